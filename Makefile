@@ -1,0 +1,32 @@
+ifeq ($(OS),Windows_NT)
+PYTHON ?= python
+BIN := .venv/Scripts
+else
+PYTHON ?= python3
+BIN := .venv/bin
+endif
+INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
+
+.PHONY: run test lint
+
+run: .venv/has-cotakt
+	$(BIN)/cotakt run motor-factory
+
+test: .venv/has-test
+	$(BIN)/python -m pytest --numprocesses 2
+
+lint: .venv/has-lint
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+.venv/has-cotakt: pyproject.toml constraints.txt
+	@$(PYTHON) -c "import sys; sys.exit(0 if sys.version_info >= (3, 11) else 'Cotakt needs Python 3.11 or later. Name one, as in: make run PYTHON=python3.12')"
+	$(PYTHON) -m venv .venv
+	$(INSTALL) --editable .
+	@echo done > $@
+
+.venv/has-%: .venv/has-cotakt
+	$(INSTALL) --editable ".[$*]"
+	@echo done > $@

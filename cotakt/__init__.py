@@ -1,0 +1,63 @@
+"""Co-simulation for manufacturing and logistics. What this package exports is all that is public."""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from cotakt import errors
+    from cotakt.launch import run
+    from cotakt.results import BufferResult, Failure, Result, RunFailed
+    from federates.binding import SimPyFederate
+    from federates.buffers.items import Item
+    from rti.callbacks import Callbacks, Grant, Message, Notice
+    from rti.errors import RtiError
+    from rti.federate import Federate
+    from rti.links import LocalRti
+    from userfiles.errors import InputError, InputWarning
+
+__version__ = "0.1.0"
+__all__ = [
+    "BufferResult",
+    "Callbacks",
+    "Failure",
+    "Federate",
+    "Grant",
+    "InputError",
+    "InputWarning",
+    "Item",
+    "LocalRti",
+    "Message",
+    "Notice",
+    "Result",
+    "RtiError",
+    "RunFailed",
+    "SimPyFederate",
+    "errors",
+    "run",
+]
+
+# Imported on first use, so that a federate or a command loads only what it needs.
+_HOMES = {
+    "cotakt.launch": ["run"],
+    "cotakt.results": ["BufferResult", "Failure", "Result", "RunFailed"],
+    "federates.binding": ["SimPyFederate"],
+    "federates.buffers.items": ["Item"],
+    "rti.callbacks": ["Callbacks", "Grant", "Message", "Notice"],
+    "rti.errors": ["RtiError"],
+    "rti.federate": ["Federate"],
+    "rti.links": ["LocalRti"],
+    "userfiles.errors": ["InputError", "InputWarning"],
+}
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> Any:
+        if name == "errors":
+            return importlib.import_module("cotakt.errors")
+        for home, names in _HOMES.items():
+            if name in names:
+                return getattr(importlib.import_module(home), name)
+        raise AttributeError(f"module 'cotakt' has no attribute {name!r}")
+
+    def __dir__() -> list[str]:
+        return [*__all__, "__version__"]

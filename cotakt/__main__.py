@@ -1,0 +1,3 @@
+from cotakt.cli import main
+
+main()

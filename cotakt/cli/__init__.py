@@ -1,0 +1,67 @@
+"""The `cotakt` command. Exit status: 0 done, 1 the run failed, 2 bad input.
+
+Each command imports what it needs when it runs, so that `--help` is quick.
+"""
+
+import io
+import logging
+import signal
+import sys
+import warnings
+from typing import Annotated, Any
+
+import typer
+
+from cotakt import __version__
+from cotakt.cli import files, running
+from userfiles.errors import InputError, InputWarning
+
+app = typer.Typer(
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+for command in (running.run, files.examples, files.init, files.check, running.rti, running.federate):
+    app.command()(command)
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        print(f"cotakt {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _top(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """Run separately written factory and logistics models as one. Try: cotakt run motor-factory"""
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            # A console that cannot show a user's name must not end the run.
+            stream.reconfigure(errors="backslashreplace")
+    signal.signal(signal.SIGINT, signal.default_int_handler)
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    logging.getLogger("cotakt").addHandler(logging.StreamHandler())
+    show_others = warnings.showwarning
+
+    def show_warning(message: Warning | str, category: type[Warning], *where: Any) -> None:
+        if category is InputWarning:
+            print(f"warning: {message}", file=sys.stderr)
+        else:
+            show_others(message, category, *where)
+
+    warnings.showwarning = show_warning  # type: ignore[assignment]
+    warnings.simplefilter("default", InputWarning)
+    try:
+        app(prog_name="cotakt")
+    except InputError as error:
+        print(error, file=sys.stderr)
+        sys.exit(2)

@@ -1,0 +1,155 @@
+"""What a run shows in the terminal: progress bars, then a short table."""
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+
+from rich import box
+from rich.console import Console
+from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn
+from rich.table import Table
+from rich.text import Text
+
+from cotakt.results import Result
+from cotakt.scenario import Scenario
+from federates.statistics import STATES
+from federates.units import SECONDS_IN
+from rti.stamps import to_time
+
+_SYMBOLS = {"second": "s", "minute": "min", "hour": "h", "day": "d"}
+_MOST_STATIONS = 6
+
+
+def _console(stderr: bool = False) -> Console:
+    # Users' names stay text: no markup, and no emoji codes.
+    return Console(stderr=stderr, markup=False, emoji=False, highlight=False)
+
+
+@contextmanager
+def progress(scenario: Scenario, mode: str) -> Iterator[Callable[[dict[str, float]], None]]:
+    """One bar for each federate. Yields the function that moves them."""
+    plan, console = scenario.plan, _console(stderr=True)
+    bars = Progress(
+        TextColumn("{task.description}", markup=False),
+        BarColumn(),
+        TaskProgressColumn(),
+        TextColumn("{task.fields[time]}"),
+        console=console,
+        # A refreshing thread would compete with the RTI for the interpreter.
+        auto_refresh=False,
+        redirect_stdout=False,
+        disable=not console.is_terminal,
+    )
+    is_crowd = len(plan.members) > console.height - 4
+    names = ["all federates"] if is_crowd else plan.members
+    tasks = {name: bars.add_task(name, total=to_time(plan.until), time="") for name in names}
+
+    def move(times: dict[str, float]) -> None:
+        if not bars.live.is_started and not bars.disable:
+            where = "one process each" if mode == "processes" else "all in this process"
+            console.print(f"Running {scenario.name}: {len(plan.members)} federates, {where}.")
+            bars.start()
+        for name, task in tasks.items():
+            time = min(times.values()) if is_crowd else times[name]
+            bars.update(task, completed=time, time=_duration(time, plan.unit))
+        bars.refresh()
+
+    try:
+        yield move
+    finally:
+        bars.stop()
+
+
+def show_result(result: Result, seconds: float) -> None:
+    console, unit = _console(), result.time_unit
+    warmup = f", the first {_duration(result.warmup, unit)} as warm-up" if result.warmup else ""
+    console.print(
+        f"{result.scenario} {result.status} in {seconds:.1f} s: "
+        f"{_duration(result.end_time, unit)} simulated{warmup}, seed {result.seed}.",
+        soft_wrap=True,
+    )
+    for table in (_figures(result), _stations(result), _buffers(result)):
+        if table.row_count:
+            console.print()
+            console.print(table)
+    console.print()
+    if result.bottleneck:
+        federate, station, active = result.bottleneck
+        console.print(
+            Text.assemble(
+                ("Bottleneck: ", "bold"),
+                f"{station} in {federate}, busy, in set-up or down for {active:.0%} of its shifts.",
+            ),
+            soft_wrap=True,
+        )
+    console.print(f"Digest: {result.digest}", soft_wrap=True)
+    if result.folder:
+        console.print(f"Results: {result.folder}", soft_wrap=True)
+
+
+def _table(texts: Sequence[str], numbers: Sequence[str], caption: str | None = None) -> Table:
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
+    table.caption, table.caption_justify = caption, "left"
+    for heading in texts:
+        table.add_column(heading, overflow="fold")
+    for heading in numbers:
+        table.add_column(heading, justify="right", no_wrap=True)
+    return table
+
+
+def _figures(result: Result) -> Table:
+    """Each federate's own figures. Those with a dot belong to its stations, and are in the summary."""
+    table, unit = _table(["Federate", "Figures"], []), result.time_unit
+    for federate, figures in result.kpis.items():
+        has_units = federate in result.stations
+        shown = [
+            _figure(name, value, unit) if has_units else f"{name} {_number(value)}"
+            for name, value in figures.items()
+            if "." not in name or not has_units
+        ]
+        if shown:
+            table.add_row(federate, ", ".join(shown))
+    return table
+
+
+def _figure(name: str, value: float, unit: str) -> str:
+    if name == "throughput":
+        per = unit if unit != "second" else "day" if value * 3600 < 100 else "hour"
+        return f"throughput {_number(value * SECONDS_IN[per] / SECONDS_IN[unit])}/{_SYMBOLS[per]}"
+    if name == "lead_time":
+        return f"lead time {_duration(value, unit)}"
+    return f"{'work in process' if name == 'wip' else name} {_number(value)}"
+
+
+def _stations(result: Result) -> Table:
+    ranked = result.ranked_stations()
+    hidden = len(ranked) - _MOST_STATIONS
+    caption = f"The {_MOST_STATIONS} most active of {len(ranked)}, in % of all time." if hidden > 0 else "In % of time."
+    table = _table(["Station", "Federate"], [state.replace("_", " ") for state in STATES], caption)
+    for federate, station, _ in ranked[:_MOST_STATIONS]:
+        states = result.stations[federate][station]
+        table.add_row(station, federate, *(f"{100 * states[state]:.1f}" for state in STATES))
+    return table
+
+
+def _buffers(result: Result) -> Table:
+    table = _table(["Buffer"], ["stored", "shipped", "level", "mean", "most", "capacity"])
+    for name, row in result.buffers.items():
+        counts = (f"{count:,}" for count in (row.stored, row.shipped, row.level))
+        mean = "" if row.mean_level is None else f"{row.mean_level:,.1f}"
+        table.add_row(
+            name, *counts, mean, f"{row.max_level:,}", "none" if row.capacity is None else f"{row.capacity:,}"
+        )
+    return table
+
+
+def _number(value: float) -> str:
+    return f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.4g}"
+
+
+def _duration(time: float, unit: str) -> str:
+    """In the largest unit of which there are at least two."""
+    seconds = time * SECONDS_IN[unit]
+    shown = max(
+        (name for name, size in SECONDS_IN.items() if seconds >= 2 * size), key=SECONDS_IN.__getitem__, default="second"
+    )
+    return f"{_number(round(seconds / SECONDS_IN[shown], 1) if seconds >= 2 else seconds)} {_SYMBOLS[shown]}"

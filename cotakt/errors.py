@@ -1,0 +1,3 @@
+"""Every error that the RTI can raise, under its HLA name."""
+
+from rti.errors import *  # noqa: F403

@@ -1,0 +1,46 @@
+"""The bundled examples: one folder each, with a `scenario.yaml`."""
+
+import shutil
+from pathlib import Path
+
+from userfiles.errors import InputError, Place, suggest
+
+SCENARIO_FILE = "scenario.yaml"
+
+
+def bundled() -> dict[str, Path]:
+    """Each example's scenario file, by name."""
+    return {path.parent.name: path for path in sorted(Path(__file__).parent.glob(f"*/{SCENARIO_FILE}"))}
+
+
+def locate(scenario: str | Path) -> Path:
+    """The file for a scenario's path, its folder, or an example's name. The user's own comes first."""
+    path = Path(scenario).expanduser()
+    if (path / SCENARIO_FILE).is_file():
+        return path / SCENARIO_FILE
+    examples = bundled()
+    if not path.is_file() and (example := examples.get(str(scenario).lower())):
+        return example
+    if not path.exists() and not path.suffix and path.name == str(scenario):
+        known = [*examples, *(file.name for file in Path().glob("*.y*ml"))]
+        raise InputError(f'"{scenario}" is neither a file nor an example. {suggest(str(scenario), known)}')
+    return path
+
+
+def copy_out(name: str, folder: Path) -> list[Path]:
+    """Copy an example's files into a folder, and overwrite nothing."""
+    examples = bundled()
+    if name.lower() not in examples:
+        raise InputError(f'There is no example "{name}". {suggest(name, examples)}')
+    sources = sorted(path for path in examples[name.lower()].parent.iterdir() if path.is_file())
+    copies = [folder / source.name for source in sources]
+    for copy in copies:
+        if copy.exists():
+            raise Place(str(copy)).error("this file exists, and would be lost. Choose another folder.")
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        for source, copy in zip(sources, copies, strict=True):
+            shutil.copyfile(source, copy)
+    except OSError as error:
+        raise Place(str(folder)).error(f"cannot write here: {error.strerror}. Choose another folder.") from None
+    return copies

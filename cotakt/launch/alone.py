@@ -1,0 +1,41 @@
+"""One federate of a scenario, on an RTI that runs elsewhere."""
+
+from pathlib import Path
+
+from cotakt import results
+from cotakt.launch.global_random import GlobalRandom
+from cotakt.results import Failure, Result
+from cotakt.run_folder import RunFolder
+from cotakt.scenario import Scenario
+from federates.runner import ModelFailed, Runner
+from rti.addresses import Address
+from rti.errors import RtiError
+from rti.links import Link
+from rti.remote import RemoteLink
+from rti.stamps import to_time
+
+
+def run_alone(scenario: Scenario, name: str, rti: Address, out: Path | None) -> Result:
+    """The result holds this federate's figures, and the buffers that it fills."""
+    folder = None if out is None else RunFolder(out, scenario)
+    result = run_federate(scenario, name, RemoteLink(rti), folder.events_of(name) if folder else None)
+    return folder.finish(result) if folder else result
+
+
+def run_federate(scenario: Scenario, name: str, link: Link, events: Path | None) -> Result:
+    culprit: str | None
+    runner = Runner(link, scenario.plan, name, scenario.models[name].load(), events)
+    try:
+        with GlobalRandom(scenario.plan, name):
+            return results.finished(scenario, {name: runner.run()})
+    except ModelFailed as error:
+        culprit, message, trace = name, str(error), error.trace
+    except RtiError as error:
+        culprit, message, trace = None, str(error), ""
+    except KeyboardInterrupt:
+        culprit, message, trace = name, "it was interrupted.", ""
+        runner.session.fail(message)
+    finally:
+        runner.close()
+    time = to_time(min(runner.session.clock.now[0], scenario.plan.until))
+    return results.failed(scenario, Failure(culprit, time, message, trace))

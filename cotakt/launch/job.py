@@ -1,0 +1,80 @@
+"""What to run and how; and what the two modes share."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from types import TracebackType
+from typing import Literal, Self
+
+from cotakt import results
+from cotakt.results import Failure, Result
+from cotakt.run_folder import RunFolder
+from cotakt.scenario import Scenario
+from rti.core import Core
+from rti.stamps import to_time
+from rti.values import unpack
+
+Mode = Literal["processes", "inline"]
+
+
+@dataclass
+class Job:
+    scenario: Scenario
+    mode: Mode
+    port: int = 0
+    jitter: float = 0
+    """The longest random delay, in seconds, to inject before an exchange with the RTI."""
+    prints_to_stderr: bool = False
+    """Whether what the models print goes to standard error."""
+    on_progress: Callable[[dict[str, float]], None] = lambda _: None
+    """Called now and then with each federate's time."""
+    folder: RunFolder | None = None
+    was_interrupted: bool = False
+
+    def events_of(self, federate: str) -> Path | None:
+        return self.folder.events_of(federate) if self.folder else None
+
+
+class Run(ABC):
+    """A job under way. Leaving the `with` block ends all that it started."""
+
+    def __init__(self, job: Job, core: Core) -> None:
+        plan = job.scenario.plan
+        self.job = job
+        self.federation = core.create(plan.federation, plan.fom.entries(), plan.members, ())
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, kind: type | None, error: BaseException | None, trace: TracebackType | None) -> None:
+        self.close()
+
+    @abstractmethod
+    def carry_out(self) -> Result: ...
+
+    @abstractmethod
+    def close(self) -> None: ...
+
+    def times(self) -> dict[str, float]:
+        plan, federation = self.job.scenario.plan, self.federation
+        ticks = dict.fromkeys(plan.members, 0)
+        ticks |= {name: member.clock.now[0] for name, member in federation.members.items()}
+        ticks |= {name: departure.tick for name, departure in federation.departed.items()}
+        return {name: to_time(min(tick, plan.until)) for name, tick in ticks.items()}
+
+    def is_over(self) -> bool:
+        return self.federation.failure is not None or self.federation.is_over
+
+    def result(self) -> Result:
+        scenario, departed = self.job.scenario, self.federation.departed
+        if failure := self.federation.failure:
+            left = departed[failure.federate].report
+            trace = unpack(left)["trace"] if left else ""
+            time = self.times()[failure.federate]
+            return results.failed(scenario, Failure(failure.federate, time, failure.reason, trace))
+        self.job.on_progress(self.times())
+        reports = {name: unpack(departure.report) for name, departure in departed.items() if departure.report}
+        for name in departed.keys() - reports:
+            return results.failed(scenario, Failure(name, self.times()[name], "it resigned without its results."))
+        return results.finished(scenario, reports)

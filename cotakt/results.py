@@ -1,0 +1,159 @@
+"""What a run comes to."""
+
+import hashlib
+import math
+from collections import defaultdict
+from dataclasses import asdict, dataclass, field
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Literal
+
+from rti.stamps import show, to_ticks, to_time
+from userfiles.errors import listed
+
+if TYPE_CHECKING:
+    from cotakt.scenario import Scenario
+    from federates.plan import Report
+
+FORMAT = 1
+
+
+@dataclass(frozen=True)
+class BufferResult:
+    stored: int
+    """Initial stock included."""
+    shipped: int
+    level: int
+    """Stored less shipped, so items in transit count."""
+    max_level: int
+    capacity: int | None
+    """None for an unbounded buffer."""
+    mean_level: float | None
+
+
+@dataclass(frozen=True)
+class Failure:
+    federate: str | None
+    """None if no federate is to blame, as after Ctrl-C."""
+    time: float
+    message: str
+    trace: str = ""
+
+    def __str__(self) -> str:
+        who = "The run" if self.federate is None else f'"{self.federate}"'
+        return f"{who} failed at time {show(to_ticks(self.time))}: {self.message}"
+
+
+@dataclass(frozen=True)
+class Result:
+    scenario: str
+    seed: int
+    status: Literal["finished", "stopped", "failed"]
+    end_time: float
+    time_unit: str
+    warmup: float
+    params: dict[str, Any]
+    digest: str | None = None
+    kpis: dict[str, dict[str, float]] = field(default_factory=dict)
+    buffers: dict[str, BufferResult] = field(default_factory=dict)
+    inner_buffers: dict[str, BufferResult] = field(default_factory=dict)
+    """Those that are declared inside a federate."""
+    stations: dict[str, dict[str, dict[str, float]]] = field(default_factory=dict)
+    """For each federate and station, the share of time in each state."""
+    warnings: list[str] = field(default_factory=list)
+    error: Failure | None = None
+    folder: Path | None = None
+
+    @property
+    def bottleneck(self) -> tuple[str, str, float] | None:
+        """The federate and station that are active for most of their shifts, and that share."""
+        return next(iter(self.ranked_stations()), None)
+
+    def ranked_stations(self) -> list[tuple[str, str, float]]:
+        """Federate, station, and the share of its shifts for which it is busy, in set-up or down; highest first."""
+        shares = [
+            (federate, name, (states["busy"] + states["setup"] + states["down"]) / (1 - states["off_shift"]))
+            for federate, stations in self.stations.items()
+            for name, states in stations.items()
+            if states["off_shift"] < 1
+        ]
+        return sorted(shares, key=lambda row: (-row[2], row[1]))
+
+    def to_json(self) -> dict[str, Any]:
+        """The run's summary, as `cotakt run --json` prints it."""
+        worst = self.bottleneck
+        extras = {
+            "params": json_safe(self.params),
+            "folder": self.folder and str(self.folder),
+            "bottleneck": worst and dict(zip(("federate", "station", "active"), worst, strict=True)),
+        }
+        return {"format": FORMAT} | asdict(self) | extras
+
+
+class RunFailed(Exception):
+    def __init__(self, result: Result) -> None:
+        super().__init__(str(result.error))
+        self.result = result
+
+
+def failed(scenario: "Scenario", failure: Failure) -> Result:
+    return _result(scenario, "failed", failure.time, error=failure)
+
+
+def finished(scenario: "Scenario", reports: dict[str, "Report"]) -> Result:
+    """The result of these federates' reports. It is a failure if a buffer's halves disagree."""
+    plan = scenario.plan
+    reports = {name: reports[name] for name in plan.members if name in reports}
+    formers = {name: half for report in reports.values() for name, half in report["halves"]["formers"].items()}
+    latters = {name: half for report in reports.values() for name, half in report["halves"]["latters"].items()}
+    buffers = {}
+    for name, spec in plan.buffers.items():
+        if former := formers.get(name):
+            stored, shipped, latter = former["stored"], former["shipped"], latters.get(name, former)
+            if (stored, shipped) != (latter["stored"], latter["shipped"]):
+                message = (
+                    f'the halves of buffer "{name}" disagree. One has {stored} stored and {shipped} shipped, '
+                    f"and the other {latter['stored']} and {latter['shipped']}."
+                )
+                return failed(scenario, Failure(None, to_time(plan.until), message))
+            capacity = int(spec.capacity) if math.isfinite(spec.capacity) else None
+            buffers[name] = BufferResult(
+                stored, shipped, stored - shipped, former["max_level"], capacity, former["mean_level"]
+            )
+    digests = sorted(digest for report in reports.values() for digest in report["digests"])
+    return _result(
+        scenario,
+        "finished",
+        to_time(plan.until),
+        digest=hashlib.sha256(" ".join(digests).encode()).hexdigest(),
+        kpis={name: report["figures"] for name, report in reports.items()},
+        buffers={name: row for name, row in buffers.items() if name in scenario.logical_buffers},
+        inner_buffers={name: row for name, row in buffers.items() if name not in scenario.logical_buffers},
+        stations={name: report["stations"] for name, report in reports.items() if report["stations"]},
+        warnings=[*(text for report in reports.values() for text in report["warnings"]), *_shared_streams(reports)],
+    )
+
+
+def _result(scenario: "Scenario", status: Any, end_time: float, **rest: Any) -> Result:
+    plan = scenario.plan
+    return Result(scenario.name, plan.seed, status, end_time, plan.unit, to_time(plan.warmup), scenario.params, **rest)
+
+
+def _shared_streams(reports: dict[str, "Report"]) -> list[str]:
+    users = defaultdict(list)
+    for name, report in reports.items():
+        for stream in report["streams"]:
+            users[stream].append(name)
+    return [
+        f'{listed(names)} all draw from the stream "{stream}", so they get the same numbers. Give each its own name.'
+        for stream, names in users.items()
+        if len(names) > 1
+    ]
+
+
+def json_safe(value: Any) -> Any:
+    """JSON has no infinity."""
+    if isinstance(value, dict):
+        return {key: json_safe(item) for key, item in value.items()}
+    if isinstance(value, list):
+        return [json_safe(item) for item in value]
+    return str(value) if isinstance(value, float) and not math.isfinite(value) else value

@@ -1,0 +1,108 @@
+"""The folder that a run leaves: its summary, its scenario, and its event tables."""
+
+import contextlib
+import csv
+import heapq
+import itertools
+import json
+import re
+import shutil
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
+
+from cotakt import results
+from cotakt.results import Failure, Result
+from cotakt.scenario import Scenario
+from federates.event_log import BUFFER
+from rti.stamps import show
+from userfiles.errors import Place
+from userfiles.tables import as_text
+
+SUMMARY = "summary.json"
+_SCENARIO, _EVENTS, _BUFFERS, _PARTS = "scenario.yaml", "events.csv", "buffers.csv", "unmerged"
+_CHANGE = {"store": 1, "ship": -1, "hand_over": 0}
+
+
+class RunFolder:
+    def __init__(self, path: Path, scenario: Scenario) -> None:
+        """Claim a folder. Until `finish`, its summary says that the run failed, which holds if we are killed."""
+        self.path = path
+        self._scenario = scenario
+        place = Place(str(path))
+        try:
+            if taken := [name for name in (SUMMARY, _SCENARIO, _EVENTS, _BUFFERS) if (path / name).exists()]:
+                raise place.error(f'this folder has a "{taken[0]}", which a run never overwrites. Choose another.')
+            # Only one of two runs that start together can make this folder.
+            (path / _PARTS).mkdir(parents=True)
+            self._write_summary(results.failed(scenario, Failure(None, 0, "it is still going, or was killed.")))
+            (path / _SCENARIO).write_text(scenario.to_yaml(), encoding="utf-8")
+        except OSError as error:
+            raise place.error(f"a run cannot be written here: {error.strerror}. Choose another folder.") from None
+
+    @staticmethod
+    def next_free(parent: Path, scenario: Scenario) -> Path:
+        """Make a folder with the scenario's name and a number above those of its earlier runs."""
+        stem = re.sub(r"[^\w.-]+", "_", scenario.name)[:60].strip("._") or "run"
+        endings = (path.name.removeprefix(f"{stem}-") for path in parent.glob(f"{stem}-*"))
+        number = max((int(ending) for ending in endings if ending.isdecimal()), default=0)
+        while True:
+            number += 1
+            try:
+                parent.mkdir(exist_ok=True)
+                with contextlib.suppress(FileExistsError):
+                    (parent / f"{stem}-{number:03}").mkdir()
+                    return parent / f"{stem}-{number:03}"
+            except OSError as error:
+                raise Place(str(parent)).error(
+                    f"a run cannot be written here: {error.strerror}. Name another folder with --out."
+                ) from None
+
+    def events_of(self, federate: str) -> Path:
+        """Where a federate writes its rows. Named by number, as a federate's name need not suit a file."""
+        return self.path / _PARTS / f"{self._scenario.plan.members.index(federate)}.csv"
+
+    def finish(self, result: Result) -> Result:
+        result = replace(result, folder=self.path)
+        self._merge_events()
+        shutil.rmtree(self.path / _PARTS, ignore_errors=True)
+        self._write_summary(result)
+        return result
+
+    def _write_summary(self, result: Result) -> None:
+        draft = self.path / f"{SUMMARY}.new"
+        summary = {key: value for key, value in result.to_json().items() if key != "folder"}
+        draft.write_text(json.dumps(summary, indent=2) + "\n", encoding="utf-8")
+        draft.replace(self.path / SUMMARY)
+
+    def _merge_events(self) -> None:
+        plan = self._scenario.plan
+        levels = {name: len(spec.initial_stock()) for name, spec in plan.buffers.items()}
+        # With a byte-order mark, a spreadsheet reads accents rightly, and pandas passes over it.
+        with (
+            (self.path / _EVENTS).open("w", encoding="utf-8-sig", newline="") as events_file,
+            (self.path / _BUFFERS).open("w", encoding="utf-8-sig", newline="") as buffers_file,
+        ):
+            events, buffers = csv.writer(events_file), csv.writer(buffers_file)
+            events.writerow(("time", "federate", "source", "event", "type", "item", "detail"))
+            buffers.writerow(("time", "buffer", "event", "type", "item", "level"))
+            for name, level in levels.items():
+                buffers.writerow((0, as_text(name), "initial", "", "", level))
+            merged = heapq.merge(*map(self._rows, plan.members), key=lambda entry: entry[0])
+            for (tick, _), entries in itertools.groupby(merged, key=lambda entry: entry[0]):
+                time = show(tick)
+                # Within one round stores come before shipments, as they do for a buffer's max_level.
+                for _, federate, (table, *cells) in sorted(entries, key=lambda entry: entry[2][2] == "ship"):
+                    if table == BUFFER:
+                        levels[cells[0]] += _CHANGE[cells[1]]
+                        buffers.writerow((time, *map(as_text, cells[:4]), levels[cells[0]]))
+                    else:
+                        events.writerow((time, as_text(federate), *map(as_text, cells)))
+
+    def _rows(self, federate: str) -> Iterator[tuple[tuple[int, int], str, list[str]]]:
+        if self.events_of(federate).exists():
+            with self.events_of(federate).open(encoding="utf-8", errors="replace", newline="") as file:
+                for row in csv.reader(file):
+                    # The last row of a federate that was killed may be cut short.
+                    if len(row) == 8:
+                        yield (int(row[0]), int(row[1])), federate, row[2:]

@@ -1,0 +1,5 @@
+"""Scenarios: read, checked whole, and turned into what the federates need."""
+
+from cotakt.scenario.loading import Scenario, load, rebuild
+
+__all__ = ["Scenario", "load", "rebuild"]

@@ -1,0 +1,249 @@
+"""From a scenario file to a checked Scenario. Nothing starts until all of it is right."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from cotakt import examples
+from cotakt.scenario import params as params_module
+from cotakt.scenario.models import BUILT_IN, USER_MODEL, BuiltInModel, Model, UserModel
+from cotakt.scenario.problems import Problems
+from cotakt.scenario.spec import FORMAT, ScenarioSpec, UserModelSpec
+from federates import spec as values
+from federates import units
+from federates.buffers.spec import BufferSpec
+from federates.buffers.wiring import buffer_class
+from federates.calendars import Calendar, WeeklyCalendar
+from federates.plan import Plan
+from fom import SHIPPED_FOM, FomError, read_fom
+from rti.stamps import to_ticks
+from userfiles.errors import InputError, suggest
+from userfiles.yaml_files import Document, Where, fold, read_yaml, to_yaml
+
+
+@dataclass(frozen=True)
+class Scenario:
+    name: str
+    description: str
+    params: dict[str, Any]
+    plan: Plan
+    models: dict[str, Model]
+    logical_buffers: list[str]
+    """Those declared at the top level. The plan's other buffers are inside one federate."""
+    resolved: dict[str, Any]
+    """The scenario as plain data that stands alone: no params, and paths in full."""
+
+    def to_yaml(self) -> str:
+        return to_yaml(params_module.escape(self.resolved) | {"description": self.description})
+
+
+def load(
+    scenario: str | Path, *, params: Mapping[str, Any] | None = None, seed: int | None = None, only: str | None = None
+) -> Scenario:
+    """Read and check a scenario. With `only`, the other federates' code need not be on this machine."""
+    path = examples.locate(scenario)
+    document = read_yaml(path)
+    problems = Problems(document)
+    _check_format(document)
+    top = problems.attempt((), lambda: values.known_keys(document.data, ScenarioSpec.keys()))
+    problems.raise_any()
+    assert top is not None
+    resolved, used = params_module.resolve(document, top, params or {})
+    if seed is not None:
+        try:
+            resolved["seed"] = values.whole(0)(seed.item() if hasattr(seed, "item") else seed)
+        except ValueError as error:
+            raise InputError(f"The seed {error}") from None
+    resolved.setdefault("name", path.resolve().parent.name if path.name == examples.SCENARIO_FILE else path.stem)
+    loaded = _Reader(document, resolved, path.resolve().parent).read(None if only is None else [only])
+    return replace(loaded, params=used)
+
+
+def rebuild(resolved: dict[str, Any]) -> Scenario:
+    """A scenario again, from the `resolved` data of one that was loaded."""
+    return _Reader(Document(resolved["name"]), resolved, Path()).read([])
+
+
+def _check_format(document: Document) -> None:
+    if document.data is None:
+        raise document.place(()).error('the file is empty. "cotakt init motor-factory DIR" gives one to start from.')
+    given = document.data.items() if isinstance(document.data, dict) else ()
+    version = next((value for key, value in given if fold(key) == "format"), FORMAT)
+    if str(version) not in (str(FORMAT), f"{FORMAT}.0"):
+        raise document.place(("format",)).error(
+            f'this release of Cotakt reads scenario format {FORMAT}, and the file has format "{version}". '
+            "Install a newer release, or correct the number."
+        )
+
+
+class _Reader:
+    def __init__(self, document: Document, data: dict[str, Any], folder: Path) -> None:
+        self._document = document
+        self._data = data
+        self._folder = folder
+        self._problems = Problems(document)
+        self._unit = "second"
+        self._buffers: dict[str, BufferSpec] = {}
+        self._buffer_places: dict[str, Where] = {}
+        self._federate_places: dict[str, Where] = {}
+
+    def read(self, checked: Iterable[str] | None) -> Scenario:
+        """`checked` names the federates whose models are checked too. None is all."""
+        problems = self._problems
+        top = self._read_top()
+        folders = [self._path(entry) for entry in top.path]
+        self._federate_places = self._named(top.federates, ("federates",))
+        for name, where in self._named(top.buffers, ("buffers",)).items():
+            self._read_buffer(name, top.buffers[str(where[-1])], where)
+        logical_buffers = list(self._buffers)
+        read = {
+            name: self._read_federate(name, top.federates[str(where[-1])], folders)
+            for name, where in self._federate_places.items()
+        }
+        plan = self._plan(top)
+        problems.raise_any()
+
+        models = {name: model for name, model in read.items() if model}
+        self._check_unique_names(models)
+        for name in models if checked is None else checked:
+            if name not in models:
+                raise InputError(f'{self._document.source} has no federate "{name}". {suggest(name, models)}')
+            for where, problem in models[name].check(name, plan):
+                is_buffer = where[:1] == ("buffers",)
+                place = self._buffer_places[str(where[1])] if is_buffer else (*self._federate_places[name], *where)
+                problems.add(place, problem, labelled=not is_buffer)
+        problems.raise_any()
+
+        resolved = {"format": FORMAT, "name": plan.federation, "seed": top.seed} | self._data
+        if any(isinstance(model, UserModel) for model in models.values()):
+            resolved["path"] = [str(folder) for folder in folders]
+        if top.fom:
+            resolved["fom"] = str(self._path(top.fom))
+        return Scenario(plan.federation, top.description, {}, plan, models, logical_buffers, resolved)
+
+    def _read_top(self) -> ScenarioSpec:
+        problems = self._problems
+        if self._data.get("time_unit") is None:
+            problems.add((), 'the scenario has no "time_unit". Add one: second, minute, hour or day.')
+        else:
+            self._unit = problems.attempt(("time_unit",), lambda: units.unit_name(str(self._data["time_unit"]))) or ""
+        problems.raise_any()
+        top = problems.read(ScenarioSpec, self._data, (), self._unit)
+        problems.raise_any()
+        assert top
+        return top
+
+    def _path(self, written: str) -> Path:
+        # A scenario saved on Windows has backslashes.
+        return (self._folder / Path(written.replace("\\", "/")).expanduser()).resolve()
+
+    def _named(self, entries: dict[str, Any], where: Where) -> dict[str, Where]:
+        places: dict[str, Where] = {}
+        for key in entries:
+            name = self._problems.attempt((*where, key), lambda key=key: values.name(key))  # type: ignore[misc]
+            if name in places:
+                self._problems.add((*where, key), f'"{name}" is given twice. Rename one.')
+            elif name:
+                places[name] = (*where, key)
+        return places
+
+    def _read_buffer(self, name: str, data: Any, where: Where) -> None:
+        if name in self._buffer_places:
+            other = self._document.place(self._buffer_places[name])
+            self._problems.add(where, f"there is a buffer of this name already, at {other}. Rename one.")
+            return
+        self._buffer_places[name] = where
+        if buffer := self._problems.read(BufferSpec, data, where, self._unit):
+            self._buffers[name] = buffer
+            for end, federate in (("from", buffer.storer), ("to", buffer.shipper)):
+                if federate not in self._federate_places:
+                    hint = suggest(federate, self._federate_places)
+                    problem = f'buffer "{name}" leads {end} "{federate}", which is not a federate. {hint}'
+                    self._problems.add((*where, end), problem, labelled=False)
+
+    def _read_federate(self, name: str, data: Any, folders: list[Path]) -> Model | None:
+        problems, where = self._problems, self._federate_places[name]
+        given = {fold(key): value for key, value in data.items()} if isinstance(data, dict) else {}
+        model = str(given.get("model") or "").strip()
+        user_model = USER_MODEL.fullmatch(model)
+        if not user_model and model.lower() not in BUILT_IN:
+            problem = f'"{model}" is not a model. {suggest(model, BUILT_IN)}' if model else '"model" is missing.'
+            problems.add((*where, "model"), f'{problem} Write "factory", or "module:function" for your own.')
+            return None
+        package, spec = (None, UserModelSpec) if user_model else BuiltInModel.settings_spec(model.lower())
+        rest = problems.attempt(where, lambda: values.known_keys(data, ["model", "buffers", *spec.keys()]))
+        if rest is None:
+            return None
+        del rest["model"]
+        self._read_inner_buffers(name, rest.pop("buffers", None) or {}, (*where, "buffers"))
+        settings = problems.read(spec, rest, where, self._unit)
+        if user_model and isinstance(settings, UserModelSpec):
+            return UserModel(user_model["module"], user_model["function"], settings.settings, folders)
+        return BuiltInModel(package, settings) if package and settings else None
+
+    def _read_inner_buffers(self, federate: str, entries: Any, where: Where) -> None:
+        if not isinstance(entries, dict):
+            self._problems.add(where, 'write each buffer as "name: {capacity: 5}".')
+            return
+        for name, place in self._named(entries, where).items():
+            data = entries[place[-1]] or {}
+            if isinstance(data, dict) and {"from", "to"} & set(map(fold, data)):
+                self._problems.add(place, 'a buffer with "from" and "to" belongs in the top-level "buffers". Move it.')
+            else:
+                self._read_buffer(
+                    name, data | {"from": federate, "to": federate} if isinstance(data, dict) else data, place
+                )
+
+    def _plan(self, top: ScenarioSpec) -> Plan:
+        problems = self._problems
+        warmup = problems.attempt(("warmup",), lambda: _warmup(top, self._unit)) or 0
+        if not top.until:
+            problems.add(("until",), "the run would end at once. Give a time above zero.")
+        calendars: dict[str, Calendar] = {}
+        for name, shifts in top.shifts.items():
+            try:
+                calendars[name] = WeeklyCalendar(shifts, top.start, self._unit)
+            except ValueError as error:
+                problems.add(("shifts", name), str(error))
+        fom = read_fom(SHIPPED_FOM)
+        try:
+            fom = read_fom(self._path(top.fom)) if top.fom else fom
+            if any(buffer.storer != buffer.shipper for buffer in self._buffers.values()):
+                buffer_class(fom)
+        except (FomError, InputError) as error:
+            problems.add(("fom",), str(error))
+        return Plan(
+            federation=top.name or "scenario",
+            members=tuple(self._federate_places),
+            fom=fom,
+            unit=self._unit,
+            seed=top.seed,
+            replication=0,
+            until=to_ticks(top.until),
+            warmup=to_ticks(warmup),
+            buffers=self._buffers,
+            calendars=calendars,
+        )
+
+    def _check_unique_names(self, models: dict[str, Model]) -> None:
+        seen: dict[str | int, Where] = {}
+        for federate, model in models.items():
+            for inner in model.names():
+                where = (*self._federate_places[federate], *inner)
+                if seen.setdefault(inner[-1], where) != where:
+                    other = self._document.place(seen[inner[-1]])
+                    self._problems.add(
+                        where, f"this name is taken, at {other}. Rename one: each name has its own random numbers."
+                    )
+
+
+def _warmup(top: ScenarioSpec, unit: str) -> float:
+    is_share = isinstance(top.warmup, str) and top.warmup.strip().endswith("%")
+    warmup = values.share(top.warmup) * top.until if is_share else values.duration(top.warmup, unit)
+    if warmup >= top.until > 0:
+        raise ValueError(
+            f"the warm-up lasts until {warmup:g} and the run until {top.until:g} ({unit}s), so nothing would be "
+            "measured. Shorten the warm-up, or give it as a share, as in 5 %."
+        )
+    return warmup

@@ -1,0 +1,42 @@
+"""The top level of a scenario file."""
+
+from typing import Annotated, Any
+
+from pydantic import BeforeValidator, Field
+
+from federates import units
+from federates.calendars import Moment, ShiftSpec
+from federates.spec import Count, Duration, Name, OneOrMore, Spec
+
+FORMAT = 1
+
+
+def _unit(value: Any) -> str:
+    return units.unit_name(str(value))
+
+
+Unit = Annotated[str, BeforeValidator(_unit)]
+Text = Annotated[str, BeforeValidator(str)]
+
+
+class ScenarioSpec(Spec):
+    """Buffers and federates are read afterwards, one by one, so that a fault in one hides no other."""
+
+    format: Count = FORMAT
+    name: Name | None = None
+    description: Text = ""
+    time_unit: Unit
+    params: dict[str, Any] = {}
+    seed: Count = 1
+    until: Duration
+    warmup: Any = 0
+    start: Moment = 0
+    shifts: dict[Name, OneOrMore[ShiftSpec]] = {}
+    fom: Text | None = None
+    path: OneOrMore[Text] = ["."]
+    buffers: dict[str, Any] = {}
+    federates: dict[str, Any] = Field(min_length=1)
+
+
+class UserModelSpec(Spec):
+    settings: dict[str, Any] = {}

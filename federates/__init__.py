@@ -1,0 +1,1 @@
+"""SimPy federates: the binding, logical buffers, and the models that we ship."""

@@ -1,0 +1,171 @@
+"""What a SimPy model is handed: its environment, its buffer halves, and ways to draw, count and tell."""
+
+import itertools
+import math
+import numbers
+from collections.abc import Callable, Mapping
+from typing import Any, TypeVar
+
+import simpy
+from numpy.random import Generator
+
+from federates import distributions, randomness
+from federates.buffers.halves import Former, Half, Latter
+from federates.buffers.items import Item
+from federates.buffers.wiring import Wiring
+from federates.calendars import Calendar
+from federates.environment import Environment, ModelError
+from federates.event_log import MODEL, EventLog
+from federates.interactions import Interactions
+from federates.plan import Plan, Report
+from federates.statistics import Gauge, StateClock, Tally, shares
+from rti.stamps import to_time
+from userfiles.errors import suggest
+
+H = TypeVar("H", bound=Half)
+Figure = Callable[[], float | None]
+_MAX_RECORD_LENGTH = 100_000
+
+
+class SimPyFederate:
+    """A model's function gets one of these, starts its processes on `env`, and returns."""
+
+    def __init__(
+        self, name: str, plan: Plan, env: Environment, log: EventLog, wiring: Wiring, interactions: Interactions
+    ) -> None:
+        self.name = name
+        self.env = env
+        self.time_unit = plan.unit
+        self.until = to_time(plan.until)
+        self.warmup = to_time(plan.warmup)
+        self._plan = plan
+        self._log = log
+        self._wiring = wiring
+        self._interactions = interactions
+        self._unused: dict[Half, None] = dict.fromkeys([*wiring.formers.values(), *wiring.latters.values()])
+        self._streams: dict[str, Generator] = {}
+        self._figures: dict[str, Figure] = {}
+        self._stations: dict[str, list[StateClock]] = {}
+
+    # Material and information
+
+    def outbox(self, buffer: str) -> Former:
+        """The half of a buffer that leads from this federate: `yield outbox.put(item)`."""
+        return self._half(buffer, self._wiring.formers, "from")
+
+    def inbox(self, buffer: str) -> Latter:
+        """The half of a buffer that leads to this federate: `item = yield inbox.get()`."""
+        return self._half(buffer, self._wiring.latters, "to")
+
+    def publish(self, name: str, *, delay: float = 0) -> None:
+        """Say that the model will send this interaction, never with less than this delay."""
+        self._interactions.publish(name, delay)
+
+    def subscribe(self, name: str) -> simpy.Store:
+        """A store into which other federates' interactions of this class come, each as a Message."""
+        return self._interactions.subscribe(name)
+
+    def send(self, name: str, values: Mapping[str, Any] | None = None, *, delay: float | None = None) -> None:
+        """Send an interaction, to arrive after `delay`: by default the one that it was published with."""
+        self._interactions.send(name, values or {}, delay)
+
+    def settled(self) -> simpy.Event:
+        """Yield this before choosing among inputs, so that all that come at this instant are there to choose from."""
+        return self.env.settled()
+
+    # Randomness and working time
+
+    def random(self, name: str) -> Generator:
+        """The NumPy stream of one source of randomness. Give each source in the scenario a name of its own."""
+        if name not in self._streams:
+            self._streams[name] = randomness.stream(self._plan.seed, self._plan.replication, name)
+        return self._streams[name]
+
+    def sampler(self, name: str, distribution: Any) -> Callable[[], float]:
+        """A function that draws durations from the stream `name`. The distribution is written as in a scenario."""
+        if not isinstance(distribution, distributions.Distribution):
+            try:
+                distribution = distributions.read(distribution, self.time_unit)
+            except ValueError as error:
+                raise ModelError(f'The distribution of "{name}" cannot be read: {error}') from None
+        sampler: Callable[[], float] = distribution.sampler(self.random(name))
+        return sampler
+
+    def calendar(self, shift: str | None) -> Calendar:
+        """The working time of one of the scenario's shifts, in ticks. None works round the clock."""
+        calendars = self._plan.calendars
+        if shift is not None and shift not in calendars:
+            raise ModelError(f'The scenario has no shift "{shift}". {suggest(shift, calendars)}')
+        return Calendar() if shift is None else calendars[shift]
+
+    # Results
+
+    def record(self, event: str, item: Any = None, *, source: str | None = None, detail: object = "") -> None:
+        """Add a row to the run's events, and to its digest."""
+        is_item = isinstance(item, Item)
+        item_type, item_id = (item.type, item.id) if is_item else ("", "" if item is None else item)
+        self._log.record(MODEL, str(source or self.name), str(event), item_type, _text(item_id), _text(detail))
+
+    def figure(self, name: str, value: Figure | float) -> None:
+        """Report a number, or whatever a function gives at the end of the run. None leaves it out."""
+        self._figures[str(name)] = value if callable(value) else lambda: value
+
+    def tally(self, name: str | None = None) -> Tally:
+        """Observations after the warm-up. With a name, their mean is reported."""
+        tally = Tally(self.env, self._plan.warmup)
+        if name is not None:
+            self.figure(name, tally.mean)
+        return tally
+
+    def gauge(self, name: str | None = None, value: float = 0) -> Gauge:
+        """A level over time after the warm-up. With a name, its time-weighted mean is reported."""
+        gauge = Gauge(self.env, self._plan.warmup, value)
+        if name is not None:
+            self.figure(name, gauge.mean)
+        return gauge
+
+    def machine(self, station: str, shift: str | None = None) -> StateClock:
+        """A clock for one more machine of a station, which then has a row in the table of stations."""
+        clock = StateClock(self.env, self._plan.warmup, self.calendar(shift))
+        self._stations.setdefault(station, []).append(clock)
+        return clock
+
+    def _half(self, buffer: str, halves: dict[str, H], end: str) -> H:
+        if buffer in halves:
+            self._unused.pop(halves[buffer], None)
+            return halves[buffer]
+        if spec := self._plan.buffers.get(buffer):
+            raise ModelError(
+                f'Buffer "{buffer}" leads from "{spec.storer}" to "{spec.shipper}", not {end} "{self.name}". '
+                'Use outbox() at its "from" end and inbox() at its "to" end.'
+            )
+        raise ModelError(f'The scenario has no buffer "{buffer}". {suggest(str(buffer), self._plan.buffers)}')
+
+    def _report(self) -> Report:
+        halves = self._wiring.close()
+        stations = {name: shares(clocks) for name, clocks in self._stations.items()}
+        by_state = ((f"{name}.{state}", share) for name in stations for state, share in stations[name].items())
+        figures: dict[str, float] = {}
+        for name, value in itertools.chain(((name, read()) for name, read in self._figures.items()), by_state):
+            if value is not None and not (isinstance(value, numbers.Real) and math.isfinite(value)):
+                raise ModelError(f'The figure "{name}" is {value!r:.100}. Give a finite number, or None for none.')
+            if value is not None:
+                figures[name] = int(value) if isinstance(value, numbers.Integral) else float(value)
+        return Report(
+            figures=figures,
+            stations={name: states for name, states in stations.items() if states},
+            halves=halves,
+            digests=self._log.digests(),
+            streams=list(self._streams),
+            warnings=[f'"{self.name}" never used its half of buffer "{half.name}".' for half in self._unused],
+        )
+
+
+def _text(value: object) -> str:
+    """Text that is the same in every run. An object's own would hold its address, and a set's its hash order."""
+    if isinstance(value, str | numbers.Number) and len(text := str(value)) <= _MAX_RECORD_LENGTH:
+        return text
+    raise ModelError(
+        f"record() takes an Item, a number, or text of up to {_MAX_RECORD_LENGTH:,} characters, "
+        f"and was given {value!r:.100}."
+    )

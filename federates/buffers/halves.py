@@ -1,0 +1,238 @@
+"""The two halves of a buffer. To a SimPy model, each looks like a store.
+
+News takes the buffer's delay to reach the other half, or one round if that is zero. It does so even
+when both halves are in one federate, which is why the split makes no difference.
+"""
+
+from collections import Counter, deque
+from collections.abc import Callable
+from typing import Any, NoReturn
+
+from simpy.resources.base import BaseResource, Get, Put
+
+from federates.buffers.items import Item, News, Parcel
+from federates.buffers.spec import BufferSpec
+from federates.environment import Environment, ModelError
+from federates.event_log import BUFFER, EventLog
+from federates.statistics import Gauge
+from rti.errors import InvalidValue
+from rti.stamps import LAST_ROUND, Stamp, after, to_ticks
+from rti.values import pack, unpack
+from userfiles.errors import listed
+
+
+class PutRequest(Put[Any]):
+    def __init__(self, half: "Former", item: Any) -> None:
+        self.item = item
+        self.item_type = half.type_of(item)
+        super().__init__(half)
+
+
+class GetRequest(Get[Any]):
+    def __init__(self, half: "Latter", wanted: str | Callable[[Any], bool] | None) -> None:
+        self.wanted = wanted
+        super().__init__(half)
+
+
+class Half(BaseResource[Any, Any]):
+    def __init__(self, env: Environment, log: EventLog, name: str, spec: BufferSpec) -> None:
+        super().__init__(env, spec.capacity)
+        self.env = env
+        self.name = name
+        self.spec = spec
+        self.tell: Callable[[News], None]
+        """Sends news to the other half. Set by whoever connects the two."""
+        self.items: list[Any] = []
+        self.stored = self.shipped = 0
+        self._log = log
+        self._delay = to_ticks(spec.delay)
+        self._parcels: list[Parcel] = []
+        self._counts: Counter[str] = Counter()
+        self._watchers: list[Callable[[], None]] = []
+        for item_type in spec.initial_stock():
+            item = Item(item_type, self._next_id())
+            self._add(Parcel(item_type, item.id, item))
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__.lower()} half of {self.name}>"
+
+    def count(self, item_type: str | None = None) -> int:
+        return len(self.items) if item_type is None else self._counts[item_type]
+
+    def watch(self, callback: Callable[[], None]) -> None:
+        """Have `callback` called whenever the other half's news has come."""
+        self._watchers.append(callback)
+
+    def hear(self, news: News) -> None:
+        self.repeat(news)
+        self._trigger_put(None)
+        self._trigger_get(None)
+        self._wake_watchers()
+
+    def repeat(self, news: News) -> None:
+        """Do here what the other half has done."""
+
+    def _wake_watchers(self) -> None:
+        for callback in self._watchers:
+            callback()
+
+    def _next_id(self) -> str:
+        return f"{self.name}-{self.stored + 1}"
+
+    def _add(self, parcel: Parcel) -> None:
+        self._parcels.append(parcel)
+        self.items.append(parcel.content)
+        self._counts[parcel.type] += 1
+        self.stored += 1
+
+    def _remove(self, index: int) -> Parcel:
+        parcel = self._parcels.pop(index)
+        del self.items[index]
+        self._counts[parcel.type] -= 1
+        self.shipped += 1
+        return parcel
+
+
+class Former(Half):
+    """The half that stores. Its `items` include those in transit, and those whose place is not yet free."""
+
+    def __init__(self, env: Environment, log: EventLog, name: str, spec: BufferSpec, warmup: int) -> None:
+        super().__init__(env, log, name, spec)
+        self.level = Gauge(env, warmup, self.stored)
+        """The true level, stored less shipped. It lags by the delay, as news of shipping does."""
+        self.max_level = self.stored
+        self._unmeasured: deque[Stamp] = deque()
+
+    @property
+    def room(self) -> float:
+        return self.capacity - len(self.items)
+
+    def put(self, item: Any) -> PutRequest:  # type: ignore[override]
+        """Store an Item or any plain data, once there is room."""
+        return PutRequest(self, item)
+
+    def get(self, *_: Any) -> NoReturn:
+        raise ModelError(f'Buffer "{self.name}" leads away from here: this half has put(), and the other get().')
+
+    def store(self, item: Any) -> None:
+        """Store at once. There must be room."""
+        if self.room < 1:
+            raise ModelError(f'Buffer "{self.name}" is full. Use "yield half.put(item)", which waits for room.')
+        parcel, tag = self._wrap(item)
+        self._add(parcel)
+        self._log.record(BUFFER, self.name, "store", parcel.type, parcel.id)
+        now = self.env.stamp
+        self._unmeasured.append(now)
+        self._measure((now[0] - self._delay - 1, LAST_ROUND))
+        self.tell(News(after(now, self._delay), parcel.type, 1, tag))
+
+    def type_of(self, item: Any) -> str:
+        if isinstance(item, Item):
+            item_type = item.type
+        else:
+            item_type = item if isinstance(item, str) and item in self.spec.types else self.spec.default_type
+        if not isinstance(item_type, str) or not self.spec.takes(item_type):
+            raise ModelError(
+                f'Buffer "{self.name}" takes {listed(self.spec.types) or "types that are text"}, and was given '
+                f'{item!r:.100}. Put an Item of such a type, or change the buffer\'s "type".'
+            )
+        return item_type
+
+    def repeat(self, news: News) -> None:
+        item_id, round_ = unpack(news.tag) if news.tag else (None, LAST_ROUND)
+        self._log.digest(f"former {self.name}", repr((news.stamp[0], news.type, news.volume)).encode())
+        if self._counts[news.type] < news.volume:
+            raise ModelError(
+                f'"{self.spec.shipper}" shipped {news.volume} of "{news.type}" from buffer "{self.name}", '
+                f"which holds {self._counts[news.type]}. Ship only what has arrived."
+            )
+        shipped_at = (news.stamp[0] - self._delay, round_)
+        self._measure(shipped_at)
+        self.level.add(-news.volume, shipped_at[0])
+        for _ in range(news.volume):
+            fitting = (i for i, p in enumerate(self._parcels) if p.type == news.type and item_id in (None, p.id))
+            self._remove(next(fitting))
+
+    def finish(self) -> None:
+        """Bring the level up to date, once all news of shipping is in."""
+        self._measure(self.env.stamp)
+
+    def _measure(self, stamp: Stamp) -> None:
+        """Count the stores up to `stamp` into the level. All shipping before it must be known."""
+        waiting = self._unmeasured
+        while waiting and waiting[0] <= stamp:
+            self.level.add(1, waiting.popleft()[0])
+            self.max_level = max(self.max_level, int(self.level.value))
+
+    def _wrap(self, item: Any) -> tuple[Parcel, bytes]:
+        is_item = isinstance(item, Item)
+        item_id = str(item.id) if is_item and item.id != "" else self._next_id()
+        try:
+            tag = pack([item_id, is_item, item.data if is_item else item])
+        except InvalidValue as error:
+            raise ModelError(f'Buffer "{self.name}" cannot carry {item!r:.100}. {error}') from None
+        return Parcel(self.type_of(item), item_id, item), tag
+
+    def _do_put(self, event: PutRequest) -> bool:
+        if self.room < 1:
+            return False
+        self.store(event.item)
+        event.succeed()
+        return True
+
+
+class Latter(Half):
+    """The half that ships. Its `items` are those that have arrived."""
+
+    def get(self, wanted: str | Callable[[Any], bool] | None = None) -> GetRequest:
+        """The first item, the first of a type, or the first that a function accepts, once there is one."""
+        if isinstance(wanted, str) and not self.spec.takes(wanted):
+            raise ModelError(f'Buffer "{self.name}" holds {listed(self.spec.types)}, so "{wanted}" will never come.')
+        return GetRequest(self, wanted)
+
+    def put(self, *_: Any) -> NoReturn:
+        raise ModelError(f'Buffer "{self.name}" leads to here: this half has get(), and the other put().')
+
+    def take(self, item_type: str | None = None) -> Item:
+        """Ship the first item, or the first of a type, at once. There must be one."""
+        index = self._find(item_type)
+        if index is None:
+            raise ModelError(f'Buffer "{self.name}" has no such item. Use "yield half.get()", which waits for one.')
+        return self._ship(index).as_item()
+
+    def first_type(self, acceptable: Callable[[str], bool]) -> str | None:
+        """The type of the first item whose type is acceptable."""
+        types = {item_type for item_type, count in self._counts.items() if count and acceptable(item_type)}
+        return next(parcel.type for parcel in self._parcels if parcel.type in types) if types else None
+
+    def repeat(self, news: News) -> None:
+        if len(self.items) + news.volume > max(self.capacity, 1) or not self.spec.takes(news.type):
+            raise ModelError(
+                f'"{self.spec.storer}" stored {news.volume} of "{news.type}" in buffer "{self.name}", which holds '
+                f"{len(self.items)} ({self.spec.terms()}). Store only what fits."
+            )
+        for _ in range(news.volume):
+            item_id, is_item, data = unpack(news.tag) if news.tag else (self._next_id(), True, {})
+            self._add(Parcel(news.type, item_id, Item(news.type, item_id, data) if is_item else data))
+            self._log.digest(f"latter {self.name}", pack([news.stamp[0], news.type, item_id, data], sort=True))
+
+    def _find(self, wanted: str | Callable[[Any], bool] | None) -> int | None:
+        if wanted is None:
+            return 0 if self.items else None
+        if isinstance(wanted, str):
+            return next(i for i, p in enumerate(self._parcels) if p.type == wanted) if self._counts[wanted] else None
+        return next((index for index, item in enumerate(self.items) if wanted(item)), None)
+
+    def _ship(self, index: int) -> Parcel:
+        parcel = self._remove(index)
+        self._log.record(BUFFER, self.name, "ship", parcel.type, parcel.id)
+        now = self.env.stamp
+        self.tell(News(after(now, self._delay), parcel.type, 1, pack([parcel.id, now[1]])))
+        return parcel
+
+    def _do_get(self, event: GetRequest) -> bool:
+        index = self._find(event.wanted)
+        if index is not None:
+            event.succeed(self._ship(index).content)
+        # A later request may want another type.
+        return bool(self.items)

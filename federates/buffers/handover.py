@@ -1,0 +1,74 @@
+"""A buffer of capacity 0: the storer keeps its item until the shipper takes it. Both are in one federate."""
+
+from typing import Any
+
+from federates.buffers.halves import Former, Latter, PutRequest
+from federates.buffers.items import Parcel
+from federates.buffers.spec import BufferSpec
+from federates.environment import Environment
+from federates.event_log import BUFFER, EventLog
+
+
+class _Offer(PutRequest):
+    is_shown = False
+
+    def cancel(self) -> None:
+        if self.is_shown and not self.triggered:
+            self.resource.taker.withdraw(self)
+        super().cancel()
+
+
+class Taker(Latter):
+    """Its `items` are those on offer."""
+
+    def __init__(self, env: Environment, log: EventLog, name: str, spec: BufferSpec) -> None:
+        super().__init__(env, log, name, spec)
+        self._offers: list[_Offer] = []
+
+    def show(self, offer: _Offer, parcel: Parcel) -> None:
+        offer.is_shown = True
+        self._offers.append(offer)
+        self._add(parcel)
+        self.stored -= 1
+        # Not at once: the offer is still being made, and cannot succeed before that is done.
+        self.env.timeout(0).callbacks.append(self._look)
+
+    def withdraw(self, offer: _Offer) -> None:
+        index = self._offers.index(offer)
+        del self._offers[index]
+        self._remove(index)
+        self.shipped -= 1
+
+    def _look(self, _: Any) -> None:
+        self._trigger_get(None)
+        self._wake_watchers()
+
+    def _ship(self, index: int) -> Parcel:
+        parcel, offer = self._remove(index), self._offers.pop(index)
+        giver = offer.resource
+        giver.put_queue.remove(offer)
+        self.stored = giver.stored = giver.shipped = self.shipped
+        offer.succeed()
+        self._log.record(BUFFER, self.name, "hand_over", parcel.type, parcel.id)
+        return parcel
+
+
+class Giver(Former):
+    def __init__(self, env: Environment, log: EventLog, name: str, spec: BufferSpec, warmup: int) -> None:
+        super().__init__(env, log, name, spec, warmup)
+        self.taker = Taker(env, log, name, spec)
+        self._offered = 0
+
+    def put(self, item: Any) -> PutRequest:  # type: ignore[override]
+        return _Offer(self, item)
+
+    def _next_id(self) -> str:
+        self._offered += 1
+        return f"{self.name}-{self._offered}"
+
+    def _do_put(self, event: PutRequest) -> bool:
+        assert isinstance(event, _Offer)
+        if not event.is_shown:
+            parcel, _ = self._wrap(event.item)
+            self.taker.show(event, parcel)
+        return True

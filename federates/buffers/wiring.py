@@ -1,0 +1,116 @@
+"""A federate's buffer halves, each connected to its other half: here, or through the RTI."""
+
+import itertools
+from collections.abc import Callable
+from typing import Any
+
+from federates.buffers.halves import Former, Half, Latter
+from federates.buffers.handover import Giver
+from federates.buffers.items import News
+from federates.buffers.spec import BufferSpec
+from federates.environment import Environment, ModelError
+from federates.event_log import EventLog
+from fom import FomClass, FomError, ObjectModel, listed
+from rti.session import Session
+from rti.stamps import Stamp, to_ticks
+from rti.values import pack, unpack
+from rti.wire import Values
+
+STORING = ("Former_Storage_Storing_type", "Former_Storage_Storing_volume")
+SHIPPING = ("Latter_Storage_Shipping_type", "Latter_Storage_Shipping_volume")
+
+
+def buffer_class(fom: ObjectModel) -> FomClass:
+    """The class that stands for buffers: the topmost one with the storage model's attributes."""
+    needed = {name.casefold() for name in (*STORING, *SHIPPING)}
+    able = [cls for cls in fom if needed <= {name.casefold() for name, ordered in cls.fields.items() if ordered}]
+    topmost = [cls for cls in able if cls.kind == "object" and not any(base in able for base in cls.lineage[1:])]
+    if len(topmost) > 1:
+        raise FomError(f"{listed(cls.name for cls in topmost)} could all stand for buffers. Keep one of them.")
+    if not topmost:
+        raise FomError(
+            f"The FOM has no class for buffers. Add one with {listed((*STORING, *SHIPPING))}, in time-stamp order."
+        )
+    return topmost[0]
+
+
+class Wiring:
+    def __init__(
+        self, env: Environment, log: EventLog, federate: str, buffers: dict[str, BufferSpec], warmup: int
+    ) -> None:
+        self._env = env
+        self._numbers = itertools.count()
+        self.formers: dict[str, Former] = {}
+        self.latters: dict[str, Latter] = {}
+        self._remote: dict[str, Half] = {}
+        self._heard: dict[str, tuple[str, str]] = {}
+        for name, spec in buffers.items():
+            if spec.capacity == 0 and spec.storer == federate:
+                giver = self.formers[name] = Giver(env, log, name, spec, warmup)
+                self.latters[name] = giver.taker
+                continue
+            if spec.storer == federate:
+                self.formers[name] = Former(env, log, name, spec, warmup)
+            if spec.shipper == federate:
+                self.latters[name] = Latter(env, log, name, spec)
+            if spec.storer == spec.shipper == federate:
+                self.formers[name].tell = self._poster(self.latters[name])
+                self.latters[name].tell = self._poster(self.formers[name])
+            elif federate in (spec.storer, spec.shipper):
+                self._remote[name] = self.formers.get(name) or self.latters[name]
+
+    def delays(self) -> list[int]:
+        """The delay of each buffer that leads to or from another federate."""
+        return [to_ticks(half.spec.delay) for half in self._remote.values()]
+
+    def declare(self, session: Session, fom: ObjectModel) -> None:
+        for name, half in self._remote.items():
+            cls = buffer_class(fom)
+            told, heard = (STORING, SHIPPING) if isinstance(half, Former) else (SHIPPING, STORING)
+            told, heard = (cls.field(told[0]), cls.field(told[1])), (cls.field(heard[0]), cls.field(heard[1]))
+            session.call("publish", cls.name, told, (name,))
+            session.call("subscribe", cls.name, heard, (name,))
+            half.tell = _sender(session, name, told)
+            self._heard[name] = heard
+
+    def receive(self, name: str, stamp: Stamp, sender: str, packed: Values, tag: bytes) -> None:
+        """Take an update of a buffer from the RTI."""
+        half = self._remote[name]
+        type_attribute, volume_attribute = self._heard[name]
+        item_type = unpack(packed[type_attribute]) if type_attribute in packed else half.spec.default_type
+        volume = unpack(packed[volume_attribute]) if volume_attribute in packed else 1
+        if type(item_type) is not str or type(volume) is not int or volume < 0:
+            raise ModelError(
+                f'"{sender}" sent type {item_type!r} and volume {volume!r} for buffer "{name}". '
+                "A type is text, and a volume is a whole number."
+            )
+        self._poster(half)(News(stamp, item_type, volume, tag))
+
+    def close(self) -> dict[str, dict[str, Any]]:
+        """Take in the news that was still under way at the end, and say how each half stands."""
+        arrived = {name: latter.stored for name, latter in self.latters.items()}
+        for receive, news in self._env.undelivered():
+            if isinstance(half := getattr(receive, "__self__", None), Half):
+                half.repeat(news)
+        books: dict[str, dict[str, Any]] = {"formers": {}, "latters": {}}
+        for name, former in self.formers.items():
+            former.finish()
+            level = {"max_level": former.max_level, "mean_level": former.level.mean()}
+            books["formers"][name] = {"stored": former.stored, "shipped": former.shipped} | level
+        for name, latter in self.latters.items():
+            in_transit = latter.stored - arrived[name]
+            books["latters"][name] = {"stored": latter.stored, "shipped": latter.shipped, "in_transit": in_transit}
+        return books
+
+    def _poster(self, half: Half) -> Callable[[News], None]:
+        # By the buffer's name and not the sender's, so that the order is the same however the model is split.
+        rank, post, numbers = (0, half.name, isinstance(half, Former)), self._env.post, self._numbers
+        return lambda news: post(news.stamp, (*rank, next(numbers)), half.hear, news)
+
+
+def _sender(session: Session, name: str, attributes: tuple[str, str]) -> Callable[[News], None]:
+    def tell(news: News) -> None:
+        values = {attributes[0]: pack(news.type), attributes[1]: pack(news.volume)}
+        session.send("update", name, values, news.stamp, news.tag)
+
+    return tell

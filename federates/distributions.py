@@ -1,0 +1,200 @@
+"""Random durations: how a scenario writes them, and how they are drawn."""
+
+import bisect
+import itertools
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Annotated, Any
+
+import numpy as np
+from numpy.random import Generator
+from pydantic import PlainValidator, ValidationInfo
+
+from federates import spec, units
+from federates.spec import SpecError
+
+Sampler = Callable[[], float]
+_BLOCK = 256
+
+
+@dataclass(frozen=True)
+class Distribution:
+    sampler: Callable[[Generator], Sampler]
+    """Makes the function that draws one value after another from a stream."""
+    is_zero: bool = False
+    """Whether it never takes any time."""
+
+
+def read(value: Any, unit: str) -> Distribution:
+    """From a duration, or from a mapping such as `{triangular: [1, 2, 4]}`."""
+    if not isinstance(value, dict):
+        return _sequence([spec.duration(value, unit)])
+    given = spec.known_keys(value, [*_FAMILIES, "empirical", "sequence"])
+    if len(given) != 1:
+        raise SpecError("Name one distribution, with its parameters inside it, as in {normal: {mean: 5, sd: 1}}.")
+    [(kind, parameters)] = given.items()
+    try:
+        if kind == "sequence":
+            return _sequence(_durations(parameters, unit))
+        if kind == "empirical":
+            return _empirical(parameters, unit)
+        names, make = _FAMILIES[kind]
+        return make(*_parameters(kind, names, parameters, unit))
+    except ValueError as error:
+        raise SpecError(str(error), kind, *getattr(error, "keys", ())) from None
+
+
+def chooser(weights: Sequence[float], stream: Generator) -> Callable[[], int]:
+    """Draws an index, with chances in proportion to the weights."""
+    edges = list(itertools.accumulate(weights))
+    draw = _in_blocks(lambda rng, size: rng.random(size)).sampler(stream)
+    return lambda: bisect.bisect_right(edges, draw() * edges[-1], hi=len(edges) - 1)
+
+
+def _validate(value: Any, info: ValidationInfo) -> Distribution:
+    return read(value, str(info.context))
+
+
+RandomDuration = Annotated[Distribution, PlainValidator(_validate)]
+
+
+def _parameters(kind: str, names: list[str], given: Any, unit: str) -> list[float]:
+    if not isinstance(given, dict):
+        values = spec.as_list(given)
+        if len(values) != len(names):
+            raise SpecError(f"{kind} takes [{', '.join(names)}], but {len(values)} values are given.")
+        given = dict(zip(names, values, strict=True))
+    given = spec.known_keys(given, [*names, "rate"] if kind == "exponential" else names)
+    if "rate" in given:
+        return [_mean_of_rate(given, unit)]
+    result = []
+    for name in names:
+        if name not in given:
+            raise SpecError(f'"{name}" is missing. {kind} takes {", ".join(names)}.')
+        try:
+            is_plain = name in ("shape", "k")
+            result.append(spec.number(given[name]) if is_plain else spec.duration(given[name], unit))
+        except ValueError as error:
+            raise SpecError(str(error), name) from None
+    return result
+
+
+def _mean_of_rate(given: dict[str, Any], unit: str) -> float:
+    if "mean" in given:
+        raise SpecError("Give the mean or the rate, not both.")
+    try:
+        value = given["rate"]
+        rate = units.rate(value, unit) if isinstance(value, str) else spec.number(value)
+        _need(rate > 0, f"a rate of {value} will not do. Give one above zero.")
+        return spec.duration(1 / rate, unit)
+    except ValueError as error:
+        raise SpecError(str(error), "rate") from None
+
+
+def _need(condition: bool, problem: str) -> None:
+    if not condition:
+        raise SpecError(problem)
+
+
+def _in_blocks(draw: Callable[[Generator, int], Any]) -> Distribution:
+    def sampler(stream: Generator) -> Sampler:
+        blocks = (draw(stream, _BLOCK).tolist() for _ in itertools.count())
+        return itertools.chain.from_iterable(blocks).__next__
+
+    return Distribution(sampler)
+
+
+def _sequence(values: list[float]) -> Distribution:
+    return Distribution(lambda _: itertools.cycle(values).__next__, is_zero=not any(values))
+
+
+def _uniform(low: float, high: float) -> Distribution:
+    _need(low <= high, "min is above max. Swap them.")
+    return _sequence([low]) if low == high else _in_blocks(lambda rng, size: rng.uniform(low, high, size))
+
+
+def _triangular(low: float, mode: float, high: float) -> Distribution:
+    _need(low <= mode <= high, "The mode must lie from min to max. The order is [min, mode, max].")
+    return _sequence([low]) if low == high else _in_blocks(lambda rng, size: rng.triangular(low, mode, high, size))
+
+
+def _pert(low: float, mode: float, high: float) -> Distribution:
+    if low == high or not low <= mode <= high:
+        return _triangular(low, mode, high)
+    alpha, beta = 1 + 4 * (mode - low) / (high - low), 1 + 4 * (high - mode) / (high - low)
+    return _in_blocks(lambda rng, size: low + (high - low) * rng.beta(alpha, beta, size))
+
+
+def _normal(mean: float, sd: float) -> Distribution:
+    def draw(rng: Generator, size: int) -> Any:
+        values = rng.normal(mean, sd, size)
+        return values[values >= 0]
+
+    return _in_blocks(draw) if sd else _sequence([mean])
+
+
+def _lognormal(mean: float, sd: float) -> Distribution:
+    _need(mean > 0, "The mean must be above zero.")
+    variance = math.log1p((sd / mean) ** 2)
+    return _in_blocks(lambda rng, size: rng.lognormal(math.log(mean) - variance / 2, math.sqrt(variance), size))
+
+
+def _exponential(mean: float) -> Distribution:
+    _need(mean > 0, "The mean must be above zero.")
+    return _in_blocks(lambda rng, size: rng.exponential(mean, size))
+
+
+def _gamma(shape: float, scale: float) -> Distribution:
+    _need(shape > 0 and scale > 0, "Both parameters must be above zero.")
+    return _in_blocks(lambda rng, size: rng.gamma(shape, scale, size))
+
+
+def _erlang(k: float, mean: float) -> Distribution:
+    return _gamma(k, mean / spec.whole(1)(k))
+
+
+def _weibull(shape: float, scale: float) -> Distribution:
+    _need(shape > 0 and scale > 0, "Both parameters must be above zero.")
+    return _in_blocks(lambda rng, size: scale * rng.weibull(shape, size))
+
+
+_FAMILIES: dict[str, tuple[list[str], Callable[..., Distribution]]] = {
+    "constant": (["value"], lambda value: _sequence([value])),
+    "uniform": (["min", "max"], _uniform),
+    "triangular": (["min", "mode", "max"], _triangular),
+    "pert": (["min", "mode", "max"], _pert),
+    "normal": (["mean", "sd"], _normal),
+    "lognormal": (["mean", "sd"], _lognormal),
+    "exponential": (["mean"], _exponential),
+    "gamma": (["shape", "scale"], _gamma),
+    "erlang": (["k", "mean"], _erlang),
+    "weibull": (["shape", "scale"], _weibull),
+}
+
+
+def _durations(values: Any, unit: str) -> list[float]:
+    _need(isinstance(values, list) and bool(values), "Give a list of durations, as in [40 s, 45 s, 60 s].")
+    return [spec.duration(value, unit) for value in values]
+
+
+def _empirical(given: Any, unit: str) -> Distribution:
+    given = spec.known_keys(
+        given if isinstance(given, dict) else {"values": given}, ["values", "weights", "interpolate"]
+    )
+    values = _durations(given.get("values"), unit)
+    interpolate = given.get("interpolate", False)
+    _need(type(interpolate) is bool, '"interpolate" is true or false.')
+    if not any(values) or len(values) == 1:
+        return _sequence(values)
+    count = len(values) - 1 if interpolate else len(values)
+    weights = np.array([spec.number(weight) for weight in spec.as_list(given.get("weights", [1] * count))])
+    each = "each gap between two values" if interpolate else "each value"
+    _need(len(weights) == count, f"There are {len(weights)} weights. Give {count}: one for {each}.")
+    _need(weights.min() >= 0 and weights.sum() > 0, "Weights must be zero or more, and not all zero.")
+    chances = weights / weights.sum()
+    if not interpolate:
+        return _in_blocks(lambda rng, size: rng.choice(values, size, p=chances))
+    _need("weights" not in given or values == sorted(values), "To weight the gaps, list the values in rising order.")
+    edges, values = [0, *np.cumsum(chances)], sorted(values)
+    return _in_blocks(lambda rng, size: np.interp(rng.random(size), edges, values))

@@ -1,0 +1,45 @@
+"""A federate's events: hashed for the digest, and written out as they happen."""
+
+import csv
+import hashlib
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from federates.environment import Environment
+
+if TYPE_CHECKING:
+    from hashlib import _Hash
+
+MODEL = "model"
+BUFFER = "buffer"
+
+
+class EventLog:
+    """Each source has a hash of its own, so the digest does not depend on which federate holds which."""
+
+    def __init__(self, env: Environment, path: Path | None) -> None:
+        """Rows of `path` are: tick, round, table, source, event, item type, item id, detail."""
+        self._env = env
+        self._hashes: dict[str, _Hash] = {}
+        self._file = None if path is None else path.open("w", encoding="utf-8", errors="replace", newline="")
+        self._write = None if self._file is None else csv.writer(self._file).writerow
+
+    def record(self, table: str, source: str, event: str, item_type: str, item_id: str, detail: str = "") -> None:
+        tick, round_ = self._env.stamp
+        self.digest(f"{table} {source}", repr((tick, event, item_type, item_id, detail)).encode())
+        if self._write:
+            self._write((tick, round_, table, source, event, item_type, item_id, detail))
+
+    def digest(self, source: str, data: bytes) -> None:
+        """Count something in the digest that has no row."""
+        running = self._hashes.get(source)
+        if running is None:
+            running = self._hashes[source] = hashlib.sha256(source.encode(errors="replace"))
+        running.update(data)
+
+    def digests(self) -> list[str]:
+        return sorted(running.hexdigest() for running in self._hashes.values())
+
+    def close(self) -> None:
+        if self._file:
+            self._file.close()

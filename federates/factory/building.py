@@ -1,0 +1,30 @@
+"""From a factory's description to running parts, and the figures of the whole."""
+
+from federates.binding import SimPyFederate
+from federates.factory.fleet import Fleet
+from federates.factory.parts import Outflow, Part
+from federates.factory.source import Source
+from federates.factory.spec import FactorySpec
+from federates.factory.station import Station
+from federates.factory.store import Store
+
+
+def build(federate: SimPyFederate, factory: FactorySpec) -> None:
+    outflow = Outflow(federate)
+    parts: list[Part] = []
+
+    def work_in_process() -> float | None:
+        """A buffer counts with the federate that fills it, so that the federates' figures add up."""
+        gauges = [gauge for part in parts for gauge in (part.held, *(output.level for output in part.outputs))]
+        means = [mean for gauge in gauges if (mean := gauge.mean()) is not None]
+        return sum(means) if means else None
+
+    federate.figure("throughput", outflow.items.rate)
+    federate.figure("lead_time", outflow.lead_times.mean)
+    federate.figure("wip", work_in_process)
+
+    shift = factory.shift
+    parts += [Source(federate, name, spec, outflow, shift) for name, spec in factory.sources.items()]
+    parts += [Station(federate, name, spec, outflow, shift) for name, spec in factory.stations.items()]
+    parts += [Store(federate, name, spec, outflow) for name, spec in factory.stores.items()]
+    parts += [Fleet(federate, name, spec, outflow, shift) for name, spec in factory.fleets.items()]

@@ -1,0 +1,76 @@
+"""Material handling: a few vehicles that serve several routes."""
+
+from collections import deque
+
+from federates.binding import SimPyFederate
+from federates.buffers.items import Item
+from federates.factory.parts import Outflow, Part, Steps, ticks
+from federates.factory.spec import FleetSpec, RouteSpec
+from federates.statistics import StateClock
+
+
+class _Route:
+    def __init__(self, federate: SimPyFederate, fleet: str, name: str, spec: RouteSpec) -> None:
+        self.name = name
+        self.spec = spec
+        self.input = federate.inbox(spec.input)
+        self.output = federate.outbox(spec.output)
+        self.time = federate.sampler(f"{fleet}/{name}/time", spec.time)
+        self.return_time = spec.return_time and federate.sampler(f"{fleet}/{name}/return", spec.return_time)
+        self.under_way = 0
+
+    def next_load(self) -> int:
+        """How many items could go now. Their places are booked first, so no vehicle waits to unload."""
+        load = min(self.spec.load, len(self.input.items), self.output.room - self.under_way)
+        return int(load) if load >= self.spec.least_load else 0
+
+    def is_blocked(self) -> bool:
+        return len(self.input.items) >= self.spec.least_load
+
+
+class Fleet(Part):
+    def __init__(
+        self, federate: SimPyFederate, name: str, spec: FleetSpec, outflow: Outflow, shift: str | None
+    ) -> None:
+        inputs, outputs = zip(*((route.input, route.output) for route in spec.routes.values()), strict=True)
+        super().__init__(federate, name, outflow, inputs, outputs, spec.shift or shift)
+        routes = [_Route(federate, name, *entry) for entry in spec.routes.items()]
+        self._routes = sorted(routes, key=lambda route: (route.spec.priority, route.name))
+        self._idle = deque(federate.machine(name, self.shift) for _ in range(spec.vehicles))
+        self._trips = federate.tally()
+        federate.figure(f"{name}.trips", lambda: self._trips.count)
+        self.listen_to([*self.inputs, *self.outputs])
+        self.env.process(self._dispatch())
+
+    def _dispatch(self) -> Steps[None]:
+        while True:
+            if not (self._idle and any(route.next_load() for route in self._routes)):
+                state = "blocked" if any(route.is_blocked() for route in self._routes) else "starved"
+                for vehicle in self._idle:
+                    vehicle.enter(state)
+                yield self.change.wait()
+            elif self.is_off_shift():
+                yield self.next_shift()
+            else:
+                yield self.env.settled()
+                for route in self._routes:
+                    while self._idle and (count := route.next_load()):
+                        route.under_way += count
+                        load = [route.input.take() for _ in range(count)]
+                        self.env.process(self._drive(self._idle.popleft(), route, load))
+
+    def _drive(self, vehicle: StateClock, route: _Route, load: list[Item]) -> Steps[None]:
+        vehicle.enter("busy")
+        self.held.add(len(load))
+        self.record("load", load[0], f"{route.name}: {len(load)}")
+        yield self.work(ticks(route.time()))
+        for item in load:
+            self.store(route.output, item)
+        route.under_way -= len(load)
+        self.held.add(-len(load))
+        self._trips.add()
+        self.record("unload", load[0], f"{route.name}: {len(load)}")
+        if route.return_time:
+            yield self.work(ticks(route.return_time()))
+        self._idle.append(vehicle)
+        self.change.ring()

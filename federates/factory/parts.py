@@ -1,0 +1,123 @@
+"""What sources, stations, stores and fleets have in common."""
+
+from collections.abc import Generator, Iterable
+from typing import Any, TypeVar
+
+import simpy
+
+from federates.binding import SimPyFederate
+from federates.buffers.halves import Former, Half
+from federates.buffers.items import Item
+from federates.environment import Bell, ModelError
+from rti.stamps import LAST_TIME, TICKS_PER_UNIT
+from userfiles.errors import listed
+
+T = TypeVar("T")
+H = TypeVar("H", bound=Half)
+Steps = Generator[simpy.Event, Any, T]
+
+RELEASED = "released"
+"""The key in an item's data for the time at which its oldest part entered the model."""
+
+
+def ticks(duration: float) -> int:
+    return round(min(duration, LAST_TIME) * TICKS_PER_UNIT)
+
+
+def by_priority(halves: Iterable[H]) -> list[H]:
+    """The rule for buffers that compete at one instant: the lowest priority number, then the name."""
+    return sorted(halves, key=lambda half: (half.spec.priority, half.name))
+
+
+def overlap(halves: Iterable[Half]) -> bool:
+    """Whether some type could go through more than one of these buffers."""
+    specs = [half.spec for half in halves]
+    types = [kind for spec in specs for kind in set(spec.types)]
+    return len(specs) > 1 and (len(set(types)) < len(types) or not all(spec.types for spec in specs))
+
+
+class Outflow:
+    """The items that leave a federate, to another one or as finished goods."""
+
+    def __init__(self, federate: SimPyFederate) -> None:
+        self.items = federate.tally()
+        self.lead_times = federate.tally()
+        self._env = federate.env
+
+    def count(self, item: Item) -> None:
+        self.items.add()
+        if RELEASED in item.data:
+            self.lead_times.add(self._env.now - item.data[RELEASED])
+
+
+class Part:
+    def __init__(
+        self,
+        federate: SimPyFederate,
+        name: str,
+        outflow: Outflow,
+        inputs: Iterable[str],
+        outputs: Iterable[str],
+        shift: str | None,
+    ) -> None:
+        self.federate = federate
+        self.env = federate.env
+        self.name = name
+        self.shift = shift
+        self.calendar = federate.calendar(shift)
+        self.inputs = by_priority(map(federate.inbox, inputs))
+        self.outputs = by_priority(map(federate.outbox, outputs))
+        self.held = federate.gauge(f"{name}.wip")
+        self.change = Bell(self.env)
+        """Rings when an item has come or a place has been freed."""
+        self._outflow = outflow
+        self._made = 0
+
+    def listen_to(self, halves: Iterable[Half]) -> None:
+        for half in halves:
+            half.watch(self.change.ring)
+
+    def new_item(self, item_type: str, released: float | None) -> Item:
+        self._made += 1
+        return Item(item_type, f"{self.name}-{self._made}", {} if released is None else {RELEASED: released})
+
+    def record(self, event: str, item: Item | None = None, detail: object = "") -> None:
+        self.federate.record(event, item, source=self.name, detail=detail)
+
+    def work(self, work_ticks: int) -> simpy.Event:
+        """Spend this much working time."""
+        return self.env.timeout_until(self.calendar.finish(self.env.tick, work_ticks))
+
+    def is_off_shift(self) -> bool:
+        return self.calendar.opens(self.env.tick) > self.env.tick
+
+    def next_shift(self) -> simpy.Event:
+        return self.env.timeout_until(self.calendar.opens(self.env.tick))
+
+    def pass_on(self, item: Item) -> Steps[None]:
+        """Put an item into the first output that takes it and has room. With no output, it is finished."""
+        fitting = [output for output in self.outputs if output.spec.takes(item.type)]
+        if len(fitting) > 1:
+            yield self.env.settled()
+            while not any(output.room for output in fitting):
+                yield self.change.wait()
+                yield self.env.settled()
+            self.store(next(output for output in fitting if output.room), item)
+        elif fitting:
+            yield fitting[0].put(item)
+            self._note_exit(fitting[0], item)
+        elif self.outputs:
+            raise ModelError(
+                f'"{self.name}" has a "{item.type}", which none of {listed(half.name for half in self.outputs)} '
+                'takes. Add it to a buffer\'s "type".'
+            )
+        else:
+            self._outflow.count(item)
+
+    def store(self, output: Former, item: Item) -> None:
+        output.store(item)
+        self._note_exit(output, item)
+
+    def _note_exit(self, output: Former, item: Item) -> None:
+        if output.spec.shipper != self.federate.name:
+            self._outflow.count(item)

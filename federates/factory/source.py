@@ -1,0 +1,53 @@
+"""A source releases new items, at intervals or whenever there is room."""
+
+import itertools
+from collections.abc import Iterator
+
+from federates.binding import SimPyFederate
+from federates.distributions import chooser
+from federates.factory.checks import made_types
+from federates.factory.parts import Outflow, Part, Steps, ticks
+from federates.factory.spec import SourceSpec
+
+
+class Source(Part):
+    def __init__(
+        self, federate: SimPyFederate, name: str, spec: SourceSpec, outflow: Outflow, shift: str | None
+    ) -> None:
+        super().__init__(federate, name, outflow, [], spec.output, spec.shift or shift)
+        self._spec = spec
+        self._released = federate.tally()
+        federate.figure(f"{name}.throughput", self._released.rate)
+        self.listen_to(self.outputs)
+        self.env.process(self._run())
+
+    def _types(self) -> Iterator[str]:
+        """The type of each batch."""
+        spec = self._spec
+        types = made_types(spec, [self.federate.outbox(name).spec for name in spec.output])
+        if not spec.mix:
+            return itertools.cycle(types)
+        choose = chooser(list(spec.mix.values()), self.federate.random(f"{self.name}/mix"))
+        return (types[choose()] for _ in itertools.count())
+
+    def _run(self) -> Steps[None]:
+        spec = self._spec
+        interval = spec.every and self.federate.sampler(f"{self.name}/every", spec.every)
+        items = ((kind, number) for kind in self._types() for number in range(1, spec.batch + 1))
+        yield self.env.timeout(spec.start)
+        for item_type, number in itertools.islice(items, spec.limit):
+            # An item that cannot be released does not exist yet, so its wait is no part of its lead time.
+            while self.is_off_shift() or self._is_blocked(item_type):
+                yield self.next_shift() if self.is_off_shift() else self.change.wait()
+            item = self.new_item(item_type, self.env.now)
+            self._released.add()
+            self.record("release", item)
+            self.held.add(1)
+            yield from self.pass_on(item)
+            self.held.add(-1)
+            if interval and number == spec.batch:
+                yield self.work(ticks(interval()))
+
+    def _is_blocked(self, item_type: str) -> bool:
+        fitting = [output for output in self.outputs if output.spec.takes(item_type)]
+        return bool(fitting) and all(output.capacity and not output.room for output in fitting)

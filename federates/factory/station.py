@@ -1,0 +1,137 @@
+"""A station: parallel machines that take parts, work on them, and keep them until there is room."""
+
+import math
+
+from federates.binding import SimPyFederate
+from federates.buffers.items import Item
+from federates.distributions import Sampler, chooser
+from federates.environment import ModelError
+from federates.factory.checks import made_types
+from federates.factory.parts import RELEASED, Outflow, Part, Steps, overlap, ticks
+from federates.factory.spec import StationSpec
+
+
+class Station(Part):
+    def __init__(
+        self, federate: SimPyFederate, name: str, spec: StationSpec, outflow: Outflow, shift: str | None
+    ) -> None:
+        super().__init__(federate, name, outflow, spec.input, spec.output, spec.shift or shift)
+        self.spec = spec
+        self._raw_type = made_types(spec, [federate.outbox(output).spec for output in spec.output])[0]
+        self._inputs_compete = overlap(self.inputs) if spec.parts else len(self.inputs) > 1
+        self._time = spec.time and federate.sampler(f"{name}/time", spec.time)
+        self._times = {kind: federate.sampler(f"{name}/time/{kind}", time) for kind, time in spec.times.items()}
+        self._is_scrap = chooser([1 - spec.scrap, spec.scrap], federate.random(f"{name}/scrap"))
+        self.setup_time = spec.setup and federate.sampler(f"{name}/setup", spec.setup.time)
+
+        self._done, self._scrapped = federate.tally(), federate.tally()
+        self._lead_times = federate.tally(f"{name}.lead_time")
+        federate.figure(f"{name}.throughput", self._done.rate)
+        federate.figure(f"{name}.completed", lambda: self._done.count)
+        federate.figure(f"{name}.scrapped", lambda: self._scrapped.count)
+
+        self.listen_to(self.inputs)
+        if len(self.outputs) > 1:
+            self.listen_to(self.outputs)
+        for number in range(1, spec.machines + 1):
+            self.env.process(self._run(_Machine(self, number)))
+
+    def _run(self, machine: "_Machine") -> Steps[None]:
+        while True:
+            machine.clock.enter("starved")
+            item = yield from self._take()
+            self.held.add(1)
+            work_ticks = ticks(self._sampler_for(item.type)())
+            self.record("start", item, machine.number)
+            yield from machine.set_up_for(item)
+            yield from machine.work(work_ticks)
+            if self.spec.scrap and self._is_scrap():
+                self._scrapped.add()
+                self.record("scrap", item, machine.number)
+            else:
+                item.type = self.spec.makes or item.type
+                self.record("finish", item, machine.number)
+                machine.clock.enter("blocked")
+                yield from self.pass_on(item)
+                self._done.add()
+                self._lead_times.add(self.env.now - item.data[RELEASED])
+                self.record("depart", item, machine.number)
+            self.held.add(-1)
+
+    def _take(self) -> Steps[Item]:
+        """Wait for the shift and for parts, and take all that one job needs at once."""
+        while True:
+            if self.is_off_shift():
+                yield self.next_shift()
+            elif not self._has_parts():
+                yield self.change.wait()
+            elif not self._inputs_compete:
+                return self._next_job()
+            else:
+                yield self.env.settled()
+                if self._has_parts():
+                    return self._next_job()
+
+    def _has_parts(self) -> bool:
+        if needed := self.spec.parts.items():
+            return all(sum(half.count(kind) for half in self.inputs) >= count for kind, count in needed)
+        return not self.inputs or any(half.items for half in self.inputs)
+
+    def _next_job(self) -> Item:
+        now = self.env.now
+        if not self.inputs:
+            return self.new_item(self._raw_type, now)
+        if not self.spec.parts:
+            item = next(half for half in self.inputs if half.items).take()
+            # A copy, as a direct hand-over passes on the very item that the station before still reads.
+            return Item(item.type, item.id, {RELEASED: now} | item.data)
+        needed = [kind for kind, count in self.spec.parts.items() for _ in range(count)]
+        parts = [next(half for half in self.inputs if half.count(kind)).take(kind) for kind in needed]
+        return self.new_item(self._raw_type, min(part.data.get(RELEASED, now) for part in parts))
+
+    def _sampler_for(self, item_type: str) -> Sampler:
+        if sampler := self._times.get(item_type, self._time):
+            return sampler
+        raise ModelError(f'Station "{self.name}" has no time for "{item_type}". Add it to its "times".')
+
+
+class _Machine:
+    def __init__(self, station: Station, number: int) -> None:
+        self.number = number
+        self.clock = station.federate.machine(station.name, station.shift)
+        self._station = station
+        self._last_type: str | None = None
+        self._since_setup = 0
+        self._to_failure = math.inf
+        if breakdowns := station.spec.breakdowns:
+            self._uptime = station.federate.sampler(f"{station.name}/{number}/between", breakdowns.between)
+            self._repair_time = station.federate.sampler(f"{station.name}/{number}/repair", breakdowns.repair)
+            self._to_failure = ticks(self._uptime())
+
+    def set_up_for(self, item: Item) -> Steps[None]:
+        station = self._station
+        setup = station.spec.setup
+        is_new_type = self._last_type not in (None, item.type)
+        if setup and station.setup_time and (is_new_type or self._since_setup == setup.every):
+            self._since_setup = 0
+            self.clock.enter("setup")
+            station.record("setup", item, self.number)
+            yield station.work(ticks(station.setup_time()))
+        self._last_type = item.type
+        self._since_setup += 1
+
+    def work(self, work_ticks: int) -> Steps[None]:
+        """A machine wears only while it works. After a repair it goes on where it stopped."""
+        station = self._station
+        while work_ticks > self._to_failure:
+            work_ticks -= int(self._to_failure)
+            self.clock.enter("busy")
+            yield station.work(int(self._to_failure))
+            self.clock.enter("down")
+            station.record("fail", None, self.number)
+            yield station.work(ticks(self._repair_time()))
+            station.record("repair", None, self.number)
+            self._to_failure = ticks(self._uptime())
+        self._to_failure -= work_ticks
+        self.clock.enter("busy")
+        yield station.work(work_ticks)

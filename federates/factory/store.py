@@ -1,0 +1,90 @@
+"""A store keeps items by type, buys in some types, and keeps its outputs full."""
+
+import itertools
+from collections import Counter, defaultdict, deque
+
+from federates.binding import SimPyFederate
+from federates.buffers.halves import Former
+from federates.buffers.items import Item
+from federates.factory.parts import Outflow, Part, Steps, overlap
+from federates.factory.spec import StoreSpec
+
+
+class Store(Part):
+    def __init__(self, federate: SimPyFederate, name: str, spec: StoreSpec, outflow: Outflow) -> None:
+        super().__init__(federate, name, outflow, spec.input, spec.output, None)
+        self._spec = spec
+        self._bins: defaultdict[str, deque[tuple[int, Item]]] = defaultdict(deque)
+        self._arrivals = itertools.count()
+        self._on_order: Counter[str] = Counter()
+        self._lead_times = {
+            kind: federate.sampler(f"{name}/lead_time/{kind}", purchase.lead_time)
+            for kind, purchase in spec.purchased.items()
+        }
+        self._orders = federate.tally()
+        if spec.purchased:
+            federate.figure(f"{name}.orders", lambda: self._orders.count)
+        for kind, count in spec.initial.items():
+            self._add_new(kind, count)
+        self.listen_to([*self.inputs, *self.outputs])
+        self.env.process(self._run())
+
+    def _run(self) -> Steps[None]:
+        # An output that takes several types would get whichever came a round sooner.
+        is_mixed = any(len(output.spec.types) != 1 for output in self.outputs) and len(self.inputs) > 1
+        has_choices = overlap(self.inputs) or overlap(self.outputs) or is_mixed
+        while True:
+            if has_choices:
+                yield self.env.settled()
+            self._receive()
+            while self._issue() and self._receive():
+                pass
+            self._reorder()
+            yield self.change.wait()
+
+    def _has_place(self, item_type: str) -> bool:
+        """Places are kept free for what is on order."""
+        return len(self._bins[item_type]) + self._on_order[item_type] < self._spec.places(item_type)
+
+    def _receive(self) -> bool:
+        before = self.held.value
+        for half in self.inputs:
+            while half.items and (item_type := half.first_type(self._has_place)):
+                self._add(half.take(item_type))
+        return self.held.value > before
+
+    def _issue(self) -> bool:
+        before = self.held.value
+        for output in self.outputs:
+            while output.room and (oldest := self._oldest_bin_for(output)):
+                self.held.add(-1)
+                self.store(output, oldest.popleft()[1])
+        return self.held.value < before
+
+    def _oldest_bin_for(self, output: Former) -> deque[tuple[int, Item]] | None:
+        bins = [items for kind, items in self._bins.items() if items and output.spec.takes(kind)]
+        return min(bins, key=lambda items: items[0][0], default=None)
+
+    def _reorder(self) -> None:
+        for kind, purchase in self._spec.purchased.items():
+            while len(self._bins[kind]) + self._on_order[kind] <= purchase.reorder_at:
+                self._on_order[kind] += purchase.quantity
+                self._orders.add()
+                self.record("order", Item(kind), purchase.quantity)
+                self.env.process(self._deliver(kind, purchase.quantity, self._lead_times[kind]()))
+
+    def _deliver(self, item_type: str, quantity: int, lead_time: float) -> Steps[None]:
+        yield self.env.timeout(lead_time)
+        self._on_order[item_type] -= quantity
+        self._add_new(item_type, quantity)
+        self.record("delivery", Item(item_type), quantity)
+        self.change.ring()
+
+    def _add_new(self, item_type: str, count: int) -> None:
+        """Bought parts and initial stock have no release time, or they would set every lead time."""
+        for _ in range(count):
+            self._add(self.new_item(item_type, None))
+
+    def _add(self, item: Item) -> None:
+        self._bins[item.type].append((next(self._arrivals), item))
+        self.held.add(1)

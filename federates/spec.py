@@ -1,0 +1,133 @@
+"""What the parts of a scenario are made of: a strict base model, and the kinds of value.
+
+Validation needs the federation's time unit as its context: `model_validate(data, context=unit)`.
+"""
+
+import math
+import re
+from collections.abc import Callable
+from typing import Annotated, Any, TypeVar
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationInfo, model_validator
+
+from federates import units
+from rti.stamps import LAST_TIME, TICKS_PER_UNIT
+from userfiles.errors import suggest
+from userfiles.yaml_files import Where, fold
+
+T = TypeVar("T")
+Problem = tuple[Where, str]
+"""Where in a scenario something is wrong, and what."""
+
+
+class SpecError(ValueError):
+    """A problem at `keys` below the value that is being read."""
+
+    def __init__(self, problem: str, *keys: str | int) -> None:
+        super().__init__(problem)
+        self.keys = keys
+
+
+def known_keys(data: Any, keys: list[str]) -> dict[str, Any]:
+    """A mapping with its keys in our spelling. Any letter case is fine; an unknown key is not."""
+    if not isinstance(data, dict):
+        raise SpecError(f'{describe(data)} stands where keys such as "{keys[0]}:" are expected.')
+    respelled = {}
+    for key, value in data.items():
+        if fold(key) not in keys:
+            is_decimals = value is None and str(key)[:1].isdigit()
+            hint = units.number_hint("1,5", "") if is_decimals else suggest(str(key), keys)
+            raise SpecError(f'"{key}" is not a known key. {hint}', key)
+        if fold(key) in respelled:
+            raise SpecError(f'"{fold(key)}" is given twice. Remove one.', key)
+        respelled[fold(key)] = value
+    return respelled
+
+
+def describe(value: Any) -> str:
+    if isinstance(value, dict | list):
+        return "a list" if isinstance(value, list) else "a mapping"
+    return "an empty value" if value is None else f'"{str(value).lower() if type(value) is bool else value}"'
+
+
+class Spec(BaseModel):
+    model_config = ConfigDict(frozen=True, defer_build=True)
+
+    @classmethod
+    def keys(cls) -> list[str]:
+        return [field.alias or name for name, field in cls.model_fields.items()]
+
+    @model_validator(mode="before")
+    @classmethod
+    def _check_keys(cls, data: Any) -> Any:
+        given = known_keys({} if data is None else data, cls.keys())
+        # A key with nothing after it means the default.
+        return {key: value for key, value in given.items() if value is not None}
+
+
+def number(value: Any) -> float:
+    if isinstance(value, str) and re.fullmatch(units.NUMBER, value.strip()):
+        return float(value)
+    if type(value) not in (int, float) or not -1e300 < value < 1e300:
+        raise SpecError(f"{describe(value)} is not a number. {units.number_hint(str(value), '3 or 2.5')}")
+    return float(value)
+
+
+def duration(value: Any, unit: str) -> float:
+    is_text = isinstance(value, str) and not re.fullmatch(units.NUMBER, value.strip())
+    result = units.duration(value, unit) if is_text else number(value)
+    if not 0 <= result <= LAST_TIME:
+        raise SpecError(f"{describe(value)} is out of range. A duration is from 0 to {LAST_TIME:,} {unit}s.")
+    if 0 < result * TICKS_PER_UNIT < 0.5:
+        raise SpecError(f"{describe(value)} is less than a millionth of a {unit}. Choose a smaller time_unit.")
+    return result
+
+
+def whole(least: int) -> Callable[[Any], int]:
+    def read(value: Any) -> int:
+        result = value if type(value) is int else number(value)
+        if result != int(result) or not least <= result < 2**63:
+            raise SpecError(f"{describe(value)} will not do. Give a whole number, {least} or more.")
+        return int(result)
+
+    return read
+
+
+def share(value: Any) -> float:
+    is_percent = isinstance(value, str) and value.strip().endswith("%")
+    result = number(value.strip()[:-1]) / 100 if is_percent else number(value)
+    if not 0 <= result <= 1:
+        raise SpecError(f"{describe(value)} is not a share. Give one from 0 to 1, as in 0.02 or 2 %.")
+    return result
+
+
+def name(value: Any) -> str:
+    if type(value) not in (str, int, float) or not 0 < len(str(value).strip()) <= 200:
+        raise SpecError(f"{describe(value)} is not a name. Give text of 1 to 200 characters, in quotes if need be.")
+    if not str(value).replace("\u3000", " ").isprintable():
+        raise SpecError(f"{value!r} holds a line break or a control character. Retype it.")
+    return str(value).strip()
+
+
+def _capacity(value: Any) -> float:
+    is_unbounded = value == math.inf or fold(value) in ("unbounded", "unlimited", "inf", "infinite")
+    return math.inf if is_unbounded else whole(0)(value)
+
+
+def _duration(value: Any, info: ValidationInfo) -> float:
+    return duration(value, str(info.context))
+
+
+def as_list(value: Any) -> list[Any]:
+    return value if isinstance(value, list) else [value]
+
+
+Name = Annotated[str, BeforeValidator(name)]
+Number = Annotated[float, BeforeValidator(number)]
+Duration = Annotated[float, BeforeValidator(_duration)]
+Share = Annotated[float, BeforeValidator(share)]
+Count = Annotated[int, BeforeValidator(whole(0))]
+Positive = Annotated[int, BeforeValidator(whole(1))]
+Capacity = Annotated[float, BeforeValidator(_capacity)]
+"""A whole number, or infinity."""
+OneOrMore = Annotated[list[T], BeforeValidator(as_list)]

@@ -1,0 +1,11 @@
+"""The federation object model (FOM): which classes federates may exchange."""
+
+from pathlib import Path
+
+from fom.model import ClassEntry, FomClass, FomError, ObjectModel
+from fom.reading import read_fom
+from userfiles.errors import listed, suggest
+
+SHIPPED_FOM = Path(__file__).with_name("Cotakt.fed")
+
+__all__ = ["SHIPPED_FOM", "ClassEntry", "FomClass", "FomError", "ObjectModel", "listed", "read_fom", "suggest"]

@@ -1,0 +1,73 @@
+"""Who publishes and subscribes to what, and so who is upstream of whom."""
+
+from collections.abc import Iterable, Iterator
+
+from fom import FomClass, FomError, ObjectModel
+from fom.model import OBJECT
+from rti import errors
+from rti.core.member import Member, Scope
+
+Names = tuple[str, ...] | None
+
+
+def find_class(model: ObjectModel, name: str, kind: str | None = None) -> FomClass:
+    try:
+        return model.find(name, kind)
+    except FomError as error:
+        raise errors.NameNotFound(str(error)) from None
+
+
+def find_fields(cls: FomClass, names: Iterable[str] | None) -> list[str]:
+    """The FOM's spelling of these attributes or parameters; all of them for None."""
+    try:
+        return list(cls.fields) if names is None else [cls.field(name) for name in names]
+    except FomError as error:
+        refusal = errors.AttributeNotDefined if cls.kind == OBJECT else errors.InteractionParameterNotDefined
+        raise refusal(str(error)) from None
+
+
+def resolve(model: ObjectModel, name: str, attributes: Names, objects: Names) -> tuple[FomClass, list[str]]:
+    """The class and fields that a declaration names."""
+    cls = find_class(model, name, None if attributes is None and objects is None else OBJECT)
+    return cls, find_fields(cls, attributes)
+
+
+def add(declared: dict[Scope, set[str]], cls: FomClass, fields: list[str], objects: Names) -> None:
+    for name in (None,) if objects is None else objects:
+        declared.setdefault((cls, name), set()).update(fields)
+
+
+def subscribed_attributes(member: Member, cls: FomClass, name: str) -> set[str]:
+    """What the member wants to hear of the object `name`, if it knows it as `cls`."""
+    scopes = [(base, narrowed) for base in cls.lineage for narrowed in (None, name)]
+    return set().union(*(member.subscribed.get(scope, ()) for scope in scopes))
+
+
+def subscribed_class(member: Member, cls: FomClass, name: str | None = None) -> FomClass | None:
+    """The nearest of `cls` and its ancestors that the member subscribes to."""
+    subscribed = member.subscribed
+    return next((base for base in cls.lineage if (base, None) in subscribed or (base, name) in subscribed), None)
+
+
+def upstream_of_each(members: list[Member]) -> dict[Member, list[Member]]:
+    """For a closed federation: the regulating publishers of what each constrained member subscribes to."""
+    subscribers: dict[FomClass, dict[str | None, list[tuple[Member, set[str]]]]] = {}
+    for member in members:
+        for (cls, name), attributes in member.subscribed.items():
+            subscribers.setdefault(cls, {}).setdefault(name, []).append((member, attributes))
+
+    def reached(cls: FomClass, name: str | None, published: set[str]) -> Iterator[Member]:
+        for base in cls.lineage:
+            by_name = subscribers.get(base, {})
+            for narrowed in by_name if name is None else (None, name):
+                for member, wanted in by_name.get(narrowed, ()):
+                    if cls.kind != OBJECT or published & wanted:
+                        yield member
+
+    upstream: dict[Member, dict[Member, None]] = {member: {} for member in members}
+    for sender in sorted(members, key=lambda member: member.name):
+        for (cls, name), attributes in sender.published.items():
+            for receiver in reached(cls, name, attributes):
+                if receiver is not sender and sender.clock.regulating and receiver.clock.constrained:
+                    upstream[receiver][sender] = None
+    return {member: list(senders) for member, senders in upstream.items()}

@@ -1,0 +1,135 @@
+"""The core's door: commands from numbered connections in, callbacks to them out."""
+
+from collections.abc import Hashable, Iterable
+from typing import Any
+
+from fom import ClassEntry, listed, suggest
+from rti import errors
+from rti.core.declarations import Names
+from rti.core.federation import Federation
+from rti.core.member import Member
+from rti.wire import CALL, Item, Terms
+
+Output = dict[Hashable, list[Item]]
+"""Callbacks for each connection, in order."""
+
+
+class Core:
+    def __init__(self) -> None:
+        self.federations: dict[str, Federation] = {}
+        self._joined: dict[Hashable, tuple[Federation, Member]] = {}
+        self._output: Output = {}
+
+    def handle(self, connection: Hashable, commands: Iterable[Item]) -> Output:
+        """Carry out commands, which `wire.check_command` has passed if they came from outside."""
+        for command in commands:
+            is_call = command[0] == CALL
+            joined = self._joined.get(connection)
+            try:
+                value = self._carry_out(connection, command[1:] if is_call else command)
+            except errors.RtiError as error:
+                self._tell(connection, ("refused" if is_call else "fault", type(error).__name__, str(error)))
+                continue
+            if is_call:
+                if joined:
+                    joined[0].settle()
+                self._tell(connection, ("reply", value))
+        if joined := self._joined.get(connection):
+            joined[0].settle()
+        return self._take_output()
+
+    def drop(self, connection: Hashable, reason: str) -> Output:
+        """The connection is gone for good."""
+        if connection in self._joined:
+            self._fail(connection, reason, b"")
+        return self._take_output()
+
+    def is_joined(self, connection: Hashable) -> bool:
+        return connection in self._joined
+
+    def create(self, name: str, fom: Iterable[ClassEntry], roster: Names, terms: Terms) -> Federation:
+        if name in self.federations:
+            raise errors.FederationExecutionAlreadyExists(
+                f'Federation "{name}" exists already. Join it, or choose another name.'
+            )
+        self.federations[name] = Federation(name, fom, roster, terms)
+        return self.federations[name]
+
+    def _carry_out(self, connection: Hashable, command: Item) -> Any:
+        name = command[0]
+        joined = self._joined.get(connection)
+        if joined and (service := joined[0].services.get(name)):
+            if joined[0].failure:
+                raise errors.FederationFailed(str(joined[0].failure))
+            return service(joined[1], *command[1:])
+        if name == "create":
+            self.create(*command[1:])
+        elif name == "destroy":
+            self._destroy(*command[1:])
+        elif name == "join":
+            return self._join(connection, *command[1:])
+        elif not joined:
+            raise errors.FederateNotExecutionMember("This federate has resigned, or never joined. Join first.")
+        elif name == "resign":
+            joined[0].release(joined[1], *command[1:])
+            self._part(connection)
+        else:
+            assert name == "fail", name
+            self._fail(connection, *command[1:])
+        return None
+
+    def _destroy(self, name: str) -> None:
+        if members := self._federation(name).members:
+            raise errors.FederatesCurrentlyJoined(
+                f'Federation "{name}" cannot be destroyed before {listed(members)} resign.'
+            )
+        del self.federations[name]
+
+    def _join(
+        self,
+        connection: Hashable,
+        federation_name: str,
+        name: str,
+        fom: Iterable[ClassEntry] | None,
+        roster: Names,
+        terms: Terms,
+    ) -> bool:
+        """Join, and create the federation if need be and a FOM is given. Returns whether it is closed."""
+        if connection in self._joined:
+            federation, member = self._joined[connection]
+            raise errors.FederateAlreadyExecutionMember(
+                f'This connection is "{member.name}" in federation "{federation.name}". Resign first.'
+            )
+        if fom is None or federation_name in self.federations:
+            federation = self._federation(federation_name)
+        else:
+            federation = Federation(federation_name, (), roster, terms)
+            federation.is_temporary = True
+        member = federation.admit(name, lambda item: self._tell(connection, item), fom or (), roster, terms)
+        self.federations[federation_name] = federation
+        self._joined[connection] = (federation, member)
+        return federation.roster is not None
+
+    def _fail(self, connection: Hashable, reason: str, report: bytes) -> None:
+        federation, member = self._joined[connection]
+        federation.lose(member, reason, report)
+        self._part(connection)
+
+    def _part(self, connection: Hashable) -> None:
+        federation, _ = self._joined.pop(connection)
+        federation.settle()
+        if federation.is_temporary and federation.is_over:
+            del self.federations[federation.name]
+
+    def _federation(self, name: str) -> Federation:
+        if name not in self.federations:
+            hint = suggest(name, self.federations) if self.federations else "Create it first, with a FOM."
+            raise errors.FederationExecutionDoesNotExist(f'There is no federation "{name}". {hint}')
+        return self.federations[name]
+
+    def _tell(self, connection: Hashable, item: Item) -> None:
+        self._output.setdefault(connection, []).append(item)
+
+    def _take_output(self) -> Output:
+        output, self._output = self._output, {}
+        return output

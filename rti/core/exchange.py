@@ -1,0 +1,214 @@
+"""The declaration and object services: what a federate may publish, register, send and delete."""
+
+from collections import Counter
+
+from fom import FomClass, ObjectModel, listed, suggest
+from fom.model import INTERACTION, OBJECT
+from rti import errors
+from rti.core import declarations
+from rti.core.declarations import Names, find_class, find_fields
+from rti.core.member import Member
+from rti.core.routing import Instance, Router, timing
+from rti.stamps import NEVER, Stamp
+from rti.wire import Values
+
+Offer = tuple[str, list[str]]
+"""A class's full name and fields. With it the client can check later sends, and need not wait for replies."""
+
+
+class Exchange:
+    def __init__(self, model: ObjectModel, members: dict[str, Member], router: Router) -> None:
+        self._model = model
+        self._members = members
+        self._router = router
+        self._objects: dict[str, Instance] = {}
+        self._reserved: dict[str, Member] = {}
+        self._unnamed: Counter[str] = Counter()
+
+    # Declarations
+
+    def publish(self, member: Member, name: str, attributes: Names, objects: Names) -> None:
+        member.check_not_fixed()
+        cls, fields = declarations.resolve(self._model, name, attributes, objects)
+        for object_name in objects or ():
+            self._check_shareable(member, cls, object_name, fields)
+        declarations.add(member.published, cls, fields, objects)
+        for object_name in objects or ():
+            shared = self._objects.setdefault(object_name, Instance(object_name, cls, None))
+            shared.owners[member] = member.published[cls, object_name]
+        for instance in self._objects.values():
+            if member in instance.owners and instance.cls is cls:
+                self._announce(instance)
+
+    def subscribe(self, member: Member, name: str, attributes: Names, objects: Names) -> Offer:
+        member.check_not_fixed()
+        cls, fields = declarations.resolve(self._model, name, attributes, objects)
+        declarations.add(member.subscribed, cls, fields, objects)
+        self._router.subscriptions_changed()
+        for instance in self._objects.values():
+            if cls in instance.cls.lineage:
+                self._router.discover(member, instance)
+        return cls.name, fields
+
+    def unpublish(self, member: Member, name: str) -> None:
+        member.check_not_fixed()
+        cls = find_class(self._model, name)
+        self._check_no_objects(member, f'stop publishing "{name}"', cls)
+        for instance in self._objects.values():
+            if instance.cls is cls:
+                instance.owners.pop(member, None)
+        member.published = {scope: fields for scope, fields in member.published.items() if scope[0] is not cls}
+
+    def unsubscribe(self, member: Member, name: str) -> None:
+        member.check_not_fixed()
+        cls = find_class(self._model, name)
+        member.subscribed = {scope: fields for scope, fields in member.subscribed.items() if scope[0] is not cls}
+        self._reroute()
+
+    # Objects
+
+    def reserve_name(self, member: Member, name: str) -> bool:
+        free = name not in self._objects and self._reserved.setdefault(name, member) is member
+        member.notify("name_reserved" if free else "name_refused", name)
+        return free
+
+    def register(self, member: Member, class_name: str, name: str | None) -> str:
+        cls = find_class(self._model, class_name, OBJECT)
+        if (cls, None) not in member.published:
+            raise errors.ObjectClassNotPublished(
+                f'"{member.name}" registered an object of "{cls.name}", which it has not published. '
+                "Publish that very class first."
+            )
+        if name in self._objects:
+            raise errors.ObjectInstanceNameInUse(f'An object "{name}" exists already. Choose another name.')
+        if name is not None and self._reserved.get(name) is not member:
+            raise errors.ObjectInstanceNameNotReserved(
+                f'"{member.name}" has not reserved the name "{name}". Reserve it first, or give no name.'
+            )
+        while name is None or name in self._objects or self._reserved.get(name, member) is not member:
+            # Counted per federate, so that the name does not depend on who registered first.
+            self._unnamed[member.name] += 1
+            name = f"{member.name}#{self._unnamed[member.name]}"
+        self._objects[name] = Instance(name, cls, member, {member: member.published[cls, None]})
+        self._announce(self._objects[name])
+        return name
+
+    def forget(self, member: Member, name: str) -> None:
+        instance = self._known(member, name)
+        if member in instance.owners:
+            raise errors.FederateOwnsAttributes(f'"{member.name}" owns "{name}". Delete it instead.')
+        del instance.known_as[member]
+        instance.routes = None
+
+    def request_values(self, member: Member, name: str, attributes: Names) -> None:
+        instance = self._known(member, name)
+        wanted = find_fields(instance.known_as.get(member, instance.cls), attributes)
+        for owner, owned in instance.owners.items():
+            asked = [attribute for attribute in wanted if attribute in owned]
+            if asked and owner is not member and self._members.get(owner.name) is owner:
+                owner.notify("values_requested", name, *asked)
+
+    def send(self, member: Member, name: str, values: Values, stamp: Stamp | None, tag: bytes) -> Offer:
+        cls = find_class(self._model, name, INTERACTION)
+        if (cls, None) not in member.published:
+            raise errors.InteractionClassNotPublished(
+                f'"{member.name}" sent "{name}", which it has not published. Publish it first.'
+            )
+        values = _respell(cls, values)
+        when, timed = timing(member, stamp, "an interaction")
+        self._router.interaction(member, cls, values, when, tag, timed)
+        return cls.name, list(cls.fields)
+
+    def update(self, member: Member, name: str, values: Values, stamp: Stamp | None, tag: bytes) -> Offer:
+        instance = self._known(member, name)
+        values = _respell(instance.cls, values)
+        owned = instance.owners.get(member, set())
+        if not values.keys() <= owned:
+            raise errors.AttributeNotOwned(
+                f'"{member.name}" updated {listed(key for key in values if key not in owned)} of "{name}", '
+                "which it does not own. A federate owns what it publishes of its own objects."
+            )
+        when, timed = timing(member, stamp, "an update")
+        self._router.update(member, instance, values, when, tag, timed)
+        return name, sorted(owned)
+
+    def delete(self, member: Member, name: str, stamp: Stamp | None) -> None:
+        instance = self._known(member, name)
+        if instance.registrar is not member:
+            raise errors.DeletePrivilegeNotHeld(f'"{member.name}" did not register "{name}", so it cannot delete it.')
+        self._remove(member, instance, *timing(member, stamp, "a deletion"))
+
+    # For the rest of the core
+
+    def settle_known_classes(self, member: Member) -> None:
+        """In a closed federation, what a member is sent must not depend on when it heard of an object."""
+        for instance in self._objects.values():
+            if instance.known_as.pop(member, None):
+                instance.routes = None
+                if cls := self._router.class_to_know(member, instance):
+                    instance.known_as[member] = cls
+
+    def leave(self, member: Member, delete_objects: bool) -> None:
+        if not delete_objects:
+            self._check_no_objects(member, "resign", None)
+        # Stamped with the leaver's floor, removals come at the same point of every run.
+        timed = member.clock.regulating
+        stamp = member.clock.floor_at(member.clock.request or member.clock.now) if timed else NEVER
+        for instance in list(self._objects.values()):
+            if instance.registrar is member:
+                self._remove(member, instance, stamp, timed)
+        self._reserved = {name: holder for name, holder in self._reserved.items() if holder is not member}
+        member.subscribed = {}
+        self._reroute()
+
+    def _check_shareable(self, member: Member, cls: FomClass, name: str, fields: list[str]) -> None:
+        instance = self._objects.get(name)
+        if name in self._reserved or (instance and (instance.registrar or instance.cls is not cls)):
+            raise errors.ObjectInstanceNameInUse(
+                f'The name "{name}" is reserved, or is that of an object of another kind. Choose another.'
+            )
+        for owner, owned in instance.owners.items() if instance else ():
+            taken = [field for field in fields if field in owned]
+            if taken and owner is not member and self._members.get(owner.name) is owner:
+                raise errors.AttributeAlreadyOwned(
+                    f'"{owner.name}" publishes {listed(taken)} of "{name}" already. '
+                    "Each attribute of an object has one owner: publish the others only."
+                )
+
+    def _check_no_objects(self, member: Member, action: str, cls: FomClass | None) -> None:
+        own = [o.name for o in self._objects.values() if o.registrar is member and cls in (None, o.cls)]
+        if own:
+            raise errors.FederateOwnsAttributes(
+                f'"{member.name}" cannot {action} while it owns {listed(own)}. Delete its objects first.'
+            )
+
+    def _known(self, member: Member, name: str) -> Instance:
+        instance = self._objects.get(name)
+        if instance is None or not (member in instance.owners or member in instance.known_as):
+            known = [o.name for o in self._objects.values() if member in o.owners or member in o.known_as]
+            hint = suggest(name, known) if known else "Register or discover it first."
+            raise errors.ObjectInstanceNotKnown(f'"{member.name}" knows no object "{name}". {hint}')
+        return instance
+
+    def _announce(self, instance: Instance) -> None:
+        for member in self._members.values():
+            self._router.discover(member, instance)
+
+    def _reroute(self) -> None:
+        self._router.subscriptions_changed()
+        for instance in self._objects.values():
+            instance.routes = None
+
+    def _remove(self, member: Member, instance: Instance, stamp: Stamp, timed: bool) -> None:
+        del self._objects[instance.name]
+        self._reserved.pop(instance.name, None)
+        self._router.removal(member, instance, stamp, timed)
+
+
+def _respell(cls: FomClass, values: Values) -> Values:
+    if values.keys() <= cls.fields.keys():
+        return values
+    respelled = dict(zip(find_fields(cls, values), values.values(), strict=True))
+    if len(respelled) < len(values):
+        raise errors.InvalidValue(f"Two of {listed(values)} differ only in letter case. Send one of them.")
+    return respelled

@@ -1,0 +1,164 @@
+"""One federation: its members, and when a closed one starts or fails."""
+
+from collections.abc import Callable, Iterable
+from typing import Any, NamedTuple
+
+from fom import ClassEntry, FomError, ObjectModel, listed, suggest
+from rti import errors
+from rti.core.declarations import Names, upstream_of_each
+from rti.core.exchange import Exchange
+from rti.core.member import Member
+from rti.core.points import Points
+from rti.core.routing import Router
+from rti.core.timekeeper import Timekeeper
+from rti.stamps import Stamp, show, to_time
+from rti.wire import COMMANDS, Item, Terms
+
+
+class Departure(NamedTuple):
+    tick: int
+    report: bytes
+    """Whatever the federate left for the launcher."""
+
+
+class Failure(NamedTuple):
+    federate: str
+    tick: int
+    reason: str
+
+    def __str__(self) -> str:
+        return f'"{self.federate}" failed at time {show(self.tick)}: {self.reason}'
+
+
+class Federation:
+    def __init__(self, name: str, fom: Iterable[ClassEntry], roster: Names, terms: Terms) -> None:
+        self.name = name
+        self.roster = None if roster is None else sorted(set(roster))
+        """The members of a closed federation. None for an open one."""
+        self.terms = dict(terms)
+        self.model = ObjectModel()
+        self._merge(fom)
+        self.members: dict[str, Member] = {}
+        self.expected = list(self.roster or ())
+        self.departed: dict[str, Departure] = {}
+        self.failure: Failure | None = None
+        self.is_temporary = False
+        """Created by a join, and so destroyed when its last member leaves."""
+
+        self.timekeeper = Timekeeper(self.members, closed=roster is not None)
+        self._router = Router(self.members, self.timekeeper)
+        self._exchange = Exchange(self.model, self.members, self._router)
+        self._points = Points(self.members, self.expected)
+        parts = (self._points, self._exchange, self.timekeeper, self)
+        self.services: dict[str, Callable[..., Any]] = {
+            name: getattr(part, name) for part in parts for name in COMMANDS if hasattr(part, name)
+        }
+        """The method for each command of a member."""
+
+    @property
+    def is_over(self) -> bool:
+        return not self.members and (not self.expected or self.failure is not None)
+
+    def admit(
+        self, name: str, tell: Callable[[Item], None], fom: Iterable[ClassEntry], roster: Names, terms: Terms
+    ) -> Member:
+        if self.failure:
+            raise errors.FederationFailed(str(self.failure))
+        if name in self.members or name in self.departed:
+            raise errors.FederateNameAlreadyInUse(
+                f'"{name}" has already joined federation "{self.name}". Give this federate another name, '
+                "or wait for that run to end."
+            )
+        if self.roster is not None and name not in self.roster:
+            raise errors.FederateNotListed(
+                f'"{name}" is not a member of the closed federation "{self.name}". {suggest(name, self.roster)}'
+            )
+        if roster is not None and sorted(set(roster)) != self.roster:
+            has = f"has the members {listed(self.roster)}" if self.roster else "is open"
+            raise errors.InconsistentFDD(
+                f'"{name}" expects the members {listed(roster)}, but federation "{self.name}" {has}. '
+                "Give every federate the same list."
+            )
+        for subject, value in terms:
+            if self.terms.get(subject, value) != value:
+                raise errors.InconsistentFDD(
+                    f'For "{name}", {subject} is {value}, but in federation "{self.name}" it is '
+                    f"{self.terms[subject]}. Start every federate with the same settings."
+                )
+        self._merge(fom)
+        self.terms.update(terms)
+        member = self.members[name] = Member(name, tell)
+        if name in self.expected:
+            self.expected.remove(name)
+        self._points.join(member)
+        return member
+
+    def release(self, member: Member, delete_objects: bool, report: bytes) -> None:
+        self._exchange.leave(member, delete_objects)
+        del self.members[member.name]
+        self._points.leave(member)
+        self.timekeeper.leave(member)
+        if self.roster is not None:
+            self.departed[member.name] = Departure(member.clock.now[0], report)
+            self._start_if_all_ready()
+
+    def lose(self, member: Member, reason: str, report: bytes) -> None:
+        """An open federation goes on without the member. A closed one would give a wrong result, so it fails."""
+        is_news = self.failure is None
+        if is_news and self.roster is not None:
+            self.failure = Failure(member.name, member.clock.now[0], reason)
+        self.release(member, True, report)
+        for other in self.members.values():
+            if self.roster is None:
+                other.notify("federate_lost", member.name, reason)
+            elif is_news:
+                other.tell(("fault", errors.FederationFailed.__name__, str(self.failure)))
+
+    def settle(self) -> None:
+        if self.failure is None:
+            self.timekeeper.settle()
+
+    # Commands
+
+    def ready(self, member: Member) -> None:
+        if self.roster is not None and not member.fixed:
+            member.fixed = True
+            self._exchange.settle_known_classes(member)
+            self._start_if_all_ready()
+
+    def advance(self, member: Member, stamp: Stamp, wakeable: bool, room: int) -> None:
+        self.timekeeper.advance(member, stamp, wakeable, room)
+        if not member.fixed:
+            self.ready(member)
+
+    def status(self, _: Member | None = None) -> list[dict[str, Any]]:
+        """Each federate's state and time, and whom it waits for."""
+        rows = [(name, "absent", 0, list[str]()) for name in self.expected]
+        rows += [(name, "resigned", left.tick, []) for name, left in self.departed.items()]
+        for name, member in self.members.items():
+            awaited = self._waiting_for(member)
+            rows.append((name, "waiting" if awaited else "computing", member.clock.now[0], awaited))
+        return [
+            {"name": name, "state": state, "time": to_time(tick), "waiting_for": awaited}
+            for name, state, tick, awaited in sorted(rows)
+        ]
+
+    def _waiting_for(self, member: Member) -> list[str]:
+        if member.clock.request and not self.timekeeper.running:
+            return self._not_ready()
+        chain = self.timekeeper.waiting_for(member)
+        return [other.name for other in chain[:1]] or self._points.waiting_for(member)
+
+    def _not_ready(self) -> list[str]:
+        return [*self.expected, *(name for name, member in self.members.items() if not member.fixed)]
+
+    def _start_if_all_ready(self) -> None:
+        if not self.timekeeper.running and not self.expected and not self._not_ready():
+            self.timekeeper.start(upstream_of_each(list(self.members.values())))
+            self._router.start()
+
+    def _merge(self, fom: Iterable[ClassEntry]) -> None:
+        try:
+            self.model.merge(fom)
+        except FomError as error:
+            raise errors.InconsistentFDD(f'The FOM does not fit federation "{self.name}". {error}') from None

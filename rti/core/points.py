@@ -1,0 +1,68 @@
+"""Synchronisation points: barriers outside logical time."""
+
+from dataclasses import dataclass, field
+
+from fom import listed
+from rti import errors
+from rti.core.member import Member
+
+
+@dataclass
+class _Point:
+    for_all: bool
+    achieved: dict[str, bool] = field(default_factory=dict)
+
+
+class Points:
+    def __init__(self, members: dict[str, Member], expected: list[str]) -> None:
+        self._members = members
+        self._expected = expected
+        """Members of a closed federation that have yet to join. A point waits for them too."""
+        self._open: dict[str, _Point] = {}
+
+    def register_point(self, member: Member, label: str, names: tuple[str, ...] | None) -> bool:
+        everybody = [*self._members, *self._expected]
+        if label in self._open:
+            member.notify("point_refused", label, "a point with this label is open")
+            return False
+        if strangers := [name for name in names or () if name not in everybody]:
+            member.notify("point_refused", label, f"not members: {listed(strangers)}")
+            return False
+        point = self._open[label] = _Point(not names, dict.fromkeys(names or everybody, False))
+        member.notify("point_registered", label)
+        self._tell(point, "point_announced", label)
+        return True
+
+    def achieve_point(self, member: Member, label: str) -> None:
+        point = self._open.get(label)
+        if point is None or member.name not in point.achieved:
+            raise errors.SynchronizationPointLabelNotAnnounced(
+                f'"{member.name}" has not been told of an open point "{label}". '
+                "Register it, or wait until it is announced."
+            )
+        point.achieved[member.name] = True
+        self._release_if_complete(label)
+
+    def join(self, member: Member) -> None:
+        for label, point in self._open.items():
+            if point.for_all or member.name in point.achieved:
+                point.achieved[member.name] = False
+                member.notify("point_announced", label)
+
+    def leave(self, member: Member) -> None:
+        for label, point in list(self._open.items()):
+            point.achieved.pop(member.name, None)
+            self._release_if_complete(label)
+
+    def waiting_for(self, member: Member) -> list[str]:
+        reached = [point for point in self._open.values() if point.achieved.get(member.name)]
+        return [name for point in reached for name, done in point.achieved.items() if not done]
+
+    def _release_if_complete(self, label: str) -> None:
+        if all(self._open[label].achieved.values()):
+            self._tell(self._open.pop(label), "synchronized", label)
+
+    def _tell(self, point: _Point, kind: str, label: str) -> None:
+        for name in point.achieved:
+            if name in self._members:
+                self._members[name].notify(kind, label)

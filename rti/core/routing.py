@@ -1,0 +1,118 @@
+"""Who gets each message, as which class, and with which of its values."""
+
+import itertools
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+from fom import FomClass
+from rti.core.declarations import subscribed_attributes, subscribed_class
+from rti.core.member import Member
+from rti.core.timekeeper import Timekeeper
+from rti.stamps import NEVER, Stamp
+from rti.wire import Delivery, Values
+
+
+@dataclass(eq=False)
+class Instance:
+    name: str
+    cls: FomClass
+    registrar: Member | None
+    """None for a shared object, which exists because federates publish attributes of it by name."""
+    owners: dict[Member, set[str]] = field(default_factory=dict)
+    known_as: dict[Member, FomClass] = field(default_factory=dict)
+    routes: list[tuple[Member, FomClass, set[str]]] | None = None
+    """Each receiver, the class that it knows, and the attributes that it wants. None when out of date."""
+
+
+class Router:
+    def __init__(self, members: dict[str, Member], timekeeper: Timekeeper) -> None:
+        self._members = members
+        self._timekeeper = timekeeper
+        self._numbers = itertools.count()
+        self._listeners: dict[FomClass, list[tuple[Member, FomClass]]] = {}
+        self._early: list[Callable[[], None]] = []
+        """Messages sent before a closed federation's start. Their subscribers may not have joined yet."""
+
+    def start(self) -> None:
+        for route in self._early:
+            route()
+        self._early.clear()
+
+    def subscriptions_changed(self) -> None:
+        self._listeners.clear()
+
+    def discover(self, member: Member, instance: Instance) -> None:
+        """Tell the member of the object, if it subscribes to something that another federate owns of it."""
+        instance.routes = None
+        if member in instance.known_as:
+            return
+        if cls := self.class_to_know(member, instance):
+            instance.known_as[member] = cls
+            member.notify("discovered", instance.name, cls.name)
+
+    def class_to_know(self, member: Member, instance: Instance) -> FomClass | None:
+        cls = subscribed_class(member, instance.cls, instance.name)
+        if cls is None:
+            return None
+        wanted = subscribed_attributes(member, cls, instance.name)
+        offered = (owned for owner, owned in instance.owners.items() if owner is not member)
+        return cls if any(wanted & owned for owned in offered) else None
+
+    def interaction(self, sender: Member, cls: FomClass, values: Values, stamp: Stamp, tag: bytes, timed: bool) -> None:
+        if not self._timekeeper.running:
+            self._early.append(lambda: self.interaction(sender, cls, values, stamp, tag, timed))
+            return
+        if cls not in self._listeners:
+            heard = ((member, subscribed_class(member, cls)) for member in self._members.values())
+            self._listeners[cls] = [(member, known) for member, known in heard if known]
+        number = next(self._numbers)
+        for receiver, known in self._listeners[cls]:
+            if receiver is not sender:
+                shown = values if known is cls else {k: v for k, v in values.items() if k in known.fields}
+                delivery = Delivery(stamp, sender.name, number, "interaction", known.name, None, shown, tag)
+                self._timekeeper.deliver(sender, receiver, delivery, timed and cls.ordered is not False)
+
+    def update(self, sender: Member, instance: Instance, values: Values, stamp: Stamp, tag: bytes, timed: bool) -> None:
+        if not self._timekeeper.running:
+            self._early.append(lambda: self.update(sender, instance, values, stamp, tag, timed))
+            return
+        number = next(self._numbers)
+        for receiver, known, wanted in self._routes(instance):
+            if receiver is sender:
+                continue
+            # The FOM may order some attributes of a class by time and others not.
+            by_order: dict[bool, Values] = {}
+            for name, value in values.items():
+                if name in wanted:
+                    by_order.setdefault(timed and known.fields[name], {})[name] = value
+            for ordered, shown in by_order.items():
+                delivery = Delivery(stamp, sender.name, number, "update", known.name, instance.name, shown, tag)
+                self._timekeeper.deliver(sender, receiver, delivery, ordered)
+
+    def removal(self, sender: Member, instance: Instance, stamp: Stamp, timed: bool) -> None:
+        if not self._timekeeper.running:
+            self._early.append(lambda: self.removal(sender, instance, stamp, timed))
+            return
+        number = next(self._numbers)
+        for receiver, known, _ in self._routes(instance):
+            delivery = Delivery(stamp, sender.name, number, "removal", known.name, instance.name, {}, b"")
+            self._timekeeper.deliver(sender, receiver, delivery, timed)
+
+    def _routes(self, instance: Instance) -> list[tuple[Member, FomClass, set[str]]]:
+        if instance.routes is None:
+            for member in self._members.values():
+                self.discover(member, instance)
+            instance.routes = [
+                (member, known, subscribed_attributes(member, known, instance.name))
+                for member, known in instance.known_as.items()
+                if self._members.get(member.name) is member
+            ]
+        return instance.routes
+
+
+def timing(sender: Member, stamp: Stamp | None, what: str) -> tuple[Stamp, bool]:
+    """A message's stamp, and whether its sender can vouch for time-stamp order."""
+    if stamp is None:
+        return NEVER, False
+    sender.clock.check_send(stamp, what)
+    return stamp, sender.clock.regulating

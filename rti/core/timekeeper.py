@@ -1,0 +1,197 @@
+"""Time management. The one grant rule: grant a stamp when every upstream floor is strictly above it."""
+
+from heapq import heappop, heappush
+
+from rti import errors
+from rti.core.floors import outlook
+from rti.core.member import Member
+from rti.stamps import NEVER, START, Stamp, after
+from rti.wire import Delivery
+
+BACKLOG = 10_000
+"""A sender is held back while a receiver that lags behind it has more messages waiting than this."""
+
+
+class Timekeeper:
+    def __init__(self, members: dict[str, Member], closed: bool) -> None:
+        self._members = members
+        self._closed = closed
+        self.running = not closed
+        self._regulating: list[Member] = []
+        self._to_review: dict[Member, None] = {}
+
+    # Commands
+
+    def enable_regulation(self, member: Member, lookahead: int) -> None:
+        member.check_not_fixed()
+        clock = member.clock
+        clock.enable_regulation(lookahead)
+        # A latecomer is placed so that it cannot send into anybody's past.
+        others = (other.clock for other in self._members.values() if other is not member)
+        lead = max((other.now for other in others if other.constrained), default=START)
+        if after(clock.now, lookahead) <= lead:
+            clock.request = (lead[0] - lookahead + 1, 0) if lookahead else lead
+        self._regulating.append(member)
+        self._changed(member)
+
+    def disable_regulation(self, member: Member) -> None:
+        member.check_not_fixed()
+        member.clock.disable_regulation()
+        self._regulating.remove(member)
+        self._changed(member)
+
+    def enable_constraint(self, member: Member) -> None:
+        member.check_not_fixed()
+        member.clock.enable_constraint()
+        if not self._closed:
+            member.upstream = self._regulating
+        self._changed(member)
+
+    def disable_constraint(self, member: Member) -> None:
+        member.check_not_fixed()
+        member.clock.disable_constraint()
+        member.upstream = []
+        member.held += sorted(member.queue)
+        member.queue.clear()
+        self._release_held(member)
+        self._changed(member)
+
+    def set_lookahead(self, member: Member, lookahead: int) -> None:
+        member.clock.set_lookahead(lookahead)
+        self._changed(member)
+
+    def set_asynchronous(self, member: Member, enabled: bool) -> None:
+        member.asynchronous = enabled
+        if enabled:
+            self._release_held(member)
+
+    def query_time(self, member: Member) -> tuple[Stamp | None, Stamp | None]:
+        """GALT and LITS, or None where nobody regulates."""
+        galt = outlook(member).horizon
+        lits = min(galt, member.queue[0].stamp) if member.queue else galt
+        return (None if galt == NEVER else galt, None if lits == NEVER else lits)
+
+    def advance(self, member: Member, stamp: Stamp, wakeable: bool, room: int) -> None:
+        member.clock.ask(stamp, wakeable)
+        member.room = room
+        if member.held:
+            self._release_held(member)
+        self._changed(member)
+
+    def moved(self, member: Member, stamp: Stamp) -> None:
+        """The federate has granted itself `stamp`, below its horizon."""
+        if not (self._closed and self.running) or (member.queue and member.queue[0].stamp <= stamp):
+            raise errors.ProtocolError(f'"{member.name}" moved past its horizon.')
+        member.clock.ask(stamp, False)
+        member.clock.grant(stamp)
+        self._changed(member)
+
+    def read(self, member: Member, count: int) -> None:
+        member.unread = max(0, member.unread - count)
+        self._changed(member)
+
+    # For the rest of the core
+
+    def start(self, upstream: dict[Member, list[Member]]) -> None:
+        """Start a closed federation's clock."""
+        self.running = True
+        for member in self._members.values():
+            member.upstream = upstream[member]
+            self._changed(member)
+
+    def leave(self, member: Member) -> None:
+        if member.clock.regulating:
+            self._regulating.remove(member)
+        member.clock.regulating = False
+        member.clock.grant(member.clock.now)
+        member.queue, member.held, member.unread = [], [], 0
+        self._changed(member)
+
+    def deliver(self, sender: Member, receiver: Member, delivery: Delivery, ordered: bool) -> None:
+        clock = receiver.clock
+        # A federate that waits to become constrained may still be sent messages from its past.
+        if ordered and clock.constrained and delivery.stamp > clock.now:
+            heappush(receiver.queue, delivery)
+            if clock.wakeable:
+                self._to_review[receiver] = None
+        else:
+            assert not (ordered and clock.constrained and clock.enabling is None), "a message came too late"
+            receiver.held.append(delivery)
+            if not clock.constrained or clock.request or receiver.asynchronous:
+                self._release_held(receiver)
+        if len(receiver.queue) + len(receiver.held) + receiver.unread > BACKLOG:
+            sender.crowded[receiver] = None
+
+    def settle(self) -> None:
+        """Make every grant that the commands so far allow."""
+        while self._to_review:
+            members, self._to_review = self._to_review, {}
+            for member in members:
+                if member.clock.request and (self.running or member.clock.enabling):
+                    self._review(member)
+
+    def waiting_for(self, member: Member) -> list[Member]:
+        """Who keeps the member from its grant: the first directly, each next one through the one before."""
+        if member.clock.request is None:
+            return []
+        view = outlook(member)
+        if view.horizon <= member.next_stamp():
+            return view.chain
+        slow = self._slow_receiver(member)
+        return [slow] if slow else []
+
+    def _changed(self, member: Member) -> None:
+        self._to_review[member] = None
+        if member.watchers:
+            self._to_review.update(member.watchers)
+            member.watchers.clear()
+
+    def _review(self, member: Member) -> None:
+        stamp = member.next_stamp()
+        horizon, chain, echo = outlook(member, stamp)
+        if horizon <= stamp:
+            # Until one of these changes, the answer stays the same.
+            for other in chain:
+                other.watchers[member] = None
+        elif member.crowded and (slow := self._slow_receiver(member)):
+            slow.watchers[member] = None
+        else:
+            self._grant(member, stamp, horizon, echo)
+
+    def _grant(self, member: Member, stamp: Stamp, horizon: Stamp, echo: int | None) -> None:
+        queue, clock = member.queue, member.clock
+        had_backlog = len(queue) > BACKLOG
+        while queue and queue[0].stamp <= stamp:
+            member.tell(("ordered", heappop(queue)))
+        if self._closed and self.running and clock.constrained:
+            room = member.room
+            while room and queue and queue[0].stamp < horizon:
+                member.tell(("ordered", heappop(queue)))
+                room -= 1
+            if queue:
+                horizon = min(horizon, queue[0].stamp)
+        else:
+            # In an open federation a newcomer could send below any horizon that we promised.
+            horizon = START
+        clock.grant(stamp)
+        member.tell(("grant", stamp, horizon, echo))
+        if had_backlog:
+            self._changed(member)
+
+    def _slow_receiver(self, sender: Member) -> Member | None:
+        """A receiver that must catch up first. Only one that is behind counts, so this cannot deadlock."""
+        stamp = sender.next_stamp()
+        for receiver in list(sender.crowded):
+            if len(receiver.held) + receiver.unread > BACKLOG:
+                return receiver
+            if len(receiver.queue) <= BACKLOG:
+                del sender.crowded[receiver]
+            elif receiver.next_stamp() < stamp:
+                return receiver
+        return None
+
+    def _release_held(self, member: Member) -> None:
+        for delivery in member.held:
+            member.tell(("unordered", delivery))
+        member.unread += len(member.held)
+        member.held.clear()

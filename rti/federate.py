@@ -1,0 +1,347 @@
+"""The federate that users program against."""
+
+import os
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from types import TracebackType
+from typing import Any
+
+from fom import ObjectModel, read_fom
+from rti import errors
+from rti.addresses import Address
+from rti.callbacks import Callbacks, Grant, Message, Notice, to_message
+from rti.links import LocalRti
+from rti.remote import PATIENCE_SECONDS, RemoteLink
+from rti.session import Session, names
+from rti.stamps import FOREVER, LAST_ROUND, Stamp, to_ticks, to_time
+from rti.values import pack
+
+FomSource = str | os.PathLike[str] | ObjectModel
+Names = Iterable[str] | None
+
+
+class Federate:
+    """One member of a federation. Use it from one thread at a time, in a `with` block.
+
+    It joins `federation` on `rti`, and creates it if need be and a `fom` is given. With `members` the
+    federation is closed: its clock starts when all of them have made their first advance request.
+    `timeout` is how many seconds the RTI may be silent; a busy partner never counts against it.
+    """
+
+    def __init__(
+        self,
+        rti: str | LocalRti,
+        federation: str,
+        name: str,
+        fom: FomSource | None = None,
+        *,
+        lookahead: float = 0,
+        members: Names = None,
+        regulating: bool = True,
+        constrained: bool = True,
+        time_unit: str | None = None,
+        timeout: float = PATIENCE_SECONDS,
+    ) -> None:
+        model = None if fom is None else _model(fom)
+        _lookahead_ticks(lookahead)
+        self._spellings: dict[str, str] = {}
+        self._has_asked = False
+        self._session = _connect(rti, timeout)
+        try:
+            self.join(federation, name, model, members=members, time_unit=time_unit)
+            if regulating:
+                self.enable_regulation(lookahead, wait=False)
+                self._settle_in()
+            if constrained:
+                self.enable_constraint(wait=False)
+                self._settle_in()
+        except BaseException as error:
+            self.__exit__(type(error), error, None)
+            raise
+
+    def __enter__(self) -> "Federate":
+        return self
+
+    def __exit__(self, kind: type | None, error: BaseException | None, trace: TracebackType | None) -> None:
+        if error is not None and not (isinstance(error, SystemExit) and not error.code):
+            if isinstance(error, errors.ConnectionFailed):
+                self._session.is_joined = False
+            self._session.fail(f"{type(error).__name__}: {error}".removesuffix(": "))
+        self.close()
+
+    def close(self) -> None:
+        """Resign, deleting this federate's objects, and hang up."""
+        try:
+            if self._session.is_joined:
+                self.resign(delete_objects=True)
+        finally:
+            self._session.close()
+
+    # Federations
+
+    @staticmethod
+    def create_federation(rti: str | LocalRti, federation: str, fom: FomSource, *, members: Names = None) -> None:
+        """Create a federation that lasts until it is destroyed. One made by joining ends with its last member."""
+        model = _model(fom)
+        with _visit(rti) as session:
+            session.create(federation, model, members, ())
+
+    @staticmethod
+    def destroy_federation(rti: str | LocalRti, federation: str) -> None:
+        with _visit(rti) as session:
+            session.call("destroy", federation)
+
+    def join(
+        self,
+        federation: str,
+        name: str,
+        fom: FomSource | None = None,
+        *,
+        members: Names = None,
+        time_unit: str | None = None,
+    ) -> None:
+        """Join again after resigning, neither regulating nor constrained."""
+        terms = (("the time unit", time_unit),) if time_unit else ()
+        self._session.join(federation, name, None if fom is None else _model(fom), members, terms)
+        self._has_asked = False
+
+    def resign(self, *, delete_objects: bool = False) -> None:
+        self._session.resign(bool(delete_objects))
+
+    def ready(self) -> None:
+        """End this federate's declarations in a closed federation, without asking for time."""
+        self._session.ready()
+
+    def status(self) -> list[dict[str, Any]]:
+        """For each member: `name`, `state`, `time` and `waiting_for`."""
+        return [row | {"waiting_for": list(row["waiting_for"])} for row in self._session.call("status")]
+
+    # Synchronisation points
+
+    def register_point(self, label: str, members: Names = None) -> bool:
+        """Announce a point to these members, or to all. False if the label is open or a name is unknown."""
+        return bool(self._session.call("register_point", label, names(members)))
+
+    def achieve_point(self, label: str) -> None:
+        self._session.call("achieve_point", label)
+
+    def synchronize(self, label: str) -> None:
+        """Register the point unless it is open, achieve it, and wait until everybody has."""
+        notices = self._session.notices
+        seen = len(notices)
+        self.register_point(label)
+        self.achieve_point(label)
+        self._session.wait(lambda: ("synchronized", label, ()) in notices[seen:])
+
+    # Declarations
+
+    def publish(self, name: str, attributes: Names = None, *, objects: Names = None) -> None:
+        """Publish an interaction class, or attributes of an object class (all, by default).
+
+        With `objects`, the federate owns those attributes of the objects so named, and need not register
+        them. Other federates may own other attributes of the same objects.
+        """
+        self._session.call("publish", name, names(attributes), names(objects))
+
+    def subscribe(self, name: str, attributes: Names = None, *, objects: Names = None) -> None:
+        """Subscribe to a class and its subclasses. `objects` narrows that to the objects so named."""
+        full_name, _ = self._session.call("subscribe", name, names(attributes), names(objects))
+        self._spellings[full_name] = name
+
+    def unpublish(self, name: str) -> None:
+        self._session.withdraw("unpublish", name)
+
+    def unsubscribe(self, name: str) -> None:
+        self._session.call("unsubscribe", name)
+
+    # Objects and interactions
+
+    def reserve_name(self, name: str) -> bool:
+        return bool(self._session.call("reserve_name", name))
+
+    def register(self, class_name: str, name: str | None = None) -> str:
+        """Register an object under a reserved name or a made-up one, and return its name."""
+        return str(self._session.call("register", class_name, name))
+
+    def send(
+        self, name: str, values: Mapping[str, Any] | None = None, time: float | None = None, *, tag: bytes = b""
+    ) -> None:
+        """Send an interaction. Without a time it goes in receive order."""
+        self._session.send("send", name, _packed(values, tag), self._stamp(time), tag)
+
+    def update(
+        self, object_name: str, values: Mapping[str, Any], time: float | None = None, *, tag: bytes = b""
+    ) -> None:
+        self._session.send("update", object_name, _packed(values, tag), self._stamp(time), tag)
+
+    def delete(self, object_name: str, time: float | None = None) -> None:
+        self._session.delete(object_name, self._stamp(time))
+
+    def forget(self, object_name: str) -> None:
+        """HLA's local delete: discover the object afresh, as the class that is subscribed by then."""
+        self._session.call("forget", object_name)
+
+    def request_values(self, object_name: str, attributes: Names = None) -> None:
+        """Ask the object's owners for an update. They get a `values_requested` notice."""
+        self._session.call("request_values", object_name, names(attributes))
+
+    # Time
+
+    @property
+    def name(self) -> str:
+        return self._session.clock.name
+
+    @property
+    def time(self) -> float:
+        return to_time(self._session.clock.now[0])
+
+    @property
+    def lookahead(self) -> float:
+        """It may be set. A decrease takes effect as time moves on, since others rely on the old value."""
+        return to_time(self._session.clock.lookahead)
+
+    @lookahead.setter
+    def lookahead(self, lookahead: float) -> None:
+        self._session.change_clock("set_lookahead", _lookahead_ticks(lookahead))
+
+    def advance_to(self, time: float, *, available: bool = False) -> Grant:
+        """TAR: wait until `time` is safe. With `available` (TARA) the instant stays open for another round."""
+        self.request_advance(time, available=available)
+        return self.wait_for_grant()
+
+    def next_event(self, limit: float = float("inf"), *, available: bool = False) -> Grant:
+        """NER: go to the time of the next message, or to `limit`. With `available` (NERA), to its round."""
+        self.request_advance(limit, next_event=True, available=available)
+        return self.wait_for_grant()
+
+    def request_advance(self, time: float, *, next_event: bool = False, available: bool = False) -> None:
+        """Ask without waiting. The grant comes from `wait_for_grant` or `poll`."""
+        tick, now = self._ticks(time), self._session.clock.now
+        if not available:
+            stamp = (tick, LAST_ROUND)
+        else:
+            stamp = (tick, min(now[1] + 1, LAST_ROUND) if tick == now[0] else 0)
+        self._session.request(stamp, bool(next_event))
+        self._has_asked = True
+
+    def wait_for_grant(self, timeout: float | None = None) -> Grant:
+        """Raises TimeoutError after `timeout` seconds, and leaves the request open."""
+        if not self._has_asked:
+            raise errors.NoRequestPending(f'"{self.name}" waits for a grant, but has no request open. Ask first.')
+        if not self._session.wait_for_grant(timeout):
+            raise TimeoutError(f'"{self.name}" had no grant within {timeout:g} s. status() says who holds it up.')
+        self._has_asked = False
+        return Grant(self.time, *self._collect())
+
+    def poll(self, timeout: float = 0) -> Callbacks:
+        """Collect what has come. Waits up to `timeout` seconds for anything at all."""
+        session = self._session
+        while session.pump(0):
+            pass
+        session.wait(lambda: bool(session.messages or session.notices or self._is_granted()), timeout)
+        granted = self.time if self._is_granted() else None
+        self._has_asked &= granted is None
+        return Callbacks(granted, *self._collect())
+
+    def enable_regulation(self, lookahead: float, *, wait: bool = True) -> Grant | None:
+        """A latecomer is moved forward, so that it cannot send into another's past. The grant says where."""
+        return self._enable(wait, "enable_regulation", _lookahead_ticks(lookahead))
+
+    def enable_constraint(self, *, wait: bool = True) -> Grant | None:
+        """Granted when nobody can send into this federate's past any more."""
+        return self._enable(wait, "enable_constraint")
+
+    def disable_regulation(self) -> None:
+        self._session.change_clock("disable_regulation")
+
+    def disable_constraint(self) -> None:
+        self._session.change_clock("disable_constraint")
+
+    def set_asynchronous_delivery(self, enabled: bool) -> None:
+        """Let a constrained federate get receive-order messages even while it has no request open."""
+        self._session.call("set_asynchronous", bool(enabled))
+
+    def galt(self) -> float | None:
+        """The least time for which a message could still be sent to this federate. None if nobody could."""
+        stamp = self._session.call("query_time")[0]
+        return None if stamp is None else to_time(stamp[0])
+
+    def lits(self) -> float | None:
+        """The least time that this federate's next message could have."""
+        stamps = [self._session.call("query_time")[1], self._session.first_ahead()]
+        return min((to_time(stamp[0]) for stamp in stamps if stamp), default=None)
+
+    def _enable(self, wait: bool, service: str, *arguments: int) -> Grant | None:
+        self._session.enable(service, *arguments)
+        self._has_asked = True
+        return self.wait_for_grant() if wait else None
+
+    def _settle_in(self) -> None:
+        """Wait for a grant, and leave the notices for the user."""
+        self._session.wait_for_grant()
+        self._has_asked = False
+
+    def _is_granted(self) -> bool:
+        return self._has_asked and self._session.clock.request is None
+
+    def _collect(self) -> tuple[list[Message], list[Notice]]:
+        session = self._session
+        messages = [to_message(delivery, ordered, self._spellings) for delivery, ordered in session.messages]
+        notices = [Notice(*notice) for notice in session.notices]
+        session.messages.clear()
+        session.notices.clear()
+        return messages, notices
+
+    def _ticks(self, time: float) -> int:
+        try:
+            return to_ticks(time)
+        except ValueError as error:
+            raise errors.InvalidLogicalTime(f'"{self.name}" gave a time that cannot be: {error}.') from None
+
+    def _stamp(self, time: float | None) -> Stamp | None:
+        if time is None:
+            return None
+        tick = self._ticks(time)
+        if tick == FOREVER:
+            raise errors.InvalidLogicalTime(f'"{self.name}" sent a message for infinity. Give it a finite time.')
+        return self._session.clock.stamp_for(tick)
+
+
+def _connect(rti: str | LocalRti, timeout: float) -> Session:
+    return Session(rti.connect() if isinstance(rti, LocalRti) else RemoteLink(Address.parse(rti), timeout))
+
+
+@contextmanager
+def _visit(rti: str | LocalRti) -> Iterator[Session]:
+    session = _connect(rti, PATIENCE_SECONDS)
+    try:
+        yield session
+    finally:
+        session.close()
+
+
+def _model(fom: FomSource) -> ObjectModel:
+    return fom if isinstance(fom, ObjectModel) else read_fom(Path(fom))
+
+
+def _lookahead_ticks(lookahead: float) -> int:
+    try:
+        if (ticks := to_ticks(lookahead)) < FOREVER:
+            return ticks
+    except ValueError:
+        pass
+    raise errors.InvalidLookahead(f"A lookahead of {lookahead!r} cannot be. Give a finite number, zero or more.")
+
+
+def _packed(values: Mapping[str, Any] | None, tag: bytes) -> dict[str, bytes]:
+    if type(tag) is not bytes:
+        raise errors.InvalidValue(f"A tag must be bytes, not {type(tag).__name__}.")
+    if values is None:
+        return {}
+    try:
+        return {name: pack(value) for name, value in values.items()}
+    except AttributeError:
+        raise errors.InvalidValue(
+            f"Values must be a dict from the FOM's names to values, not {type(values).__name__}."
+        ) from None

@@ -1,0 +1,304 @@
+"""The client's side of a connection, in stamps and packed values.
+
+It saves round trips in two ways. A send that is sure to be accepted waits, and travels with the next
+request. And in a closed federation, a request below the last grant's horizon is granted on the spot.
+"""
+
+import logging
+import math
+import time
+from collections.abc import Callable, Iterable
+from heapq import heappop, heappush
+from typing import Any
+
+from fom import ObjectModel, listed
+from rti import errors, wire
+from rti.clock import Clock
+from rti.links import Link
+from rti.stamps import START, Stamp, after, show
+from rti.wire import Delivery, Item, Terms, Values
+
+WINDOW = 1000
+"""The most steps and sends between two grants from the RTI, and the most messages taken ahead of time."""
+_TOUCH_SECONDS = 0.002
+_COMPLAIN_SECONDS = 5.0
+
+log = logging.getLogger("cotakt")
+
+
+class Session:
+    def __init__(self, link: Link, *, eager: bool = True) -> None:
+        """Unless `eager`, steps granted on the spot are reported only now and then.
+
+        That suits a caller who never waits for anything but the RTI, and would hang any other's partners.
+        """
+        self._link = link
+        self._eager = eager
+        self._outbox: list[Item] = []
+        self._answer: Item | None = None
+        self._open_calls = 0
+        self._last_touch = 0.0
+        self.is_joined = False
+        self.clock = Clock("")
+        self.messages: list[tuple[Delivery, bool]] = []
+        """What has been delivered and not yet collected, and whether each came in time-stamp order."""
+        self.notices: list[Item] = []
+        self._reset("")
+
+    def _reset(self, name: str, closed: bool = False) -> None:
+        self.clock = Clock(name)
+        self._closed = closed
+        self._is_fixed = False
+        self._accepted: dict[tuple[str, str], tuple[str, frozenset[str]]] = {}
+        self._ahead: list[Delivery] = []
+        self._horizon = START
+        self._echo: int | None = None
+        self._sent_while_asking = False
+        self._has_moved = False
+        self._fault: errors.RtiError | None = None
+        self._steps = self._unsent_bytes = self._unconfirmed = 0
+
+    # Membership
+
+    def create(self, federation: str, fom: ObjectModel, members: Iterable[str] | None, terms: Terms) -> None:
+        self.call("create", federation, _entries(fom), names(members), terms)
+
+    def join(
+        self, federation: str, name: str, fom: ObjectModel | None, members: Iterable[str] | None, terms: Terms
+    ) -> None:
+        closed = self.call("join", federation, name, fom and _entries(fom), names(members), terms)
+        self._reset(name, closed)
+        self.is_joined = True
+
+    def resign(self, delete_objects: bool = True, report: bytes = b"") -> None:
+        """Leave. If the federation has failed meanwhile, that is raised, once we are out."""
+        self.call("resign", delete_objects, report)
+        fault = self._fault
+        self._leave()
+        if fault:
+            raise fault
+
+    def fail(self, reason: str, report: bytes = b"") -> None:
+        """Leave because of an error. The caller is handling that one, so no other is raised."""
+        try:
+            if self.is_joined:
+                text = reason.encode(errors="replace").decode()[:10_000]
+                self._call(("fail", text, report))
+        except errors.RtiError:
+            pass
+        self._leave()
+
+    def close(self) -> None:
+        self._link.close()
+
+    def _leave(self) -> None:
+        now = self.clock.now
+        self._reset(self.clock.name)
+        self.clock.now = now
+        self.is_joined = False
+
+    # Commands
+
+    def call(self, *command: Any) -> Any:
+        """Have the RTI carry out a command, and wait for its answer."""
+        try:
+            wire.check_command(command)
+        except errors.ProtocolError:
+            raise errors.InvalidValue(
+                f'"{command[0]}" cannot take {command[1:]!r:.200}. '
+                f"Names must be text of 1 to {wire.MAX_NAME_LENGTH} characters."
+            ) from None
+        return self._call(command)
+
+    def withdraw(self, *command: Any) -> None:
+        """Call a command after which earlier sends are no guide to what the RTI accepts."""
+        self._accepted.clear()
+        self.call(*command)
+
+    def send(self, service: str, name: str, values: Values, stamp: Stamp | None, tag: bytes = b"") -> None:
+        """Send an interaction (service "send") or an update ("update")."""
+        size = sum(map(len, values.values())) + len(tag)
+        if size > wire.MAX_MESSAGE_BYTES:
+            raise errors.InvalidValue(
+                f'"{self.clock.name}" sent {size:,} bytes in one message, and the limit is '
+                f"{wire.MAX_MESSAGE_BYTES:,}. Split it into several."
+            )
+        accepted = self._accepted.get((service, name))
+        if accepted is None or not accepted[1].issuperset(values):
+            full_name, fields = self.call(service, name, values, stamp, tag)
+            self._accepted[service, name] = (full_name, frozenset(fields))
+        else:
+            if stamp is not None:
+                self.clock.check_send(stamp, "an interaction" if service == "send" else "an update")
+            self._outbox.append((service, accepted[0], values, stamp, tag))
+            self._unsent_bytes += size
+            # Only a receiver that is bound to wait for our next request can do without the message till then.
+            can_wait = self._closed and stamp and self.clock.regulating and not self.clock.request
+            if not can_wait or len(self._outbox) >= WINDOW or self._unsent_bytes > wire.MAX_MESSAGE_BYTES:
+                self.flush()
+        self._note_send(stamp)
+
+    def delete(self, name: str, stamp: Stamp | None) -> None:
+        self.withdraw("delete", name, stamp)
+        self._note_send(stamp)
+
+    def _note_send(self, stamp: Stamp | None) -> None:
+        self._steps += 1
+        if self.clock.request:
+            self._sent_while_asking = True
+        elif stamp is not None and self._echo is not None:
+            # The horizon assumed that we would wake nobody.
+            self._horizon = min(self._horizon, after(stamp, self._echo))
+
+    # Time
+
+    def request(self, stamp: Stamp, wakeable: bool) -> None:
+        """Ask for `stamp`, or if `wakeable`, for the first message up to it. Granted when `clock.request` is None."""
+        clock = self._joined_clock()
+        clock.ask(stamp, wakeable)
+        if wakeable and self._ahead:
+            stamp = clock.woken_at(self._ahead[0][0])
+        if stamp < self._horizon and self._steps < WINDOW:
+            self._steps += 1
+            self._has_moved = True
+            self._arrive_at(stamp)
+            if time.monotonic() - self._last_touch > _TOUCH_SECONDS:
+                self.pump(0)
+                self._last_touch = time.monotonic()
+            elif self._eager:
+                self.flush()
+        else:
+            self._has_moved = False
+            self._is_fixed = self._closed
+            self._outbox.append(("advance", stamp, wakeable, max(0, WINDOW - len(self._ahead))))
+            self.flush()
+
+    def enable(self, service: str, *arguments: int) -> None:
+        """Ask to become regulating or constrained. The answer comes as a grant."""
+        self._joined_clock().check_idle()
+        if self._is_fixed:
+            # Only the RTI's refusal can come of this.
+            self.call(service, *arguments)
+        getattr(self.clock, service)(*arguments)
+        self._outbox.append((service, *arguments))
+        self.flush()
+
+    def ready(self) -> None:
+        self.call("ready")
+        self._is_fixed = self._closed
+
+    def change_clock(self, service: str, *arguments: int) -> None:
+        """Set the lookahead, or disable regulation or the constraint."""
+        self.call(service, *arguments)
+        getattr(self.clock, service)(*arguments)
+
+    def wait_for_grant(self, timeout: float | None = None) -> bool:
+        return self.wait(lambda: self.clock.request is None, timeout)
+
+    def first_ahead(self) -> Stamp | None:
+        """The stamp of the first message that came ahead of its time."""
+        return self._ahead[0][0] if self._ahead else None
+
+    def _joined_clock(self) -> Clock:
+        if not self.is_joined:
+            raise errors.FederateNotExecutionMember(f'"{self.clock.name}" has resigned, or never joined. Join first.')
+        return self.clock
+
+    def _arrive_at(self, stamp: Stamp) -> None:
+        self.clock.grant(stamp)
+        ahead = self._ahead
+        while ahead and ahead[0][0] <= stamp:
+            self.messages.append((heappop(ahead), True))
+
+    # Traffic
+
+    def flush(self) -> None:
+        if self._has_moved:
+            self._has_moved = False
+            self._outbox.append(("moved", self.clock.now))
+        if self._outbox:
+            commands, self._outbox, self._unsent_bytes = self._outbox, [], 0
+            self._link.send(commands)
+
+    def pump(self, timeout: float) -> bool:
+        """Send what waits, and take in what comes within the timeout. Returns whether anything came."""
+        self.flush()
+        items = self._link.receive(0 if self._fault else timeout)
+        for item in items:
+            self._take(item)
+        if self._fault:
+            raise self._fault
+        return bool(items)
+
+    def wait(self, done: Callable[[], bool], timeout: float | None = None) -> bool:
+        """Take in callbacks until `done`. A long wait is logged, with whom it is for."""
+        started = time.monotonic()
+        end = math.inf if timeout is None else started + timeout
+        complain_at = _COMPLAIN_SECONDS
+        while not done():
+            now = time.monotonic()
+            if not self.pump(max(0.0, min(end - now, 1.0))) and now >= end:
+                return False
+            if now - started > complain_at and not done():
+                complain_at *= 3
+                self._complain(now - started)
+        return True
+
+    def _call(self, command: Item) -> Any:
+        self.flush()
+        # Counted, so that the answer to a call that Ctrl-C cut short is not taken for the next one's.
+        self._open_calls += 1
+        self._link.send([(wire.CALL, *command)])
+        while self._open_calls:
+            for item in self._link.receive(1.0):
+                self._take(item)
+        assert self._answer
+        if self._answer[0] == "refused":
+            raise errors.named(*self._answer[1:])
+        return self._answer[1]
+
+    def _take(self, item: Item) -> None:
+        kind = item[0]
+        if kind == "ordered":
+            heappush(self._ahead, item[1])
+        elif kind == "grant":
+            _, stamp, horizon, self._echo = item
+            # The RTI may have worked out the horizon before such a send reached it.
+            self._horizon = START if self._sent_while_asking else horizon
+            self._sent_while_asking = False
+            self._steps = 0
+            self._arrive_at(stamp)
+        elif kind == "unordered":
+            self.messages.append((item[1], False))
+            self._unconfirmed += 1
+            if self._unconfirmed == WINDOW:
+                self._unconfirmed = 0
+                self._link.send([("read", WINDOW)])
+        elif kind == "notice":
+            self.notices.append(item[1:])
+        elif kind == "fault":
+            self._fault = self._fault or errors.named(*item[1:])
+        else:
+            self._answer = item
+            self._open_calls -= 1
+
+    def _complain(self, seconds: float) -> None:
+        rows = {row["name"]: row for row in self.call("status")}
+        if awaited := rows[self.clock.name]["waiting_for"]:
+            absent = [name for name in awaited if rows[name]["state"] == "absent"]
+            log.warning(
+                '"%s" has waited %d s at time %s for %s.',
+                *(self.clock.name, seconds, show(self.clock.now[0])),
+                f"{listed(absent)} to join" if absent else listed(awaited),
+            )
+
+
+def names(given: Iterable[str] | str | None) -> tuple[str, ...] | None:
+    """Names as the wire takes them. A lone string is one name, not a sequence of letters."""
+    if given is None:
+        return None
+    return (given,) if isinstance(given, str) else tuple(given)
+
+
+def _entries(fom: ObjectModel) -> tuple[Item, ...]:
+    return tuple(map(tuple, fom.entries()))

@@ -1,0 +1,1 @@
+"""Files as people save them, and errors that give file and line."""

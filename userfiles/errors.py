@@ -1,0 +1,53 @@
+"""How we tell users what is wrong with their input."""
+
+import difflib
+import warnings
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Place:
+    """A file and line, or whatever else the input came from, such as a flag."""
+
+    source: str
+    line: int | None = None
+    note: str = ""
+
+    def __str__(self) -> str:
+        place = self.source if self.line is None else f"{self.source}:{self.line}"
+        return f"{place} ({self.note})" if self.note else place
+
+    def error(self, problem: str) -> "InputError":
+        return InputError(f"{self}: {problem}")
+
+    def warn(self, problem: str) -> None:
+        warnings.warn(f"{self}: {problem}", InputWarning, stacklevel=2)
+
+
+class InputError(Exception):
+    """Bad input. Each of `problems` names a place, a cause and a remedy."""
+
+    def __init__(self, *problems: str) -> None:
+        super().__init__("\n".join(problems))
+        self.problems = problems
+
+
+class InputWarning(UserWarning):
+    """Input that we could read, after a repair or an assumption that the user should know of."""
+
+
+def listed(names: Iterable[str], most: int = 12) -> str:
+    """Quote and join names for a sentence."""
+    quoted = [f'"{name}"' for name in names]
+    if len(quoted) > most:
+        quoted[most:] = [f"{len(quoted) - most} more"]
+    return " and ".join(filter(None, [", ".join(quoted[:-1]), *quoted[-1:]]))
+
+
+def suggest(name: str, known: Iterable[str]) -> str:
+    """A closing sentence for a name that is not among `known`: the nearest one, or else all."""
+    by_folded = {option.casefold(): option for option in known}
+    if nearest := difflib.get_close_matches(name[:200].casefold(), by_folded, n=1):
+        return f'Did you mean "{by_folded[nearest[0]]}"?'
+    return f"Choose from {listed(by_folded.values())}." if by_folded else "None is declared."
