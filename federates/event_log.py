@@ -26,7 +26,9 @@ class EventLog:
 
     def record(self, table: str, source: str, event: str, item_type: str, item_id: str, detail: str = "") -> None:
         tick, round_ = self._env.stamp
-        self.digest(f"{table} {source}", repr((tick, event, item_type, item_id, detail)).encode())
+        # A buffer's two halves go by one name, but each has its own kind of event.
+        stream = f"{event} {source}" if table == BUFFER else f"{table} {source}"
+        self.digest(stream, repr((tick, event, item_type, item_id, detail)).encode())
         if self._write:
             self._write((tick, round_, table, source, event, item_type, item_id, detail))
 

@@ -218,11 +218,8 @@ class Federate:
     def request_advance(self, time: float, *, next_event: bool = False, available: bool = False) -> None:
         """Ask without waiting. The grant comes from `wait_for_grant` or `poll`."""
         tick, now = self._ticks(time), self._session.clock.now
-        if not available:
-            stamp = (tick, LAST_ROUND)
-        else:
-            stamp = (tick, min(now[1] + 1, LAST_ROUND) if tick == now[0] else 0)
-        self._session.request(stamp, bool(next_event))
+        first_open_round = min(now[1] + 1, LAST_ROUND) if tick == now[0] else 0
+        self._session.request((tick, first_open_round if available else LAST_ROUND), bool(next_event))
         self._has_asked = True
 
     def wait_for_grant(self, timeout: float | None = None) -> Grant:

@@ -39,7 +39,6 @@ class Session:
         self._open_calls = 0
         self._last_touch = 0.0
         self.is_joined = False
-        self.clock = Clock("")
         self.messages: list[tuple[Delivery, bool]] = []
         """What has been delivered and not yet collected, and whether each came in time-stamp order."""
         self.notices: list[Item] = []

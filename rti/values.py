@@ -42,10 +42,12 @@ def _plain(value: Any, sort: bool, depth: int) -> Any:
         raise InvalidValue(f"A value nested more than {MAX_DEPTH} deep cannot be sent. Does it contain itself?")
     depth += 1
     if isinstance(value, dict):
+        if (len(value) < 2 or not sort) and _SCALARS.issuperset(map(type, (*value, *value.values()))):
+            return value
         pairs = [(_key(key, depth), _plain(item, sort, depth)) for key, item in value.items()]
         return dict(sorted(pairs, key=lambda pair: repr(pair[0])) if sort else pairs)
     if kind is list:
-        return [_plain(item, sort, depth) for item in value]
+        return [item if type(item) in _SCALARS else _plain(item, sort, depth) for item in value]
     if kind is tuple:
         return (_TUPLE, *(_plain(item, sort, depth) for item in value))
     if kind in (bytearray, memoryview):

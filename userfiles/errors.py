@@ -13,10 +13,10 @@ class Place:
     source: str
     line: int | None = None
     note: str = ""
+    """Where the value came from, if it does not stand there itself."""
 
     def __str__(self) -> str:
-        place = self.source if self.line is None else f"{self.source}:{self.line}"
-        return f"{place} ({self.note})" if self.note else place
+        return self.source if self.line is None else f"{self.source}:{self.line}"
 
     def error(self, problem: str) -> "InputError":
         return InputError(f"{self}: {problem}")

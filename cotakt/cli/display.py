@@ -99,10 +99,13 @@ def _table(texts: Sequence[str], numbers: Sequence[str], caption: str | None = N
 def _figures(result: Result) -> Table:
     """Each federate's own figures. Those with a dot belong to its stations, and are in the summary."""
     table, unit = _table(["Federate", "Figures"], []), result.time_unit
+    # A rate for each hour would average over the nights too.
+    has_shifts = any(states["off_shift"] for stations in result.stations.values() for states in stations.values())
+    per = "day" if has_shifts else "hour" if unit == "second" else unit
     for federate, figures in result.kpis.items():
         has_units = federate in result.stations
         shown = [
-            _figure(name, value, unit) if has_units else f"{name} {_number(value)}"
+            _figure(name, value, unit, per) if has_units else f"{name} {_number(value)}"
             for name, value in figures.items()
             if "." not in name or not has_units
         ]
@@ -111,9 +114,8 @@ def _figures(result: Result) -> Table:
     return table
 
 
-def _figure(name: str, value: float, unit: str) -> str:
+def _figure(name: str, value: float, unit: str, per: str) -> str:
     if name == "throughput":
-        per = unit if unit != "second" else "day" if value * 3600 < 100 else "hour"
         return f"throughput {_number(value * SECONDS_IN[per] / SECONDS_IN[unit])}/{_SYMBOLS[per]}"
     if name == "lead_time":
         return f"lead time {_duration(value, unit)}"

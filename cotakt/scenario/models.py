@@ -6,7 +6,7 @@ import inspect
 import re
 import sys
 import traceback
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Generator, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from types import ModuleType
@@ -94,7 +94,7 @@ class UserModel:
     def load(self) -> Build:
         def build(federate: SimPyFederate) -> None:
             started = self._find_function()(federate, **_with_durations(self.settings, federate.time_unit))
-            if inspect.isgenerator(started):
+            if isinstance(started, Generator):
                 federate.env.process(started)
 
         return build

@@ -59,7 +59,7 @@ def resolve(
             problems.add(where, f'there is no param "{name}". {suggest(name, params)} For a dollar sign, write $$.')
             return ""
         unused.pop(name, None)
-        origin = f"{name} as you set it" if name in changed else f"param {name}"
+        origin = f'The value is the one {"that you set for" if name in changed else "of"} param "{name}".'
         document.places[where] = dataclasses.replace(document.place(where), note=origin)
         return params[name]
 

@@ -23,6 +23,8 @@ class Problems:
     def add(self, where: Where, problem: str, *, labelled: bool = True) -> None:
         place = self._document.place(where)
         label = ".".join([step for step in where if isinstance(step, str) and step[:1] not in "(["][-3:])
+        if place.note and "is not a known key" not in problem:
+            problem += f" {place.note}"
         self._found.append((place.line or 0, f"{place}: {label + ': ' if label and labelled else ''}{problem}"))
 
     def read(self, spec: type[S], data: Any, where: Where, unit: str) -> S | None:

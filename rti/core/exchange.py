@@ -183,12 +183,20 @@ class Exchange:
             )
 
     def _known(self, member: Member, name: str) -> Instance:
-        instance = self._objects.get(name)
+        instance = self._objects.get(name) or self._yet_to_be_removed(member, name)
         if instance is None or not (member in instance.owners or member in instance.known_as):
             known = [o.name for o in self._objects.values() if member in o.owners or member in o.known_as]
             hint = suggest(name, known) if known else "Register or discover it first."
             raise errors.ObjectInstanceNotKnown(f'"{member.name}" knows no object "{name}". {hint}')
         return instance
+
+    def _yet_to_be_removed(self, member: Member, name: str) -> Instance | None:
+        """An object that was deleted for a later time is still known to a member that is not there yet."""
+        for delivery in member.queue:
+            if delivery.kind == "removal" and delivery.object_name == name:
+                cls = self._model.find(delivery.class_name, OBJECT)
+                return Instance(name, cls, None, known_as={member: cls})
+        return None
 
     def _announce(self, instance: Instance) -> None:
         for member in self._members.values():

@@ -90,7 +90,7 @@ class Federation:
         member = self.members[name] = Member(name, tell)
         if name in self.expected:
             self.expected.remove(name)
-        self._points.join(member)
+        self._points.admit(member)
         return member
 
     def release(self, member: Member, delete_objects: bool, report: bytes) -> None:

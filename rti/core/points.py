@@ -43,7 +43,7 @@ class Points:
         point.achieved[member.name] = True
         self._release_if_complete(label)
 
-    def join(self, member: Member) -> None:
+    def admit(self, member: Member) -> None:
         for label, point in self._open.items():
             if point.for_all or member.name in point.achieved:
                 point.achieved[member.name] = False

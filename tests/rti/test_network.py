@@ -1,0 +1,140 @@
+"""The ZeroMQ shell: real sockets, and federates in processes of their own."""
+
+import contextlib
+import socket
+import subprocess
+import sys
+import threading
+
+import msgpack
+import pytest
+import zmq
+
+from cotakt import Federate, errors
+from rti import server as server_module
+from rti import wire
+from tests.helpers import SHOP, SHOP_FED, wait_until, write
+
+RING = """
+    import sys
+    from cotakt import Federate
+
+    address, name, sends, hears = sys.argv[1:]
+    with Federate(address, federation="ring", name=name, fom="shop.fed", lookahead=1, members=["a", "b"]) as fed:
+        fed.publish(sends)
+        fed.subscribe(hears)
+        for step in range(1, 301):
+            fed.send(sends, {"qty": b"%8d" % step}, time=step)
+            grant = fed.advance_to(step)
+            [message] = grant.messages
+            assert (grant.time, message.time, message.name) == (step, step, hears)
+            assert message.values == {"qty": b"%8d" % step} and message.sender != name
+    print(fed.time)
+"""
+
+
+def run_ring(folder, address):
+    write(folder / "shop.fed", SHOP_FED)
+    write(folder / "ring.py", RING)
+    ring = [
+        subprocess.Popen([sys.executable, "ring.py", address, *rest], cwd=folder, stdout=subprocess.PIPE, text=True)
+        for rest in (["a", "Order", "Reply"], ["b", "Reply", "Order"])
+    ]
+    return [process.communicate()[0].strip() for process in ring]
+
+
+@contextlib.contextmanager
+def cutting_proxy(port, lifetime):
+    """A TCP proxy that cuts each connection after so many bytes, and loses the last of them."""
+    listener = socket.create_server(("127.0.0.1", 0))
+    cuts = []
+
+    def relay(source, sink):
+        passed = 0
+        with contextlib.suppress(OSError):
+            while data := source.recv(65536):
+                passed += len(data)
+                if passed > lifetime:
+                    cuts.append(passed)
+                    break
+                sink.sendall(data)
+        for end in (source, sink):
+            with contextlib.suppress(OSError):
+                end.shutdown(socket.SHUT_RDWR)
+        source.close()
+
+    def accept():
+        with contextlib.suppress(OSError):
+            while True:
+                near, far = listener.accept()[0], socket.create_connection(("127.0.0.1", port))
+                for ends in ((near, far), (far, near)):
+                    ends[0].setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+                    threading.Thread(target=relay, args=ends, daemon=True).start()
+
+    threading.Thread(target=accept, daemon=True).start()
+    with listener:
+        yield f"tcp://127.0.0.1:{listener.getsockname()[1]}", cuts
+
+
+def test_a_ring_of_processes_runs_twice_on_one_rti(server, tmp_path):
+    for _ in range(2):
+        assert run_ring(tmp_path, str(server.address)) == ["300.0", "300.0"]
+
+
+def test_cut_connections_resume_with_nothing_lost_or_doubled(server, tmp_path):
+    with cutting_proxy(server.address.port, 6000) as (address, cuts):
+        assert run_ring(tmp_path, address) == ["300.0", "300.0"]
+    assert len(cuts) >= 6
+
+
+def test_a_busy_federate_is_not_lost(server, monkeypatch):
+    monkeypatch.setattr(server_module, "PROBE_SECONDS", 0.02)
+    monkeypatch.setattr(server_module, "GRACE_SECONDS", 0.1)
+    address = str(server.address)
+    with Federate(address, "f", "busy", SHOP) as busy, Federate(address, "f", "other", SHOP) as other:
+        assert other.poll(timeout=1.5).notices == []
+        assert [row["name"] for row in busy.status()] == ["busy", "other"]
+
+
+def test_no_rti_at_the_address_is_a_clear_error():
+    with socket.socket() as unused:
+        unused.bind(("127.0.0.1", 0))
+        with pytest.raises(errors.ConnectionFailed, match=r"No RTI answered .*cotakt rti --listen"):
+            Federate(f"tcp://127.0.0.1:{unused.getsockname()[1]}", "f", "a", SHOP, timeout=0.5)
+    with pytest.raises(errors.ConnectionFailed, match="is not an address"):
+        Federate("localhost", "f", "a", SHOP)
+
+
+@pytest.mark.parametrize(
+    ("frames", "words"),
+    [
+        ([b"GET / HTTP/1.1"], "does not speak"),
+        ([b"two", b"frames"], "does not speak"),
+        ([msgpack.packb([wire.VERSION + 1, 1, 0, []])], "same release"),
+        ([wire.encode(1, 0, [("call", "__init__")])], "not a command"),
+        ([wire.encode(1, 0, [("call", "advance", "soon", 1, 2)])], 'arguments of "advance"'),
+        ([wire.encode(5, 4, [])], "no longer knows"),
+    ],
+)
+def test_a_bad_frame_is_answered_and_harms_nobody(server, frames, words):
+    with Federate(str(server.address), "f", "a", SHOP) as bystander, zmq.Context.instance().socket(zmq.DEALER) as raw:
+        raw.linger, raw.rcvtimeo = 0, 30_000
+        raw.connect(str(server.address))
+        raw.send_multipart(frames)
+        [(kind, text)] = wire.decode(raw.recv())[2]
+        assert kind == "closed"
+        assert words in text
+        assert bystander.advance_to(1).time == 1
+
+
+def test_a_grant_larger_than_a_frame_arrives_whole(server):
+    address = str(server.address)
+    with Federate(address, "f", "a", SHOP, lookahead=1) as a, Federate(address, "f", "b", SHOP) as b:
+        a.publish("Order")
+        b.subscribe("Order")
+        payloads = [bytes([index]) * (wire.MAX_FRAME_BYTES // 3) for index in range(4)]
+        for payload in payloads:
+            a.send("Order", {"qty": payload}, time=1)
+        a.request_advance(1)
+        assert [message.values["qty"] for message in b.advance_to(1).messages] == payloads
+    wait_until(lambda: not server.core.federations)
