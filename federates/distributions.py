@@ -85,7 +85,7 @@ def _mean_of_rate(given: dict[str, Any], unit: str) -> float:
         raise SpecError("Give the mean or the rate, not both.")
     try:
         value = given["rate"]
-        rate = units.rate(value, unit) if isinstance(value, str) else spec.number(value)
+        rate = units.rate(value, unit) if spec.has_unit(value) else spec.number(value)
         _need(rate > 0, f"a rate of {value} will not do. Give one above zero.")
         return spec.duration(1 / rate, unit)
     except ValueError as error:

@@ -73,9 +73,12 @@ def number(value: Any) -> float:
     return float(value)
 
 
+def has_unit(value: Any) -> bool:
+    return isinstance(value, str) and not re.fullmatch(units.NUMBER, value.strip())
+
+
 def duration(value: Any, unit: str) -> float:
-    is_text = isinstance(value, str) and not re.fullmatch(units.NUMBER, value.strip())
-    result = units.duration(value, unit) if is_text else number(value)
+    result = units.duration(value, unit) if has_unit(value) else number(value)
     if not 0 <= result <= LAST_TIME:
         raise SpecError(f"{describe(value)} is out of range. A duration is from 0 to {LAST_TIME:,} {unit}s.")
     if 0 < result * TICKS_PER_UNIT < 0.5:

@@ -4,6 +4,7 @@ import re
 from fractions import Fraction
 
 from userfiles.errors import suggest
+from userfiles.yaml_files import fold
 
 SECONDS_IN = {"second": 1, "minute": 60, "hour": 3600, "day": 86400}
 """The units that a federation may count in."""
@@ -28,7 +29,7 @@ _RATE = re.compile(rf"({NUMBER})\s*(?:/|per\s)\s*([^\W\d]+)")
 def unit_name(text: str) -> str:
     """`minute`, for any of its spellings."""
     for name, seconds in SECONDS_IN.items():
-        if _SECONDS.get(text.strip().lower()) == seconds:
+        if _SECONDS.get(fold(text)) == seconds:
             return name
     raise ValueError(f'"{text}" is not a time unit. {suggest(text, SECONDS_IN)}')
 

@@ -3,6 +3,7 @@
 import io
 import math
 import re
+import unicodedata
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -46,7 +47,7 @@ class Document:
 
 def fold(key: object) -> str:
     """One spelling for `time_unit`, `Time Unit` and `TIME-UNIT`."""
-    return re.sub(r"[\s-]+", "_", str(key).strip().casefold())
+    return re.sub(r"[\s-]+", "_", unicodedata.normalize("NFKC", str(key)).strip().casefold())
 
 
 def read_yaml(path: Path) -> Document:

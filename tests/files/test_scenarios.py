@@ -127,7 +127,7 @@ def test_params_can_be_overridden_and_misspelt_ones_are_refused(tmp_path):
     write(tmp_path / "motor.yaml", GOOD)
     plan = load("motor.yaml", params={"until": "2 h", "Size": 7}).plan
     assert (plan.until, plan.buffers["rotors"].capacity) == (120 * 10**6, 7)
-    with pytest.raises(InputError, match='no param "sze". Did you mean "size"'):
+    with pytest.raises(InputError, match=r'no param "sze". Did you mean "size"'):
         load("motor.yaml", params={"sze": 1})
     write(tmp_path / "motor.yaml", GOOD.replace("$size", "3"))
     with pytest.warns(InputWarning, match='param "size" has no effect'):

@@ -21,6 +21,7 @@ from federates.calendars import ShiftSpec, WeeklyCalendar
         ({"lognormal": [10, 3]}, 10, 9),
         ({"exponential": "2 h"}, 120, 120**2),
         ({"exponential": {"rate": "30 / h"}}, 2, 4),
+        ({"exponential": {"rate": "0.5"}}, 2, 4),
         ({"gamma": {"shape": 3, "scale": 2}}, 6, 12),
         ({"erlang": {"k": 4, "mean": 8}}, 8, 16),
         ({"weibull": {"shape": 2, "scale": 1}}, math.sqrt(math.pi) / 2, 1 - math.pi / 4),
