@@ -66,7 +66,13 @@ class Result:
     @property
     def bottleneck(self) -> tuple[str, str, float] | None:
         """The federate and station that are active for most of their shifts, and that share."""
-        return next(iter(self.ranked_stations()), None)
+        return next(iter(self.most_active()), None)
+
+    def most_active(self) -> list[tuple[str, str, float]]:
+        """The stations within one point of the top. Of those, one with longer shifts has less left to give."""
+        ranked = self.ranked_stations()
+        close = [row for row in ranked if row[2] >= ranked[0][2] - 0.01]
+        return sorted(close, key=lambda row: round(self.stations[row[0]][row[1]]["off_shift"], 6))
 
     def ranked_stations(self) -> list[tuple[str, str, float]]:
         """Federate, station, and the share of its shifts for which it is busy, in set-up or down; highest first."""
@@ -105,16 +111,18 @@ def finished(scenario: "Scenario", reports: dict[str, "Report"]) -> Result:
     reports = {name: reports[name] for name in plan.members if name in reports}
     formers = {name: half for report in reports.values() for name, half in report["halves"]["formers"].items()}
     latters = {name: half for report in reports.values() for name, half in report["halves"]["latters"].items()}
+    end = min(report["end"] for report in reports.values())
     buffers = {}
     for name, spec in plan.buffers.items():
         if former := formers.get(name):
             stored, shipped, latter = former["stored"], former["shipped"], latters.get(name, former)
-            if (stored, shipped) != (latter["stored"], latter["shipped"]):
+            # A run that was stopped before its start has delivered nothing.
+            if end and (stored, shipped) != (latter["stored"], latter["shipped"]):
                 message = (
                     f'the halves of buffer "{name}" disagree. One has {stored} stored and {shipped} shipped, '
                     f"and the other {latter['stored']} and {latter['shipped']}."
                 )
-                return failed(scenario, Failure(None, to_time(plan.until), message))
+                return failed(scenario, Failure(None, to_time(end), message))
             capacity = int(spec.capacity) if math.isfinite(spec.capacity) else None
             buffers[name] = BufferResult(
                 stored, shipped, stored - shipped, former["max_level"], capacity, former["mean_level"]
@@ -122,8 +130,8 @@ def finished(scenario: "Scenario", reports: dict[str, "Report"]) -> Result:
     digests = sorted(digest for report in reports.values() for digest in report["digests"])
     return _result(
         scenario,
-        "finished",
-        to_time(plan.until),
+        "finished" if end == plan.until else "stopped",
+        to_time(end),
         digest=hashlib.sha256(" ".join(digests).encode()).hexdigest(),
         kpis={name: report["figures"] for name, report in reports.items()},
         buffers={name: row for name, row in buffers.items() if name in scenario.logical_buffers},

@@ -5,8 +5,9 @@ import csv
 import heapq
 import itertools
 import json
-import re
+import math
 import shutil
+import time
 from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
@@ -14,13 +15,16 @@ from pathlib import Path
 from cotakt import results
 from cotakt.results import Failure, Result
 from cotakt.scenario import Scenario
+from cotakt.scenario.external import ExternalModel
 from federates.event_log import BUFFER
 from rti.stamps import show
 from userfiles.errors import Place
+from userfiles.names import file_stem
 from userfiles.tables import as_text
 
 SUMMARY = "summary.json"
 _SCENARIO, _EVENTS, _BUFFERS, _PARTS = "scenario.yaml", "events.csv", "buffers.csv", "unmerged"
+_FAILED_MERGE_SECONDS = 1.5
 _CHANGE = {"store": 1, "ship": -1, "hand_over": 0}
 
 
@@ -43,7 +47,7 @@ class RunFolder:
     @staticmethod
     def next_free(parent: Path, scenario: Scenario) -> Path:
         """Make a folder with the scenario's name and a number above those of its earlier runs."""
-        stem = re.sub(r"[^\w.-]+", "_", scenario.name)[:60].strip("._") or "run"
+        stem = file_stem(scenario.name)
         endings = (path.name.removeprefix(f"{stem}-") for path in parent.glob(f"{stem}-*"))
         number = max((int(ending) for ending in endings if ending.isdecimal()), default=0)
         while True:
@@ -63,8 +67,15 @@ class RunFolder:
         return self.path / _PARTS / f"{self._scenario.plan.members.index(federate)}.csv"
 
     def finish(self, result: Result) -> Result:
+        """Write the summary, then the tables. A failed run must end soon, so its tables may be cut short."""
         result = replace(result, folder=self.path)
-        self._merge_events()
+        warning = f'The event tables are cut short. All rows are in "{_PARTS}", in one file for each federate.'
+        unfinished = replace(result, warnings=[*result.warnings, warning])
+        self._write_summary(unfinished)
+        try:
+            self._merge_events(time.monotonic() + _FAILED_MERGE_SECONDS if result.error else math.inf)
+        except (KeyboardInterrupt, TimeoutError):
+            return unfinished
         shutil.rmtree(self.path / _PARTS, ignore_errors=True)
         self._write_summary(result)
         return result
@@ -75,9 +86,12 @@ class RunFolder:
         draft.write_text(json.dumps(summary, indent=2) + "\n", encoding="utf-8")
         draft.replace(self.path / SUMMARY)
 
-    def _merge_events(self) -> None:
+    def _merge_events(self, deadline: float) -> None:
         plan = self._scenario.plan
-        levels = {name: len(spec.initial_stock()) for name, spec in plan.buffers.items()}
+        outside = {name for name, model in self._scenario.models.items() if isinstance(model, ExternalModel)}
+        # An outside federate writes no rows, so the level of its buffers cannot be told from them.
+        known = {name: spec for name, spec in plan.buffers.items() if not outside & {spec.storer, spec.shipper}}
+        levels = {name: len(spec.initial_stock()) for name, spec in known.items()}
         # With a byte-order mark, a spreadsheet reads accents rightly, and pandas passes over it.
         with (
             (self.path / _EVENTS).open("w", encoding="utf-8-sig", newline="") as events_file,
@@ -90,14 +104,17 @@ class RunFolder:
                 buffers.writerow((0, as_text(name), "initial", "", "", level))
             merged = heapq.merge(*map(self._rows, plan.members), key=lambda entry: entry[0])
             for (tick, _), entries in itertools.groupby(merged, key=lambda entry: entry[0]):
-                time = show(tick)
+                if time.monotonic() > deadline:
+                    raise TimeoutError
+                when = show(tick)
                 # Within one round stores come before shipments, as they do for a buffer's max_level.
                 for _, federate, (table, *cells) in sorted(entries, key=lambda entry: entry[2][2] == "ship"):
                     if table == BUFFER:
-                        levels[cells[0]] += _CHANGE[cells[1]]
-                        buffers.writerow((time, *map(as_text, cells[:4]), levels[cells[0]]))
+                        if cells[0] in levels:
+                            levels[cells[0]] += _CHANGE[cells[1]]
+                        buffers.writerow((when, *map(as_text, cells[:4]), levels.get(cells[0])))
                     else:
-                        events.writerow((time, as_text(federate), *map(as_text, cells)))
+                        events.writerow((when, as_text(federate), *map(as_text, cells)))
 
     def _rows(self, federate: str) -> Iterator[tuple[tuple[int, int], str, list[str]]]:
         if self.events_of(federate).exists():

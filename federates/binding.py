@@ -44,7 +44,11 @@ class SimPyFederate:
         self._interactions = interactions
         self._unused: dict[Half, None] = dict.fromkeys([*wiring.formers.values(), *wiring.latters.values()])
         self._streams: dict[str, Generator] = {}
+        self._samplers: dict[tuple[str, str], Callable[[], float]] = {}
+        self._tallies: dict[str, Tally] = {}
+        self._gauges: dict[str, Gauge] = {}
         self._figures: dict[str, Figure] = {}
+        self._undigested: set[str] = set()
         self._stations: dict[str, list[StateClock]] = {}
 
     # Material and information
@@ -83,13 +87,15 @@ class SimPyFederate:
 
     def sampler(self, name: str, distribution: Any) -> Callable[[], float]:
         """A function that draws durations from the stream `name`. The distribution is written as in a scenario."""
+        key = (name, repr(distribution))
+        if key in self._samplers:
+            return self._samplers[key]
         if not isinstance(distribution, distributions.Distribution):
             try:
                 distribution = distributions.read(distribution, self.time_unit)
             except ValueError as error:
                 raise ModelError(f'The distribution of "{name}" cannot be read: {error}') from None
-        sampler: Callable[[], float] = distribution.sampler(self.random(name))
-        return sampler
+        return self._samplers.setdefault(key, distribution.sampler(self.random(name)))
 
     def calendar(self, shift: str | None) -> Calendar:
         """The working time of one of the scenario's shifts, in ticks. None works round the clock."""
@@ -106,14 +112,17 @@ class SimPyFederate:
         item_type, item_id = (item.type, item.id) if is_item else ("", "" if item is None else item)
         self._log.record(MODEL, str(source or self.name), str(event), item_type, _text(item_id), _text(detail))
 
-    def figure(self, name: str, value: Figure | float) -> None:
+    def figure(self, name: str, value: Figure | float, *, digest: bool = True) -> None:
         """Report a number, or whatever a function gives at the end of the run. None leaves it out."""
         self._figures[str(name)] = value if callable(value) else lambda: value
+        if not digest:
+            self._undigested.add(str(name))
 
     def tally(self, name: str | None = None) -> Tally:
         """Observations after the warm-up. With a name, their mean is reported."""
         tally = Tally(self.env, self._plan.warmup)
         if name is not None:
+            tally = self._tallies.setdefault(name, tally)
             self.figure(name, tally.mean)
         return tally
 
@@ -121,6 +130,7 @@ class SimPyFederate:
         """A level over time after the warm-up. With a name, its time-weighted mean is reported."""
         gauge = Gauge(self.env, self._plan.warmup, value)
         if name is not None:
+            gauge = self._gauges.setdefault(name, gauge)
             self.figure(name, gauge.mean)
         return gauge
 
@@ -151,13 +161,21 @@ class SimPyFederate:
                 raise ModelError(f'The figure "{name}" is {value!r:.100}. Give a finite number, or None for none.')
             if value is not None:
                 figures[name] = int(value) if isinstance(value, numbers.Integral) else float(value)
+                if name not in self._undigested:
+                    self._log.digest(f"figure {name}", repr(figures[name]).encode())
+        warnings = [f'"{self.name}" never used its half of buffer "{half.name}".' for half in self._unused]
+        if not self.env.has_stepped:
+            warnings.append(
+                f'"{self.name}" did nothing. Start its processes on federate.env, not on an environment of its own.'
+            )
         return Report(
+            end=self.env.tick,
             figures=figures,
             stations={name: states for name, states in stations.items() if states},
             halves=halves,
             digests=self._log.digests(),
             streams=list(self._streams),
-            warnings=[f'"{self.name}" never used its half of buffer "{half.name}".' for half in self._unused],
+            warnings=warnings,
         )
 
 

@@ -39,6 +39,7 @@ class Environment(simpy.Environment):
     def __init__(self) -> None:
         super().__init__()
         self._now = START
+        self.has_stepped = False
         self._counted_tick = self._events = self._rounds = 0
 
     @property
@@ -108,6 +109,7 @@ class Environment(simpy.Environment):
             step()
             events += 1
         self._now, self._events = stamp, events
+        self.has_stepped |= events > 0
         if events >= MAX_EVENTS_IN_AN_INSTANT or self._rounds > MAX_ROUNDS_IN_AN_INSTANT:
             raise ModelError(
                 f"Time stands still at {show(stamp[0])}, after {events:,} events in {self._rounds:,} rounds. "

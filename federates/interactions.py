@@ -90,8 +90,8 @@ class Interactions:
                 f'The FOM has "{name}" in receive order, so runs would not repeat. Declare it "timestamp".'
             )
         raise ModelError(
-            f'The model declared "{name}" after the clock had started. Call publish() and subscribe() in the '
-            "model's function itself, not in a process."
+            f'The model declared "{name}" after the clock had started. Call publish() and subscribe() at '
+            "time 0, before the model waits for anything."
         )
 
 

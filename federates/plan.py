@@ -6,6 +6,7 @@ from typing import Any, TypedDict
 from federates.buffers.spec import BufferSpec
 from federates.calendars import Calendar
 from fom import ObjectModel
+from fom.storage import END, TIME_UNIT, WARMUP, BufferTerms
 from rti.stamps import show
 from rti.wire import Terms
 
@@ -25,24 +26,24 @@ class Plan:
     buffers: dict[str, BufferSpec]
     calendars: dict[str, Calendar]
 
-    def terms(self, federate: str) -> Terms:
+    def buffer_terms(self) -> list[BufferTerms]:
+        return [spec.terms(name) for name, spec in self.buffers.items() if spec.storer != spec.shipper]
+
+    def terms(self) -> Terms:
         """What the RTI holds every federate to, since each may have been started with its own flags."""
-        shared = {
-            f'buffer "{name}"': spec.terms()
-            for name, spec in self.buffers.items()
-            if federate in (spec.storer, spec.shipper) and spec.storer != spec.shipper
-        }
         run = {
-            "the time unit": self.unit,
+            TIME_UNIT: self.unit,
             "the seed": str(self.seed),
             "the replication": str(self.replication),
-            "the end": show(self.until),
-            "the warm-up": show(self.warmup),
+            END: show(self.until),
+            WARMUP: show(self.warmup),
         }
-        return tuple((run | shared).items())
+        return (*run.items(), *(buffer.as_term() for buffer in self.buffer_terms()))
 
 
 class Report(TypedDict):
+    end: int
+    """The tick up to which the federate has run."""
     figures: dict[str, float]
     stations: dict[str, dict[str, float]]
     """For each station or fleet, its share of time in each state."""

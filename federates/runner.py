@@ -54,7 +54,7 @@ class Runner:
         """Yields whenever it needs a grant from the RTI. Resume it once `session.clock.request` is None."""
         plan, session = self._plan, self.session
         try:
-            session.join(plan.federation, self._name, plan.fom, plan.members, plan.terms(self._name))
+            session.join(plan.federation, self._name, plan.fom, plan.members, plan.terms())
             yield from self._simulate()
         except (Exception, SystemExit) as error:
             if not session.is_joined or isinstance(error, FederationFailed | ConnectionFailed):
@@ -72,6 +72,7 @@ class Runner:
     def _simulate(self) -> Iterator[None]:
         plan, session, env, wiring = self._plan, self.session, self._env, self._wiring
         federate = SimPyFederate(self._name, plan, env, self._log, wiring, self._interactions)
+        session.call("skip_points")
         wiring.declare(session, plan.fom)
         session.enable("enable_constraint")
         yield
@@ -79,6 +80,8 @@ class Runner:
         session.enable("enable_regulation", 0)
         yield
         self._build(federate)
+        # Nothing can arrive in the first round, and a process may declare interactions as it starts.
+        env.run_through(START)
         if delays := [*wiring.delays(), *self._interactions.delays.values()]:
             session.change_clock("set_lookahead", min(delays))
         else:
@@ -92,15 +95,17 @@ class Runner:
                 yield
             if session.messages:
                 self._take_messages()
-            if clock.now >= end:
+            if clock.now >= end or session.stopped_at is not None:
                 break
             env.run_through(clock.now)
             session.request(min(env.next_stamp(), end), True)
 
         # As in SimPy, nothing happens at the end itself. News that is under way still counts in the books.
-        env.end_at(plan.until)
-        session.request((plan.until + max(wiring.delays(), default=0), LAST_ROUND), False)
-        yield
+        if session.stopped_at is None:
+            session.request((plan.until + max(wiring.delays(), default=0), LAST_ROUND), False)
+            yield
+        env.end_at(plan.until if session.stopped_at is None else min(session.stopped_at, plan.until))
+        session.release_all()
         self._take_messages()
         self.report = federate._report()
         self._log.close()

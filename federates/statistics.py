@@ -1,8 +1,9 @@
 """Figures that are gathered as a run goes, in constant memory. What falls in the warm-up is left out."""
 
 from federates.calendars import Calendar
-from federates.environment import Environment
+from federates.environment import Environment, ModelError
 from rti.stamps import to_time
+from userfiles.errors import suggest
 
 
 class Tally:
@@ -37,9 +38,8 @@ class Gauge:
         self._area: float = 0
         self.value = value
 
-    def add(self, change: float, tick: int | None = None) -> None:
-        """Change the level now, or at an earlier `tick` that is not before the last change."""
-        tick = self._env.tick if tick is None else tick
+    def add(self, change: float) -> None:
+        tick = self._env.tick
         if tick > self._since:
             self._area += self.value * (tick - self._since)
             self._since = tick
@@ -70,6 +70,8 @@ class StateClock:
         self._state = "starved"
 
     def enter(self, state: str) -> None:
+        if state not in self._ticks or state == "off_shift":
+            raise ModelError(f'"{state}" is not a state that a machine can enter. {suggest(str(state), STATES[:-1])}')
         worked = self._calendar.worked(self._env.tick)
         if worked > self._worked:
             self._ticks[self._state] += worked - self._worked

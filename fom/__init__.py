@@ -3,9 +3,19 @@
 from pathlib import Path
 
 from fom.model import ClassEntry, FomClass, FomError, ObjectModel
-from fom.reading import read_fom
+from fom.reading import read_fom, read_modules
 from userfiles.errors import listed, suggest
 
 SHIPPED_FOM = Path(__file__).with_name("Cotakt.fed")
 
-__all__ = ["SHIPPED_FOM", "ClassEntry", "FomClass", "FomError", "ObjectModel", "listed", "read_fom", "suggest"]
+__all__ = [
+    "SHIPPED_FOM",
+    "ClassEntry",
+    "FomClass",
+    "FomError",
+    "ObjectModel",
+    "listed",
+    "read_fom",
+    "read_modules",
+    "suggest",
+]

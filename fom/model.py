@@ -8,6 +8,7 @@ from userfiles.errors import listed, suggest
 OBJECT = "object"
 INTERACTION = "interaction"
 MAX_DEPTH = 64
+_ORDER_NAMES = {True: "time-stamp", False: "receive"}
 
 # The editions of HLA name the two root classes differently, and mean the same.
 _ROOTS = {"objectroot", "hlaobjectroot", "interactionroot", "hlainteractionroot"}
@@ -100,13 +101,14 @@ class ObjectModel:
     def _add(self, entries: Iterable[ClassEntry]) -> None:
         for kind, path, ordered, fields in entries:
             cls = self._class_at(kind, path)
-            if ordered is not None:
+            # Nobody sends the root class itself, and files disagree on its order.
+            if ordered is not None and not (cls.ordered is not None and _is_root(path)):
                 _check_same_order(cls.name, cls.ordered, ordered)
                 cls.ordered = ordered
             for field, field_ordered in fields:
-                if kind == OBJECT:
+                if kind == OBJECT and not _is_root(path):
                     _check_same_order(f"{cls.name}.{field}", cls.declared.get(field), field_ordered)
-                cls.declared[field] = field_ordered
+                cls.declared.setdefault(field, field_ordered)
         for cls in self:
             cls.fields = {field: ordered for base in reversed(cls.lineage) for field, ordered in base.declared.items()}
 
@@ -125,6 +127,10 @@ class ObjectModel:
         return self._classes[key]
 
 
+def _is_root(path: tuple[str, ...]) -> bool:
+    return len(path) == 1 and path[0].casefold() in _ROOTS
+
+
 def _folded(name: str) -> str:
     folded = name.strip().casefold()
     return folded.removeprefix("hla") if folded.partition(".")[0] in _ROOTS else folded
@@ -132,4 +138,7 @@ def _folded(name: str) -> str:
 
 def _check_same_order(name: str, known: bool | None, new: bool) -> None:
     if known is not None and known != new:
-        raise FomError(f'"{name}" is declared once in time-stamp order and once in receive order. Make the two agree.')
+        raise FomError(
+            f'"{name}" is declared first in {_ORDER_NAMES[known]} order and then in {_ORDER_NAMES[new]} order. '
+            "Make the two agree."
+        )

@@ -21,8 +21,11 @@ class Address(NamedTuple):
         port = int(match[2].replace("*", "0")) if match else -1
         if not match or port > 65535:
             raise ConnectionFailed(f'"{text}" is not an address. Write a host and a port, as in {DEFAULT_ADDRESS}.')
-        host = match[1].lower().strip("[]")
-        return cls({"localhost": "127.0.0.1", "*": "0.0.0.0"}.get(host, host), port)
+        return cls.of(match[1].strip("[]"), port)
+
+    @classmethod
+    def of(cls, host: str, port: int) -> "Address":
+        return cls({"localhost": "127.0.0.1", "*": "0.0.0.0"}.get(host.lower(), host.lower()), port)
 
     def __str__(self) -> str:
         return f"tcp://[{self.host}]:{self.port}" if self.is_ipv6 else f"tcp://{self.host}:{self.port}"

@@ -39,6 +39,12 @@ class Clock:
             return request
         return (message[0], LAST_ROUND) if request[1] == LAST_ROUND else message
 
+    def request_for(self, tick: int, available: bool) -> Stamp:
+        """What a request for `tick` asks for: all its rounds, or if `available`, the next one."""
+        if not available:
+            return (tick, LAST_ROUND)
+        return (tick, min(self.now[1] + 1, LAST_ROUND) if tick == self.now[0] else 0)
+
     def stamp_for(self, tick: int) -> Stamp:
         """The stamp of a message for `tick`: round 0, or the next round of the sender's own instant."""
         floor = self.floor_at(self.request or self.now)

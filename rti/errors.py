@@ -55,6 +55,14 @@ class FederationFailed(RtiError):
     """A member of a closed federation failed or was lost, so the run cannot go on."""
 
 
+class FederationStopped(RtiError):
+    """The manager has stopped the run."""
+
+
+class FederationNotPaused(RtiError):
+    """Only a run that is paused or held can take a step."""
+
+
 class InconsistentFDD(RtiError):
     """The federate's FOM, members or settings contradict the federation's."""
 

@@ -7,17 +7,19 @@ from pathlib import Path
 from types import TracebackType
 from typing import Any
 
-from fom import ObjectModel, read_fom
+from fom import ObjectModel, read_modules
+from fom.storage import TIME_UNIT
 from rti import errors
 from rti.addresses import Address
 from rti.callbacks import Callbacks, Grant, Message, Notice, to_message
 from rti.links import LocalRti
 from rti.remote import PATIENCE_SECONDS, RemoteLink
 from rti.session import Session, names
-from rti.stamps import FOREVER, LAST_ROUND, Stamp, to_ticks, to_time
+from rti.stamps import FOREVER, TICKS_PER_UNIT, Stamp, show, to_ticks, to_time
 from rti.values import pack
 
-FomSource = str | os.PathLike[str] | ObjectModel
+FomFile = str | os.PathLike[str]
+FomSource = FomFile | Iterable[FomFile] | ObjectModel
 Names = Iterable[str] | None
 
 
@@ -63,12 +65,15 @@ class Federate:
     def __enter__(self) -> "Federate":
         return self
 
-    def __exit__(self, kind: type | None, error: BaseException | None, trace: TracebackType | None) -> None:
-        if error is not None and not (isinstance(error, SystemExit) and not error.code):
+    def __exit__(self, kind: type | None, error: BaseException | None, trace: TracebackType | None) -> bool:
+        """The manager's stop ends the block quietly. Any other error fails a closed federation."""
+        was_stopped = isinstance(error, errors.FederationStopped)
+        if error is not None and not was_stopped and not (isinstance(error, SystemExit) and not error.code):
             if isinstance(error, errors.ConnectionFailed):
                 self._session.is_joined = False
             self._session.fail(f"{type(error).__name__}: {error}".removesuffix(": "))
         self.close()
+        return was_stopped
 
     def close(self) -> None:
         """Resign, deleting this federate's objects, and hang up."""
@@ -102,7 +107,7 @@ class Federate:
         time_unit: str | None = None,
     ) -> None:
         """Join again after resigning, neither regulating nor constrained."""
-        terms = (("the time unit", time_unit),) if time_unit else ()
+        terms = ((TIME_UNIT, time_unit),) if time_unit else ()
         self._session.join(federation, name, None if fom is None else _model(fom), members, terms)
         self._has_asked = False
 
@@ -126,8 +131,10 @@ class Federate:
     def achieve_point(self, label: str) -> None:
         self._session.call("achieve_point", label)
 
-    def synchronize(self, label: str) -> None:
-        """Register the point unless it is open, achieve it, and wait until everybody has."""
+    def synchronize(self, label: str, members: Names = None) -> None:
+        """Wait until these members have joined, and then until everybody has come to this point."""
+        while not set(names(members) or ()) <= {row["name"] for row in self.status()}:
+            self._session.pump(0.05)
         notices = self._session.notices
         seen = len(notices)
         self.register_point(label)
@@ -217,9 +224,7 @@ class Federate:
 
     def request_advance(self, time: float, *, next_event: bool = False, available: bool = False) -> None:
         """Ask without waiting. The grant comes from `wait_for_grant` or `poll`."""
-        tick, now = self._ticks(time), self._session.clock.now
-        first_open_round = min(now[1] + 1, LAST_ROUND) if tick == now[0] else 0
-        self._session.request((tick, first_open_round if available else LAST_ROUND), bool(next_event))
+        self._session.request(self._session.clock.request_for(self._ticks(time), available), bool(next_event))
         self._has_asked = True
 
     def wait_for_grant(self, timeout: float | None = None) -> Grant:
@@ -228,6 +233,7 @@ class Federate:
             raise errors.NoRequestPending(f'"{self.name}" waits for a grant, but has no request open. Ask first.')
         if not self._session.wait_for_grant(timeout):
             raise TimeoutError(f'"{self.name}" had no grant within {timeout:g} s. status() says who holds it up.')
+        self._check_not_stopped()
         self._has_asked = False
         return Grant(self.time, *self._collect())
 
@@ -237,6 +243,7 @@ class Federate:
         while session.pump(0):
             pass
         session.wait(lambda: bool(session.messages or session.notices or self._is_granted()), timeout)
+        self._check_not_stopped()
         granted = self.time if self._is_granted() else None
         self._has_asked &= granted is None
         return Callbacks(granted, *self._collect())
@@ -279,6 +286,10 @@ class Federate:
         self._session.wait_for_grant()
         self._has_asked = False
 
+    def _check_not_stopped(self) -> None:
+        if (tick := self._session.stopped_at) is not None:
+            raise errors.FederationStopped(f"The manager stopped the run at time {show(tick)}.")
+
     def _is_granted(self) -> bool:
         return self._has_asked and self._session.clock.request is None
 
@@ -319,13 +330,16 @@ def _visit(rti: str | LocalRti) -> Iterator[Session]:
 
 
 def _model(fom: FomSource) -> ObjectModel:
-    return fom if isinstance(fom, ObjectModel) else read_fom(Path(fom))
+    if isinstance(fom, ObjectModel):
+        return fom
+    return read_modules(map(Path, [fom] if isinstance(fom, str | os.PathLike) else fom))
 
 
 def _lookahead_ticks(lookahead: float) -> int:
     try:
         if (ticks := to_ticks(lookahead)) < FOREVER:
-            return ticks
+            # Rounded down, so that a send for now + lookahead is never a tick too early.
+            return ticks - (ticks > float(lookahead) * TICKS_PER_UNIT * (1 + 1e-15) + 1e-3)
     except ValueError:
         pass
     raise errors.InvalidLookahead(f"A lookahead of {lookahead!r} cannot be. Give a finite number, zero or more.")

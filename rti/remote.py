@@ -24,7 +24,7 @@ class RemoteLink:
         self._channel = Channel()
         self._silence = 0.0
         self._last_resend = time.monotonic()
-        self._socket: zmq.Socket[bytes] = zmq.Context.instance().socket(zmq.DEALER)
+        self.socket: zmq.Socket[bytes] = zmq.Context.instance().socket(zmq.DEALER)
         options: dict[int, int | bytes] = {
             # Our own identity, so that the RTI knows us again after a reconnection.
             zmq.ROUTING_ID: secrets.token_hex(12).encode(),
@@ -36,16 +36,16 @@ class RemoteLink:
             zmq.IPV6: int(address.is_ipv6),
         }
         for option, value in options.items():
-            self._socket.set(option, value)
+            self.socket.set(option, value)
         try:
-            self._socket.connect(str(address))
+            self.socket.connect(str(address))
         except zmq.ZMQError as error:
             self.close()
             raise ConnectionFailed(f"Cannot dial {address}: {error.strerror}. Check the address.") from None
 
     def send(self, commands: list[Item]) -> None:
         for frame in self._channel.frames(commands):
-            self._socket.send(frame)
+            self.socket.send(frame)
 
     def receive(self, timeout: float) -> Sequence[Item]:
         while frame := self._next_frame(timeout):
@@ -53,7 +53,7 @@ class RemoteLink:
             number, acknowledged, items = wire.decode(frame)
             if self._channel.accept(number, acknowledged):
                 if self._channel.owes_acknowledgement:
-                    self._socket.send(self._channel.probe())
+                    self.socket.send(self._channel.probe())
                 return items
             if number == 0 and items:
                 raise ConnectionFailed(str(items[0][-1]))
@@ -62,12 +62,12 @@ class RemoteLink:
         return ()
 
     def close(self) -> None:
-        self._socket.close()
+        self.socket.close()
 
     def _next_frame(self, timeout: float) -> bytes | None:
         try:
-            if timeout >= _WAIT_SECONDS or self._socket.poll(int(timeout * 1000)):
-                return self._socket.recv()
+            if timeout >= _WAIT_SECONDS or self.socket.poll(int(timeout * 1000)):
+                return self.socket.recv()
         except zmq.Again:
             pass
         self._resend()
@@ -91,4 +91,4 @@ class RemoteLink:
             self._silence += min(now - self._last_resend, 1.0)
             self._last_resend = now
             for frame in (*self._channel.unacknowledged(), self._channel.probe()):
-                self._socket.send(frame)
+                self.socket.send(frame)

@@ -6,6 +6,8 @@ request. And in a closed federation, a request below the last grant's horizon is
 
 import logging
 import math
+import os
+import socket
 import time
 from collections.abc import Callable, Iterable
 from heapq import heappop, heappush
@@ -46,8 +48,10 @@ class Session:
 
     def _reset(self, name: str, closed: bool = False) -> None:
         self.clock = Clock(name)
-        self._closed = closed
+        self.is_closed = closed
         self._is_fixed = False
+        self.stopped_at: int | None = None
+        """The tick at which the manager stopped the run. The last request is then over, with no grant."""
         self._accepted: dict[tuple[str, str], tuple[str, frozenset[str]]] = {}
         self._ahead: list[Delivery] = []
         self._horizon = START
@@ -65,7 +69,8 @@ class Session:
     def join(
         self, federation: str, name: str, fom: ObjectModel | None, members: Iterable[str] | None, terms: Terms
     ) -> None:
-        closed = self.call("join", federation, name, fom and _entries(fom), names(members), terms)
+        process = (socket.gethostname(), os.getpid())
+        closed = self.call("join", federation, name, fom and _entries(fom), names(members), terms, process)
         self._reset(name, closed)
         self.is_joined = True
 
@@ -132,7 +137,7 @@ class Session:
             self._outbox.append((service, accepted[0], values, stamp, tag))
             self._unsent_bytes += size
             # Only a receiver that is bound to wait for our next request can do without the message till then.
-            can_wait = self._closed and stamp and self.clock.regulating and not self.clock.request
+            can_wait = self.is_closed and stamp and self.clock.regulating and not self.clock.request
             if not can_wait or len(self._outbox) >= WINDOW or self._unsent_bytes > wire.MAX_MESSAGE_BYTES:
                 self.flush()
         self._note_send(stamp)
@@ -168,8 +173,8 @@ class Session:
                 self.flush()
         else:
             self._has_moved = False
-            self._is_fixed = self._closed
-            self._outbox.append(("advance", stamp, wakeable, max(0, WINDOW - len(self._ahead))))
+            self._is_fixed = self.is_closed
+            self._outbox.append(("advance", clock.now, stamp, wakeable, max(0, WINDOW - len(self._ahead))))
             self.flush()
 
     def enable(self, service: str, *arguments: int) -> None:
@@ -184,7 +189,7 @@ class Session:
 
     def ready(self) -> None:
         self.call("ready")
-        self._is_fixed = self._closed
+        self._is_fixed = self.is_closed
 
     def change_clock(self, service: str, *arguments: int) -> None:
         """Set the lookahead, or disable regulation or the constraint."""
@@ -193,6 +198,11 @@ class Session:
 
     def wait_for_grant(self, timeout: float | None = None) -> bool:
         return self.wait(lambda: self.clock.request is None, timeout)
+
+    def release_all(self) -> None:
+        """After a stop: put the messages that were under way among those delivered."""
+        self.messages += [(delivery, True) for delivery in sorted(self._ahead)]
+        self._ahead.clear()
 
     def first_ahead(self) -> Stamp | None:
         """The stamp of the first message that came ahead of its time."""
@@ -273,6 +283,11 @@ class Session:
             if self._unconfirmed == WINDOW:
                 self._unconfirmed = 0
                 self._link.send([("read", WINDOW)])
+        elif kind == "halt":
+            self._horizon = START
+        elif kind == "stopped":
+            self.stopped_at, self._horizon = item[1], START
+            self.clock.grant(self.clock.now)
         elif kind == "notice":
             self.notices.append(item[1:])
         elif kind == "fault":

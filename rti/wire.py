@@ -12,6 +12,8 @@ What the RTI sends:
     ["unordered", Delivery]               in receive order
     ["notice", kind, subject, details]
     ["grant", stamp, horizon, echo]       see `rti.core.floors.Outlook`
+    ["halt"]                              the last horizon no longer holds: ask the RTI for the next grant
+    ["stopped", tick]                     answers a request, after all messages that were under way
     ["closed", text]                      in a frame numbered 0: the RTI has dropped this connection
 """
 
@@ -27,6 +29,7 @@ VERSION = 1
 MAX_MESSAGE_BYTES = 16 * 2**20
 MAX_FRAME_BYTES = 2 * MAX_MESSAGE_BYTES
 MAX_NAME_LENGTH = 1000
+ACTIONS = ("status", "start", "pause", "resume", "step", "stop", "pace")
 
 Item = tuple[Any, ...]
 """A command or a callback."""
@@ -106,11 +109,15 @@ _fom = _many(_row(_kind, _many(is_name), _maybe(_flag), _many(_row(is_name, _fla
 COMMANDS: dict[str, tuple[_Check, ...]] = {
     "create": (is_name, _fom, _names, _terms),
     "destroy": (is_name,),
-    "join": (is_name, is_name, _maybe(_fom), _names, _terms),
+    "join": (is_name, is_name, _maybe(_fom), _names, _terms, _row(_text, _count)),
     "resign": (_flag, _bytes),
     "fail": (_text, _bytes),
     "status": (),
+    "describe": (),
+    "control": (_maybe(is_name), ACTIONS.__contains__, _maybe(_count)),
+    "hold": (),
     "ready": (),
+    "skip_points": (),
     "register_point": (is_name, _names),
     "achieve_point": (is_name,),
     "publish": (is_name, _names, _names),
@@ -131,7 +138,7 @@ COMMANDS: dict[str, tuple[_Check, ...]] = {
     "set_lookahead": (_count,),
     "set_asynchronous": (_flag,),
     "query_time": (),
-    "advance": (_stamp, _flag, _count),
+    "advance": (_stamp, _stamp, _flag, _count),
     "moved": (_stamp,),
     "read": (_count,),
 }

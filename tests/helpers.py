@@ -1,6 +1,7 @@
 import csv
 import json
 import os
+import socket
 import subprocess
 import sys
 import textwrap
@@ -42,6 +43,11 @@ def command(*arguments, cwd=None, env=None, timeout=240):
 def start(*arguments, cwd=None, **options):
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "encoding": "utf-8"}
     return subprocess.Popen([*COTAKT, *map(str, arguments)], cwd=cwd, **pipes, **options)
+
+
+def free_port():
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        return probe.getsockname()[1]
 
 
 def json_of(done):

@@ -9,23 +9,18 @@
 
 import re
 import shlex
-import socket
+import shutil
 import subprocess
 import sys
 
 import pytest
 
 import cotakt
-from tests.helpers import COTAKT, ROOT
+from tests.helpers import COTAKT, ROOT, free_port
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 BLOCK = re.compile(r"(?:<!-- (file: \S+|output) -->\n)?```(\w*)\n(.*?)```", re.DOTALL)
 PROGRAMS = {"cotakt": COTAKT, "python": [sys.executable]}
-
-
-def free_port():
-    with socket.create_server(("127.0.0.1", 0)) as probe:
-        return probe.getsockname()[1]
 
 
 def run_block(language, code, folder, background):
@@ -53,6 +48,8 @@ def test_the_code_on_a_page_runs(page, tmp_path):
     text = page.read_text("utf-8")
     for port in set(re.findall(r"127\.0\.0\.1:([0-9]+)", text)):
         text = re.sub(rf"\b{port}\b", str(free_port()), text)
+    if "[node," in text and not shutil.which("node"):
+        pytest.skip("node is not installed")
     background, printed = [], ""
     try:
         for marker, language, code in BLOCK.findall(text):

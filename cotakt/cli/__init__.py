@@ -8,12 +8,13 @@ import logging
 import signal
 import sys
 import warnings
+from collections.abc import Callable
 from typing import Annotated, Any
 
 import typer
 
 from cotakt import __version__
-from cotakt.cli import files, running
+from cotakt.cli import files, partners, running
 from userfiles.errors import InputError, InputWarning
 
 app = typer.Typer(
@@ -23,7 +24,11 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (running.run, files.examples, files.init, files.check, running.rti, running.federate):
+_COMMANDS: list[Callable[..., None]] = [
+    *(running.run, files.examples, files.init, files.check),
+    *(running.rti, running.federate, partners.adapter, partners.export),
+]
+for command in _COMMANDS:
     app.command()(command)
 
 

@@ -14,9 +14,11 @@ from cotakt.scenario import Scenario
 from federates.statistics import STATES
 from federates.units import SECONDS_IN
 from rti.stamps import to_time
+from userfiles.errors import listed
 
 _SYMBOLS = {"second": "s", "minute": "min", "hour": "h", "day": "d"}
 _MOST_STATIONS = 6
+_BUSY = 0.5
 
 
 def _console(stderr: bool = False) -> Console:
@@ -72,15 +74,14 @@ def show_result(result: Result, seconds: float) -> None:
             console.print()
             console.print(table)
     console.print()
-    if result.bottleneck:
-        federate, station, active = result.bottleneck
-        console.print(
-            Text.assemble(
-                ("Bottleneck: ", "bold"),
-                f"{station} in {federate}, busy, in set-up or down for {active:.0%} of its shifts.",
-            ),
-            soft_wrap=True,
+    if most_active := result.most_active():
+        (federate, station, active), *others = most_active
+        heading = "Bottleneck: " if active >= _BUSY else "No station is a bottleneck. The most active: "
+        line = f"{station} in {federate}, busy, in set-up or down for {active:.0%} of its shifts."
+        rivals = (
+            f" Within a point of it: {listed((row[1] for row in others), 4)}." if others and active >= _BUSY else ""
         )
+        console.print(Text.assemble((heading, "bold"), line, rivals), soft_wrap=True)
     console.print(f"Digest: {result.digest}", soft_wrap=True)
     if result.folder:
         console.print(f"Results: {result.folder}", soft_wrap=True)

@@ -29,17 +29,25 @@ def init(
 
 
 def check(
-    file: Annotated[str, typer.Argument(metavar="FILE", help="A scenario or a FOM.", show_default=False)],
+    file: Annotated[str, typer.Argument(metavar="FILE", help="A scenario, an RDD or a FOM.", show_default=False)],
+    modules: Annotated[
+        list[Path] | None, typer.Argument(metavar="[MODULE]...", help="Further FOM modules, to merge with the first.")
+    ] = None,
     settings: options.Settings = None,
     as_json: options.Json = False,
 ) -> None:
     """Say what a file holds, or what is wrong with it."""
     from fom.fed import looks_like_fed
+    from rdd.reading import looks_like_rdd
     from userfiles.text import read_text
 
     path = bundle.locate(file)
-    if path.suffix.lower() == ".fed" or looks_like_fed(read_text(path)):
-        facts, lines = _check_fom(path)
+    text = read_text(path)
+    is_fom = path.suffix.lower() in (".fed", ".xml") or looks_like_fed(text) or text.lstrip().startswith("<")
+    if not modules and (looks_like_rdd(text) or ".rdd" in path.name.lower()):
+        facts, lines = _check_rdd(path)
+    elif modules or is_fom:
+        facts, lines = _check_fom([path, *(modules or ())])
     else:
         facts, lines = _check_scenario(path, settings or [])
     if as_json:
@@ -48,14 +56,39 @@ def check(
         print(f"{file}: {lines[0]}", *lines[1:], sep="\n  ")
 
 
-def _check_fom(path: Path) -> tuple[dict[str, Any], list[str]]:
-    from fom import read_fom
+def _check_fom(paths: list[Path]) -> tuple[dict[str, Any], list[str]]:
+    from fom import read_modules
 
-    model = read_fom(path)
+    model = read_modules(paths)
     counts = model.counts()
     summary = ", ".join(f"{count} {name.replace('_', ' ')}" for name, count in counts.items())
     classes = [f"{cls.name}: {', '.join(cls.declared)}".removesuffix(": ") for cls in model]
     return {"kind": "fom"} | counts, [f"a FOM with {summary}.", *classes]
+
+
+def _check_rdd(path: Path) -> tuple[dict[str, Any], list[str]]:
+    from rdd.reading import read_rdd
+
+    rdd = read_rdd(path)
+    facts: dict[str, Any] = {
+        "kind": "rdd",
+        "federation": rdd.federation,
+        "federate": rdd.federate,
+        "lookahead": rdd.lookahead,
+    }
+    lines = [
+        f'an RDD for "{rdd.federate}" in federation "{rdd.federation}", at {rdd.host}:{rdd.port}.',
+        f"begins at time {rdd.logical_time:g} with lookahead {rdd.lookahead:g}; a TarGrant frame is {rdd.mechanism}",
+    ]
+    for key, declarations in (("publish", rdd.publish), ("subscribe", rdd.subscribe)):
+        declared = facts[key] = {}
+        for name, attributes, objects, is_interaction in declarations:
+            fields = [] if is_interaction else list(attributes or rdd.fom.find(name).fields)
+            declared[name] = list(dict.fromkeys([*declared.get(name, ()), *fields]))
+            of = f" of {', '.join(objects)}" if objects else ""
+            lines.append(f"{key} {name}{of}: {', '.join(fields)}".removesuffix(": "))
+    lines += [f"buffer {buffer.name}: from {buffer.storer} to {buffer.shipper}" for buffer in rdd.buffers]
+    return facts, lines
 
 
 def _check_scenario(path: Path, settings: list[str]) -> tuple[dict[str, Any], list[str]]:
@@ -78,6 +111,6 @@ def _check_scenario(path: Path, settings: list[str]) -> tuple[dict[str, Any], li
     return facts, [
         f'the scenario "{scenario.name}", which runs for {show(plan.until)} {plan.unit}s. Nothing is wrong.',
         *(f"federate {name}" for name in plan.members),
-        *(f"buffer {name}: {plan.buffers[name].terms()}" for name in scenario.logical_buffers),
+        *(f"buffer {name}: {plan.buffers[name].describe()}" for name in scenario.logical_buffers),
         *(f"param {name} = {value}" for name, value in scenario.params.items()),
     ]

@@ -64,19 +64,12 @@ def run(
 
 def rti(
     listen: Annotated[str, typer.Option(metavar="ADDRESS", help="Port 0 takes a free port.")] = DEFAULT_ADDRESS,
-    insecure: Annotated[
-        bool, typer.Option("--insecure", help="Allow an address beyond loopback, open to all who can reach it.")
-    ] = False,
+    insecure: options.Insecure = False,
 ) -> None:
     """Run the RTI alone, until Ctrl-C."""
     from rti.server import Server
 
-    address = options.address(listen)
-    if not address.is_loopback and not insecure:
-        raise InputError(
-            f"--listen {listen}: anybody who can reach this address could join, read and disturb a run. "
-            "Listen on 127.0.0.1, or add --insecure on a network that you trust."
-        )
+    address = options.listen_address(listen, insecure)
     try:
         server = Server(address)
     except ConnectionFailed as error:
@@ -92,7 +85,7 @@ def rti(
 
 def federate(
     scenario: options.ScenarioArgument,
-    name: Annotated[str, typer.Argument(metavar="NAME", help="The federate.", show_default=False)],
+    name: options.FederateArgument,
     rti: options.Rti = DEFAULT_ADDRESS,
     seed: options.Seed = None,
     settings: options.Settings = None,
@@ -105,7 +98,7 @@ def federate(
     from cotakt.scenario.params import parse_settings
 
     address = options.address(rti)
-    loaded = load(scenario, params=parse_settings(settings or []), seed=seed, only=name)
+    loaded = load(scenario, params=parse_settings(settings or []), seed=seed, only=[name])
     started = time.monotonic()
     with contextlib.redirect_stdout(sys.stderr if as_json else sys.stdout):
         result = run_alone(loaded, name, address, out)

@@ -1,11 +1,23 @@
 """The bundled examples: one folder each, with a `scenario.yaml`."""
 
+import re
 import shutil
 from pathlib import Path
 
 from userfiles.errors import InputError, Place, suggest
 
 SCENARIO_FILE = "scenario.yaml"
+SHIPPED = "cotakt:"
+"""A path that begins so is that of a file that we ship."""
+_SHIPPED_PATH = re.compile(SHIPPED + r"[\w./-]+")
+
+
+def resolve(written: str, folder: Path) -> Path:
+    """A path as a scenario in `folder` writes it."""
+    if written.startswith(SHIPPED):
+        written, folder = written.removeprefix(SHIPPED), Path(__file__).parents[2]
+    # A scenario saved on Windows has backslashes.
+    return (folder / Path(written.replace("\\", "/")).expanduser()).resolve()
 
 
 def bundled() -> dict[str, Path]:
@@ -33,6 +45,8 @@ def copy_out(name: str, folder: Path) -> list[Path]:
     if name.lower() not in examples:
         raise InputError(f'There is no example "{name}". {suggest(name, examples)}')
     sources = sorted(path for path in examples[name.lower()].parent.iterdir() if path.is_file())
+    text = examples[name.lower()].read_text("utf-8")
+    sources += [resolve(written, folder) for written in dict.fromkeys(_SHIPPED_PATH.findall(text))]
     copies = [folder / source.name for source in sources]
     for copy in copies:
         if copy.exists():
@@ -41,6 +55,7 @@ def copy_out(name: str, folder: Path) -> list[Path]:
         folder.mkdir(parents=True, exist_ok=True)
         for source, copy in zip(sources, copies, strict=True):
             shutil.copyfile(source, copy)
+        (folder / SCENARIO_FILE).write_text(_SHIPPED_PATH.sub(lambda path: Path(path[0]).name, text), "utf-8")
     except OSError as error:
         raise Place(str(folder)).error(f"cannot write here: {error.strerror}. Choose another folder.") from None
     return copies

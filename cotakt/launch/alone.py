@@ -1,32 +1,43 @@
 """One federate of a scenario, on an RTI that runs elsewhere."""
 
+import contextlib
 from pathlib import Path
 
 from cotakt import results
-from cotakt.launch.global_random import GlobalRandom
 from cotakt.results import Failure, Result
 from cotakt.run_folder import RunFolder
 from cotakt.scenario import Scenario
+from cotakt.scenario.external import ExternalModel
 from federates.runner import ModelFailed, Runner
 from rti.addresses import Address
 from rti.errors import RtiError
 from rti.links import Link
-from rti.remote import RemoteLink
+from rti.remote import PATIENCE_SECONDS, RemoteLink
 from rti.stamps import to_time
 
 
 def run_alone(scenario: Scenario, name: str, rti: Address, out: Path | None) -> Result:
     """The result holds this federate's figures, and the buffers that it fills."""
     folder = None if out is None else RunFolder(out, scenario)
-    result = run_federate(scenario, name, RemoteLink(rti), folder.events_of(name) if folder else None)
+    if isinstance(scenario.models[name], ExternalModel):
+        from cotakt.launch.outside import run_external
+
+        result = run_external(scenario, name, rti, PATIENCE_SECONDS)
+    else:
+        result = run_federate(scenario, name, RemoteLink(rti), folder.events_of(name) if folder else None)
     return folder.finish(result) if folder else result
 
 
 def run_federate(scenario: Scenario, name: str, link: Link, events: Path | None) -> Result:
     culprit: str | None
-    runner = Runner(link, scenario.plan, name, scenario.models[name].load(), events)
+    model = scenario.models[name]
+    assert not isinstance(model, ExternalModel)
+    build, surroundings = model.load(name, scenario.plan)
+    runner = Runner(link, scenario.plan, name, build, events)
     try:
-        with GlobalRandom(scenario.plan, name):
+        with contextlib.ExitStack() as entered:
+            for surrounding in surroundings:
+                entered.enter_context(surrounding)
             return results.finished(scenario, {name: runner.run()})
     except ModelFailed as error:
         culprit, message, trace = name, str(error), error.trace

@@ -6,15 +6,15 @@ import sys
 import time
 from collections.abc import Iterator
 from contextlib import AbstractContextManager
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from cotakt.launch.global_random import GlobalRandom
 from cotakt.launch.job import Job, Run
 from cotakt.results import Result
-from cotakt.scenario.models import UserModel
+from cotakt.scenario.external import ExternalModel
 from federates.runner import ModelFailed, Runner
 from rti.links import LocalRti
 from rti.session import Session
+from userfiles.errors import InputError, listed
 
 _PROGRESS_SECONDS = 0.1
 
@@ -22,11 +22,13 @@ _PROGRESS_SECONDS = 0.1
 class _Turn(NamedTuple):
     session: Session
     steps: Iterator[None]
-    surroundings: AbstractContextManager[Any]
+    surroundings: tuple[AbstractContextManager[None], ...]
 
 
 class InlineRun(Run):
     def __init__(self, job: Job) -> None:
+        if outside := [name for name, model in job.scenario.models.items() if isinstance(model, ExternalModel)]:
+            raise InputError(f"Inline mode has no sockets, so it cannot run {listed(outside)}. Use --mode processes.")
         self._rti = LocalRti()
         self._runners: list[Runner] = []
         super().__init__(job, self._rti.core)
@@ -47,10 +49,10 @@ class InlineRun(Run):
 
     def _prepare(self, name: str) -> _Turn:
         plan, model = self.job.scenario.plan, self.job.scenario.models[name]
-        runner = Runner(self._rti.connect(), plan, name, model.load(), self.job.events_of(name))
+        assert not isinstance(model, ExternalModel)
+        build, surroundings = model.load(name, plan)
+        runner = Runner(self._rti.connect(), plan, name, build, self.job.events_of(name))
         self._runners.append(runner)
-        # Swapping takes time, and our own models never touch the global generators.
-        surroundings = GlobalRandom(plan, name) if isinstance(model, UserModel) else contextlib.nullcontext()
         return _Turn(runner.session, runner.steps(), surroundings)
 
     def _take_turns(self, turns: list[_Turn]) -> None:
@@ -64,7 +66,9 @@ class InlineRun(Run):
                 turn.session.pump(0)
                 if turn.session.clock.request is None:
                     has_moved = True
-                    with turn.surroundings:
+                    with contextlib.ExitStack() as entered:
+                        for surrounding in turn.surroundings:
+                            entered.enter_context(surrounding)
                         if next(turn.steps, True):
                             turns.remove(turn)
             if not has_moved and not any(turn.session.pump(0) for turn in turns):

@@ -42,7 +42,7 @@ class Run(ABC):
     def __init__(self, job: Job, core: Core) -> None:
         plan = job.scenario.plan
         self.job = job
-        self.federation = core.create(plan.federation, plan.fom.entries(), plan.members, ())
+        self.federation = core.create(plan.federation, plan.fom.entries(), plan.members, plan.terms())
 
     def __enter__(self) -> Self:
         return self

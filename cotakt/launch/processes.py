@@ -3,14 +3,13 @@
 import contextlib
 import json
 import os
-import signal
 import subprocess
 import sys
 import time
-from typing import Any
 
 from cotakt import results
 from cotakt.launch.job import Job, Run
+from cotakt.launch.process_trees import OWN_GROUP, end_tree, explain_exit
 from cotakt.results import Failure, Result
 from rti.addresses import Address
 from rti.errors import ConnectionFailed
@@ -18,13 +17,8 @@ from rti.server import Server
 from userfiles.errors import InputError
 
 _EXIT_SECONDS = 1.0
+_WIND_UP_SECONDS = 60.0
 _STDERR = 2
-
-# In a group of its own a child does not get the terminal's Ctrl-C, so it is ended in one way only: by us.
-if sys.platform == "win32":
-    _OWN_GROUP: dict[str, Any] = {"creationflags": subprocess.CREATE_NEW_PROCESS_GROUP}
-else:
-    _OWN_GROUP: dict[str, Any] = {"start_new_session": True}
 
 
 class ProcessRun(Run):
@@ -44,24 +38,24 @@ class ProcessRun(Run):
             for name, child in self._children.items():
                 # A federate waits for the RTI to confirm its leaving, so one that exits before that has died.
                 if child.poll() is not None and name not in self.federation.departed and not self.is_over():
-                    failure = Failure(name, self.times()[name], _explain_exit(child.returncode))
+                    failure = Failure(name, self.times()[name], f"its process {explain_exit(child.returncode)}")
                     return results.failed(self.job.scenario, failure)
         return self.result()
 
     def close(self) -> None:
         try:
             # Those that hear this close their event files and exit.
-            if not self.federation.is_over:
+            is_cut_short = self.federation.failure or not self.federation.is_over
+            if is_cut_short:
                 self._server.say_goodbye("The run has ended.")
-            deadline = time.monotonic() + _EXIT_SECONDS
+            # After a good run, a model may have files of its own to write.
+            deadline = time.monotonic() + (_EXIT_SECONDS if is_cut_short else _WIND_UP_SECONDS)
             for child in self._children.values():
-                with contextlib.suppress(subprocess.TimeoutExpired):
-                    child.wait(max(0.0, deadline - time.monotonic()))
+                while child.poll() is None and time.monotonic() < deadline:
+                    self._server.serve(0.01)
         finally:
             for child in self._children.values():
-                child.kill()
-            for child in self._children.values():
-                child.wait()
+                end_tree(child, has_own_group=True)
             self._server.close()
 
     def _start_children(self) -> None:
@@ -70,7 +64,7 @@ class ProcessRun(Run):
         command = [sys.executable, "-P", "-m", "cotakt.launch.child"]
         for name in job.scenario.models:
             self._children[name] = subprocess.Popen(
-                [*command, name], stdin=subprocess.PIPE, stdout=_STDERR if job.prints_to_stderr else None, **_OWN_GROUP
+                [*command, name], stdin=subprocess.PIPE, stdout=_STDERR if job.prints_to_stderr else None, **OWN_GROUP
             )
         for name, child in self._children.items():
             events = job.events_of(name)
@@ -85,10 +79,3 @@ class ProcessRun(Run):
             assert child.stdin
             with contextlib.suppress(OSError), child.stdin:
                 child.stdin.write(json.dumps(orders).encode())
-
-
-def _explain_exit(status: int) -> str:
-    if status >= 0:
-        return f"its process ended with exit status {status}."
-    names = {number.value: number.name for number in signal.Signals}
-    return f"its process was killed by signal {names.get(-status, -status)}."

@@ -1,5 +1,6 @@
 """From a scenario file to a checked Scenario. Nothing starts until all of it is right."""
 
+import importlib
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -7,19 +8,22 @@ from typing import Any
 
 from cotakt import examples
 from cotakt.scenario import params as params_module
+from cotakt.scenario.extending import read_top
+from cotakt.scenario.external import EXTERNAL, ExternalModel, ExternalSpec
 from cotakt.scenario.models import BUILT_IN, USER_MODEL, BuiltInModel, Model, UserModel
 from cotakt.scenario.problems import Problems
 from cotakt.scenario.spec import FORMAT, ScenarioSpec, UserModelSpec
 from federates import spec as values
 from federates import units
 from federates.buffers.spec import BufferSpec
-from federates.buffers.wiring import buffer_class
 from federates.calendars import Calendar, WeeklyCalendar
 from federates.plan import Plan
-from fom import SHIPPED_FOM, FomError, read_fom
+from federates.spec import Spec
+from fom import SHIPPED_FOM, FomError, read_fom, read_modules
+from fom.storage import buffer_class
 from rti.stamps import to_ticks
 from userfiles.errors import InputError, suggest
-from userfiles.yaml_files import Document, Where, fold, read_yaml, to_yaml
+from userfiles.yaml_files import Document, Where, fold, to_yaml
 
 
 @dataclass(frozen=True)
@@ -28,7 +32,7 @@ class Scenario:
     description: str
     params: dict[str, Any]
     plan: Plan
-    models: dict[str, Model]
+    models: dict[str, Model | ExternalModel]
     logical_buffers: list[str]
     """Those declared at the top level. The plan's other buffers are inside one federate."""
     resolved: dict[str, Any]
@@ -39,42 +43,29 @@ class Scenario:
 
 
 def load(
-    scenario: str | Path, *, params: Mapping[str, Any] | None = None, seed: int | None = None, only: str | None = None
+    scenario: str | Path,
+    *,
+    params: Mapping[str, Any] | None = None,
+    seed: int | None = None,
+    only: list[str] | None = None,
 ) -> Scenario:
     """Read and check a scenario. With `only`, the other federates' code need not be on this machine."""
     path = examples.locate(scenario)
-    document = read_yaml(path)
-    problems = Problems(document)
-    _check_format(document)
-    top = problems.attempt((), lambda: values.known_keys(document.data, ScenarioSpec.keys()))
-    problems.raise_any()
-    assert top is not None
-    resolved, used = params_module.resolve(document, top, params or {})
+    document = read_top(path)
+    resolved, used = params_module.resolve(document, document.data, params or {})
     if seed is not None:
         try:
             resolved["seed"] = values.whole(0)(seed.item() if hasattr(seed, "item") else seed)
         except ValueError as error:
             raise InputError(f"The seed {error}") from None
     resolved.setdefault("name", path.resolve().parent.name if path.name == examples.SCENARIO_FILE else path.stem)
-    loaded = _Reader(document, resolved, path.resolve().parent).read(None if only is None else [only])
+    loaded = _Reader(document, resolved, path.resolve().parent).read(only)
     return replace(loaded, params=used)
 
 
 def rebuild(resolved: dict[str, Any]) -> Scenario:
     """A scenario again, from the `resolved` data of one that was loaded."""
     return _Reader(Document(resolved["name"]), resolved, Path()).read([])
-
-
-def _check_format(document: Document) -> None:
-    if document.data is None:
-        raise document.place(()).error('the file is empty. "cotakt init motor-factory DIR" gives one to start from.')
-    given = document.data.items() if isinstance(document.data, dict) else ()
-    version = next((value for key, value in given if fold(key) == "format"), FORMAT)
-    if str(version) not in (str(FORMAT), f"{FORMAT}.0"):
-        raise document.place(("format",)).error(
-            f'this release of Cotakt reads scenario format {FORMAT}, and the file has format "{version}". '
-            "Install a newer release, or correct the number."
-        )
 
 
 class _Reader:
@@ -115,11 +106,17 @@ class _Reader:
                 problems.add(place, problem, labelled=not is_buffer)
         problems.raise_any()
 
-        resolved = {"format": FORMAT, "name": plan.federation, "seed": top.seed} | self._data
+        resolved: dict[str, Any] = {"format": FORMAT, "name": plan.federation, "seed": top.seed} | self._data
         if any(isinstance(model, UserModel) for model in models.values()):
             resolved["path"] = [str(folder) for folder in folders]
         if top.fom:
-            resolved["fom"] = str(self._path(top.fom))
+            resolved["fom"] = [str(self._path(entry)) for entry in top.fom]
+        resolved["federates"] = dict(top.federates)
+        for name, model in models.items():
+            if isinstance(model, ExternalModel):
+                key = str(self._federate_places[name][-1])
+                written = {fold(inner): value for inner, value in top.federates[key].items()}
+                resolved["federates"][key] = written | model.full_paths()
         return Scenario(plan.federation, top.description, {}, plan, models, logical_buffers, resolved)
 
     def _read_top(self) -> ScenarioSpec:
@@ -135,8 +132,7 @@ class _Reader:
         return top
 
     def _path(self, written: str) -> Path:
-        # A scenario saved on Windows has backslashes.
-        return (self._folder / Path(written.replace("\\", "/")).expanduser()).resolve()
+        return examples.resolve(written, self._folder)
 
     def _named(self, entries: dict[str, Any], where: Where) -> dict[str, Where]:
         places: dict[str, Where] = {}
@@ -162,16 +158,19 @@ class _Reader:
                     problem = f'buffer "{name}" leads {end} "{federate}", which is not a federate. {hint}'
                     self._problems.add((*where, end), problem, labelled=False)
 
-    def _read_federate(self, name: str, data: Any, folders: list[Path]) -> Model | None:
+    def _read_federate(self, name: str, data: Any, folders: list[Path]) -> Model | ExternalModel | None:
         problems, where = self._problems, self._federate_places[name]
         given = {fold(key): value for key, value in data.items()} if isinstance(data, dict) else {}
         model = str(given.get("model") or "").strip()
         user_model = USER_MODEL.fullmatch(model)
-        if not user_model and model.lower() not in BUILT_IN:
-            problem = f'"{model}" is not a model. {suggest(model, BUILT_IN)}' if model else '"model" is missing.'
-            problems.add((*where, "model"), f'{problem} Write "factory", or "module:function" for your own.')
+        if not user_model and model.lower() not in (*BUILT_IN, EXTERNAL):
+            problem = (
+                f'"{model}" is not a model. {suggest(model, [*BUILT_IN, EXTERNAL])}' if model else '"model" is missing.'
+            )
+            problems.add((*where, "model"), f'{problem} For your own SimPy model, write "module:function".')
             return None
-        package, spec = (None, UserModelSpec) if user_model else BuiltInModel.settings_spec(model.lower())
+        package = importlib.import_module(BUILT_IN[model.lower()]) if model.lower() in BUILT_IN else None
+        spec: type[Spec] = package.Settings if package else UserModelSpec if user_model else ExternalSpec
         rest = problems.attempt(where, lambda: values.known_keys(data, ["model", "buffers", *spec.keys()]))
         if rest is None:
             return None
@@ -180,6 +179,8 @@ class _Reader:
         settings = problems.read(spec, rest, where, self._unit)
         if user_model and isinstance(settings, UserModelSpec):
             return UserModel(user_model["module"], user_model["function"], settings.settings, folders)
+        if isinstance(settings, ExternalSpec):
+            return ExternalModel(settings, self._path)
         return BuiltInModel(package, settings) if package and settings else None
 
     def _read_inner_buffers(self, federate: str, entries: Any, where: Where) -> None:
@@ -208,7 +209,7 @@ class _Reader:
                 problems.add(("shifts", name), str(error))
         fom = read_fom(SHIPPED_FOM)
         try:
-            fom = read_fom(self._path(top.fom)) if top.fom else fom
+            fom = read_modules(map(self._path, top.fom)) if top.fom else fom
             if any(buffer.storer != buffer.shipper for buffer in self._buffers.values()):
                 buffer_class(fom)
         except (FomError, InputError) as error:
@@ -226,7 +227,7 @@ class _Reader:
             calendars=calendars,
         )
 
-    def _check_unique_names(self, models: dict[str, Model]) -> None:
+    def _check_unique_names(self, models: dict[str, Model | ExternalModel]) -> None:
         seen: dict[str | int, Where] = {}
         for federate, model in models.items():
             for inner in model.names():

@@ -1,30 +1,38 @@
 """The models that a scenario can name: ours by a word, and users' own as `module:function`."""
 
 import contextlib
-import importlib
 import inspect
 import re
 import sys
 import traceback
 from collections.abc import Callable, Generator, Iterator
+from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from pathlib import Path
 from types import ModuleType
-from typing import Any, Protocol
+from typing import Any, NamedTuple, Protocol
 
+from cotakt.scenario.global_random import GlobalRandom
+from cotakt.scenario.user_modules import UserModules
 from federates import units
 from federates.binding import SimPyFederate
 from federates.plan import Plan
 from federates.runner import Build
-from federates.spec import Problem, Spec, SpecError
+from federates.spec import Problem, SpecError
 from userfiles.errors import listed, suggest
-from userfiles.yaml_files import Where
+from userfiles.yaml_files import Where, plain_scalar
 
 BUILT_IN = {"factory": "federates.factory"}
 """Each package has `Settings` (a Spec with `names()`), `check(settings, federate, plan)` and `build`."""
 
 USER_MODEL = re.compile(r"(?P<module>[^:]+?)(?:\.py)?:(?P<function>[^\W\d]\w*)")
-_own_modules: set[str] = set()
+_DURATION = re.compile(r"[0-9.]+ [a-z]+( [0-9.]+ [a-z]+)*")
+
+
+class Loaded(NamedTuple):
+    build: Build
+    surroundings: tuple[AbstractContextManager[None], ...] = ()
+    """To be entered whenever the model runs."""
 
 
 class Model(Protocol):
@@ -33,7 +41,7 @@ class Model(Protocol):
 
     def check(self, federate: str, plan: Plan) -> Iterator[Problem]: ...
 
-    def load(self) -> Build: ...
+    def load(self, federate: str, plan: Plan) -> Loaded: ...
 
 
 @dataclass(frozen=True)
@@ -41,19 +49,14 @@ class BuiltInModel:
     package: ModuleType
     settings: Any
 
-    @staticmethod
-    def settings_spec(name: str) -> tuple[ModuleType, type[Spec]]:
-        package = importlib.import_module(BUILT_IN[name])
-        return package, package.Settings
-
     def names(self) -> list[Where]:
         return list(self.settings.names())
 
     def check(self, federate: str, plan: Plan) -> Iterator[Problem]:
         yield from self.package.check(self.settings, federate, plan)
 
-    def load(self) -> Build:
-        return lambda federate: self.package.build(federate, self.settings)
+    def load(self, federate: str, plan: Plan) -> Loaded:
+        return Loaded(lambda running: self.package.build(running, self.settings))
 
 
 @dataclass(frozen=True)
@@ -68,8 +71,9 @@ class UserModel:
 
     def check(self, federate: str, plan: Plan) -> Iterator[Problem]:
         try:
-            with contextlib.redirect_stdout(sys.stderr):
-                signature = inspect.signature(self._find_function())
+            modules = self._modules()
+            with contextlib.redirect_stdout(sys.stderr), modules, GlobalRandom(plan, federate):
+                signature = inspect.signature(self._find_function(modules))
         except SpecError as error:
             yield ("model",), str(error)
             return
@@ -91,57 +95,33 @@ class UserModel:
                 ),
             )
 
-    def load(self) -> Build:
-        def build(federate: SimPyFederate) -> None:
-            started = self._find_function()(federate, **_with_durations(self.settings, federate.time_unit))
+    def load(self, federate: str, plan: Plan) -> Loaded:
+        modules = self._modules()
+
+        def build(running: SimPyFederate) -> None:
+            settings = {name: _as_argument(value, plan.unit) for name, value in self.settings.items()}
+            started = self._find_function(modules)(running, **settings)
             if isinstance(started, Generator):
-                federate.env.process(started)
+                running.env.process(started)
 
-        return build
+        return Loaded(build, (modules, GlobalRandom(plan, federate)))
 
-    def _find_function(self) -> Callable[..., Any]:
-        module = self._import_afresh()
+    def _modules(self) -> UserModules:
+        # The model's own folder comes first, as two companies may each have a "config.py".
+        top = self.module.partition(".")[0]
+        homes = [folder for folder in self.folders if (folder / f"{top}.py").is_file() or (folder / top).is_dir()]
+        return UserModules(list(dict.fromkeys([*homes[:1], *self.folders])))
+
+    def _find_function(self, modules: UserModules) -> Callable[..., Any]:
+        try:
+            module = modules.load(self.module)
+        except (Exception, SystemExit) as error:
+            raise SpecError(self._explain(error)) from None
         function: Callable[..., Any] | None = getattr(module, self.function, None)
         if not callable(function):
             known = [name for name, value in vars(module).items() if inspect.isfunction(value)]
             raise SpecError(f'"{self.module}" has no function "{self.function}". {suggest(self.function, known)}')
         return function
-
-    def _import_afresh(self) -> ModuleType:
-        """Each federate gets its own copy of the user's modules, as it would in a process of its own."""
-        for name in _own_modules:
-            sys.modules.pop(name, None)
-        _own_modules.clear()
-        folders = [str(folder) for folder in self.folders]
-        # They stay on the path, for what the model imports later.
-        sys.path[:] = [*folders, *(entry for entry in sys.path if entry not in folders)]
-        importlib.invalidate_caches()
-        before = set(sys.modules)
-        try:
-            return self._import()
-        except (Exception, SystemExit) as error:
-            raise SpecError(self._explain(error)) from None
-        finally:
-            _own_modules.update(name for name in sys.modules.keys() - before if self._is_own(name))
-
-    def _import(self) -> ModuleType:
-        files = (folder / f"{self.module}.py" for folder in self.folders)
-        file = next((file for file in files if file.is_file()), None)
-        if file is None:
-            return importlib.import_module(self.module)
-        # By its path and under a name of ours, since a model may well be called "queue" or "warehouse".
-        module = sys.modules["cotakt_model"] = ModuleType("cotakt_model")
-        module.__file__ = str(file)
-        # Compiled from the text each time: a cached copy can outlive an edit made within the same second.
-        exec(compile(file.read_bytes(), file, "exec", dont_inherit=True), vars(module))
-        return module
-
-    def _is_own(self, name: str) -> bool:
-        """Whether a module was imported from one of the scenario's folders, and not from a library below one."""
-        file, top = getattr(sys.modules[name], "__file__", None), name.partition(".")[0]
-        homes = [home for folder in self.folders for home in (folder / top, folder / f"{top}.py")]
-        is_ours = top in ("cotakt", "federates", "fom", "rti", "userfiles")
-        return not is_ours and file is not None and any(map(Path(file).is_relative_to, homes))
 
     def _explain(self, error: BaseException) -> str:
         if isinstance(error, ModuleNotFoundError) and f"{self.module}.".startswith(f"{error.name}."):
@@ -154,10 +134,13 @@ class UserModel:
         return f'importing "{self.module}" failed{place}: {type(error).__name__}: {error}'
 
 
-def _with_durations(value: Any, unit: str) -> Any:
-    """A copy of the settings, in which text such as `90 s` has become a number of time units."""
+def _as_argument(value: Any, unit: str) -> Any:
+    """A copy of a setting, in which `90 s` is a number of time units, and a key such as `1` is a number."""
     if isinstance(value, dict):
-        return {key: _with_durations(item, unit) for key, item in value.items()}
+        keys = [number if type(number := plain_scalar(key)) is int else key for key in value]
+        return {key: _as_argument(item, unit) for key, item in zip(keys, value.values(), strict=True)}
     if isinstance(value, list):
-        return [_with_durations(item, unit) for item in value]
-    return units.duration(value, unit) if isinstance(value, str) and units.is_duration(value) else value
+        return [_as_argument(item, unit) for item in value]
+    # Only in this strict form, since "3D" and "5S" are more likely to be names.
+    is_duration = isinstance(value, str) and _DURATION.fullmatch(value) and units.is_duration(value)
+    return units.duration(value, unit) if is_duration else value

@@ -32,7 +32,7 @@ class ScenarioSpec(Spec):
     warmup: Any = 0
     start: Moment = 0
     shifts: dict[Name, OneOrMore[ShiftSpec]] = {}
-    fom: Text | None = None
+    fom: OneOrMore[Text] = []
     path: OneOrMore[Text] = ["."]
     buffers: dict[str, Any] = {}
     federates: dict[str, Any] = Field(min_length=1)

@@ -4,19 +4,19 @@ News takes the buffer's delay to reach the other half, or one round if that is z
 when both halves are in one federate, which is why the split makes no difference.
 """
 
-from collections import Counter, deque
+from collections import Counter
 from collections.abc import Callable
 from typing import Any, NoReturn
 
 from simpy.resources.base import BaseResource, Get, Put
 
-from federates.buffers.items import Item, News, Parcel
+from federates.buffers.items import Contents, Item, News, Parcel
 from federates.buffers.spec import BufferSpec
 from federates.environment import Environment, ModelError
 from federates.event_log import BUFFER, EventLog
-from federates.statistics import Gauge
 from rti.errors import InvalidValue
-from rti.stamps import LAST_ROUND, Stamp, after, to_ticks
+from rti.levels import Level
+from rti.stamps import LAST_ROUND, after, to_ticks
 from rti.values import pack, unpack
 from userfiles.errors import listed
 
@@ -42,11 +42,11 @@ class Half(BaseResource[Any, Any]):
         self.spec = spec
         self.tell: Callable[[News], None]
         """Sends news to the other half. Set by whoever connects the two."""
-        self.items: list[Any] = []
         self.stored = self.shipped = 0
         self._log = log
         self._delay = to_ticks(spec.delay)
         self._parcels: list[Parcel] = []
+        self.items = Contents(self._parcels)
         self._counts: Counter[str] = Counter()
         self._watchers: list[Callable[[], None]] = []
         for item_type in spec.initial_stock():
@@ -57,7 +57,7 @@ class Half(BaseResource[Any, Any]):
         return f"<{type(self).__name__.lower()} half of {self.name}>"
 
     def count(self, item_type: str | None = None) -> int:
-        return len(self.items) if item_type is None else self._counts[item_type]
+        return len(self._parcels) if item_type is None else self._counts[item_type]
 
     def watch(self, callback: Callable[[], None]) -> None:
         """Have `callback` called whenever the other half's news has come."""
@@ -81,13 +81,11 @@ class Half(BaseResource[Any, Any]):
 
     def _add(self, parcel: Parcel) -> None:
         self._parcels.append(parcel)
-        self.items.append(parcel.content)
         self._counts[parcel.type] += 1
         self.stored += 1
 
     def _remove(self, index: int) -> Parcel:
         parcel = self._parcels.pop(index)
-        del self.items[index]
         self._counts[parcel.type] -= 1
         self.shipped += 1
         return parcel
@@ -98,14 +96,11 @@ class Former(Half):
 
     def __init__(self, env: Environment, log: EventLog, name: str, spec: BufferSpec, warmup: int) -> None:
         super().__init__(env, log, name, spec)
-        self.level = Gauge(env, warmup, self.stored)
-        """The true level, stored less shipped. It lags by the delay, as news of shipping does."""
-        self.max_level = self.stored
-        self._unmeasured: deque[Stamp] = deque()
+        self.level = Level(self.stored, self._delay, warmup)
 
     @property
     def room(self) -> float:
-        return self.capacity - len(self.items)
+        return self.capacity - len(self._parcels)
 
     def put(self, item: Any) -> PutRequest:  # type: ignore[override]
         """Store an Item or any plain data, once there is room."""
@@ -122,8 +117,7 @@ class Former(Half):
         self._add(parcel)
         self._log.record(BUFFER, self.name, "store", parcel.type, parcel.id)
         now = self.env.stamp
-        self._unmeasured.append(now)
-        self._measure((now[0] - self._delay - 1, LAST_ROUND))
+        self.level.store(now, 1, now[0])
         self.tell(News(after(now, self._delay), parcel.type, 1, tag))
 
     def type_of(self, item: Any) -> str:
@@ -146,23 +140,14 @@ class Former(Half):
                 f'"{self.spec.shipper}" shipped {news.volume} of "{news.type}" from buffer "{self.name}", '
                 f"which holds {self._counts[news.type]}. Ship only what has arrived."
             )
-        shipped_at = (news.stamp[0] - self._delay, round_)
-        self._measure(shipped_at)
-        self.level.add(-news.volume, shipped_at[0])
+        self.level.ship((news.stamp[0] - self._delay, round_), news.volume)
         for _ in range(news.volume):
             fitting = (i for i, p in enumerate(self._parcels) if p.type == news.type and item_id in (None, p.id))
             self._remove(next(fitting))
 
-    def finish(self) -> None:
-        """Bring the level up to date, once all news of shipping is in."""
-        self._measure(self.env.stamp)
-
-    def _measure(self, stamp: Stamp) -> None:
-        """Count the stores up to `stamp` into the level. All shipping before it must be known."""
-        waiting = self._unmeasured
-        while waiting and waiting[0] <= stamp:
-            self.level.add(1, waiting.popleft()[0])
-            self.max_level = max(self.max_level, int(self.level.value))
+    def mean_level(self) -> float | None:
+        """For the end of the run, when all news of shipping is in."""
+        return self.level.close(self.env.tick)
 
     def _wrap(self, item: Any) -> tuple[Parcel, bytes]:
         is_item = isinstance(item, Item)
@@ -206,10 +191,10 @@ class Latter(Half):
         return next(parcel.type for parcel in self._parcels if parcel.type in types) if types else None
 
     def repeat(self, news: News) -> None:
-        if len(self.items) + news.volume > max(self.capacity, 1) or not self.spec.takes(news.type):
+        if len(self._parcels) + news.volume > max(self.capacity, 1) or not self.spec.takes(news.type):
             raise ModelError(
                 f'"{self.spec.storer}" stored {news.volume} of "{news.type}" in buffer "{self.name}", which holds '
-                f"{len(self.items)} ({self.spec.terms()}). Store only what fits."
+                f"{len(self._parcels)} ({self.spec.describe()}). Store only what fits."
             )
         for _ in range(news.volume):
             item_id, is_item, data = unpack(news.tag) if news.tag else (self._next_id(), True, {})
@@ -218,7 +203,7 @@ class Latter(Half):
 
     def _find(self, wanted: str | Callable[[Any], bool] | None) -> int | None:
         if wanted is None:
-            return 0 if self.items else None
+            return 0 if self._parcels else None
         if isinstance(wanted, str):
             return next(i for i, p in enumerate(self._parcels) if p.type == wanted) if self._counts[wanted] else None
         return next((index for index, item in enumerate(self.items) if wanted(item)), None)
@@ -235,4 +220,4 @@ class Latter(Half):
         if index is not None:
             event.succeed(self._ship(index).content)
         # A later request may want another type.
-        return bool(self.items)
+        return bool(self._parcels)

@@ -1,14 +1,15 @@
 """A buffer as a scenario describes it."""
 
 import math
+from collections import Counter
 from typing import Annotated, Any, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
 from federates.spec import Capacity, Count, Duration, Name, Number, OneOrMore, Spec, SpecError
+from fom.storage import UNTYPED, BufferTerms
 from userfiles.errors import listed, suggest
 
-UNTYPED = "item"
 _ONLY_TYPE = "(the only type)"
 MAX_INITIAL_STOCK = 1_000_000
 
@@ -39,8 +40,12 @@ class BufferSpec(Spec):
         stock = self.initial.items()
         return [self.default_type if kind == _ONLY_TYPE else kind for kind, count in stock for _ in range(count)]
 
-    def terms(self) -> str:
-        """What both halves must agree on."""
+    def terms(self, name: str) -> BufferTerms:
+        capacity = int(self.capacity) if math.isfinite(self.capacity) else None
+        stock = dict(Counter(self.initial_stock()))
+        return BufferTerms(name, self.storer, self.shipper, capacity, self.delay, tuple(self.types), stock)
+
+    def describe(self) -> str:
         stock = ", ".join(f"{count} {kind.replace(_ONLY_TYPE, 'items')}" for kind, count in self.initial.items())
         return (
             f"from {self.storer} to {self.shipper}, capacity {self.capacity:.15g}, delay {self.delay:.15g}, "

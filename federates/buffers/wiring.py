@@ -10,28 +10,12 @@ from federates.buffers.items import News
 from federates.buffers.spec import BufferSpec
 from federates.environment import Environment, ModelError
 from federates.event_log import EventLog
-from fom import FomClass, FomError, ObjectModel, listed
+from fom import ObjectModel
+from fom.storage import SHIPPING, STORING, buffer_class
 from rti.session import Session
 from rti.stamps import Stamp, to_ticks
 from rti.values import pack, unpack
 from rti.wire import Values
-
-STORING = ("Former_Storage_Storing_type", "Former_Storage_Storing_volume")
-SHIPPING = ("Latter_Storage_Shipping_type", "Latter_Storage_Shipping_volume")
-
-
-def buffer_class(fom: ObjectModel) -> FomClass:
-    """The class that stands for buffers: the topmost one with the storage model's attributes."""
-    needed = {name.casefold() for name in (*STORING, *SHIPPING)}
-    able = [cls for cls in fom if needed <= {name.casefold() for name, ordered in cls.fields.items() if ordered}]
-    topmost = [cls for cls in able if cls.kind == "object" and not any(base in able for base in cls.lineage[1:])]
-    if len(topmost) > 1:
-        raise FomError(f"{listed(cls.name for cls in topmost)} could all stand for buffers. Keep one of them.")
-    if not topmost:
-        raise FomError(
-            f"The FOM has no class for buffers. Add one with {listed((*STORING, *SHIPPING))}, in time-stamp order."
-        )
-    return topmost[0]
 
 
 class Wiring:
@@ -78,7 +62,7 @@ class Wiring:
         half = self._remote[name]
         type_attribute, volume_attribute = self._heard[name]
         item_type = unpack(packed[type_attribute]) if type_attribute in packed else half.spec.default_type
-        volume = unpack(packed[volume_attribute]) if volume_attribute in packed else 1
+        volume = unpack(packed[volume_attribute]) if volume_attribute in packed else None
         if type(item_type) is not str or type(volume) is not int or volume < 0:
             raise ModelError(
                 f'"{sender}" sent type {item_type!r} and volume {volume!r} for buffer "{name}". '
@@ -94,8 +78,7 @@ class Wiring:
                 half.repeat(news)
         books: dict[str, dict[str, Any]] = {"formers": {}, "latters": {}}
         for name, former in self.formers.items():
-            former.finish()
-            level = {"max_level": former.max_level, "mean_level": former.level.mean()}
+            level = {"mean_level": former.mean_level(), "max_level": former.level.most}
             books["formers"][name] = {"stored": former.stored, "shipped": former.shipped} | level
         for name, latter in self.latters.items():
             in_transit = latter.stored - arrived[name]

@@ -15,13 +15,14 @@ def build(federate: SimPyFederate, factory: FactorySpec) -> None:
 
     def work_in_process() -> float | None:
         """A buffer counts with the federate that fills it, so that the federates' figures add up."""
-        gauges = [gauge for part in parts for gauge in (part.held, *(output.level for output in part.outputs))]
-        means = [mean for gauge in gauges if (mean := gauge.mean()) is not None]
+        levels = [output.mean_level() for part in parts for output in part.outputs]
+        means = [mean for mean in (*(part.held.mean() for part in parts), *levels) if mean is not None]
         return sum(means) if means else None
 
-    federate.figure("throughput", outflow.items.rate)
-    federate.figure("lead_time", outflow.lead_times.mean)
-    federate.figure("wip", work_in_process)
+    # These follow what the federate holds, and the digest must not.
+    federate.figure("throughput", outflow.items.rate, digest=False)
+    federate.figure("lead_time", outflow.lead_times.mean, digest=False)
+    federate.figure("wip", work_in_process, digest=False)
 
     shift = factory.shift
     parts += [Source(federate, name, spec, outflow, shift) for name, spec in factory.sources.items()]

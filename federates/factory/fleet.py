@@ -21,11 +21,11 @@ class _Route:
 
     def next_load(self) -> int:
         """How many items could go now. Their places are booked first, so no vehicle waits to unload."""
-        load = min(self.spec.load, len(self.input.items), self.output.room - self.under_way)
+        load = min(self.spec.load, self.input.count(), self.output.room - self.under_way)
         return int(load) if load >= self.spec.least_load else 0
 
     def is_blocked(self) -> bool:
-        return len(self.input.items) >= self.spec.least_load
+        return self.input.count() >= self.spec.least_load
 
 
 class Fleet(Part):

@@ -75,14 +75,14 @@ class Station(Part):
     def _has_parts(self) -> bool:
         if needed := self.spec.parts.items():
             return all(sum(half.count(kind) for half in self.inputs) >= count for kind, count in needed)
-        return not self.inputs or any(half.items for half in self.inputs)
+        return not self.inputs or any(half.count() for half in self.inputs)
 
     def _next_job(self) -> Item:
         now = self.env.now
         if not self.inputs:
             return self.new_item(self._raw_type, now)
         if not self.spec.parts:
-            item = next(half for half in self.inputs if half.items).take()
+            item = next(half for half in self.inputs if half.count()).take()
             # A copy, as a direct hand-over passes on the very item that the station before still reads.
             return Item(item.type, item.id, {RELEASED: now} | item.data)
         needed = [kind for kind, count in self.spec.parts.items() for _ in range(count)]

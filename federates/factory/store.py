@@ -49,7 +49,7 @@ class Store(Part):
     def _receive(self) -> bool:
         before = self.held.value
         for half in self.inputs:
-            while half.items and (item_type := half.first_type(self._has_place)):
+            while half.count() and (item_type := half.first_type(self._has_place)):
                 self._add(half.take(item_type))
         return self.held.value > before
 

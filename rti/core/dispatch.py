@@ -66,6 +66,12 @@ class Core:
             self.create(*command[1:])
         elif name == "destroy":
             self._destroy(*command[1:])
+        elif name == "control":
+            federation = self._managed(command[1])
+            if command[2] != "status":
+                federation.control.act(*command[2:])
+                federation.settle()
+            return {"federation": federation.name, "state": federation.state, "federates": federation.status()}
         elif name == "join":
             return self._join(connection, *command[1:])
         elif not joined:
@@ -93,6 +99,7 @@ class Core:
         fom: Iterable[ClassEntry] | None,
         roster: Names,
         terms: Terms,
+        process: tuple[str, int],
     ) -> bool:
         """Join, and create the federation if need be and a FOM is given. Returns whether it is closed."""
         if connection in self._joined:
@@ -100,12 +107,16 @@ class Core:
             raise errors.FederateAlreadyExecutionMember(
                 f'This connection is "{member.name}" in federation "{federation.name}". Resign first.'
             )
-        if fom is None or federation_name in self.federations:
+        known = self.federations.get(federation_name)
+        # One who comes again to a federation that everybody has left is starting the run anew.
+        is_abandoned = known and known.is_temporary and not known.members and name in known.departed
+        if fom is None or (known and not is_abandoned):
             federation = self._federation(federation_name)
         else:
             federation = Federation(federation_name, (), roster, terms)
             federation.is_temporary = True
         member = federation.admit(name, lambda item: self._tell(connection, item), fom or (), roster, terms)
+        member.host, member.pid = process
         self.federations[federation_name] = federation
         self._joined[connection] = (federation, member)
         return federation.roster is not None
@@ -120,6 +131,15 @@ class Core:
         federation.settle()
         if federation.is_temporary and federation.is_over:
             del self.federations[federation.name]
+
+    def _managed(self, name: str | None) -> Federation:
+        if name is None and len(self.federations) != 1:
+            raise errors.FederationExecutionDoesNotExist(
+                f"The RTI has the federations {listed(self.federations)}. Name one."
+                if self.federations
+                else "The RTI has no federation yet. Start a federate first."
+            )
+        return self._federation(name or next(iter(self.federations)))
 
     def _federation(self, name: str) -> Federation:
         if name not in self.federations:

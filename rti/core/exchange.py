@@ -129,6 +129,8 @@ class Exchange:
                 "which it does not own. A federate owns what it publishes of its own objects."
             )
         when, timed = timing(member, stamp, "an update")
+        if timed and when > instance.last_update:
+            instance.last_update = when
         self._router.update(member, instance, values, when, tag, timed)
         return name, sorted(owned)
 
@@ -210,7 +212,8 @@ class Exchange:
     def _remove(self, member: Member, instance: Instance, stamp: Stamp, timed: bool) -> None:
         del self._objects[instance.name]
         self._reserved.pop(instance.name, None)
-        self._router.removal(member, instance, stamp, timed)
+        # No update follows the removal.
+        self._router.removal(member, instance, max(stamp, instance.last_update), timed)
 
 
 def _respell(cls: FomClass, values: Values) -> Values:

@@ -5,13 +5,14 @@ from typing import Any, NamedTuple
 
 from fom import ClassEntry, FomError, ObjectModel, listed, suggest
 from rti import errors
+from rti.core.control import Control
 from rti.core.declarations import Names, upstream_of_each
 from rti.core.exchange import Exchange
 from rti.core.member import Member
 from rti.core.points import Points
 from rti.core.routing import Router
 from rti.core.timekeeper import Timekeeper
-from rti.stamps import Stamp, show, to_time
+from rti.stamps import LAST_TICK, Stamp, show, to_time
 from rti.wire import COMMANDS, Item, Terms
 
 
@@ -42,6 +43,7 @@ class Federation:
         self.expected = list(self.roster or ())
         self.departed: dict[str, Departure] = {}
         self.failure: Failure | None = None
+        self.has_had_members = False
         self.is_temporary = False
         """Created by a join, and so destroyed when its last member leaves."""
 
@@ -49,7 +51,8 @@ class Federation:
         self._router = Router(self.members, self.timekeeper)
         self._exchange = Exchange(self.model, self.members, self._router)
         self._points = Points(self.members, self.expected)
-        parts = (self._points, self._exchange, self.timekeeper, self)
+        self.control = Control(self.members, self.timekeeper)
+        parts = (self._points, self._exchange, self.timekeeper, self.control, self)
         self.services: dict[str, Callable[..., Any]] = {
             name: getattr(part, name) for part in parts for name in COMMANDS if hasattr(part, name)
         }
@@ -57,7 +60,8 @@ class Federation:
 
     @property
     def is_over(self) -> bool:
-        return not self.members and (not self.expected or self.failure is not None)
+        is_cut_short = self.failure is not None or self.timekeeper.stopped_at is not None
+        return not self.members and (not self.expected or (is_cut_short and self.is_temporary))
 
     def admit(
         self, name: str, tell: Callable[[Item], None], fom: Iterable[ClassEntry], roster: Names, terms: Terms
@@ -87,6 +91,7 @@ class Federation:
                 )
         self._merge(fom)
         self.terms.update(terms)
+        self.has_had_members = True
         member = self.members[name] = Member(name, tell)
         if name in self.expected:
             self.expected.remove(name)
@@ -100,6 +105,7 @@ class Federation:
         self.timekeeper.leave(member)
         if self.roster is not None:
             self.departed[member.name] = Departure(member.clock.now[0], report)
+            self.control.furthest_departure = max(self.control.furthest_departure, min(member.clock.now[0], LAST_TICK))
             self._start_if_all_ready()
 
     def lose(self, member: Member, reason: str, report: bytes) -> None:
@@ -117,6 +123,8 @@ class Federation:
     def settle(self) -> None:
         if self.failure is None:
             self.timekeeper.settle()
+            while self.control.review():
+                self.timekeeper.settle()
 
     # Commands
 
@@ -126,10 +134,25 @@ class Federation:
             self._exchange.settle_known_classes(member)
             self._start_if_all_ready()
 
-    def advance(self, member: Member, stamp: Stamp, wakeable: bool, room: int) -> None:
-        self.timekeeper.advance(member, stamp, wakeable, room)
+    def advance(self, member: Member, now: Stamp, stamp: Stamp, wakeable: bool, room: int) -> None:
+        self.timekeeper.advance(member, now, stamp, wakeable, room)
         if not member.fixed:
             self.ready(member)
+
+    def describe(self, _: Member) -> tuple[Terms, list[ClassEntry]]:
+        return tuple(self.terms.items()), self.model.entries()
+
+    @property
+    def state(self) -> str:
+        if self.failure:
+            return "failed"
+        if self.timekeeper.stopped_at is not None:
+            return "stopped"
+        if self.is_over and self.has_had_members:
+            return "finished"
+        if self.control.is_held or not self.timekeeper.running or not self.members:
+            return "waiting"
+        return "paused" if self.control.is_paused else "running"
 
     def status(self, _: Member | None = None) -> list[dict[str, Any]]:
         """Each federate's state and time, and whom it waits for."""

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from fom import FomClass
 from rti import errors
 from rti.clock import Clock
-from rti.stamps import NEVER, Stamp
+from rti.stamps import NEVER, START, Stamp
 from rti.wire import Delivery, Item
 
 Scope = tuple[FomClass, str | None]
@@ -17,6 +17,7 @@ class Member:
         self.name = name
         self.tell = tell
         self.clock = Clock(name)
+        self.host, self.pid = "", 0
         self.fixed = False
         """Whether it has finished declaring, in a closed federation."""
 
@@ -33,6 +34,11 @@ class Member:
         self.asynchronous = False
         self.room = 0
         """How many messages beyond its grant it will take ahead of time."""
+
+        self.has_begun = False
+        """Whether it has been granted a time."""
+        self.horizon = START
+        """Below this it may have moved without the RTI's knowing."""
 
         self.upstream: list[Member] = []
         self.watchers: dict[Member, None] = {}

@@ -19,6 +19,7 @@ class Points:
         self._expected = expected
         """Members of a closed federation that have yet to join. A point waits for them too."""
         self._open: dict[str, _Point] = {}
+        self._skipping: set[str] = set()
 
     def register_point(self, member: Member, label: str, names: tuple[str, ...] | None) -> bool:
         everybody = [*self._members, *self._expected]
@@ -28,7 +29,9 @@ class Points:
         if strangers := [name for name in names or () if name not in everybody]:
             member.notify("point_refused", label, f"not members: {listed(strangers)}")
             return False
-        point = self._open[label] = _Point(not names, dict.fromkeys(names or everybody, False))
+        point = self._open[label] = _Point(
+            not names, {name: False for name in names or everybody if name not in self._skipping}
+        )
         member.notify("point_registered", label)
         self._tell(point, "point_announced", label)
         return True
@@ -43,6 +46,11 @@ class Points:
         point.achieved[member.name] = True
         self._release_if_complete(label)
 
+    def skip_points(self, member: Member) -> None:
+        """No point is to wait for this member, whose model knows nothing of them."""
+        self.leave(member)
+        self._skipping.add(member.name)
+
     def admit(self, member: Member) -> None:
         for label, point in self._open.items():
             if point.for_all or member.name in point.achieved:
@@ -50,6 +58,7 @@ class Points:
                 member.notify("point_announced", label)
 
     def leave(self, member: Member) -> None:
+        self._skipping.discard(member.name)
         for label, point in list(self._open.items()):
             point.achieved.pop(member.name, None)
             self._release_if_complete(label)

@@ -8,7 +8,7 @@ from fom import FomClass
 from rti.core.declarations import subscribed_attributes, subscribed_class
 from rti.core.member import Member
 from rti.core.timekeeper import Timekeeper
-from rti.stamps import NEVER, Stamp
+from rti.stamps import NEVER, START, Stamp
 from rti.wire import Delivery, Values
 
 
@@ -20,6 +20,7 @@ class Instance:
     """None for a shared object, which exists because federates publish attributes of it by name."""
     owners: dict[Member, set[str]] = field(default_factory=dict)
     known_as: dict[Member, FomClass] = field(default_factory=dict)
+    last_update: Stamp = START
     routes: list[tuple[Member, FomClass, set[str]]] | None = None
     """Each receiver, the class that it knows, and the attributes that it wants. None when out of date."""
 

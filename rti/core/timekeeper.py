@@ -17,6 +17,10 @@ class Timekeeper:
         self._members = members
         self._closed = closed
         self.running = not closed
+        self.stopped_at: int | None = None
+        self._limit = NEVER
+        """Run control allows only grants below this."""
+        self._at_limit: dict[Member, None] = {}
         self._regulating: list[Member] = []
         self._to_review: dict[Member, None] = {}
 
@@ -71,7 +75,9 @@ class Timekeeper:
         lits = min(galt, member.queue[0].stamp) if member.queue else galt
         return (None if galt == NEVER else galt, None if lits == NEVER else lits)
 
-    def advance(self, member: Member, stamp: Stamp, wakeable: bool, room: int) -> None:
+    def advance(self, member: Member, now: Stamp, stamp: Stamp, wakeable: bool, room: int) -> None:
+        if now > member.clock.now:
+            self.moved(member, now)
         member.clock.ask(stamp, wakeable)
         member.room = room
         if member.held:
@@ -80,7 +86,7 @@ class Timekeeper:
 
     def moved(self, member: Member, stamp: Stamp) -> None:
         """The federate has granted itself `stamp`, below its horizon."""
-        if not (self._closed and self.running) or (member.queue and member.queue[0].stamp <= stamp):
+        if stamp >= member.horizon:
             raise errors.ProtocolError(f'"{member.name}" moved past its horizon.')
         member.clock.ask(stamp, False)
         member.clock.grant(stamp)
@@ -98,6 +104,21 @@ class Timekeeper:
         for member in self._members.values():
             member.upstream = upstream[member]
             self._changed(member)
+
+    def set_limit(self, limit: Stamp) -> None:
+        if limit > self._limit:
+            self._to_review |= self._at_limit
+            self._at_limit.clear()
+        elif limit < self._limit:
+            for member in self._members.values():
+                if member.clock.request is None and member.horizon > limit:
+                    member.tell(("halt",))
+        self._limit = limit
+
+    def stop(self, tick: int) -> None:
+        """Answer every request from now on with the stop."""
+        self.stopped_at = tick
+        self._to_review |= dict.fromkeys(self._members.values())
 
     def leave(self, member: Member) -> None:
         if member.clock.regulating:
@@ -127,7 +148,11 @@ class Timekeeper:
         while self._to_review:
             members, self._to_review = self._to_review, {}
             for member in members:
-                if member.clock.request and (self.running or member.clock.enabling):
+                if member.clock.request is None:
+                    continue
+                if self.stopped_at is not None and not member.clock.enabling:
+                    self._answer_with_stop(member)
+                elif self.running or member.clock.enabling:
                     self._review(member)
 
     def waiting_for(self, member: Member) -> list[Member]:
@@ -153,6 +178,8 @@ class Timekeeper:
             # Until one of these changes, the answer stays the same.
             for other in chain:
                 other.watchers[member] = None
+        elif stamp >= self._limit and not member.clock.enabling:
+            self._at_limit[member] = None
         elif member.crowded and (slow := self._slow_receiver(member)):
             slow.watchers[member] = None
         else:
@@ -164,7 +191,7 @@ class Timekeeper:
         while queue and queue[0].stamp <= stamp:
             member.tell(("ordered", heappop(queue)))
         if self._closed and self.running and clock.constrained:
-            room = member.room
+            room, horizon = member.room, min(horizon, self._limit)
             while room and queue and queue[0].stamp < horizon:
                 member.tell(("ordered", heappop(queue)))
                 room -= 1
@@ -173,10 +200,19 @@ class Timekeeper:
         else:
             # In an open federation a newcomer could send below any horizon that we promised.
             horizon = START
+        member.horizon = horizon
+        member.has_begun |= not clock.enabling
         clock.grant(stamp)
         member.tell(("grant", stamp, horizon, echo))
         if had_backlog:
             self._changed(member)
+
+    def _answer_with_stop(self, member: Member) -> None:
+        # What is under way goes along, so that both halves of a buffer can close their books.
+        while member.queue:
+            member.tell(("ordered", heappop(member.queue)))
+        member.clock.grant(member.clock.now)
+        member.tell(("stopped", self.stopped_at))
 
     def _slow_receiver(self, sender: Member) -> Member | None:
         """A receiver that must catch up first. Only one that is behind counts, so this cannot deadlock."""

@@ -18,7 +18,7 @@ SHORT = ["--set", "until=200"]
 posix_only = pytest.mark.skipif(sys.platform == "win32", reason="sends POSIX signals")
 
 TROUBLE = """
-    import os, pathlib, time
+    import os, pathlib, subprocess, sys, time
 
     def busy(federate):
         yield federate.env.timeout(1)
@@ -133,12 +133,18 @@ def test_a_federate_that_fails_ends_the_run_even_while_another_computes(tmp_path
 @posix_only
 @pytest.mark.parametrize("name", ["SIGINT", "SIGTERM", "SIGKILL"])
 def test_no_process_or_port_outlives_an_interrupted_run(tmp_path, name):
-    running = start("run", troubled(tmp_path, "time.sleep(600)"), "--out", "out", cwd=tmp_path)
+    running = start(
+        "run",
+        troubled(tmp_path, "subprocess.run([sys.executable, '-c', 'import time; time.sleep(600)'])"),
+        "--out",
+        "out",
+        cwd=tmp_path,
+    )
     wait_until((tmp_path / "struck").exists)
     launcher = psutil.Process(running.pid)
-    children = launcher.children(recursive=True)
+    children = wait_until(lambda: len(found := launcher.children(recursive=True)) == 3 and found)
     [port] = [each.laddr for each in launcher.net_connections() if each.status == psutil.CONN_LISTEN]
-    assert (len(children), port.ip) == (2, "127.0.0.1")
+    assert port.ip == "127.0.0.1"
     running.send_signal(getattr(signal, name))
     _, said = running.communicate(timeout=30)
     wait_until(lambda: all(map(is_gone, children)), 10)
@@ -222,7 +228,7 @@ def test_federates_started_with_different_settings_are_refused(server):
         first.kill()
         first.communicate()
     assert done.returncode == 1
-    assert 'buffer "blanks" is from press_shop to paint_shop, capacity 9' in done.stderr
+    assert 'buffer "blanks" is {"from": "press_shop", "to": "paint_shop", "capacity": 9' in done.stderr
 
 
 def test_a_federate_hears_that_its_partner_was_killed(server):
@@ -234,3 +240,14 @@ def test_a_federate_hears_that_its_partner_was_killed(server):
     _, said = other.communicate(timeout=30)
     assert other.returncode == 1
     assert '"press_shop" failed at time' in said
+
+
+def test_a_failed_run_with_long_tables_keeps_its_rows_unmerged(tmp_path, monkeypatch):
+    monkeypatch.setattr("cotakt.run_folder._FAILED_MERGE_SECONDS", -1)
+    write(tmp_path / "model.py", "def f(federate): federate.record('kept'); 1 / 0")
+    with pytest.raises(cotakt.RunFailed) as failure:
+        cotakt.run(
+            write_scenario(tmp_path, {"until": 1, "federates": {"f": {"model": "model:f"}}}), out=tmp_path / "out"
+        )
+    assert "cut short" in failure.value.result.warnings[0]
+    assert "kept" in (tmp_path / "out" / "unmerged" / "0.csv").read_text()

@@ -8,10 +8,10 @@ from fom.fed import parse_fed
 from tests.helpers import SHOP, SHOP_FED, command, json_of
 
 
-def test_real_fed_files_have_the_counts_of_their_index(corpus):
+def test_real_files_have_the_counts_of_their_index(corpus):
     with (corpus / "fom" / "index.tsv").open() as file:
-        index = [row for row in csv.DictReader(file, delimiter="\t") if row["file"].endswith(".fed")]
-    assert len(index) == 3
+        index = [row for row in csv.DictReader(file, delimiter="\t")]
+    assert len(index) == 17
     for row in index:
         counts = {key: int(row[key]) for key in ("object_classes", "attributes", "interaction_classes", "parameters")}
         assert json_of(command("check", corpus / "fom" / row["file"], "--json")) == {"kind": "fom"} | counts

@@ -164,3 +164,22 @@ def test_values_mean_what_an_engineer_means_and_survive_being_written():
     data = parse_yaml("[NO, 08:00, 1e3, 007, 1_000, 2026-01-02, '12', 'True', TRUE, 0x10]", "x").data
     assert data == ["NO", "08:00", 1000.0, "007", 1000, "2026-01-02", "12", "True", True, "0x10"]
     assert repr(parse_yaml(to_yaml(data), "x").data) == repr(data)
+
+
+def test_a_scenario_can_extend_another_in_another_folder(tmp_path):
+    (tmp_path / "base").mkdir()
+    write(tmp_path / "base" / "theirs.py", "def build(federate): pass")
+    write(tmp_path / "base" / "motor.yaml", GOOD.replace(OWN, "model: theirs:build"))
+    own = (
+        "extends: base/motor.yaml\nparams: {size: 9}\nfederates:\n  supply: {model: 'mine:build', settings: {speed: 1}}"
+    )
+    scenario = load(write(tmp_path / "mine.yaml", own))
+    assert (scenario.name, scenario.params, scenario.plan.members) == (
+        "mine",
+        {"until": "8 h", "size": 9},
+        ("supply", "assembly"),
+    )
+    with pytest.raises(InputError, match=r"motor\.yaml:6: buffers\.rotors\.capacity"):
+        load("mine.yaml", params={"size": -1})
+    with pytest.raises(InputError, match="in a circle"):
+        load(write(tmp_path / "loop.yaml", "extends: loop.yaml"))

@@ -195,3 +195,9 @@ def test_adding_a_station_leaves_the_other_streams_alone(tmp_path):
 
     alone, together = departures("one", ["s"]), departures("two", ["new", "s"])
     assert alone["s"] == together["s"] != together["new"]
+
+
+def test_of_two_saturated_stations_the_one_that_never_stops_is_the_bottleneck(factory):
+    stations = {"a_day": {"output": "b", "time": 1, "shift": "day"}, "night_too": {"input": "b", "time": 4}}
+    result = factory("3 d", {"shifts": {"day": {"hours": "00:00-08:00"}}}, buffers={"b": {}}, stations=stations)
+    assert [row[1] for row in result.most_active()] == ["night_too", "a_day"]

@@ -1,6 +1,8 @@
 """The SimPy binding, for models that users write."""
 
+import importlib
 import random
+import sys
 
 import pytest
 
@@ -124,7 +126,7 @@ def test_global_generators_and_module_state_are_each_federates_own_in_both_modes
 
 def test_a_stream_that_two_federates_share_is_pointed_out(run):
     result = run("a = b = lambda federate: federate.random('service')", names="ab")
-    assert result.warnings == [
+    assert result.warnings[-1:] == [
         '"a" and "b" all draw from the stream "service", so they get the same numbers. Give each its own name.'
     ]
 
@@ -139,6 +141,7 @@ def test_a_stream_that_two_federates_share_is_pointed_out(run):
         ("federate.record('x', object())", "takes an Item"),
         ("federate.send('Signal')", "has not published"),
         ("federate.publish('Signal')", "after the clock had started"),
+        ("federate.machine('m').enter('idle')", '"idle" is not a state'),
         ("raise SystemExit(3)", "SystemExit: 3"),
         ("{}['key']", r"at time 2: KeyError: 'key' \(in f, model.py:3\)"),
         ("while True: yield federate.env.timeout(1e-9)", "Time stands still at 2"),
@@ -149,3 +152,75 @@ def test_a_models_mistake_fails_the_run_with_a_clear_message(run, monkeypatch, s
     with pytest.raises(cotakt.RunFailed, match=words) as failure:
         run(f"def f(federate):\n    yield federate.env.timeout(2)\n    {statement}")
     assert (failure.value.result.status, failure.value.result.error.federate) == ("failed", "f")
+
+
+def test_modules_imported_late_or_beforehand_are_each_federates_own_too(run, tmp_path, monkeypatch):
+    write(tmp_path / "ids.py", "import itertools; counter = itertools.count()")
+    write(tmp_path / "back.py", "import model; model.SEEN.append(1)")
+    code = """
+        import pickle
+        SEEN = []
+
+        class Job: pass
+
+        def a(federate):
+            for _ in range(3000):
+                yield federate.env.timeout(0.001)
+                import ids, back
+                federate.figure("last", next(ids.counter))
+            federate.figure("seen", len(SEEN))
+            pickle.dumps(Job())
+
+        b = a
+    """
+    monkeypatch.syspath_prepend(tmp_path)
+    ours = importlib.import_module("ids")
+    expected = {name: {"last": 2999, "seen": 1} for name in "ab"}
+    assert run(code, names="ab", out=None).kpis == run(code, names="ab", out=None).kpis == expected
+    assert (sys.modules.pop("ids"), next(ours.counter)) == (ours, 0)
+
+
+def test_each_company_finds_its_own_helper_first(tmp_path):
+    for number, company in enumerate(("acme", "bolt")):
+        (tmp_path / company).mkdir()
+        write(tmp_path / company / "config.py", f"CYCLE = {number}")
+        write(
+            tmp_path / company / f"{company}_line.py",
+            "import config\ndef f(federate): federate.figure('cycle', config.CYCLE)",
+        )
+    federates = {company: {"model": f"{company}_line:f"} for company in ("acme", "bolt")}
+    result = run_inline(tmp_path, {"until": 1, "path": ["acme", "bolt"], "federates": federates})
+    assert result.kpis == {"acme": {"cycle": 0}, "bolt": {"cycle": 1}}
+
+
+def test_only_plain_durations_in_settings_become_numbers(tmp_path):
+    write(tmp_path / "model.py", "def f(federate, **given): federate.record('got', detail=repr(given))")
+    settings = {"printer": "3D", "grade": "304 S", "times": {"1": "90 s"}}
+    result = run_inline(tmp_path, {"until": 1, "federates": {"f": {"model": "model:f", "settings": settings}}})
+    assert rows(result)[0]["detail"] == "{'printer': '3D', 'grade': '304 S', 'times': {1: 1.5}}"
+
+
+def test_asking_again_by_name_gives_the_same_thing_and_figures_count_in_the_digest(run):
+    code = """
+        def f(federate):
+            federate.publish("Signal")
+            for _ in range(3):
+                federate.tally("drawn").add(federate.sampler("s", {"sequence": [1, 2, LAST]})())
+                yield federate.env.timeout(1)
+    """
+    results = [run(code.replace("LAST", last), out=None) for last in "36"]
+    assert [result.kpis["f"]["drawn"] for result in results] == [2, 3]
+    assert results[0].digest != results[1].digest
+
+
+def test_a_model_that_keeps_its_own_environment_is_pointed_out(run):
+    assert "did nothing" in run("import simpy\ndef f(federate): simpy.Environment().timeout(1)").warnings[0]
+
+
+def test_a_model_may_take_its_time_to_exit(run, tmp_path):
+    done = tmp_path / "done"
+    run(
+        f"import atexit, time\ndef f(federate): atexit.register(lambda: (time.sleep(1.5), open({str(done)!r}, 'w').close()))",
+        mode="processes",
+    )
+    assert done.exists()

@@ -1,5 +1,6 @@
 import logging
 import math
+import threading
 
 import numpy as np
 import pytest
@@ -203,3 +204,31 @@ def test_a_mistake_raises_at_once_and_the_federate_goes_on(world, mistake, error
     with pytest.raises(error, match=words):
         mistake(a)
     assert a.advance_to(1).time == 1
+
+
+def test_a_removal_never_comes_before_an_update(world):
+    a, b = world.join("A", 1), world.join("B", None, K)
+    a.publish("Lathe")
+    b.subscribe("Lathe")
+    a.update(a.register("Lathe"), {"rpm": 1}, time=10)
+    a.close()
+    assert [(message.kind, message.time) for message in b.advance_to(20).messages] == [("update", 10), ("removal", 10)]
+
+
+@pytest.mark.parametrize("step", [2 / 3, 1 / 7, 0.1, 0.29])
+def test_now_plus_the_lookahead_is_never_too_early(world, step):
+    a = world.join("A", step, members=["A"])
+    for number in range(1, 50):
+        a.send("Order", time=number * step)
+        a.advance_to(number * step)
+    assert step - 1e-6 < a.lookahead <= step
+
+
+def test_synchronize_can_wait_for_members_to_join(world):
+    a = world.join("A")
+    waiting = threading.Thread(target=a.synchronize, args=("go", BOTH))
+    waiting.start()
+    waiting.join(0.3)
+    assert waiting.is_alive()
+    world.join("B").synchronize("go", BOTH)
+    waiting.join()

@@ -1,5 +1,5 @@
 # The case study of Hibino, Fukuda, Yura, Mitsuyuki and Kaneda, "Manufacturing adapter of distributed
-# simulation systems using HLA" (2002). From the paper: the subsystems, who designs which, the seven
+# simulation systems using HLA". From the paper: the subsystems, who designs which, the seven
 # logical buffers and the lookahead of 1. It gives no stations, times, sizes or shifts: all those are invented.
 format: 1
 name: motor-factory
@@ -30,7 +30,7 @@ buffers:
   bolt_sets: {from: supply, to: assembly, type: bolt_set, capacity: 80, initial: 40, delay: $delay}
 
 federates:
-  # Company B: the upper housing line.
+  # Company B: the upper housing line. Its times are fixed, so that motor-factory-java can match it exactly.
   housing:
     model: factory
     shift: day
@@ -38,21 +38,9 @@ federates:
       upper_cast: {capacity: 10, type: upper_housing}
       upper_machined: {capacity: 5, type: upper_housing}
     stations:
-      upper_casting:
-        output: upper_cast
-        time: {triangular: [42 s, 46 s, 54 s]}
-        scrap: 2 %
-        breakdowns: {between: {exponential: 4 h}, repair: {lognormal: {mean: 10 min, sd: 5 min}}}
-      upper_machining:
-        input: upper_cast
-        output: upper_machined
-        machines: 2
-        time: {normal: {mean: 96 s, sd: 5 s}}
-        setup: {every: 120, time: 4 min}
-      upper_washing:
-        input: upper_machined
-        output: housings_shipped
-        time: 35 s
+      upper_casting: {output: upper_cast, time: 46 s}
+      upper_machining: {input: upper_cast, output: upper_machined, time: 49 s, setup: {every: 120, time: 4 min}}
+      upper_washing: {input: upper_machined, output: housings_shipped, time: 35 s}
 
   # Company A: the under housing, rotor and stator lines, the store, and material handling.
   supply:

@@ -1,0 +1,1 @@
+"""The manufacturing adapter: XML frames to RTI calls, and back."""

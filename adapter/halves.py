@@ -1,0 +1,124 @@
+"""Turns a simulator's type and volume attributes into events of the right logical buffer."""
+
+import re
+from typing import Any
+
+from adapter.codes import InvalidBufferEvent
+from adapter.ledger import Ledger
+from fom import FomClass, ObjectModel
+from fom.storage import (
+    SHIPPING,
+    SHIPPING_REPEATED,
+    STORING,
+    STORING_REPEATED,
+    BufferTerms,
+    buffer_class,
+)
+from rti.session import Session
+from rti.stamps import FOREVER, Stamp
+from rti.values import pack
+from userfiles.errors import listed, suggest
+
+Pair = tuple[str, str]
+_FORMER, _LATTER = (STORING, SHIPPING_REPEATED), (SHIPPING, STORING_REPEATED)
+_MOST_IN_ONE_EVENT = 1_000_000
+
+
+class Halves:
+    def __init__(self, session: Session, fom: ObjectModel, buffers: list[BufferTerms], warmup: int) -> None:
+        name = session.clock.name
+        self._session = session
+        self.ledgers = {
+            terms.name: Ledger(terms, name, warmup) for terms in buffers if name in (terms.storer, terms.shipper)
+        }
+        self.cls: FomClass | None = buffer_class(fom) if self.ledgers else None
+        self.end = FOREVER
+        """The run's end. Events from then on are not passed on, as the other half has stopped counting."""
+        spelt = {field.casefold(): field for field in self.cls.fields} if self.cls else {}
+        self._spelt = {
+            name: spelt[name.casefold()] for pair in (*_FORMER, *_LATTER) for name in pair if name.casefold() in spelt
+        }
+        self._types: dict[tuple[str | None, Pair], str] = {}
+        for ledger in self.ledgers.values():
+            assert self.cls
+            own, other = (_FORMER, _LATTER) if ledger.is_former else (_LATTER, _FORMER)
+            for service, pairs in (("publish", own), ("subscribe", other)):
+                attributes = tuple(self._spelt[name] for pair in pairs for name in pair if name in self._spelt)
+                session.call(service, self.cls.name, attributes, (ledger.name,))
+
+    def covers(self, cls: FomClass, attribute: str) -> bool:
+        """Whether an attribute is the storage model's, and so declared and sent here."""
+        return cls is self.cls and attribute in self._spelt.values()
+
+    def tell(self, buffer: str | None, values: dict[str, Any], tick: int) -> None:
+        """Pass on one update. `values` are by the FOM's spelling of the attributes."""
+        pairs = [pair for pair in (*_FORMER, *_LATTER) if any(self._spelt.get(name) in values for name in pair)]
+        volumes = {pair: _volume(values[name], name) for pair in pairs if (name := self._spelt.get(pair[1])) in values}
+        # Some simulators send all their attributes each time, with a volume of 0 for what did not happen.
+        events = [pair for pair, volume in volumes.items() if volume]
+        if len(events) > 1:
+            raise InvalidBufferEvent(
+                f"One frame has {listed(pair[1] for pair in events)}. Send a frame for each event."
+            )
+        # As any attribute's value does, a type holds until it is updated, so it may come in a frame of its own.
+        types = {
+            (buffer, pair): str(values[name]).strip() for pair in pairs if (name := self._spelt.get(pair[0])) in values
+        }
+        for pair in events:
+            self._tell(buffer, pair, (self._types | types).get((buffer, pair)) or None, volumes[pair], tick)
+        self._types |= types
+
+    def hear(self, buffer: str, values: dict[str, Any], stamp: Stamp) -> None:
+        ledger = self.ledgers[buffer]
+        kind, volume = (self._spelt[name] for name in ledger.heard)
+        if volume in values:
+            ledger.hear(str(values.get(kind, ledger.default_type)), _volume(values[volume], volume), stamp)
+
+    def _tell(self, buffer: str | None, pair: Pair, item_type: str | None, volume: int, tick: int) -> None:
+        ledger, clock = self._ledger_for(buffer, pair, item_type), self._session.clock
+        item_type, stamp = item_type or ledger.default_type, clock.stamp_for(tick)
+        clock.check_send(stamp, "an update")
+        if tick - ledger.delay >= self.end:
+            return
+        if pair == ledger.repeated:
+            ledger.repeat(volume)
+        else:
+            ledger.check(item_type, volume, tick, clock.now[0])
+            ledger.tell(item_type, volume, stamp, clock.now[0])
+        packed = {
+            self._spelt[name]: pack(value)
+            for name, value in zip(pair, (item_type, volume), strict=True)
+            if name in self._spelt
+        }
+        self._session.send("update", ledger.name, packed, stamp)
+
+    def _ledger_for(self, buffer: str | None, pair: Pair, item_type: str | None) -> Ledger:
+        side = [ledger for ledger in self.ledgers.values() if pair in (ledger.told, ledger.repeated)]
+        fitting = [ledger for ledger in side if buffer in (None, ledger.name)]
+        if not fitting:
+            half = "former" if pair in _FORMER else "latter"
+            which = "any buffer" if buffer is None else f'a buffer "{buffer}"'
+            hint = (
+                suggest(buffer, (each.name for each in side))
+                if buffer and side
+                else "Send the other half's attributes."
+            )
+            raise InvalidBufferEvent(
+                f"{pair[1]} is the {half} half's, and this federate is not that of {which}. {hint}"
+            )
+        by_type = [ledger for ledger in fitting if item_type is None or ledger.terms.takes(item_type)]
+        if len(fitting) > 1 and len(by_type) != 1:
+            raise InvalidBufferEvent(
+                f"The update could be for {listed(each.name for each in by_type or fitting)}. "
+                "Name one in <ObjName>, or give a type that only one of them takes."
+            )
+        return (by_type or fitting)[0]
+
+
+def _volume(value: Any, attribute: str) -> int:
+    digits = re.fullmatch(r"\+?([0-9]{1,7})(?:[.,]0*)?|", str(value).strip())
+    if not digits or int(digits[1] or 0) > _MOST_IN_ONE_EVENT:
+        raise InvalidBufferEvent(
+            f'{attribute} is "{value!s:.60}". A volume is a whole number of items, up to a million.'
+        )
+    return int(digits[1] or 0)

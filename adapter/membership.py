@@ -1,0 +1,159 @@
+"""One stay of a simulator in a federation, from joining to resigning."""
+
+from collections.abc import Generator
+from typing import Any, NamedTuple, TypeVar
+
+from adapter.frames import Dialect
+from adapter.halves import Halves
+from adapter.objects import Objects
+from fom import FomError, ObjectModel
+from fom.storage import END, WARMUP, buffers_in
+from rti import errors
+from rti.session import Session
+from rti.stamps import FOREVER, LAST_ROUND, Stamp, show, to_ticks
+from rti.values import pack
+
+T = TypeVar("T")
+Waiting = Generator[None, None, T]
+"""Yields for as long as it waits for the RTI. Resume it whenever something has come."""
+
+
+class Outcome(NamedTuple):
+    callbacks: list[str]
+    tick: int
+    is_stop: bool
+
+
+class Membership:
+    def __init__(self, session: Session, federation: str, start: int, lookahead: int, label: str | None) -> None:
+        """For a session that has just joined. It becomes regulating and constrained."""
+        self.session = session
+        self.federation = federation
+        self.is_advancing = False
+        self.report: dict[str, Any] | None = None
+        """What it left for the run's result, in the form that a SimPy federate does."""
+        self.figures: dict[str, float] = {}
+        self._start = start
+        self._label = label
+        self._has_begun = False
+        self._is_past_label = label is None
+        self._end, self._warmup = FOREVER, 0
+        # Lowering a lookahead leaves the floor where it was, which puts the floor at the start without a wait.
+        session.enable("enable_regulation", start + lookahead)
+        session.wait_for_grant()
+        session.change_clock("set_lookahead", lookahead)
+        session.enable("enable_constraint")
+        session.wait_for_grant()
+
+        terms, entries = session.call("describe")
+        fom = ObjectModel(entries)
+        self._read_terms(dict(terms))
+        try:
+            self.halves = Halves(session, fom, buffers_in(terms), self._warmup)
+        except FomError as error:
+            raise errors.InconsistentFDD(str(error)) from None
+        self.halves.end = self._end
+        self.objects = Objects(session, fom, self.halves)
+        if label:
+            session.call("register_point", label, None)
+
+    @property
+    def now(self) -> int:
+        return max(self.session.clock.now[0], self._start)
+
+    def tend(self) -> None:
+        """Take in what has come. A latecomer may announce our own label anew, and we are past it."""
+        session = self.session
+        while session.pump(0):
+            pass
+        if self._is_past_label and ("point_announced", self._label, ()) in session.notices:
+            session.notices.remove(("point_announced", self._label, ()))
+            session.call("achieve_point", self._label)
+        session.notices[:] = [notice for notice in session.notices if notice[0] == "synchronized"][-100:]
+
+    def synchronize(self, label: str) -> Waiting[None]:
+        session, done = self.session, ("synchronized", label, ())
+        session.call("register_point", label, None)
+        session.notices[:] = [notice for notice in session.notices if notice[1] != label]
+        session.call("achieve_point", label)
+        while done not in session.notices:
+            yield
+        self._is_past_label |= label == self._label
+
+    def advance(self, tick: int, next_event: bool, available: bool, dialect: Dialect) -> Waiting[Outcome]:
+        session = self.session
+        if tick < self.now:
+            raise errors.LogicalTimeAlreadyPassed(
+                f'"{session.clock.name}" asked for time {show(tick)}, but is at {show(self.now)}. '
+                "Ask for a time, not a step: time only moves forward."
+            )
+        stamp = session.clock.request_for(tick, available)
+        has_news = False
+        if not self._has_begun:
+            yield from self._begin()
+            # Messages from before a late start are its first event.
+            has_news = next_event and bool(self._start and session.messages)
+        is_beyond_end = tick > self._end
+        if session.stopped_at is None and not has_news:
+            yield from self._ask(
+                max(session.clock.now, (self._end, LAST_ROUND) if is_beyond_end else stamp), next_event
+            )
+        if session.stopped_at is not None:
+            return Outcome([], min(session.stopped_at, self._end), True)
+        is_end = is_beyond_end and self.now >= self._end
+        return Outcome(list(self.objects.callbacks(dialect)), self.now, is_end)
+
+    def leave(self) -> Waiting[None]:
+        """Resign. In a scenario, first hear the other halves out, so that the buffers' books can be compared."""
+        session, ledgers, left_at = self.session, self.halves.ledgers.values(), self.now
+        if ledgers and session.clock.request is None and session.stopped_at is None:
+            if not self._has_begun:
+                self._is_past_label = True
+                session.call("skip_points")
+                yield from self._begin()
+            if self._end < FOREVER and session.stopped_at is None:
+                last = (self._end + max(ledger.delay for ledger in ledgers), LAST_ROUND)
+                yield from self._ask(max(last, session.clock.now), False)
+        session.release_all()
+        for _ in self.objects.callbacks(Dialect()):
+            pass
+        end = self._end if session.stopped_at is None else min(session.stopped_at, self._end)
+        halves = {
+            side: {ledger.name: ledger.books(end) for ledger in ledgers if ledger.is_former == is_former}
+            for side, is_former in (("formers", True), ("latters", False))
+        }
+        is_early = left_at < end < FOREVER and session.stopped_at is None
+        self.report = {
+            "end": end,
+            "figures": self.figures,
+            "stations": {},
+            "halves": halves,
+            "digests": sorted(ledger.digest() for ledger in ledgers),
+            "streams": [],
+            "warnings": [f'"{session.clock.name}" resigned at time {show(left_at)}, before the end.'] * is_early,
+        }
+        session.resign(report=pack(self.report))
+
+    def _begin(self) -> Waiting[None]:
+        """Wait for the synchronisation point, the federation's clock and this federate's first time."""
+        session = self.session
+        if self._label and not self._is_past_label:
+            yield from self.synchronize(self._label)
+        self._has_begun = True
+        if self._start > session.clock.now[0] or (session.is_closed and self._end == FOREVER):
+            yield from self._ask(max(session.clock.now, (self._start, 0)), False)
+            # The scenario's own federates may have joined after us.
+            self._read_terms(dict(session.call("describe")[0]))
+            self.halves.end = self._end
+
+    def _ask(self, stamp: Stamp, wakeable: bool) -> Waiting[None]:
+        self.session.request(stamp, wakeable)
+        while self.session.clock.request:
+            yield
+
+    def _read_terms(self, terms: dict[str, str]) -> None:
+        try:
+            self._end = to_ticks(float(terms.get(END, "inf")))
+            self._warmup = to_ticks(float(terms.get(WARMUP, 0)))
+        except ValueError:
+            raise errors.InconsistentFDD("The federation's end is not a time. Use one release of Cotakt.") from None

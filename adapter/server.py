@@ -1,0 +1,238 @@
+"""The adapter's sockets: it listens for simulators, or dials one, and serves them all from one thread."""
+
+import contextlib
+import socket
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import zmq
+
+from adapter.connection import Connection
+from adapter.conversation import Conversation
+from adapter.delegate import COMMANDS, TIME, Brief, Delegate, command_named
+from adapter.framer import Refusal
+from adapter.frames import Request, parse
+from adapter.traffic_log import LoggedLink, TrafficLog
+from rti.addresses import Address
+from rti.errors import RtiError
+from rti.remote import PATIENCE_SECONDS, RemoteLink
+from rti.session import Session
+from userfiles.errors import InputError
+
+DEFAULT_LISTEN = "127.0.0.1:8990"
+GRACE_SECONDS = 3.0
+MAX_CONNECTIONS = 200
+_POLL_MILLISECONDS = 100
+_DIAL_SECONDS = 0.5
+_IN, _OUT = int(zmq.POLLIN), int(zmq.POLLOUT)
+
+
+@dataclass
+class Ports:
+    rti: Address
+    listen: Address | None = None
+    dial: Address | None = None
+    """A simulator that is itself a server."""
+    grace: float = GRACE_SECONDS
+    """How long a simulator that hangs up has to come back."""
+    patience: float = PATIENCE_SECONDS
+
+
+class Adapter:
+    def __init__(self, brief: Brief, ports: Ports, say: Callable[[str], None], debug: bool = False) -> None:
+        self._brief = brief
+        self._ports = ports
+        self._say = say
+        self.log = TrafficLog(say if debug else None)
+        self._links: dict[Delegate, RemoteLink] = {}
+        self._conversations: list[Conversation] = []
+        self._stopped_since: dict[Delegate, float] = {}
+        self._dialled: Connection | None = None
+        self._next_dial = 0.0
+        self._listener = None if ports.listen is None else _listen(ports.listen)
+        self.address = Address(*self._listener.getsockname()[:2]) if self._listener else None
+        self.delegate = self._new_delegate() if brief.rdd else None
+        """The one federate of an adapter with an RDD. Without one, each connection is a federate."""
+        self.has_met_simulator = False
+
+    @property
+    def has_connections(self) -> bool:
+        return any(not each.connection.has_ended for each in self._conversations)
+
+    @property
+    def has_work(self) -> bool:
+        """Whether frames wait that could be handled now."""
+        return any(
+            each.connection.has_frames and not each.is_busy and not each.connection.wants_to_write
+            for each in self._conversations
+        )
+
+    def close(self, reason: str) -> None:
+        for delegate in list(self._links):
+            delegate.lose(reason)
+            delegate.close()
+        for conversation in self._conversations:
+            conversation.go_on()
+            conversation.connection.write()
+            conversation.connection.socket.close()
+        if self._listener:
+            self._listener.close()
+
+    def serve(self) -> None:
+        """Wait a moment for anything to happen, and deal with it. Call it again and again."""
+        self._dial()
+        ready = self._poll()
+        if self._listener and self._listener.fileno() in ready:
+            self._accept(self._listener)
+        for delegate in list(self._links):
+            self._tend(delegate)
+        for conversation in list(self._conversations):
+            if conversation in self._conversations:
+                if conversation.connection.socket.fileno() in ready and conversation.connection.wants_to_read:
+                    conversation.connection.read()
+                self._converse(conversation)
+        for conversation in list(self._conversations):
+            conversation.go_on()
+            conversation.connection.write()
+            if conversation.connection.has_ended:
+                self._see_off(conversation)
+
+    def _poll(self) -> set[Any]:
+        watched: list[tuple[Any, int]] = [(link.socket, _IN) for link in self._links.values() if not link.socket.closed]
+        if self._listener:
+            watched.append((self._listener.fileno(), _IN))
+        has_work = self.has_work
+        for conversation in self._conversations:
+            connection = conversation.connection
+            if events := _IN * connection.wants_to_read | _OUT * connection.wants_to_write:
+                watched.append((connection.socket.fileno(), events))
+        if not watched:
+            time.sleep(0 if has_work else _POLL_MILLISECONDS / 1000)
+            return set()
+        return {each for each, _ in zmq.zmq_poll(watched, 0 if has_work else _POLL_MILLISECONDS)}
+
+    def _accept(self, listener: socket.socket) -> None:
+        with contextlib.suppress(OSError):
+            peer, _ = listener.accept()
+            if len(self._conversations) < MAX_CONNECTIONS:
+                self._greet(Connection(peer))
+            else:
+                peer.close()
+                self._say(f"A connection was turned away: the adapter has {MAX_CONNECTIONS} already.")
+
+    def _dial(self) -> None:
+        target = self._ports.dial
+        if target and (self._dialled is None or self._dialled.has_ended) and time.monotonic() >= self._next_dial:
+            self._next_dial = time.monotonic() + _DIAL_SECONDS
+            with contextlib.suppress(OSError):
+                self._dialled = Connection(socket.create_connection(target, timeout=_DIAL_SECONDS))
+                self._greet(self._dialled)
+
+    def _greet(self, connection: Connection) -> None:
+        delegate = self.delegate or self._new_delegate()
+        self._conversations.append(Conversation(connection, delegate, self._brief.dialect, self.log))
+
+    def _new_delegate(self) -> Delegate:
+        def connect() -> Session:
+            link = self._links[delegate] = RemoteLink(self._ports.rti, self._ports.patience)
+            return Session(LoggedLink(link, self.log) if self.log.say else link)
+
+        delegate = Delegate(connect, self._brief)
+        return delegate
+
+    def _tend(self, delegate: Delegate) -> None:
+        was_joined = delegate.is_joined
+        delegate.tend()
+        if was_joined and delegate.fault:
+            self._say(f'"{delegate.name}" has left the federation: {delegate.fault}')
+        if not (delegate.is_joined and delegate.is_stopped):
+            self._stopped_since.pop(delegate, None)
+        elif time.monotonic() - self._stopped_since.setdefault(delegate, time.monotonic()) > self._ports.grace:
+            # The run is over, and its result must not wait for a simulator that lingers.
+            delegate.resign()
+        is_wanted = delegate is self.delegate or any(each.delegate is delegate for each in self._conversations)
+        if not is_wanted and delegate.membership is None:
+            delegate.close()
+            del self._links[delegate]
+
+    def _converse(self, conversation: Conversation) -> None:
+        conversation.go_on()
+        connection = conversation.connection
+        while not conversation.is_busy and (frame := connection.next_frame()):
+            self.has_met_simulator = True
+            request = parse(frame, self._brief.dialect) if isinstance(frame, bytes) else frame
+            if isinstance(request, Request) and (earlier := self._resumed_by(conversation, request)):
+                is_join = command_named(request.command) == "FedJoin"
+                try:
+                    earlier.move_to(connection, request if is_join else None)
+                except RtiError as error:
+                    request = Refusal(request.command, error)
+                else:
+                    self._conversations.remove(conversation)
+                    self._say(f'The simulator of "{earlier.delegate.name}" is back.')
+                    if not is_join:
+                        connection.put_back(frame)
+                    return
+            conversation.take(request, frame if isinstance(frame, bytes) else b"(not a frame)")
+
+    def _resumed_by(self, new: Conversation, request: Request) -> Conversation | None:
+        """The conversation of a simulator that has reconnected, if this request shows it to be one."""
+        if new.drives or len(self._conversations) < 2:
+            return None
+        command = command_named(request.command)
+        is_join = command == "FedJoin"
+        is_exact = is_join and bool(request.all("FramesReceived"))
+        for old in self._conversations:
+            member = old.delegate.membership
+            if old is new or not member or not old.delegate.is_joined:
+                continue
+            has_hung_up = old.connection.has_ended and not old.connection.has_frames
+            if self.delegate:
+                drives = command is not None and (COMMANDS[command][0] == TIME or command.endswith("Callback"))
+                is_same = old.drives and (is_join or drives)
+            else:
+                names = (request.all("FederationName"), request.all("FederateName"))
+                is_same = is_join and not new.delegate.is_joined and names == ([member.federation], [old.delegate.name])
+            if is_same and (has_hung_up or is_exact):
+                return old
+        return None
+
+    def _see_off(self, conversation: Conversation) -> None:
+        """Deal with a connection that has ended, once its last frames are handled."""
+        connection, delegate, grace = conversation.connection, conversation.delegate, self._ports.grace
+        if connection.has_frames:
+            return
+        others = [each for each in self._conversations if each is not conversation and each.delegate is delegate]
+        is_simulator = self.delegate is None or (conversation.drives and not any(each.drives for each in others))
+        if delegate.is_joined and delegate.is_stopped and is_simulator:
+            delegate.resign()
+        if delegate.is_joined and is_simulator:
+            if conversation.lost_at is None:
+                conversation.lost_at = time.monotonic() + grace
+                self._say(
+                    f'The simulator of "{delegate.name}" hung up without FedKill. It has {grace:g} s to come back.'
+                )
+            if time.monotonic() < conversation.lost_at:
+                return
+            self._say(f'"{delegate.name}" is lost.')
+            delegate.lose("its simulator hung up without FedKill.")
+            conversation.go_on()
+        elif connection.wants_to_write or conversation.is_busy:
+            return
+        connection.socket.close()
+        self._conversations.remove(conversation)
+
+
+def _listen(address: Address) -> socket.socket:
+    try:
+        listener = socket.create_server(address, family=socket.AF_INET6 if address.is_ipv6 else socket.AF_INET)
+    except OSError as error:
+        cause = str(error.strerror).partition(" (")[0].lower()
+        raise InputError(
+            f"The adapter cannot listen on {address.host}:{address.port}: {cause}. "
+            "Choose another address, or end the program that has the port."
+        ) from None
+    listener.setblocking(False)
+    return listener

@@ -1,0 +1,87 @@
+"""`extends`: a scenario that is another one, with some entries replaced."""
+
+from pathlib import Path
+from typing import Any
+
+from cotakt import examples
+from cotakt.scenario.problems import Problems
+from cotakt.scenario.spec import FORMAT, ScenarioSpec
+from federates.spec import as_list, known_keys
+from userfiles.errors import InputError
+from userfiles.yaml_files import Document, fold, read_yaml
+
+_MERGED = ("params", "shifts", "buffers", "federates")
+_MOST_BASES = 10
+
+
+def read_top(path: Path, depth: int = 0) -> Document:
+    """A scenario file as one mapping with our spelling of its keys, its base included."""
+    document = read_yaml(path)
+    _check_format(document)
+    problems = Problems(document)
+    top = problems.attempt((), lambda: known_keys(document.data, [*ScenarioSpec.keys(), "extends"]))
+    problems.raise_any()
+    assert top is not None
+    document.data = top
+    document.places = {(fold(where[0]), *where[1:]): place for where, place in document.places.items()}
+    if (written := top.pop("extends", None)) is None:
+        return document
+
+    place = document.place(("extends",))
+    if depth >= _MOST_BASES:
+        raise place.error("scenarios extend each other in a circle. Remove one of the links.")
+    try:
+        beside = examples.resolve(str(written), path.parent)
+        base_path = examples.locate(beside if beside.exists() or beside.suffix else str(written))
+        base = read_top(base_path, depth + 1)
+    except InputError as error:
+        raise error if depth else place.error(f"extends: {error}") from None
+    _anchor(base.data, base_path.parent, path.parent)
+    for key, value in base.data.items():
+        if key in _MERGED and isinstance(value, dict) and isinstance(top.get(key, {}), dict):
+            own = top.get(key, {})
+            top[key] = value | own
+            kept = {
+                where: place
+                for where, place in base.places.items()
+                if where[0] == key and where[1:2] != () and where[1] not in own
+            }
+        elif key in top or key in ("name", "description"):
+            continue
+        else:
+            top[key] = value
+            kept = {where: place for where, place in base.places.items() if where[0] == key}
+        document.places = kept | document.places
+    return document
+
+
+def _anchor(base: dict[str, Any], folder: Path, own_folder: Path) -> None:
+    """Make a base's paths hold from another folder."""
+
+    def anchored(written: Any) -> str:
+        return str(examples.resolve(str(written), folder)).replace("$", "$$") if "$" not in str(written) else written
+
+    if base.get("fom"):
+        base["fom"] = [anchored(entry) for entry in as_list(base["fom"])]
+    base["path"] = [str(own_folder.resolve()), *(anchored(entry) for entry in as_list(base.get("path") or "."))]
+    federates = base.get("federates")
+    for federate in federates.values() if isinstance(federates, dict) else ():
+        if isinstance(federate, dict):
+            keys = {fold(key): key for key in federate}
+            if fold(federate.get(keys.get("model"))) == "external":
+                key = keys.get("folder", "folder")
+                federate[key] = anchored(federate.get(key) or ".")
+                if federate.get(keys.get("rdd")):
+                    federate[keys["rdd"]] = anchored(federate[keys["rdd"]])
+
+
+def _check_format(document: Document) -> None:
+    if document.data is None:
+        raise document.place(()).error('the file is empty. "cotakt init motor-factory DIR" gives one to start from.')
+    given = document.data.items() if isinstance(document.data, dict) else ()
+    version = next((value for key, value in given if fold(key) == "format"), FORMAT)
+    if str(version) not in (str(FORMAT), f"{FORMAT}.0"):
+        raise document.place(("format",)).error(
+            f'this release of Cotakt reads scenario format {FORMAT}, and the file has format "{version}". '
+            "Install a newer release, or correct the number."
+        )

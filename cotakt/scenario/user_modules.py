@@ -1,0 +1,70 @@
+"""Users' modules. Each federate has copies of its own, as it would in a process of its own."""
+
+import importlib
+import sys
+from pathlib import Path
+from types import ModuleType, TracebackType
+
+_OURS = ("__main__", "adapter", "cotakt", "federates", "fom", "rdd", "rti", "userfiles")
+
+
+class UserModules:
+    """Inside `with`, imports from these folders find this federate's copies, and nobody else's."""
+
+    def __init__(self, folders: list[Path]) -> None:
+        self._folders = folders
+        self._modules: dict[str, ModuleType] = {}
+        self._names: set[str] = set()
+        """All modules that this federate keeps to itself, or that it must not see."""
+        self._others: dict[str, ModuleType] = {}
+        self._path: list[str] = []
+        self._surveyed = self._count = -1
+
+    def __enter__(self) -> None:
+        self._survey()
+        self._others = {name: sys.modules.pop(name) for name in self._names if name in sys.modules}
+        sys.modules.update(self._modules)
+        self._path = sys.path
+        sys.path = [*map(str, self._folders), *sys.path]
+        self._count = len(sys.modules)
+
+    def __exit__(self, kind: type | None, error: BaseException | None, trace: TracebackType | None) -> None:
+        if len(sys.modules) != self._count:
+            self._surveyed = -1
+            self._survey()
+        self._modules = {name: sys.modules.pop(name) for name in self._names if name in sys.modules}
+        sys.modules.update(self._others)
+        sys.path = self._path
+        self._surveyed = len(sys.modules)
+
+    def load(self, name: str) -> ModuleType:
+        """Import a model's module. Call it inside `with`."""
+        importlib.invalidate_caches()
+        files = (folder / f"{name}.py" for folder in self._folders)
+        file = next((file for file in files if file.is_file()), None)
+        if file is None:
+            return importlib.import_module(name)
+        # A model may well be called "queue", and must not then stand in for the library.
+        is_taken = name in _OURS or name in sys.stdlib_module_names or (name in sys.modules and name not in self._names)
+        name = f"cotakt_model_{name}" if is_taken else name
+        if name not in sys.modules:
+            self._names.add(name)
+            module = sys.modules[name] = ModuleType(name)
+            module.__file__ = str(file)
+            # Compiled from the text: a cached copy can outlive an edit made within the same second.
+            exec(compile(file.read_bytes(), file, "exec", dont_inherit=True), vars(module))
+        return sys.modules[name]
+
+    def _survey(self) -> None:
+        """Find the modules that came from our folders. Only needed when something has been imported."""
+        if self._surveyed != len(sys.modules):
+            entries = {entry.name.removesuffix(".py") for folder in self._folders for entry in folder.glob("*")}
+            tops = entries.difference(_OURS)
+            loaded = [(name, module) for name, module in list(sys.modules.items()) if name.partition(".")[0] in tops]
+            self._names.update(name for name, module in loaded if self._is_own(name, module))
+
+    def _is_own(self, name: str, module: ModuleType) -> bool:
+        top = name.partition(".")[0]
+        homes = [home for folder in self._folders for home in (folder / top, folder / f"{top}.py")]
+        places = [getattr(module, "__file__", None), *getattr(module, "__path__", ())]
+        return any(Path(place).resolve().is_relative_to(home) for place in filter(None, places) for home in homes)

@@ -1,0 +1,43 @@
+<?xml version="1.0" encoding="UTF-8"?>
+<InitializationFile>
+  <RTIParameter>
+    <RtiHost>127.0.0.1</RtiHost>
+    <RtiPort>8989</RtiPort>
+    <FomUrl>motor-factory.fom.xml</FomUrl>
+    <ManagerSim>Nonexist</ManagerSim>
+    <FederationName>motor-factory</FederationName>
+    <FederateName>housing</FederateName>
+    <LogicalTime>0</LogicalTime>
+    <Lookahead>1</Lookahead>
+    <SynchronizationMechanism>TAR</SynchronizationMechanism>
+    <TimeUnit>second</TimeUnit>
+    <MemberName>housing</MemberName>
+    <MemberName>supply</MemberName>
+    <MemberName>assembly</MemberName>
+  </RTIParameter>
+  <ObjPublish>
+    <ObjClassName>ObjectRoot.LogicalBuffer</ObjClassName>
+    <ObjName>housings_shipped</ObjName>
+    <AttribName>Former_Storage_Storing_type</AttribName>
+    <AttribName>Former_Storage_Storing_volume</AttribName>
+    <AttribName>Former_Storage_Shipping_type</AttribName>
+    <AttribName>Former_Storage_Shipping_volume</AttribName>
+  </ObjPublish>
+  <ObjSubscribe>
+    <ObjClassName>ObjectRoot.LogicalBuffer</ObjClassName>
+    <ObjName>housings_shipped</ObjName>
+    <AttribName>Latter_Storage_Shipping_type</AttribName>
+    <AttribName>Latter_Storage_Shipping_volume</AttribName>
+  </ObjSubscribe>
+  <Buffer>
+    <ObjName>housings_shipped</ObjName>
+    <FormerFederate>housing</FormerFederate>
+    <LatterFederate>supply</LatterFederate>
+    <Capacity>40</Capacity>
+    <Delay>1</Delay>
+    <ItemType>upper_housing</ItemType>
+  </Buffer>
+  <Properties>
+    <DebugMode>No</DebugMode>
+  </Properties>
+</InitializationFile>

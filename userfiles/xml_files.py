@@ -1,0 +1,67 @@
+"""XML files, read without fetching or expanding anything."""
+
+import re
+from pathlib import Path
+from typing import TypeAlias
+
+from lxml import etree
+
+from userfiles.errors import Place
+from userfiles.text import read_text
+
+Element: TypeAlias = etree._Element
+
+_DECLARATION = re.compile(r"\A\s*<\?xml\s[^>]*\?>")
+_INERT = re.compile(r"<!--.*?(?:-->|\Z)|<!\[CDATA\[.*?(?:\]\]>|\Z)|(<!ENTITY)", re.DOTALL)
+
+
+def safe_parser() -> etree.XMLParser:
+    return etree.XMLParser(
+        resolve_entities=False, no_network=True, load_dtd=False, remove_comments=True, remove_pis=True
+    )
+
+
+def refuse_entities(text: str, source: str) -> None:
+    for match in _INERT.finditer(text):
+        if match[1]:
+            raise _entity_error(Place(source, text.count("\n", 0, match.start()) + 1))
+
+
+def read_xml(path: Path) -> Element:
+    return parse_xml(read_text(path), str(path))
+
+
+def parse_xml(text: str, source: str) -> Element:
+    """A DOCTYPE that names an external DTD is passed over. One that declares entities is refused."""
+    refuse_entities(text, source)
+    # The text is decoded already, so what the declaration says of the encoding no longer holds.
+    body = _DECLARATION.sub(lambda match: "\n" * match[0].count("\n"), text)
+    parser = safe_parser()
+    try:
+        root = etree.fromstring(body.encode(errors="replace"), parser)
+    except etree.XMLSyntaxError as error:
+        cause = re.sub(r", line \d+, column \d+.*", "", str(error.msg).strip(), flags=re.DOTALL)
+        raise Place(source, error.lineno or 1).error(
+            f"this is not well-formed XML ({cause}). Mend the tags here, or export the file again."
+        ) from None
+    dtd = root.getroottree().docinfo.internalDTD
+    if dtd is not None and any(True for _ in dtd.iterentities()):  # type: ignore[union-attr]
+        raise _entity_error(Place(source, 1))
+    # Beside an external DTD an unknown entity is no syntax error, and would be dropped in silence.
+    for entry in parser.error_log:
+        if "ENTITY" in entry.type_name:
+            raise _entity_error(Place(source, entry.line))
+    return root
+
+
+def local_name(element: Element) -> str:
+    """The tag without its namespace, in lower case."""
+    return str(element.tag).rpartition("}")[2].lower()
+
+
+def children(element: Element, name: str) -> list[Element]:
+    return [child for child in element if local_name(child) == name.lower()]
+
+
+def _entity_error(place: Place) -> Exception:
+    return place.error("entities are not read, as they can hide other files or swell without end. Write the text out.")
