@@ -87,7 +87,6 @@ class Membership:
                 f'"{session.clock.name}" asked for time {show(tick)}, but is at {show(self.now)}. '
                 "Ask for a time, not a step: time only moves forward."
             )
-        stamp = session.clock.request_for(tick, available)
         has_news = False
         if not self._has_begun:
             yield from self._begin()
@@ -95,9 +94,8 @@ class Membership:
             has_news = next_event and bool(self._start and session.messages)
         is_beyond_end = tick > self._end
         if session.stopped_at is None and not has_news:
-            yield from self._ask(
-                max(session.clock.now, (self._end, LAST_ROUND) if is_beyond_end else stamp), next_event
-            )
+            stamp = session.clock.request_for(min(tick, self._end), available)
+            yield from self._ask(max(session.clock.now, stamp), next_event)
         if session.stopped_at is not None:
             return Outcome([], min(session.stopped_at, self._end), True)
         is_end = is_beyond_end and self.now >= self._end

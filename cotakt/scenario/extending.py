@@ -44,7 +44,7 @@ def read_top(path: Path, depth: int = 0) -> Document:
             kept = {
                 where: place
                 for where, place in base.places.items()
-                if where[0] == key and where[1:2] != () and where[1] not in own
+                if where[0] == key and not own.keys() & set(where[1:2])
             }
         elif key in top or key in ("name", "description"):
             continue

@@ -10,7 +10,7 @@ from tests.helpers import SHOP, SHOP_FED, command, json_of
 
 def test_real_files_have_the_counts_of_their_index(corpus):
     with (corpus / "fom" / "index.tsv").open() as file:
-        index = [row for row in csv.DictReader(file, delimiter="\t")]
+        index = list(csv.DictReader(file, delimiter="\t"))
     assert len(index) == 17
     for row in index:
         counts = {key: int(row[key]) for key in ("object_classes", "attributes", "interaction_classes", "parameters")}

@@ -32,9 +32,10 @@ def test_modules_of_different_editions_merge(tmp_path):
 def test_real_modules_merge(corpus):
     modules = [corpus / "fom" / f"portico__Restaurant{name}.xml" for name in ("Processes", "Food", "Soup")]
     merged = read_modules([*modules, corpus / "fom" / "certi__HLAstandardMIM.xml"])
-    # The three modules are the whole restaurant FOM, cut up.
+    # The three modules are the whole restaurant FOM, less a fourth for the drinks.
     whole = read_fom(corpus / "fom" / "certi__RestaurantFOMmodule.xml")
-    assert {cls.name for cls in whole} <= {cls.name for cls in merged}
+    missing = {cls.name for cls in whole} - {cls.name for cls in merged}
+    assert {name.rpartition(".")[0] for name in missing} == {"HLAobjectRoot.Food.Drink"}
 
 
 def test_a_conflict_names_both_files_and_what_they_say(tmp_path):

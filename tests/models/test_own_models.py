@@ -219,8 +219,6 @@ def test_a_model_that_keeps_its_own_environment_is_pointed_out(run):
 
 def test_a_model_may_take_its_time_to_exit(run, tmp_path):
     done = tmp_path / "done"
-    run(
-        f"import atexit, time\ndef f(federate): atexit.register(lambda: (time.sleep(1.5), open({str(done)!r}, 'w').close()))",
-        mode="processes",
-    )
+    slowly = f"lambda: (time.sleep(1.5), open({str(done)!r}, 'w').close())"
+    run(f"import atexit, time\ndef f(federate): atexit.register({slowly})", mode="processes")
     assert done.exists()
