@@ -56,6 +56,7 @@ CODES = {
     "FederationStopped": 31,
     "FederationNotPaused": 32,
     "SynchronizationPointLabelNotAnnounced": 33,
+    "NotAuthorized": 34,
     "NameNotFound": 40,
     "AttributeNotDefined": 41,
     "InteractionParameterNotDefined": 42,

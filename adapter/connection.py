@@ -37,6 +37,17 @@ class Connection:
     def has_frames(self) -> bool:
         return bool(self._frames)
 
+    @property
+    def has_hung_up(self) -> bool:
+        """Whether it has ended with no FedKill still to handle."""
+        return self.has_ended and not any(
+            isinstance(each, bytes) and b"fedkill" in each[:60].lower() for each in self._frames
+        )
+
+    def has_lost_output(self) -> bool:
+        """A peer that has closed answers what it can no longer read with a reset."""
+        return self.is_broken or self.wants_to_write or self.socket.getsockopt(socket.SOL_SOCKET, socket.SO_ERROR) != 0
+
     def read(self) -> None:
         try:
             data = self.socket.recv(65536)

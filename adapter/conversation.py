@@ -4,7 +4,7 @@ from collections import deque
 
 from adapter.codes import InvalidFrameData
 from adapter.connection import Connection
-from adapter.delegate import COMMANDS, FEDERATION, TIME, Delegate, Frames, command_named
+from adapter.delegate import COMMANDS, DATA, FEDERATION, TIME, Delegate, Frames, command_named
 from adapter.framer import Refusal
 from adapter.frames import Dialect, Request, element
 from adapter.membership import Waiting
@@ -12,7 +12,11 @@ from adapter.traffic_log import TrafficLog
 from rti.errors import InTimeAdvancingState
 
 _KEPT_FRAMES = 1000
-_DRIVING = ("TsoCallback", "IntCallback")
+
+
+def is_driving(command: str | None) -> bool:
+    """Whether a command sends or advances, as a simulator does and an HLA controller does not."""
+    return command is not None and (COMMANDS[command][0] == TIME or command.endswith("Callback"))
 
 
 class Conversation:
@@ -20,7 +24,10 @@ class Conversation:
         self.connection = connection
         self.delegate = delegate
         self.drives = False
-        """Whether it has sent or advanced, as a simulator does and an HLA controller does not."""
+        self.has_declared = False
+        """Whether it has joined or declared. One that only asks or steers is nobody's simulator."""
+        self.join: Request | None = None
+        """Its latest FedJoin."""
         self.lost_at: float | None = None
         self._dialect = dialect
         self._log = log
@@ -29,9 +36,12 @@ class Conversation:
         self._handled = self._answered = 0
         self._kept: deque[bytes] = deque()
         self._last_advance: tuple[Request, Frames] | None = None
-        self._is_doubtful = False
-        """Whether the answer to the last advance request may never have arrived."""
+        self._time_before = 0
+        """The federate's time when it made that request."""
         self._is_repeat_due = False
+        """After a reconnection: the answer to that request is kept for when it is sent again."""
+        self._was_missed = False
+        """Whether that answer is known not to have arrived."""
 
     @property
     def is_busy(self) -> bool:
@@ -46,11 +56,7 @@ class Conversation:
             self._task = None
             if self._group == TIME and self._last_advance:
                 self._last_advance[1][:] = finished.value
-                self._is_doubtful = self.connection.has_ended
-            # After a plain reconnection, the answer waits for the request to be repeated.
-            if self._is_repeat_due and self._group == TIME:
-                self._is_doubtful = True
-            else:
+            if not (self._is_repeat_due and self._group == TIME):
                 self._answer(finished.value)
 
     def take(self, request: Request | Refusal, frame: bytes) -> None:
@@ -61,16 +67,18 @@ class Conversation:
         if isinstance(request, Refusal):
             self._answer([self._dialect.refusal(command or request.command, request.error)])
             return
-        self.drives |= self._group == TIME or command in _DRIVING
-        if self._group == TIME and self._is_repeat_due and self._answer_again(request):
-            return
+        self.drives |= is_driving(command)
+        self.has_declared |= command == "FedJoin" or self._group == DATA
+        self.join = request if command == "FedJoin" else self.join
         if self._group == TIME:
-            self._last_advance = (request, [])
+            if self._is_repeat_due and self._answer_again(request):
+                return
+            self._last_advance, self._time_before = (request, []), self._now()
         self._task = self.delegate.handle(request)
         self.go_on()
 
-    def move_to(self, connection: Connection, join: Request | None) -> None:
-        """Go on over a new connection. `join` is its FedJoin, if it began with one."""
+    def move_to(self, connection: Connection, join: Request | None, *, must_answer: bool) -> None:
+        """Go on over a new connection. `join` is the FedJoin that came over it, if one did."""
         received = join.optional("FramesReceived") if join else None
         first_kept = self._answered - len(self._kept)
         if received is not None and not (received.isdecimal() and first_kept <= int(received[:20]) <= self._answered):
@@ -78,32 +86,34 @@ class Conversation:
                 f'<FramesReceived> is "{received[:20]}", but the adapter can go on only from {first_kept} to '
                 f"{self._answered}. Count every frame that came, except the answers to such a FedJoin."
             )
+        has_last_grant = join is None or self._time_before < self._now() == join.optional_ticks("LogicalTime")
         old, self.connection, self.lost_at = self.connection, connection, None
-        self._is_doubtful |= old.is_broken or old.wants_to_write
+        self._was_missed = (self.is_busy and self._group == TIME) or (self._is_repeat_due and self._was_missed)
+        is_doubtful = old.has_lost_output() if join is None else not has_last_grant
+        self._is_repeat_due = received is None and self._last_advance is not None and (self._was_missed or is_doubtful)
         old.socket.close()
-        self._is_repeat_due = received is None and self._last_advance is not None
-        if join:
+        if must_answer:
             data = None if received is None else element("FramesHandled", self._handled)
             connection.queue(self._dialect.answer("FedJoin", data))
         for frame in list(self._kept)[int(received) - first_kept :] if received is not None else ():
             connection.queue(frame)
 
+    def _now(self) -> int:
+        return self.delegate.membership.now if self.delegate.membership else 0
+
     def _answer_again(self, request: Request) -> bool:
-        """After a reconnection: if this repeats a request whose answer was missed, give that answer."""
+        """After a reconnection: if this repeats the last request, give that one's answer."""
         assert self._last_advance
         last, answer = self._last_advance
         is_same = (request.command.lower(), request.fields) == (last.command.lower(), last.fields)
-        if self._is_doubtful and not is_same and len(answer) > 1:
+        if self._was_missed and not is_same and len(answer) > 1:
             error = InTimeAdvancingState(f"The answer to {last.command} was cut off. Send that request again.")
             self._answer([self._dialect.refusal(request.command, error)])
             return True
-        self._is_repeat_due = False
-        if is_same and (self._is_doubtful or self.delegate.kind_of(last.command) == "TAR"):
-            self._is_doubtful = False
+        self._is_repeat_due = self._was_missed = False
+        if is_same:
             self._answer(answer)
-            return True
-        self._is_doubtful = False
-        return False
+        return is_same
 
     def _answer(self, frames: Frames) -> None:
         for frame in frames:

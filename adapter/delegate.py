@@ -94,6 +94,10 @@ class Delegate:
         return self._stopped_at is not None
 
     @property
+    def is_connected(self) -> bool:
+        return self._session is not None
+
+    @property
     def session(self) -> Session:
         self._session = self._session or self._connect()
         return self._session
@@ -214,7 +218,7 @@ class Delegate:
             return None
         rows = (
             element("FederateName", row["name"])
-            + element("LogicalTime", self._dialect.time_text(to_ticks(row["time"])))
+            + element("LogicalTime", self._dialect.time_text(FOREVER if row["time"] is None else to_ticks(row["time"])))
             + "".join(element("WaitingFor", name) for name in row["waiting_for"])
             for row in status["federates"]
         )
@@ -270,7 +274,7 @@ class Delegate:
                 raise errors.InTimeAdvancingState("Another connection has a request open. Let one simulator advance.")
             member.is_advancing = True
             try:
-                outcome = yield from member.advance(tick, kind.startswith("N"), kind.endswith("A"), dialect)
+                outcome = yield from member.advance(tick, kind.startswith("N"), kind.endswith("A"))
             finally:
                 member.is_advancing = False
             frames = [dialect.answer(command, callback) for callback in outcome.callbacks]
@@ -285,6 +289,8 @@ class Delegate:
 
     def _member(self) -> Membership:
         if self.membership is None or self._leaving:
+            if self.is_stopped and not self.fault:
+                raise errors.FederationStopped("The run is over, and this federate has left it.")
             raise self.fault or errors.FederateNotExecutionMember("This simulator is not joined. Send FedJoin first.")
         return self.membership
 
@@ -301,7 +307,7 @@ class Delegate:
                 raise errors.FederateNotExecutionMember("The federate was resigned while it waited. Ask again.")
 
     def _begin(self, federation: str, start: int, lookahead: int, label: str | None) -> Membership:
-        self.membership = Membership(self.session, federation, start, lookahead, label)
+        self.membership = Membership(self.session, federation, start, lookahead, label, self._dialect)
         self._stopped_at = self.fault = None
         return self.membership
 

@@ -26,7 +26,10 @@ _TAG = re.compile(rb"<(/?)([A-Za-z_][\w.:-]*)([^<>\0]*?)(/?)>")
 _TAG_END = re.compile(rb"[<>\0]")
 _BOUNDARY = re.compile(rb"(?=<ctrlcommand[\s>])|</commanddata\s{0,20}>|<commanddata\s{0,20}/>", re.IGNORECASE)
 _LONGEST_BOUNDARY = 40
-_SECTIONS = {b"<!--": re.compile(rb"-->|\0"), b"<![CDATA[": re.compile(rb"\]\]>|\0"), b"<?": re.compile(rb"\?>|\0")}
+_CDATA = b"<![CDATA["
+_SECTIONS = {b"<!--": re.compile(rb"(-->)|\0"), b"<?": re.compile(rb"(\?>)|\0")}
+# A "<!--" that strays into a value must not swallow the frames that follow.
+_INNER_SECTIONS = {b"<!--": re.compile(rb"(-->)|\0|</commanddata", re.IGNORECASE), _CDATA: re.compile(rb"(\]\]>)|\0")}
 _DOCTYPE = b"<!DOCTYPE"
 
 
@@ -84,7 +87,7 @@ class Framer:
         if tag := _TAG.match(data, start, start + _MAX_TAG_BYTES):
             return self._read_tag(tag)
         head = bytes(data[start : start + len(_DOCTYPE)])
-        for opening, ending in _SECTIONS.items():
+        for opening, ending in (_INNER_SECTIONS if self._pieces else _SECTIONS).items():
             if head.startswith(opening):
                 return self._read_section(opening, ending)
         if head == _DOCTYPE and not self._pieces:
@@ -112,14 +115,16 @@ class Framer:
 
     def _read_section(self, opening: bytes, ending: re.Pattern[bytes]) -> bool:
         data, start = self._data, self._position
-        end = ending.search(data, start + max(len(opening), self._searched - 2), start + MAX_FRAME_BYTES + 1)
+        end = ending.search(
+            data, start + max(len(opening), self._searched - _LONGEST_BOUNDARY), start + MAX_FRAME_BYTES + 1
+        )
         if end is None:
             self._searched = len(data) - start
             return self._searched > MAX_FRAME_BYTES and self._refuse_size()
         self._searched = 0
-        is_text = opening == b"<![CDATA["
-        if end[0] == b"\0" or (is_text and not self._pieces):
-            return self._refuse(MalformedFrame(f'"{opening.decode()}" is not closed, or stands outside a frame.'))
+        is_text = opening == _CDATA
+        if end[1] is None:
+            return self._refuse(MalformedFrame(f'"{opening.decode()}" is not closed. In a value, write "<" as &lt;.'))
         if not self._pieces:
             self._position = end.end()
             return True

@@ -4,6 +4,7 @@ import re
 from typing import Any
 
 from adapter.codes import InvalidBufferEvent
+from adapter.frames import Dialect
 from adapter.ledger import Ledger
 from fom import FomClass, ObjectModel
 from fom.storage import (
@@ -25,9 +26,12 @@ _MOST_IN_ONE_EVENT = 1_000_000
 
 
 class Halves:
-    def __init__(self, session: Session, fom: ObjectModel, buffers: list[BufferTerms], warmup: int) -> None:
+    def __init__(
+        self, session: Session, fom: ObjectModel, buffers: list[BufferTerms], warmup: int, dialect: Dialect
+    ) -> None:
         name = session.clock.name
         self._session = session
+        self._dialect = dialect
         self.ledgers = {
             terms.name: Ledger(terms, name, warmup) for terms in buffers if name in (terms.storer, terms.shipper)
         }
@@ -53,7 +57,11 @@ class Halves:
     def tell(self, buffer: str | None, values: dict[str, Any], tick: int) -> None:
         """Pass on one update. `values` are by the FOM's spelling of the attributes."""
         pairs = [pair for pair in (*_FORMER, *_LATTER) if any(self._spelt.get(name) in values for name in pair)]
-        volumes = {pair: _volume(values[name], name) for pair in pairs if (name := self._spelt.get(pair[1])) in values}
+        volumes = {
+            pair: _volume(values[name], name, self._dialect)
+            for pair in pairs
+            if (name := self._spelt.get(pair[1])) in values
+        }
         # Some simulators send all their attributes each time, with a volume of 0 for what did not happen.
         events = [pair for pair, volume in volumes.items() if volume]
         if len(events) > 1:
@@ -72,18 +80,19 @@ class Halves:
         ledger = self.ledgers[buffer]
         kind, volume = (self._spelt[name] for name in ledger.heard)
         if volume in values:
-            ledger.hear(str(values.get(kind, ledger.default_type)), _volume(values[volume], volume), stamp)
+            ledger.hear(str(values.get(kind, ledger.default_type)), _volume(values[volume], volume, Dialect()), stamp)
 
     def _tell(self, buffer: str | None, pair: Pair, item_type: str | None, volume: int, tick: int) -> None:
         ledger, clock = self._ledger_for(buffer, pair, item_type), self._session.clock
         item_type, stamp = item_type or ledger.default_type, clock.stamp_for(tick)
         clock.check_send(stamp, "an update")
+        if pair == ledger.told:
+            ledger.check(item_type, volume, tick, clock.now[0])
         if tick - ledger.delay >= self.end:
             return
         if pair == ledger.repeated:
             ledger.repeat(volume)
         else:
-            ledger.check(item_type, volume, tick, clock.now[0])
             ledger.tell(item_type, volume, stamp, clock.now[0])
         packed = {
             self._spelt[name]: pack(value)
@@ -115,10 +124,10 @@ class Halves:
         return (by_type or fitting)[0]
 
 
-def _volume(value: Any, attribute: str) -> int:
-    digits = re.fullmatch(r"\+?([0-9]{1,7})(?:[.,]0*)?|", str(value).strip())
-    if not digits or int(digits[1] or 0) > _MOST_IN_ONE_EVENT:
-        raise InvalidBufferEvent(
-            f'{attribute} is "{value!s:.60}". A volume is a whole number of items, up to a million.'
-        )
-    return int(digits[1] or 0)
+def _volume(value: Any, attribute: str, dialect: Dialect) -> int:
+    text = str(value).strip() or "0"
+    volume = dialect.number(attribute, text)
+    # "2.000" is two thousand to some, whatever the option says.
+    if not (volume.is_integer() and 0 <= volume <= _MOST_IN_ONE_EVENT) or re.fullmatch(r"[1-9]\d{0,2}[.,]000", text):
+        raise InvalidBufferEvent(f'{attribute} is "{text:.60}". Write a volume as plain digits, up to a million.')
+    return int(volume)

@@ -10,7 +10,7 @@ from fom import FomError, ObjectModel
 from fom.storage import END, WARMUP, buffers_in
 from rti import errors
 from rti.session import Session
-from rti.stamps import FOREVER, LAST_ROUND, Stamp, show, to_ticks
+from rti.stamps import FOREVER, LAST_ROUND, LAST_TICK, LAST_TIME, Stamp, show, to_ticks
 from rti.values import pack
 
 T = TypeVar("T")
@@ -25,7 +25,9 @@ class Outcome(NamedTuple):
 
 
 class Membership:
-    def __init__(self, session: Session, federation: str, start: int, lookahead: int, label: str | None) -> None:
+    def __init__(
+        self, session: Session, federation: str, start: int, lookahead: int, label: str | None, dialect: Dialect
+    ) -> None:
         """For a session that has just joined. It becomes regulating and constrained."""
         self.session = session
         self.federation = federation
@@ -35,13 +37,20 @@ class Membership:
         self.figures: dict[str, float] = {}
         self._start = start
         self._label = label
+        self._dialect = dialect
         self._has_begun = False
         self._is_past_label = label is None
         self._end, self._warmup = FOREVER, 0
+        if start + lookahead > LAST_TICK:
+            raise errors.InvalidLogicalTime(f"LogicalTime plus Lookahead is beyond {LAST_TIME:,}. Lower one of them.")
         # Lowering a lookahead leaves the floor where it was, which puts the floor at the start without a wait.
         session.enable("enable_regulation", start + lookahead)
         session.wait_for_grant()
         session.change_clock("set_lookahead", lookahead)
+        # A latecomer has been moved on, and begins later than it said.
+        self._start += session.clock.now[0] if start else 0
+        if session.clock.now[0] > LAST_TICK:
+            raise errors.InvalidLogicalTime("This federation has run to infinity, so no time is left. Start it anew.")
         session.enable("enable_constraint")
         session.wait_for_grant()
 
@@ -49,7 +58,7 @@ class Membership:
         fom = ObjectModel(entries)
         self._read_terms(dict(terms))
         try:
-            self.halves = Halves(session, fom, buffers_in(terms), self._warmup)
+            self.halves = Halves(session, fom, buffers_in(terms), self._warmup, dialect)
         except FomError as error:
             raise errors.InconsistentFDD(str(error)) from None
         self.halves.end = self._end
@@ -80,7 +89,7 @@ class Membership:
             yield
         self._is_past_label |= label == self._label
 
-    def advance(self, tick: int, next_event: bool, available: bool, dialect: Dialect) -> Waiting[Outcome]:
+    def advance(self, tick: int, next_event: bool, available: bool) -> Waiting[Outcome]:
         session = self.session
         if tick < self.now:
             raise errors.LogicalTimeAlreadyPassed(
@@ -99,7 +108,7 @@ class Membership:
         if session.stopped_at is not None:
             return Outcome([], min(session.stopped_at, self._end), True)
         is_end = is_beyond_end and self.now >= self._end
-        return Outcome(list(self.objects.callbacks(dialect)), self.now, is_end)
+        return Outcome(list(self.objects.callbacks(self._dialect)), self.now, is_end)
 
     def leave(self) -> Waiting[None]:
         """Resign. In a scenario, first hear the other halves out, so that the buffers' books can be compared."""
@@ -113,7 +122,7 @@ class Membership:
                 last = (self._end + max(ledger.delay for ledger in ledgers), LAST_ROUND)
                 yield from self._ask(max(last, session.clock.now), False)
         session.release_all()
-        for _ in self.objects.callbacks(Dialect()):
+        for _ in self.objects.callbacks(self._dialect):
             pass
         end = self._end if session.stopped_at is None else min(session.stopped_at, self._end)
         halves = {
@@ -127,6 +136,7 @@ class Membership:
             "stations": {},
             "halves": halves,
             "digests": sorted(ledger.digest() for ledger in ledgers),
+            "standstill": {"ends": [], "stuck": {}, "under_way": [], "last_moved": {}},
             "streams": [],
             "warnings": [f'"{session.clock.name}" resigned at time {show(left_at)}, before the end.'] * is_early,
         }

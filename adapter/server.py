@@ -9,21 +9,23 @@ from typing import Any
 
 import zmq
 
+from adapter.board import Board
 from adapter.connection import Connection
-from adapter.conversation import Conversation
-from adapter.delegate import COMMANDS, TIME, Brief, Delegate, command_named
+from adapter.conversation import Conversation, is_driving
+from adapter.delegate import Brief, Delegate, command_named
 from adapter.framer import Refusal
 from adapter.frames import Request, parse
 from adapter.traffic_log import LoggedLink, TrafficLog
 from rti.addresses import Address
 from rti.errors import RtiError
-from rti.remote import PATIENCE_SECONDS, RemoteLink
+from rti.remote import Dial, RemoteLink
 from rti.session import Session
 from userfiles.errors import InputError
 
 DEFAULT_LISTEN = "127.0.0.1:8990"
 GRACE_SECONDS = 3.0
 MAX_CONNECTIONS = 200
+_LINGER_SECONDS = 30
 _POLL_MILLISECONDS = 100
 _DIAL_SECONDS = 0.5
 _IN, _OUT = int(zmq.POLLIN), int(zmq.POLLOUT)
@@ -31,13 +33,12 @@ _IN, _OUT = int(zmq.POLLIN), int(zmq.POLLOUT)
 
 @dataclass
 class Ports:
-    rti: Address
+    rti: Dial
     listen: Address | None = None
     dial: Address | None = None
     """A simulator that is itself a server."""
     grace: float = GRACE_SECONDS
     """How long a simulator that hangs up has to come back."""
-    patience: float = PATIENCE_SECONDS
 
 
 class Adapter:
@@ -45,7 +46,8 @@ class Adapter:
         self._brief = brief
         self._ports = ports
         self._say = say
-        self.log = TrafficLog(say if debug else None)
+        self._debug = debug
+        self._boards: dict[Delegate, Board] = {}
         self._links: dict[Delegate, RemoteLink] = {}
         self._conversations: list[Conversation] = []
         self._stopped_since: dict[Delegate, float] = {}
@@ -86,7 +88,7 @@ class Adapter:
         ready = self._poll()
         if self._listener and self._listener.fileno() in ready:
             self._accept(self._listener)
-        for delegate in list(self._links):
+        for delegate in list(self._boards):
             self._tend(delegate)
         for conversation in list(self._conversations):
             if conversation in self._conversations:
@@ -132,41 +134,48 @@ class Adapter:
 
     def _greet(self, connection: Connection) -> None:
         delegate = self.delegate or self._new_delegate()
-        self._conversations.append(Conversation(connection, delegate, self._brief.dialect, self.log))
+        self._conversations.append(Conversation(connection, delegate, self._brief.dialect, self._boards[delegate].log))
 
     def _new_delegate(self) -> Delegate:
+        log = TrafficLog(self._say if self._debug else None)
+
         def connect() -> Session:
-            link = self._links[delegate] = RemoteLink(self._ports.rti, self._ports.patience)
-            return Session(LoggedLink(link, self.log) if self.log.say else link)
+            link = self._links[delegate] = RemoteLink(self._ports.rti)
+            return Session(LoggedLink(link, log) if log.say else link)
 
         delegate = Delegate(connect, self._brief)
+        self._boards[delegate] = Board(delegate, self._brief, log)
         return delegate
 
     def _tend(self, delegate: Delegate) -> None:
         was_joined = delegate.is_joined
         delegate.tend()
+        connections = sum(each.delegate is delegate and not each.connection.has_ended for each in self._conversations)
+        self._boards[delegate].tend(connections)
         if was_joined and delegate.fault:
             self._say(f'"{delegate.name}" has left the federation: {delegate.fault}')
         if not (delegate.is_joined and delegate.is_stopped):
             self._stopped_since.pop(delegate, None)
-        elif time.monotonic() - self._stopped_since.setdefault(delegate, time.monotonic()) > self._ports.grace:
-            # The run is over, and its result must not wait for a simulator that lingers.
+        elif time.monotonic() - self._stopped_since.setdefault(delegate, time.monotonic()) > _LINGER_SECONDS:
+            self._say(
+                f'"{delegate.name}" is resigned, as its simulator sent no FedKill within {_LINGER_SECONDS} s of FedStop.'
+            )
             delegate.resign()
         is_wanted = delegate is self.delegate or any(each.delegate is delegate for each in self._conversations)
         if not is_wanted and delegate.membership is None:
             delegate.close()
-            del self._links[delegate]
+            self._links.pop(delegate, None)
+            del self._boards[delegate]
 
     def _converse(self, conversation: Conversation) -> None:
         conversation.go_on()
         connection = conversation.connection
         while not conversation.is_busy and (frame := connection.next_frame()):
-            self.has_met_simulator = True
             request = parse(frame, self._brief.dialect) if isinstance(frame, bytes) else frame
             if isinstance(request, Request) and (earlier := self._resumed_by(conversation, request)):
                 is_join = command_named(request.command) == "FedJoin"
                 try:
-                    earlier.move_to(connection, request if is_join else None)
+                    earlier.move_to(connection, request if is_join else conversation.join, must_answer=is_join)
                 except RtiError as error:
                     request = Refusal(request.command, error)
                 else:
@@ -176,39 +185,52 @@ class Adapter:
                         connection.put_back(frame)
                     return
             conversation.take(request, frame if isinstance(frame, bytes) else b"(not a frame)")
+            self.has_met_simulator |= conversation.drives or conversation.has_declared
 
     def _resumed_by(self, new: Conversation, request: Request) -> Conversation | None:
         """The conversation of a simulator that has reconnected, if this request shows it to be one."""
         if new.drives or len(self._conversations) < 2:
             return None
         command = command_named(request.command)
-        is_join = command == "FedJoin"
-        is_exact = is_join and bool(request.all("FramesReceived"))
+        is_exact = command == "FedJoin" and bool(request.all("FramesReceived"))
         for old in self._conversations:
             member = old.delegate.membership
             if old is new or not member or not old.delegate.is_joined:
                 continue
-            has_hung_up = old.connection.has_ended and not old.connection.has_frames
             if self.delegate:
-                drives = command is not None and (COMMANDS[command][0] == TIME or command.endswith("Callback"))
-                is_same = old.drives and (is_join or drives)
+                # A plain FedJoin may be the controller's.
+                is_same = old.drives and (is_exact or is_driving(command))
             else:
                 names = (request.all("FederationName"), request.all("FederateName"))
-                is_same = is_join and not new.delegate.is_joined and names == ([member.federation], [old.delegate.name])
-            if is_same and (has_hung_up or is_exact):
+                is_own = names == ([member.federation], [old.delegate.name])
+                is_same = command == "FedJoin" and is_own and not new.delegate.is_joined
+            if is_same and (is_exact or self._is_gone(old)):
                 return old
         return None
+
+    @staticmethod
+    def _is_gone(conversation: Conversation) -> bool:
+        connection = conversation.connection
+        return connection.has_hung_up and (conversation.is_busy or not connection.has_frames)
+
+    def _is_simulator(self, conversation: Conversation) -> bool:
+        """Whether the federate is without a simulator once this conversation's connection is gone."""
+        others = [
+            each for each in self._conversations if each is not conversation and each.delegate is conversation.delegate
+        ]
+        if conversation.drives:
+            return not any(each.drives and not each.connection.has_ended for each in others)
+        return conversation.has_declared and all(each.connection.has_ended and not each.drives for each in others)
 
     def _see_off(self, conversation: Conversation) -> None:
         """Deal with a connection that has ended, once its last frames are handled."""
         connection, delegate, grace = conversation.connection, conversation.delegate, self._ports.grace
-        if connection.has_frames:
+        if not self._is_gone(conversation):
             return
-        others = [each for each in self._conversations if each is not conversation and each.delegate is delegate]
-        is_simulator = self.delegate is None or (conversation.drives and not any(each.drives for each in others))
-        if delegate.is_joined and delegate.is_stopped and is_simulator:
+        is_needed = delegate.is_joined and self._is_simulator(conversation)
+        if is_needed and delegate.is_stopped:
             delegate.resign()
-        if delegate.is_joined and is_simulator:
+        elif is_needed:
             if conversation.lost_at is None:
                 conversation.lost_at = time.monotonic() + grace
                 self._say(

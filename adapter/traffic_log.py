@@ -6,12 +6,11 @@ from collections.abc import Callable, Sequence
 
 from adapter.delegate import DATA, FEDERATION, TIME
 from rti import wire
+from rti.describing import describe
 from rti.links import Link
-from rti.stamps import NEVER, show
-from rti.values import unpack
 from rti.wire import Item
 
-_KEPT = 200
+_KEPT = 60
 _LONGEST = 2000
 _DATA = ("publish", "subscribe", "reserve_name", "register", "send", "update", "ordered", "unordered")
 _TIME = ("advance", "moved", "grant", "halt", "stopped", "enable_regulation", "enable_constraint", "set_lookahead")
@@ -21,10 +20,12 @@ class TrafficLog:
     def __init__(self, say: Callable[[str], None] | None) -> None:
         """`say` gets each line, if there is one. The latest frames are kept in any case."""
         self.say = say
+        self.count = 0
         self.recent: deque[tuple[float, str, str, bytes]] = deque(maxlen=_KEPT)
         """Wall time, group, direction and frame."""
 
     def frame(self, group: str, direction: str, frame: bytes, encoding: str) -> None:
+        self.count += 1
         self.recent.append((time.time(), group, direction, frame[:_LONGEST]))
         if self.say:
             self.line(group, direction, frame[:_LONGEST].decode(encoding, "replace").strip("\0\r\n"))
@@ -60,31 +61,8 @@ class LoggedLink:
 
     def _note(self, direction: str, item: Item) -> None:
         name = item[0]
+        if name == "post_board":
+            return
         if name not in ("reply", "refused"):
             self._group = DATA if name in _DATA else TIME if name in _TIME else FEDERATION
-        self._log.line(self._group, direction, _describe(item))
-
-
-def _describe(item: Item) -> str:
-    match item:
-        case ("advance", _, stamp, wakeable, _):
-            return f"ask for {'the next event up to ' if wakeable else ''}time {show(stamp[0])}"
-        case ("grant" | "moved" as name, stamp, *_):
-            return f"{name}: time {show(stamp[0])}"
-        case ("enable_regulation" | "set_lookahead" | "stopped" as name, ticks):
-            return f"{name} {show(ticks)}"
-        case ("send" | "update" as name, target, values, stamp, _):
-            return f"{name} {target} {_values(values)} for time {show((stamp or NEVER)[0])}"
-        case ("ordered" | "unordered", (stamp, sender, _, kind, class_name, object_name, values, _)):
-            return f"{kind} {object_name or class_name} {_values(values)} from {sender} for time {show(stamp[0])}"
-        case ("join", federation, federate, *_):
-            return f"join {federation} as {federate}"
-        case ("create" | "resign" | "fail" as name, first, *_):
-            return name if name == "resign" else f"{name} {first}"
-        case ("reply", *_):
-            return "done"
-    return " ".join(str(part) for part in item if part is not None)
-
-
-def _values(values: wire.Values) -> str:
-    return str({name: unpack(value) for name, value in values.items()})
+        self._log.line(self._group, direction, describe(item))

@@ -9,6 +9,7 @@ if TYPE_CHECKING:
     from cotakt.results import BufferResult, Failure, Result, RunFailed
     from federates.binding import SimPyFederate
     from federates.buffers.items import Item
+    from federates.manager import FederateStatus, Manager, Status
     from rti.callbacks import Callbacks, Grant, Message, Notice
     from rti.errors import RtiError
     from rti.federate import Federate
@@ -21,17 +22,20 @@ __all__ = [
     "Callbacks",
     "Failure",
     "Federate",
+    "FederateStatus",
     "Grant",
     "InputError",
     "InputWarning",
     "Item",
     "LocalRti",
+    "Manager",
     "Message",
     "Notice",
     "Result",
     "RtiError",
     "RunFailed",
     "SimPyFederate",
+    "Status",
     "errors",
     "run",
 ]
@@ -42,6 +46,7 @@ _HOMES = {
     "cotakt.results": ["BufferResult", "Failure", "Result", "RunFailed"],
     "federates.binding": ["SimPyFederate"],
     "federates.buffers.items": ["Item"],
+    "federates.manager": ["FederateStatus", "Manager", "Status"],
     "rti.callbacks": ["Callbacks", "Grant", "Message", "Notice"],
     "rti.errors": ["RtiError"],
     "rti.federate": ["Federate"],

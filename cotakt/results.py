@@ -3,11 +3,15 @@
 import hashlib
 import math
 from collections import defaultdict
-from dataclasses import asdict, dataclass, field
+from collections.abc import Iterable
+from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
+from federates.deadlocks import find_deadlock
+from rti.errors import InvalidValue
 from rti.stamps import show, to_ticks, to_time
+from rti.values import unpack
 from userfiles.errors import listed
 
 if TYPE_CHECKING:
@@ -15,6 +19,7 @@ if TYPE_CHECKING:
     from federates.plan import Report
 
 FORMAT = 1
+_DEADLOCK_REMEDY = "Give the full buffer more room, or let fewer items in."
 
 
 @dataclass(frozen=True)
@@ -61,6 +66,8 @@ class Result:
     """For each federate and station, the share of time in each state."""
     warnings: list[str] = field(default_factory=list)
     error: Failure | None = None
+    timing: dict[str, Any] | None = None
+    """Where the wall time went. Unlike the rest, it differs from run to run."""
     folder: Path | None = None
 
     @property
@@ -101,8 +108,35 @@ class RunFailed(Exception):
         self.result = result
 
 
-def failed(scenario: "Scenario", failure: Failure) -> Result:
-    return _result(scenario, "failed", failure.time, error=failure)
+def failed(scenario: "Scenario", failure: Failure, warnings: Iterable[str] = ()) -> Result:
+    return _result(scenario, "failed", failure.time, error=failure, warnings=list(warnings))
+
+
+def of_federation(
+    scenario: "Scenario", left: dict[str, bytes], failure: tuple[str, int, str] | None, timing: dict[str, Any]
+) -> Result:
+    """The result of a whole run, from what its federates left at the RTI."""
+    try:
+        reports = {name: unpack(report) for name, report in left.items() if report}
+        if failure:
+            name, tick, reason = failure
+            trace = str(reports.get(name, {}).get("trace", ""))
+            return failed(scenario, Failure(name, to_time(min(tick, scenario.plan.until)), reason, trace))
+        for name in scenario.plan.members:
+            if name not in reports:
+                return failed(scenario, Failure(name, 0, "it left no results." if name in left else "it never joined."))
+        result = replace(finished(scenario, reports), timing=timing)
+        deadlock = find_deadlock({name: report["standstill"] for name, report in reports.items()})
+    except (InvalidValue, LookupError, TypeError, AttributeError):
+        return failed(scenario, Failure(None, 0, "a federate's results cannot be read. Use one release of Cotakt."))
+    if deadlock and deadlock.holds_items and not result.error:
+        error = Failure(None, to_time(deadlock.tick), f"the model is in {deadlock.text} {_DEADLOCK_REMEDY}")
+        return replace(result, status="failed", error=error)
+    if deadlock:
+        result.warnings.append(
+            f"Unless its work was done, the model is in {deadlock.text} Give a buffer initial stock."
+        )
+    return result
 
 
 def finished(scenario: "Scenario", reports: dict[str, "Report"]) -> Result:

@@ -16,44 +16,49 @@ from cotakt import results
 from cotakt.results import Failure, Result
 from cotakt.scenario import Scenario
 from cotakt.scenario.external import ExternalModel
-from federates.event_log import BUFFER
+from federates.event_log import BUFFER, COLUMNS
 from rti.stamps import show
 from userfiles.errors import Place
 from userfiles.names import file_stem
 from userfiles.tables import as_text
 
 SUMMARY = "summary.json"
-_SCENARIO, _EVENTS, _BUFFERS, _PARTS = "scenario.yaml", "events.csv", "buffers.csv", "unmerged"
+SCENARIO, _EVENTS, _BUFFERS, _PARTS, _JOURNALS = "scenario.yaml", "events.csv", "buffers.csv", "unmerged", "journals"
 _FAILED_MERGE_SECONDS = 1.5
 _CHANGE = {"store": 1, "ship": -1, "hand_over": 0}
 
 
+def journal_in(folder: Path, scenario: Scenario, federate: str) -> Path:
+    return folder / _JOURNALS / f"{scenario.plan.members.index(federate)}.journal"
+
+
 class RunFolder:
-    def __init__(self, path: Path, scenario: Scenario) -> None:
+    def __init__(self, path: Path, scenario: Scenario, *, has_tables: bool = True) -> None:
         """Claim a folder. Until `finish`, its summary says that the run failed, which holds if we are killed."""
         self.path = path
         self._scenario = scenario
+        self._has_tables = has_tables
         place = Place(str(path))
         try:
-            if taken := [name for name in (SUMMARY, _SCENARIO, _EVENTS, _BUFFERS) if (path / name).exists()]:
+            if taken := [name for name in (SUMMARY, SCENARIO, _EVENTS, _BUFFERS, _JOURNALS) if (path / name).exists()]:
                 raise place.error(f'this folder has a "{taken[0]}", which a run never overwrites. Choose another.')
             # Only one of two runs that start together can make this folder.
             (path / _PARTS).mkdir(parents=True)
             self._write_summary(results.failed(scenario, Failure(None, 0, "it is still going, or was killed.")))
-            (path / _SCENARIO).write_text(scenario.to_yaml(), encoding="utf-8")
+            (path / SCENARIO).write_text(scenario.to_yaml(), encoding="utf-8")
         except OSError as error:
             raise place.error(f"a run cannot be written here: {error.strerror}. Choose another folder.") from None
 
     @staticmethod
-    def next_free(parent: Path, scenario: Scenario) -> Path:
-        """Make a folder with the scenario's name and a number above those of its earlier runs."""
-        stem = file_stem(scenario.name)
+    def next_free(parent: Path, name: str) -> Path:
+        """Make a folder with this name and a number above those of its earlier runs."""
+        stem = file_stem(name)
         endings = (path.name.removeprefix(f"{stem}-") for path in parent.glob(f"{stem}-*"))
         number = max((int(ending) for ending in endings if ending.isdecimal()), default=0)
         while True:
             number += 1
             try:
-                parent.mkdir(exist_ok=True)
+                parent.mkdir(parents=True, exist_ok=True)
                 with contextlib.suppress(FileExistsError):
                     (parent / f"{stem}-{number:03}").mkdir()
                     return parent / f"{stem}-{number:03}"
@@ -66,6 +71,10 @@ class RunFolder:
         """Where a federate writes its rows. Named by number, as a federate's name need not suit a file."""
         return self.path / _PARTS / f"{self._scenario.plan.members.index(federate)}.csv"
 
+    def journal_of(self, federate: str) -> Path:
+        (self.path / _JOURNALS).mkdir(exist_ok=True)
+        return journal_in(self.path, self._scenario, federate)
+
     def finish(self, result: Result) -> Result:
         """Write the summary, then the tables. A failed run must end soon, so its tables may be cut short."""
         result = replace(result, folder=self.path)
@@ -73,7 +82,8 @@ class RunFolder:
         unfinished = replace(result, warnings=[*result.warnings, warning])
         self._write_summary(unfinished)
         try:
-            self._merge_events(time.monotonic() + _FAILED_MERGE_SECONDS if result.error else math.inf)
+            if self._has_tables:
+                self._merge_events(time.monotonic() + _FAILED_MERGE_SECONDS if result.error else math.inf)
         except (KeyboardInterrupt, TimeoutError):
             return unfinished
         shutil.rmtree(self.path / _PARTS, ignore_errors=True)
@@ -119,7 +129,7 @@ class RunFolder:
     def _rows(self, federate: str) -> Iterator[tuple[tuple[int, int], str, list[str]]]:
         if self.events_of(federate).exists():
             with self.events_of(federate).open(encoding="utf-8", errors="replace", newline="") as file:
-                for row in csv.reader(file):
+                for row in itertools.islice(csv.reader(file), 1, None):
                     # The last row of a federate that was killed may be cut short.
-                    if len(row) == 8:
+                    if len(row) == len(COLUMNS):
                         yield (int(row[0]), int(row[1])), federate, row[2:]

@@ -3,7 +3,7 @@
 import itertools
 import math
 import numbers
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any, TypeVar
 
 import simpy
@@ -14,6 +14,7 @@ from federates.buffers.halves import Former, Half, Latter
 from federates.buffers.items import Item
 from federates.buffers.wiring import Wiring
 from federates.calendars import Calendar
+from federates.deadlocks import Need, Ways
 from federates.environment import Environment, ModelError
 from federates.event_log import MODEL, EventLog
 from federates.interactions import Interactions
@@ -49,6 +50,7 @@ class SimPyFederate:
         self._gauges: dict[str, Gauge] = {}
         self._figures: dict[str, Figure] = {}
         self._undigested: set[str] = set()
+        self._parts: dict[str, tuple[list[Half], Callable[[], Ways | None]]] = {}
         self._stations: dict[str, list[StateClock]] = {}
 
     # Material and information
@@ -140,6 +142,33 @@ class SimPyFederate:
         self._stations.setdefault(station, []).append(clock)
         return clock
 
+    def part(self, name: str, halves: Iterable[Half], stuck: Callable[[], Ways | None]) -> None:
+        """For our own models: name the user of some halves, and how to tell what it waits for, if it only waits."""
+        self._parts[name] = (list(halves), stuck)
+
+    def _standstill(self) -> dict[str, Any]:
+        halves: list[Half] = [*self._wiring.formers.values(), *self._wiring.latters.values()]
+        parts = self._parts or {"": (halves, lambda: self._stuck_as_a_whole(halves))}
+        last_moved: dict[str, int] = {}
+        for half in halves:
+            last_moved[half.name] = max(half.last_moved, last_moved.get(half.name, 0))
+        stuck = {name: ways for name, (_, tell) in parts.items() if (ways := tell()) is not None}
+        return {
+            "ends": [[half.name, isinstance(half, Former), name] for name, (own, _) in parts.items() for half in own],
+            "stuck": {
+                name: [[[list(need) for need in group] for group in way] for way in ways]
+                for name, ways in stuck.items()
+            },
+            "under_way": self._wiring.under_way(),
+            "last_moved": last_moved,
+        }
+
+    def _stuck_as_a_whole(self, halves: list[Half]) -> Ways | None:
+        """Which of a user's processes would serve which buffer cannot be told, so only an idle federate is stuck."""
+        if self.env.peek() < math.inf or self._interactions.listens:
+            return None
+        return [[[Need.of(half)]] for half in halves if half.put_queue or half.get_queue]
+
     def _half(self, buffer: str, halves: dict[str, H], end: str) -> H:
         if buffer in halves:
             self._unused.pop(halves[buffer], None)
@@ -152,6 +181,7 @@ class SimPyFederate:
         raise ModelError(f'The scenario has no buffer "{buffer}". {suggest(str(buffer), self._plan.buffers)}')
 
     def _report(self) -> Report:
+        standstill = self._standstill()
         halves = self._wiring.close()
         stations = {name: shares(clocks) for name, clocks in self._stations.items()}
         by_state = ((f"{name}.{state}", share) for name in stations for state, share in stations[name].items())
@@ -173,6 +203,7 @@ class SimPyFederate:
             figures=figures,
             stations={name: states for name, states in stations.items() if states},
             halves=halves,
+            standstill=standstill,
             digests=self._log.digests(),
             streams=list(self._streams),
             warnings=warnings,

@@ -12,17 +12,19 @@ if TYPE_CHECKING:
 
 MODEL = "model"
 BUFFER = "buffer"
+COLUMNS = ("tick", "round", "table", "source", "event", "type", "item", "detail")
 
 
 class EventLog:
     """Each source has a hash of its own, so the digest does not depend on which federate holds which."""
 
     def __init__(self, env: Environment, path: Path | None) -> None:
-        """Rows of `path` are: tick, round, table, source, event, item type, item id, detail."""
         self._env = env
         self._hashes: dict[str, _Hash] = {}
         self._file = None if path is None else path.open("w", encoding="utf-8", errors="replace", newline="")
         self._write = None if self._file is None else csv.writer(self._file).writerow
+        if self._write:
+            self._write(COLUMNS)
 
     def record(self, table: str, source: str, event: str, item_type: str, item_id: str, detail: str = "") -> None:
         tick, round_ = self._env.stamp

@@ -30,6 +30,10 @@ class Interactions:
         self._early: list[tuple[str, Values, Stamp]] | None = []
         """What the model sends while it is being built, before its lookahead is known."""
 
+    @property
+    def listens(self) -> bool:
+        return bool(self._stores)
+
     def publish(self, name: str, delay: float) -> None:
         full_name = self._declared(name).name
         self._session.call("publish", full_name, None, None)

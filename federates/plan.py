@@ -48,6 +48,8 @@ class Report(TypedDict):
     stations: dict[str, dict[str, float]]
     """For each station or fleet, its share of time in each state."""
     halves: dict[str, dict[str, Any]]
+    standstill: dict[str, Any]
+    """What waits for which buffer at the end; see `federates.deadlocks`."""
     digests: list[str]
     streams: list[str]
     warnings: list[str]

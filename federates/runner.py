@@ -1,5 +1,6 @@
 """Takes one SimPy model through a run, in step with the federation."""
 
+import time
 import traceback
 from collections.abc import Callable, Iterator
 from pathlib import Path
@@ -14,7 +15,7 @@ from federates.environment import Environment, ModelError
 from federates.event_log import EventLog
 from federates.interactions import Interactions
 from federates.plan import Plan, Report
-from rti.errors import ConnectionFailed, FederationFailed, RtiError
+from rti.errors import ConnectionFailed, FederationFailed, ReplayDiverged, RtiError
 from rti.links import Link
 from rti.session import Session
 from rti.stamps import LAST_ROUND, START
@@ -22,6 +23,7 @@ from rti.values import pack
 
 Build = Callable[[SimPyFederate], object]
 """Starts a model's processes."""
+_BOARD_SECONDS = 0.3
 
 
 class ModelFailed(Exception):
@@ -39,6 +41,7 @@ class Runner:
         self._plan = plan
         self._name = name
         self._build = build
+        self._next_board = 0.0
         self._env = Environment()
         self._log = EventLog(self._env, events)
         self._wiring = Wiring(self._env, self._log, name, plan.buffers, plan.warmup)
@@ -46,7 +49,12 @@ class Runner:
 
     def run(self) -> Report:
         for _ in self.steps():
-            self.session.wait_for_grant()
+            if not self.session.wait_for_grant(_BOARD_SECONDS):
+                # It may be a pause, in which the console should show exact levels.
+                self._post_board()
+                self.session.wait_for_grant()
+            elif time.monotonic() >= self._next_board:
+                self._post_board()
         assert self.report
         return self.report
 
@@ -57,7 +65,7 @@ class Runner:
             session.join(plan.federation, self._name, plan.fom, plan.members, plan.terms())
             yield from self._simulate()
         except (Exception, SystemExit) as error:
-            if not session.is_joined or isinstance(error, FederationFailed | ConnectionFailed):
+            if not session.is_joined or isinstance(error, FederationFailed | ConnectionFailed | ReplayDiverged):
                 raise
             reason, trace = _explain(error)
             session.fail(reason, pack({"trace": trace}))
@@ -68,6 +76,10 @@ class Runner:
     def close(self) -> None:
         self._log.close()
         self.session.close()
+
+    def _post_board(self) -> None:
+        self._next_board = time.monotonic() + _BOARD_SECONDS
+        self.session.post_board(self._plan.federation, {"halves": self._wiring.counts()})
 
     def _simulate(self) -> Iterator[None]:
         plan, session, env, wiring = self._plan, self.session, self._env, self._wiring
@@ -109,6 +121,7 @@ class Runner:
         self._take_messages()
         self.report = federate._report()
         self._log.close()
+        self._post_board()
         session.resign(report=pack(self.report))
 
     def _take_messages(self) -> None:

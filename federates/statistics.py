@@ -67,19 +67,19 @@ class StateClock:
         self._warmup = warmup
         self._worked = calendar.worked(warmup)
         self._ticks = dict.fromkeys(STATES, 0)
-        self._state = "starved"
+        self.state = "starved"
 
     def enter(self, state: str) -> None:
         if state not in self._ticks or state == "off_shift":
             raise ModelError(f'"{state}" is not a state that a machine can enter. {suggest(str(state), STATES[:-1])}')
         worked = self._calendar.worked(self._env.tick)
         if worked > self._worked:
-            self._ticks[self._state] += worked - self._worked
+            self._ticks[self.state] += worked - self._worked
             self._worked = worked
-        self._state = state
+        self.state = state
 
     def ticks(self) -> dict[str, int]:
-        self.enter(self._state)
+        self.enter(self.state)
         return self._ticks | {"off_shift": max(0, self._env.tick - self._warmup) - sum(self._ticks.values())}
 
 

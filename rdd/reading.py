@@ -1,6 +1,7 @@
 """From an RDD file to an Rdd, with a warning for each repair."""
 
 import re
+from collections import Counter
 from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
 from typing import Any, TypeVar
@@ -46,7 +47,7 @@ def read_rdd(path: Path, *, fom_folder: Path | None = None, fom: ObjectModel | N
         raise members[0].place.error(f'the members do not include this federate, "{rdd.federate}". Add it.')
     for section in sections:
         if section.tag == "Buffer":
-            rdd.buffers.append(_buffer(section))
+            rdd.buffers.append(_buffer(section, rdd.federate))
         elif section.tag.endswith(("Publish", "Subscribe")):
             declared = rdd.publish if section.tag.endswith("Publish") else rdd.subscribe
             declared += _declarations(section, fom)
@@ -167,7 +168,7 @@ def _declarations(section: Section, fom: ObjectModel) -> Iterator[Declaration]:
         yield Declaration(cls.name, tuple(attributes), tuple(map(_name, group.all("ObjName"))), is_interaction)
 
 
-def _buffer(section: Section) -> BufferTerms:
+def _buffer(section: Section, federate: str) -> BufferTerms:
     def one(tag: str, read: Callable[[Value], T], *default: T) -> T:
         given = section.all(tag)
         if len(given) > 1 or not (given or default):
@@ -175,13 +176,22 @@ def _buffer(section: Section) -> BufferTerms:
         return read(given[0]) if given else default[0]
 
     types = tuple(map(_name, section.all("ItemType")))
-    initial: dict[str, int] = {}
-    kind = types[0] if len(types) == 1 else UNTYPED
-    for value in section.values:
-        if value.tag == "InitialType":
-            kind = _name(value)
-        elif value.tag == "InitialVolume":
-            initial[kind] = initial.get(kind, 0) + _whole(value)
+    stock = [value for value in section.values if value.tag.startswith("Initial")]
+    if [value.tag for value in stock] == ["InitialVolume"] and len(types) < 2:
+        stock.insert(0, Value("InitialType", types[0] if types else UNTYPED, section.place))
+    if [value.tag for value in stock] != ["InitialType", "InitialVolume"] * (len(stock) // 2):
+        raise stock[0].place.error("give initial stock in pairs: each <InitialType>, and then its <InitialVolume>.")
+    initial: Counter[str] = Counter()
+    for kind, volume in zip(stock[::2], stock[1::2], strict=True):
+        if types and kind.text not in types:
+            raise _refuse(kind, "one of the buffer's types", suggest(kind.text, types))
+        initial[_name(kind)] += _whole(volume)
     ends = (one("ObjName", _name), one("FormerFederate", _name), one("LatterFederate", _name))
+    if ends[1:].count(federate) != 1:
+        raise section.place.error(
+            f'this federate, "{federate}", must be at one end of buffer "{ends[0]}". Correct the names.'
+        )
     capacity: int | None = one("Capacity", lambda value: _whole(value, 1), None)
-    return BufferTerms(*ends, capacity, one("Delay", _time, 0.0), types, initial)
+    if capacity is not None and initial.total() > capacity:
+        raise section.place.error(f"the initial stock of {initial.total()} is above the capacity. Lower it.")
+    return BufferTerms(*ends, capacity, one("Delay", _time, 0.0), types, dict(initial))

@@ -20,9 +20,14 @@ class Channel:
         self._acknowledged = 0
         self._kept: deque[tuple[int, bytes]] = deque()
 
-    @property
-    def is_new(self) -> bool:
-        return self._received == 0
+    @classmethod
+    def restored(cls, sent: int, received: int, doubtful: list[tuple[Item, ...]]) -> "Channel":
+        """An end that has sent and received so many frames, of which the last may not have arrived."""
+        channel = cls()
+        channel._sent, channel._received = sent - len(doubtful), received
+        for items in doubtful:
+            channel.frames(list(items))
+        return channel
 
     @property
     def owes_acknowledgement(self) -> bool:

@@ -12,6 +12,22 @@ class ConnectionFailed(RtiError):
     """The RTI cannot be reached, or has stopped answering."""
 
 
+class InvalidKey(RtiError):
+    """A key file, or the list of allowed keys, cannot be read."""
+
+
+class NotAuthorized(RtiError):
+    """The key is not allowed, or not for this."""
+
+
+class InvalidJournal(RtiError):
+    """A journal cannot be read."""
+
+
+class ReplayDiverged(RtiError):
+    """Fed its journal, a federate did something other than before."""
+
+
 class ProtocolError(RtiError):
     """A peer sent something that the wire format does not allow."""
 

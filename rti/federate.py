@@ -10,10 +10,9 @@ from typing import Any
 from fom import ObjectModel, read_modules
 from fom.storage import TIME_UNIT
 from rti import errors
-from rti.addresses import Address
 from rti.callbacks import Callbacks, Grant, Message, Notice, to_message
 from rti.links import LocalRti
-from rti.remote import PATIENCE_SECONDS, RemoteLink
+from rti.remote import FIRST_ANSWER_SECONDS, Dial, RemoteLink
 from rti.session import Session, names
 from rti.stamps import FOREVER, TICKS_PER_UNIT, Stamp, show, to_ticks, to_time
 from rti.values import pack
@@ -21,6 +20,7 @@ from rti.values import pack
 FomFile = str | os.PathLike[str]
 FomSource = FomFile | Iterable[FomFile] | ObjectModel
 Names = Iterable[str] | None
+KeyFile = str | os.PathLike[str] | None
 
 
 class Federate:
@@ -28,7 +28,7 @@ class Federate:
 
     It joins `federation` on `rti`, and creates it if need be and a `fom` is given. With `members` the
     federation is closed: its clock starts when all of them have made their first advance request.
-    `timeout` is how many seconds the RTI may be silent; a busy partner never counts against it.
+    `key` is the file for an RTI that has keys, and `timeout` the seconds to wait for the RTI's first answer.
     """
 
     def __init__(
@@ -43,13 +43,14 @@ class Federate:
         regulating: bool = True,
         constrained: bool = True,
         time_unit: str | None = None,
-        timeout: float = PATIENCE_SECONDS,
+        key: KeyFile = None,
+        timeout: float = FIRST_ANSWER_SECONDS,
     ) -> None:
         model = None if fom is None else _model(fom)
         _lookahead_ticks(lookahead)
         self._spellings: dict[str, str] = {}
         self._has_asked = False
-        self._session = _connect(rti, timeout)
+        self._session = _connect(rti, key, timeout)
         try:
             self.join(federation, name, model, members=members, time_unit=time_unit)
             if regulating:
@@ -86,15 +87,17 @@ class Federate:
     # Federations
 
     @staticmethod
-    def create_federation(rti: str | LocalRti, federation: str, fom: FomSource, *, members: Names = None) -> None:
+    def create_federation(
+        rti: str | LocalRti, federation: str, fom: FomSource, *, members: Names = None, key: KeyFile = None
+    ) -> None:
         """Create a federation that lasts until it is destroyed. One made by joining ends with its last member."""
         model = _model(fom)
-        with _visit(rti) as session:
+        with _visit(rti, key) as session:
             session.create(federation, model, members, ())
 
     @staticmethod
-    def destroy_federation(rti: str | LocalRti, federation: str) -> None:
-        with _visit(rti) as session:
+    def destroy_federation(rti: str | LocalRti, federation: str, *, key: KeyFile = None) -> None:
+        with _visit(rti, key) as session:
             session.call("destroy", federation)
 
     def join(
@@ -119,8 +122,10 @@ class Federate:
         self._session.ready()
 
     def status(self) -> list[dict[str, Any]]:
-        """For each member: `name`, `state`, `time` and `waiting_for`."""
-        return [row | {"waiting_for": list(row["waiting_for"])} for row in self._session.call("status")]
+        """For each member: `name`, `state`, `time`, `waiting_for` and an `explanation` in words."""
+        rows = self._session.call("status")
+        plain = ("name", "state", "time", "explanation")
+        return [{key: row[key] for key in plain} | {"waiting_for": list(row["waiting_for"])} for row in rows]
 
     # Synchronisation points
 
@@ -316,13 +321,13 @@ class Federate:
         return self._session.clock.stamp_for(tick)
 
 
-def _connect(rti: str | LocalRti, timeout: float) -> Session:
-    return Session(rti.connect() if isinstance(rti, LocalRti) else RemoteLink(Address.parse(rti), timeout))
+def _connect(rti: str | LocalRti, key: KeyFile, timeout: float) -> Session:
+    return Session(rti.connect() if isinstance(rti, LocalRti) else RemoteLink(Dial.of(rti, key, timeout)))
 
 
 @contextmanager
-def _visit(rti: str | LocalRti) -> Iterator[Session]:
-    session = _connect(rti, PATIENCE_SECONDS)
+def _visit(rti: str | LocalRti, key: KeyFile) -> Iterator[Session]:
+    session = _connect(rti, key, FIRST_ANSWER_SECONDS)
     try:
         yield session
     finally:

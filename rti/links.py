@@ -1,12 +1,15 @@
 """What carries a client's commands to a core: here, the contract, and the shell within one process."""
 
 import threading
+import time
 from collections.abc import Sequence
 from typing import Protocol
 
 from rti.core import Core
 from rti.core.dispatch import Output
 from rti.wire import Item
+
+_PACE_SECONDS = 0.02
 
 
 class Link(Protocol):
@@ -39,7 +42,7 @@ class _LocalLink:
 
     def send(self, commands: list[Item]) -> None:
         with self._lock:
-            self._pass_on(self._core.handle(self, commands))
+            self._pass_on(self._core.handle(self, commands, time.monotonic()))
 
     def receive(self, timeout: float) -> Sequence[Item]:
         if not (self._inbox or timeout):
@@ -47,8 +50,9 @@ class _LocalLink:
         with self._lock:
             if not self._inbox:
                 self._is_waiting = True
-                self._arrival.wait(min(timeout, 1.0))
+                self._arrival.wait(min(timeout, _PACE_SECONDS))
                 self._is_waiting = False
+                self._pass_on(self._core.keep_pace(time.monotonic()))
             items, self._inbox = self._inbox, []
         return items
 

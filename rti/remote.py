@@ -1,68 +1,118 @@
 """A client's link to an RTI over ZeroMQ."""
 
+import os
 import secrets
 import time
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 import zmq
+from zmq.utils.monitor import recv_monitor_message
 
-from rti import wire
+from rti import neighbours, wire
 from rti.addresses import Address
 from rti.channel import Channel
-from rti.errors import ConnectionFailed
+from rti.errors import ConnectionFailed, NotAuthorized
+from rti.keys import Key, read_key
 from rti.wire import Item
 
-PATIENCE_SECONDS = 10.0
+FIRST_ANSWER_SECONDS = 10.0
+SILENCE_SECONDS = 30.0
+"""How long an RTI that has answered may be silent. One that is alive probes us twice a second."""
 _WAIT_SECONDS = 0.25
+_REFUSALS = zmq.EVENT_HANDSHAKE_FAILED_AUTH | zmq.EVENT_HANDSHAKE_FAILED_PROTOCOL
+
+
+@dataclass(frozen=True)
+class Dial:
+    """How to reach an RTI."""
+
+    address: Address
+    key: Key | None = None
+    wait: float = FIRST_ANSWER_SECONDS
+    """How long the RTI may take to be there at all."""
+
+    @classmethod
+    def of(cls, address: str, key: str | os.PathLike[str] | None, wait: float) -> "Dial":
+        return cls(Address.parse(address), None if key is None else read_key(key), wait)
+
+
+def new_identity() -> bytes:
+    return secrets.token_hex(12).encode()
 
 
 class RemoteLink:
-    def __init__(self, address: Address, patience: float = PATIENCE_SECONDS) -> None:
-        """`patience` is how long the RTI may be silent. One that is alive probes us twice a second."""
-        self._address = address
-        self._patience = patience
-        self._channel = Channel()
+    def __init__(self, dial: Dial, identity: bytes | None = None, channel: Channel | None = None) -> None:
+        """With the identity and channel of a link whose process has died, it goes on where that one was."""
+        self._dial = dial
+        self._channel = channel or Channel()
         self._silence = 0.0
-        self._last_resend = time.monotonic()
+        self._last_resend = 0.0 if channel else time.monotonic()
+        self._rti_process: neighbours.Process | None = None
         self.socket: zmq.Socket[bytes] = zmq.Context.instance().socket(zmq.DEALER)
         options: dict[int, int | bytes] = {
             # Our own identity, so that the RTI knows us again after a reconnection.
-            zmq.ROUTING_ID: secrets.token_hex(12).encode(),
+            zmq.ROUTING_ID: identity or new_identity(),
             # Resigning is acknowledged, so nothing is left to send when we close.
             zmq.LINGER: 0,
             zmq.SNDHWM: 0,
             zmq.RCVTIMEO: int(_WAIT_SECONDS * 1000),
             zmq.MAXMSGSIZE: wire.MAX_FRAME_BYTES,
-            zmq.IPV6: int(address.is_ipv6),
+            zmq.IPV6: int(dial.address.is_ipv6),
         }
+        if key := dial.key:
+            curve = {zmq.CURVE_PUBLICKEY: key.public, zmq.CURVE_SECRETKEY: key.secret, zmq.CURVE_SERVERKEY: key.rti}
+            options |= {option: text.encode() for option, text in curve.items()}
         for option, value in options.items():
             self.socket.set(option, value)
+        # ZeroMQ tells of a refused key only here.
+        self._monitor: zmq.Socket[bytes] | None = self.socket.get_monitor_socket(
+            _REFUSALS, f"inproc://{new_identity().decode()}"
+        )
         try:
-            self.socket.connect(str(address))
+            self.socket.connect(str(dial.address))
         except zmq.ZMQError as error:
             self.close()
-            raise ConnectionFailed(f"Cannot dial {address}: {error.strerror}. Check the address.") from None
+            raise ConnectionFailed(f"Cannot dial {dial.address}: {error.strerror}. Check the address.") from None
+        if channel:
+            self._resend()
 
     def send(self, commands: list[Item]) -> None:
         for frame in self._channel.frames(commands):
             self.socket.send(frame)
 
     def receive(self, timeout: float) -> Sequence[Item]:
+        # Not until now, when the caller has had the chance to write the last frame to its journal.
+        if self._channel.owes_acknowledgement:
+            self.socket.send(self._channel.probe())
         while frame := self._next_frame(timeout):
             self._silence = 0.0
+            if self._monitor:
+                self._stop_monitor()
             number, acknowledged, items = wire.decode(frame)
             if self._channel.accept(number, acknowledged):
-                if self._channel.owes_acknowledgement:
-                    self.socket.send(self._channel.probe())
                 return items
-            if number == 0 and items:
-                raise ConnectionFailed(str(items[0][-1]))
+            match items if number == 0 else ():
+                case (("closed", reason),):
+                    raise ConnectionFailed(str(reason))
+                case (("hello", str(host), int(pid)),):
+                    # A name can be another machine's too, so it counts only if the process is seen alive now.
+                    self._rti_process = None if neighbours.condition((host, pid)) == "dead" else (host, pid)
+                    continue
             self._resend()
             timeout = 0
         return ()
 
     def close(self) -> None:
+        if self._monitor:
+            self._stop_monitor()
         self.socket.close()
+
+    def _stop_monitor(self) -> None:
+        assert self._monitor
+        self.socket.disable_monitor()
+        self._monitor.close(0)
+        self._monitor = None
 
     def _next_frame(self, timeout: float) -> bytes | None:
         try:
@@ -70,25 +120,49 @@ class RemoteLink:
                 return self.socket.recv()
         except zmq.Again:
             pass
-        self._resend()
-        if self._silence < self._patience:
-            return None
-        if self._channel.is_new:
-            raise ConnectionFailed(
-                f"No RTI answered at {self._address} within {self._patience:g} s. "
-                f'Start one with "cotakt rti --listen {self._address}", or check the address.'
-            )
-        raise ConnectionFailed(
-            f"The RTI at {self._address} has been silent for {self._patience:g} s. "
-            "It has ended, or the network is down. Start the run again."
-        )
+        if self._resend():
+            self._check_patience()
+        return None
 
-    def _resend(self) -> None:
+    def _check_patience(self) -> None:
+        address, wait = self._dial.address, self._dial.wait
+        if self._monitor:
+            if self._monitor.poll(0):
+                is_key = recv_monitor_message(self._monitor)["event"] == zmq.EVENT_HANDSHAKE_FAILED_AUTH
+                mismatch = "takes no keys, or has another" if self._dial.key else "takes only keys"
+                raise NotAuthorized(
+                    f"The RTI at {address} does not allow this key. Ask its owner for one."
+                    if is_key
+                    else f"The RTI at {address} {mismatch}. "
+                    "Give --key a file from the same folder as the RTI's --keys, or leave out both."
+                )
+            if self._silence >= wait:
+                raise ConnectionFailed(
+                    f'No RTI answered at {address} within {wait:g} s. Start one with "cotakt rti --listen {address}", '
+                    "or check the address, and that both sides have keys of one set or none."
+                )
+        elif self._silence > 1:
+            condition = neighbours.condition(self._rti_process) if self._rti_process else "unknown"
+            if condition == "dead":
+                raise ConnectionFailed(f"The RTI at {address} has ended. Start it and the run again.")
+            if condition != "suspended" and self._silence >= max(SILENCE_SECONDS, wait):
+                raise ConnectionFailed(
+                    f"The RTI at {address} has been silent for {self._silence:.0f} s. "
+                    "It has ended, or the network is down. Start the run again."
+                )
+
+    def _resend(self) -> bool:
         """Make up for frames that a broken connection may have lost, a few times a second at most."""
         now = time.monotonic()
-        if now - self._last_resend >= _WAIT_SECONDS:
-            # Capped, so that a machine that slept does not take the time asleep for silence.
-            self._silence += min(now - self._last_resend, 1.0)
-            self._last_resend = now
+        if now - self._last_resend < _WAIT_SECONDS:
+            return False
+        # Capped, so that a machine that slept does not take the time asleep for silence.
+        self._silence += min(now - self._last_resend, 1.0)
+        self._last_resend = now
+        try:
             for frame in (*self._channel.unacknowledged(), self._channel.probe()):
-                self.socket.send(frame)
+                self.socket.send(frame, zmq.NOBLOCK)
+        except zmq.Again:
+            # After a refused handshake the socket has no connection left to queue for.
+            pass
+        return True

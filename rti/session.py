@@ -6,22 +6,24 @@ request. And in a closed federation, a request below the last grant's horizon is
 
 import logging
 import math
-import os
-import socket
 import time
 from collections.abc import Callable, Iterable
 from heapq import heappop, heappush
 from typing import Any
 
-from fom import ObjectModel, listed
+from fom import ObjectModel
 from rti import errors, wire
 from rti.clock import Clock
 from rti.links import Link
-from rti.stamps import START, Stamp, after, show
+from rti.neighbours import this_process
+from rti.stamps import START, Stamp, after
+from rti.values import pack
 from rti.wire import Delivery, Item, Terms, Values
 
 WINDOW = 1000
 """The most steps and sends between two grants from the RTI, and the most messages taken ahead of time."""
+_BATCH_BYTES = 2**20
+"""Small enough that a batch is always one frame, which a journal relies on."""
 _TOUCH_SECONDS = 0.002
 _COMPLAIN_SECONDS = 5.0
 
@@ -44,6 +46,7 @@ class Session:
         self.messages: list[tuple[Delivery, bool]] = []
         """What has been delivered and not yet collected, and whether each came in time-stamp order."""
         self.notices: list[Item] = []
+        self.orders: list[str] = []
         self._reset("")
 
     def _reset(self, name: str, closed: bool = False) -> None:
@@ -69,8 +72,7 @@ class Session:
     def join(
         self, federation: str, name: str, fom: ObjectModel | None, members: Iterable[str] | None, terms: Terms
     ) -> None:
-        process = (socket.gethostname(), os.getpid())
-        closed = self.call("join", federation, name, fom and _entries(fom), names(members), terms, process)
+        closed = self.call("join", federation, name, fom and _entries(fom), names(members), terms, this_process())
         self._reset(name, closed)
         self.is_joined = True
 
@@ -138,7 +140,7 @@ class Session:
             self._unsent_bytes += size
             # Only a receiver that is bound to wait for our next request can do without the message till then.
             can_wait = self.is_closed and stamp and self.clock.regulating and not self.clock.request
-            if not can_wait or len(self._outbox) >= WINDOW or self._unsent_bytes > wire.MAX_MESSAGE_BYTES:
+            if not can_wait or len(self._outbox) >= WINDOW or self._unsent_bytes > _BATCH_BYTES:
                 self.flush()
         self._note_send(stamp)
 
@@ -250,8 +252,14 @@ class Session:
                 return False
             if now - started > complain_at and not done():
                 complain_at *= 3
-                self._complain(now - started)
+                self._link.send([("why",)])
         return True
+
+    def post_board(self, federation: str, board: Any) -> None:
+        """Leave plain data at the RTI, for the console to show."""
+        if len(packed := pack(board)) <= wire.MAX_BOARD_BYTES:
+            self.flush()
+            self._link.send([("post_board", federation, self.clock.name, packed)])
 
     def _call(self, command: Item) -> Any:
         self.flush()
@@ -288,6 +296,10 @@ class Session:
         elif kind == "stopped":
             self.stopped_at, self._horizon = item[1], START
             self.clock.grant(self.clock.now)
+        elif kind == "why":
+            log.warning("%s.", item[1])
+        elif kind == "order":
+            self.orders.append(item[1])
         elif kind == "notice":
             self.notices.append(item[1:])
         elif kind == "fault":
@@ -295,16 +307,6 @@ class Session:
         else:
             self._answer = item
             self._open_calls -= 1
-
-    def _complain(self, seconds: float) -> None:
-        rows = {row["name"]: row for row in self.call("status")}
-        if awaited := rows[self.clock.name]["waiting_for"]:
-            absent = [name for name in awaited if rows[name]["state"] == "absent"]
-            log.warning(
-                '"%s" has waited %d s at time %s for %s.',
-                *(self.clock.name, seconds, show(self.clock.now[0])),
-                f"{listed(absent)} to join" if absent else listed(awaited),
-            )
 
 
 def names(given: Iterable[str] | str | None) -> tuple[str, ...] | None:

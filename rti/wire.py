@@ -14,6 +14,9 @@ What the RTI sends:
     ["grant", stamp, horizon, echo]       see `rti.core.floors.Outlook`
     ["halt"]                              the last horizon no longer holds: ask the RTI for the next grant
     ["stopped", tick]                     answers a request, after all messages that were under way
+    ["why", text]                         answers "why": whom the federate waits for
+    ["order", "join" | "resign"]          from the console, for an adapter
+    ["hello", host, pid]                  in a frame numbered 0: the RTI's process
     ["closed", text]                      in a frame numbered 0: the RTI has dropped this connection
 """
 
@@ -28,8 +31,9 @@ from rti.stamps import FOREVER, LAST_ROUND, LAST_TICK, Stamp
 VERSION = 1
 MAX_MESSAGE_BYTES = 16 * 2**20
 MAX_FRAME_BYTES = 2 * MAX_MESSAGE_BYTES
+MAX_BOARD_BYTES = 2**18
 MAX_NAME_LENGTH = 1000
-ACTIONS = ("status", "start", "pause", "resume", "step", "stop", "pace")
+ACTIONS = ("status", "start", "pause", "resume", "step", "stop", "pace", "inspect", "collect")
 
 Item = tuple[Any, ...]
 """A command or a callback."""
@@ -115,6 +119,9 @@ COMMANDS: dict[str, tuple[_Check, ...]] = {
     "status": (),
     "describe": (),
     "control": (_maybe(is_name), ACTIONS.__contains__, _maybe(_count)),
+    "order": (_maybe(is_name), is_name, ("join", "resign").__contains__),
+    "post_board": (is_name, is_name, lambda board: type(board) is bytes and len(board) <= MAX_BOARD_BYTES),
+    "why": (),
     "hold": (),
     "ready": (),
     "skip_points": (),

@@ -30,7 +30,7 @@ def server():
         while not stop.is_set():
             running.serve(0.01)
 
-    with Server(Address("127.0.0.1", 0)) as running:
+    with Server(Address("127.0.0.1", 0), grace=3) as running:
         thread = threading.Thread(target=serve)
         thread.start()
         yield running

@@ -23,6 +23,7 @@ Where = tuple[str | int, ...]
 
 _WHOLE = re.compile(r"[-+]?(0|[1-9][0-9_]{0,30})")
 _DECIMAL = re.compile(r"[-+]?((0|[1-9][0-9_]*)(\.[0-9]*)?|\.[0-9]+)([eE][-+]?[0-9]+)?")
+_OLD_YAML = re.compile(r"y|n|yes|no|on|off|[0-9:.]+", re.IGNORECASE)
 _WORDS = {"": None, "~": None, "null": None, "true": True, "false": False, ".inf": math.inf}
 
 
@@ -92,8 +93,8 @@ def to_yaml(data: Any) -> str:
 
 
 def _represent_text(representer: Any, text: str) -> Any:
-    """Quote whatever `parse_yaml` would otherwise read as something else."""
-    is_safe = plain_scalar(text) == text and "\xa0" not in text
+    """Quote whatever `parse_yaml` or a reader of YAML 1.1 would read as something else."""
+    is_safe = plain_scalar(text) == text and "\xa0" not in text and not _OLD_YAML.fullmatch(text)
     return representer.represent_scalar("tag:yaml.org,2002:str", text, style=None if is_safe else '"')
 
 

@@ -14,7 +14,7 @@ from typing import Annotated, Any
 import typer
 
 from cotakt import __version__
-from cotakt.cli import files, partners, running
+from cotakt.cli import files, hosts, managing, partners, running
 from userfiles.errors import InputError, InputWarning
 
 app = typer.Typer(
@@ -27,9 +27,11 @@ app = typer.Typer(
 _COMMANDS: list[Callable[..., None]] = [
     *(running.run, files.examples, files.init, files.check),
     *(running.rti, running.federate, partners.adapter, partners.export),
+    *(running.replay, hosts.keys, hosts.deploy),
 ]
 for command in _COMMANDS:
     app.command()(command)
+app.add_typer(managing.app, name="manager")
 
 
 def _show_version(wanted: bool) -> None:

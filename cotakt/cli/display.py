@@ -27,8 +27,10 @@ def _console(stderr: bool = False) -> Console:
 
 
 @contextmanager
-def progress(scenario: Scenario, mode: str) -> Iterator[Callable[[dict[str, float]], None]]:
-    """One bar for each federate. Yields the function that moves them."""
+def progress(
+    scenario: Scenario, mode: str
+) -> Iterator[tuple[Callable[[dict[str, float]], None], Callable[[str], None]]]:
+    """One bar for each federate. Yields the function that moves them, and one that prints above them."""
     plan, console = scenario.plan, _console(stderr=True)
     bars = Progress(
         TextColumn("{task.description}", markup=False),
@@ -56,16 +58,17 @@ def progress(scenario: Scenario, mode: str) -> Iterator[Callable[[dict[str, floa
         bars.refresh()
 
     try:
-        yield move
+        yield move, lambda text: console.print(text, soft_wrap=True)
     finally:
         bars.stop()
 
 
-def show_result(result: Result, seconds: float) -> None:
+def show_result(result: Result, seconds: float | None) -> None:
     console, unit = _console(), result.time_unit
+    took = "" if seconds is None else f" in {seconds:.1f} s"
     warmup = f", the first {_duration(result.warmup, unit)} as warm-up" if result.warmup else ""
     console.print(
-        f"{result.scenario} {result.status} in {seconds:.1f} s: "
+        f"{result.scenario} {result.status}{took}: "
         f"{_duration(result.end_time, unit)} simulated{warmup}, seed {result.seed}.",
         soft_wrap=True,
     )
@@ -82,9 +85,25 @@ def show_result(result: Result, seconds: float) -> None:
             f" Within a point of it: {listed((row[1] for row in others), 4)}." if others and active >= _BUSY else ""
         )
         console.print(Text.assemble((heading, "bold"), line, rivals), soft_wrap=True)
+    for line in _timing(result):
+        console.print(line, soft_wrap=True)
     console.print(f"Digest: {result.digest}", soft_wrap=True)
     if result.folder:
         console.print(f"Results: {result.folder}", soft_wrap=True)
+
+
+def _timing(result: Result) -> Iterator[str]:
+    if not result.timing:
+        return
+    busiest = sorted(result.timing["federates"].items(), key=lambda entry: -entry[1]["computing"])[:3]
+    shares = (f"{name} {spent['computing']:.1f} s and {spent['waiting']:.1f} s" for name, spent in busiest)
+    yield f"Wall time, computing and waiting: {'; '.join(shares)}."
+    for link in result.timing["links"][:1]:
+        yield (
+            f"Costliest link: {link['from']} to {link['to']}. Its lookahead of "
+            f"{_duration(link['lookahead'], result.time_unit)} cost {link['waits']:,} waits, "
+            f"{link['seconds']:.1f} s in all."
+        )
 
 
 def _table(texts: Sequence[str], numbers: Sequence[str], caption: str | None = None) -> Table:

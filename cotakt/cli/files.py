@@ -93,11 +93,9 @@ def _check_rdd(path: Path) -> tuple[dict[str, Any], list[str]]:
 
 def _check_scenario(path: Path, settings: list[str]) -> tuple[dict[str, Any], list[str]]:
     from cotakt.results import json_safe
-    from cotakt.scenario import load
-    from cotakt.scenario.params import parse_settings
     from rti.stamps import show, to_time
 
-    scenario = load(path, params=parse_settings(settings))
+    scenario = options.scenario(str(path), settings, None)
     plan = scenario.plan
     facts = {
         "kind": "scenario",

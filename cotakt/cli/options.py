@@ -1,14 +1,20 @@
 """Arguments and flags that several commands share."""
 
 import json
+import sys
+import time
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from rti.addresses import Address
-from rti.errors import ConnectionFailed
-from userfiles.errors import InputError
+from rti.errors import ConnectionFailed, InvalidKey
+from userfiles.errors import InputError, Place
+
+if TYPE_CHECKING:
+    from cotakt.scenario import Scenario
+    from rti.remote import Dial
 
 ScenarioArgument = Annotated[
     str, typer.Argument(metavar="SCENARIO", help="A YAML file, or a bundled example's name.", show_default=False)
@@ -24,6 +30,50 @@ FederateArgument = Annotated[str, typer.Argument(metavar="NAME", help="The feder
 Insecure = Annotated[
     bool, typer.Option("--insecure", help="Allow an address beyond loopback, open to all who can reach it.")
 ]
+Key = Annotated[Path | None, typer.Option(metavar="FILE", help="The key, for an RTI that has keys.")]
+Wait = Annotated[float, typer.Option(min=0, metavar="SECONDS", help="How long to wait for the RTI and the keys.")]
+Runs = Annotated[Path | None, typer.Option(metavar="DIR", help="Write a new run folder inside this one.")]
+
+
+def scenario(written: str, settings: list[str] | None, seed: int | None, only: list[str] | None = None) -> "Scenario":
+    from cotakt.scenario import load
+    from cotakt.scenario.params import parse_settings
+
+    return load(written, params=parse_settings(settings or []), seed=seed, only=only)
+
+
+def dial(rti: str, key: Path | None, wait: float) -> "Dial":
+    from rti.remote import Dial
+
+    if key:
+        await_file(key, wait)
+    try:
+        return Dial.of(rti, key, max(wait, 1))
+    except (ConnectionFailed, InvalidKey) as error:
+        raise InputError(str(error)) from None
+
+
+def await_file(path: Path, wait: float) -> None:
+    """A key may still be in the making, but only if the user has asked us to wait longer than usual."""
+    end = time.monotonic() + wait
+    if wait > 10 and not path.exists():
+        print(f"Waiting for {path}.", file=sys.stderr, flush=True)
+        while not path.exists() and time.monotonic() < end:
+            time.sleep(0.2)
+
+
+def write_new(files: dict[Path, bytes]) -> None:
+    """Write files, unless one of them exists with other content."""
+    for path, content in files.items():
+        if path.exists() and (path.is_dir() or path.read_bytes() != content):
+            raise Place(str(path)).error("this file exists, and would be lost. Choose another folder with --out.")
+    for path, content in files.items():
+        try:
+            path.parent.mkdir(parents=True, exist_ok=True)
+            path.write_bytes(content)
+        except OSError as error:
+            raise Place(str(path)).error(f"cannot write here: {error.strerror}. Choose another folder.") from None
+        print(f"Wrote {path}")
 
 
 def print_json(document: Any) -> None:
@@ -37,11 +87,11 @@ def address(text: str) -> Address:
         raise InputError(str(error)) from None
 
 
-def listen_address(text: str, is_allowed_anywhere: bool) -> Address:
+def listen_address(text: str, is_allowed_anywhere: bool, protection: str = "") -> Address:
     listen = address(text)
     if not (listen.is_loopback or is_allowed_anywhere):
         raise InputError(
             f"--listen {text}: anybody who can reach this address could join, read and disturb a run. "
-            "Listen on 127.0.0.1, or add --insecure on a network that you trust."
+            f"Listen on 127.0.0.1, {protection}or add --insecure on a network that you trust."
         )
     return listen

@@ -48,6 +48,8 @@ def adapter(
         float, typer.Option(min=0, metavar="SECONDS", help="How long a simulator that hangs up has to come back.")
     ] = 3,
     debug: Annotated[bool, typer.Option("--debug", help="Log both sides, as DebugMode does.")] = False,
+    key: options.Key = None,
+    wait: options.Wait = 10,
     insecure: options.Insecure = False,
 ) -> None:
     """Run the manufacturing adapter, through which a simulator joins with XML frames. Ctrl-C ends it."""
@@ -64,7 +66,7 @@ def adapter(
         raise Place(str(fom_dir)).error("there is no such folder. Give --fom-dir the folder that holds the FOM files.")
     described = read_rdd(rdd, fom_folder=fom_dir) if rdd else None
     default = Address.parse(DEFAULT_ADDRESS) if described is None else Address.of(described.host, described.port)
-    ports = Ports(options.address(rti) if rti else default, grace=grace)
+    ports = Ports(options.dial(rti or str(default), key, wait), grace=grace)
     if listen or not connect:
         ports.listen = options.listen_address(listen or DEFAULT_LISTEN, insecure)
     if connect:
@@ -76,7 +78,7 @@ def adapter(
             if running.delegate and described:
                 running.delegate.join_as_briefed()
                 title = f" ({described.simulation_name})" if described.simulation_name else ""
-                _say(f'"{described.federate}"{title} has joined "{described.federation}" at {ports.rti}.')
+                _say(f'"{described.federate}"{title} has joined "{described.federation}" at {ports.rti.address}.')
                 if described.has_manager:
                     _say("The RDD says that there is a manager, so time begins with the manager's start.")
             for verb, address in (("listens on", running.address), ("dials", ports.dial)):
@@ -100,21 +102,9 @@ def export(
 ) -> None:
     """Write the RDD and FOM with which a partner's simulator can take one federate's place."""
     from cotakt.exporting import partner_files
-    from cotakt.scenario import load
-    from cotakt.scenario.params import parse_settings
 
-    loaded = load(scenario, params=parse_settings(settings or []), only=[])
-    files = {out / file: text for file, text in partner_files(loaded, name, options.address(rti)).items()}
-    try:
-        for path, text in files.items():
-            if path.exists() and path.read_bytes() != text.encode():
-                raise Place(str(path)).error("this file exists, and would be lost. Choose another folder with --out.")
-        out.mkdir(parents=True, exist_ok=True)
-        for path, text in files.items():
-            path.write_bytes(text.encode())
-            print(f"Wrote {path}")
-    except OSError as error:
-        raise Place(str(out)).error(f"cannot write here: {error.strerror}. Choose another folder.") from None
+    files = partner_files(options.scenario(scenario, settings, None, only=[]), name, options.address(rti))
+    options.write_new({out / file: text.encode() for file, text in files.items()})
 
 
 def _say(text: str) -> None:

@@ -10,8 +10,8 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from cotakt.cli import options
-from rti.addresses import DEFAULT_ADDRESS
-from rti.errors import ConnectionFailed
+from rti.addresses import DEFAULT_ADDRESS, Address
+from rti.errors import ConnectionFailed, InvalidKey
 from userfiles.errors import InputError
 
 if TYPE_CHECKING:
@@ -45,38 +45,60 @@ def run(
             help="Inject random delays up to this long, to check that they change nothing.",
         ),
     ] = 0,
+    hold: Annotated[bool, typer.Option("--hold", help="Wait for the manager's start.")] = False,
+    console: Annotated[bool, typer.Option("--console", help="Serve the manager's web page while it runs.")] = False,
+    pace: Annotated[
+        str | None, typer.Option(metavar="D", help="Simulate no more than this each second, such as '10 min'.")
+    ] = None,
+    restarts: Annotated[int, typer.Option(min=0, metavar="N", help="How often a killed federate is restarted.")] = 3,
     as_json: options.Json = False,
 ) -> None:
     """Run a scenario's federation. It writes a new folder in "runs", unless --out names one."""
     from cotakt.cli import display
     from cotakt.launch import launch
     from cotakt.launch.job import Job
-    from cotakt.scenario import load
-    from cotakt.scenario.params import parse_settings
+    from federates.spec import duration
 
-    loaded = load(scenario, params=parse_settings(settings or []), seed=seed)
-    job = Job(loaded, "inline" if mode is Mode.INLINE else "processes", port, jitter, prints_to_stderr=as_json)
+    loaded = options.scenario(scenario, settings, seed)
+    job = Job(loaded, "inline" if mode is Mode.INLINE else "processes", port, jitter, hold, restarts=restarts)
+    try:
+        job.pace = duration(pace or 0, loaded.plan.unit)
+    except ValueError as error:
+        raise InputError(f"--pace: {error}") from None
+    job.prints_to_stderr, job.console = as_json, Address("127.0.0.1", 0) if console else None
     started = time.monotonic()
-    with display.progress(loaded, job.mode) as job.on_progress:
+    with display.progress(loaded, job.mode) as (job.on_progress, job.say):
         result = launch(job, out or Path("runs"), is_parent=out is None)
-    _conclude(result, as_json, time.monotonic() - started)
+    conclude(result, as_json, time.monotonic() - started)
 
 
 def rti(
     listen: Annotated[str, typer.Option(metavar="ADDRESS", help="Port 0 takes a free port.")] = DEFAULT_ADDRESS,
+    keys: Annotated[
+        Path | None,
+        typer.Option(metavar="DIR", help='Encrypt, and admit only the keys that "cotakt keys" listed here.'),
+    ] = None,
+    grace: Annotated[
+        float,
+        typer.Option(min=0, metavar="SECONDS", help="How long a connection may be down before its federate is lost."),
+    ] = 20,
+    wait: options.Wait = 10,
     insecure: options.Insecure = False,
 ) -> None:
     """Run the RTI alone, until Ctrl-C."""
+    from rti.keys import ALLOWED, read_lock
     from rti.server import Server
 
-    address = options.listen_address(listen, insecure)
+    address = options.listen_address(listen, insecure or keys is not None, 'give --keys (see "cotakt keys"), ')
+    if keys:
+        options.await_file(keys / ALLOWED, wait)
     try:
-        server = Server(address)
-    except ConnectionFailed as error:
+        server = Server(address, read_lock(keys) if keys else None, grace)
+    except (ConnectionFailed, InvalidKey) as error:
         raise InputError(str(error)) from None
     with server, contextlib.suppress(KeyboardInterrupt):
         try:
-            print(f"The RTI listens on {server.address}. Ctrl-C ends it.", flush=True)
+            print(f"The RTI listens on {server.address}{', with keys' if keys else ''}. Ctrl-C ends it.", flush=True)
             while True:
                 server.serve()
         finally:
@@ -90,22 +112,48 @@ def federate(
     seed: options.Seed = None,
     settings: options.Settings = None,
     out: options.Out = None,
+    runs: options.Runs = None,
+    key: options.Key = None,
+    wait: options.Wait = 10,
     as_json: options.Json = False,
 ) -> None:
     """Run one federate of a scenario alone, on an RTI that runs elsewhere."""
     from cotakt.launch.alone import run_alone
-    from cotakt.scenario import load
-    from cotakt.scenario.params import parse_settings
+    from cotakt.run_folder import RunFolder
 
-    address = options.address(rti)
-    loaded = load(scenario, params=parse_settings(settings or []), seed=seed, only=[name])
+    loaded = options.scenario(scenario, settings, seed, only=[name])
+    dial = options.dial(rti, key, wait)
+    out = out or (RunFolder.next_free(runs, f"{loaded.name}.{name}") if runs else None)
     started = time.monotonic()
     with contextlib.redirect_stdout(sys.stderr if as_json else sys.stdout):
-        result = run_alone(loaded, name, address, out)
-    _conclude(result, as_json, time.monotonic() - started)
+        result = run_alone(loaded, name, dial, out)
+    conclude(result, as_json, time.monotonic() - started)
 
 
-def _conclude(result: "Result", as_json: bool, seconds: float) -> None:
+def replay(
+    run: Annotated[Path, typer.Argument(metavar="RUN", help="A run folder.", show_default=False)],
+    name: options.FederateArgument,
+    path: Annotated[
+        list[Path] | None, typer.Option(metavar="DIR", help="Look for the model's code here first. May be repeated.")
+    ] = None,
+    out: options.Out = None,
+    as_json: options.Json = False,
+) -> None:
+    """Run one federate alone, in this process, against the inputs that it had in a recorded run."""
+    from cotakt import replaying
+
+    started = time.monotonic()
+    with contextlib.redirect_stdout(sys.stderr if as_json else sys.stdout):
+        result, compared = replaying.replay(run, name, path or [], out)
+    if result.error:
+        # Whoever replays a model is debugging it.
+        print(result.error.trace, end="", file=sys.stderr)
+    else:
+        print(f'"{name}" sent the same {compared:,} messages as in the recorded run.', file=sys.stderr)
+    conclude(result, as_json, time.monotonic() - started)
+
+
+def conclude(result: "Result", as_json: bool, seconds: float | None) -> None:
     from cotakt.cli import display
 
     for warning in result.warnings:

@@ -22,6 +22,9 @@ def run(
     out: str | os.PathLike[str] | None = None,
     port: int | None = None,
     jitter: float = 0,
+    hold: bool = False,
+    pace: float = 0,
+    restarts: int = 3,
 ) -> Result:
     """Run a scenario file or a bundled example. With `out`, write a run folder there.
 
@@ -30,7 +33,9 @@ def run(
     if mode not in ("processes", "inline"):
         raise InputError(f'"{mode}" is not a mode. {suggest(str(mode), ("processes", "inline"))}')
     loaded = load(os.fspath(scenario), params=params, seed=seed)
-    job = Job(loaded, mode, port=port or 0, jitter=jitter)
+    if hold and not port:
+        raise InputError("A run that is held needs a port, so that a Manager can find it. Give one.")
+    job = Job(loaded, mode, port=port or 0, jitter=jitter, hold=hold, pace=pace, restarts=restarts)
     result = launch(job, None if out is None else Path(out))
     if job.was_interrupted:
         raise KeyboardInterrupt
@@ -49,7 +54,7 @@ def launch(job: Job, out: Path | None, *, is_parent: bool = False) -> Result:
 
     with Run(job) as running:
         if out is not None:
-            job.folder = RunFolder(RunFolder.next_free(out, job.scenario) if is_parent else out, job.scenario)
+            job.folder = RunFolder(RunFolder.next_free(out, job.scenario.name) if is_parent else out, job.scenario)
         try:
             result = running.carry_out()
         except KeyboardInterrupt:

@@ -9,22 +9,25 @@ from cotakt.run_folder import RunFolder
 from cotakt.scenario import Scenario
 from cotakt.scenario.external import ExternalModel
 from federates.runner import ModelFailed, Runner
-from rti.addresses import Address
-from rti.errors import RtiError
+from rti.errors import ReplayDiverged, RtiError
+from rti.journal import JournalLink
 from rti.links import Link
-from rti.remote import PATIENCE_SECONDS, RemoteLink
+from rti.remote import Dial, RemoteLink
 from rti.stamps import to_time
 
 
-def run_alone(scenario: Scenario, name: str, rti: Address, out: Path | None) -> Result:
+def run_alone(scenario: Scenario, name: str, dial: Dial, out: Path | None) -> Result:
     """The result holds this federate's figures, and the buffers that it fills."""
     folder = None if out is None else RunFolder(out, scenario)
     if isinstance(scenario.models[name], ExternalModel):
         from cotakt.launch.outside import run_external
 
-        result = run_external(scenario, name, rti, PATIENCE_SECONDS)
+        result = run_external(scenario, name, dial)
+    elif folder:
+        link = JournalLink.begin(RemoteLink(dial), folder.journal_of(name), name, None)
+        result = run_federate(scenario, name, link, folder.events_of(name))
     else:
-        result = run_federate(scenario, name, RemoteLink(rti), folder.events_of(name) if folder else None)
+        result = run_federate(scenario, name, RemoteLink(dial), None)
     return folder.finish(result) if folder else result
 
 
@@ -42,7 +45,7 @@ def run_federate(scenario: Scenario, name: str, link: Link, events: Path | None)
     except ModelFailed as error:
         culprit, message, trace = name, str(error), error.trace
     except RtiError as error:
-        culprit, message, trace = None, str(error), ""
+        culprit, message, trace = name if isinstance(error, ReplayDiverged) else None, str(error), ""
     except KeyboardInterrupt:
         culprit, message, trace = name, "it was interrupted.", ""
         runner.session.fail(message)

@@ -1,64 +1,84 @@
 """A federate's process, as the launcher starts it: its name is the argument, and its orders come on standard input."""
 
 import json
+import logging
 import os
 import sys
 import threading
 import time
 import warnings
 from pathlib import Path
-
-import psutil
+from typing import Any
 
 from cotakt.launch.alone import run_federate
 from cotakt.launch.jitter import JitteryLink
 from cotakt.launch.process_trees import end_descendants
 from cotakt.scenario import rebuild
 from cotakt.scenario.external import ExternalModel
+from rti import neighbours
 from rti.addresses import Address
-from rti.links import Link
-from rti.remote import RemoteLink
+from rti.errors import RtiError
+from rti.remote import Dial
+from rti.replay import recoverable_link
 from userfiles.errors import InputError, InputWarning
 
 # The launcher serves the RTI only once it has started every child, which takes a while if there are many.
-_PATIENCE_SECONDS = 300
+_WAIT_SECONDS = 300
+_ORPHAN_SECONDS = 3
 
 
-def main() -> int:
+def main(name: str) -> int:
     text = sys.stdin.buffer.read()
     if not text:
         return 1
     orders = json.loads(text)
-    threading.Thread(target=_exit_with, args=(orders["launcher"],), daemon=True).start()
+    launcher = (neighbours.this_process()[0], orders["launcher"])
+    threading.Thread(target=_exit_with, args=(launcher, name), daemon=True).start()
     sys.path += [entry for entry in orders["path"] if entry not in sys.path]
-    # The launcher has shown these already.
+    # The launcher has shown the warnings already. It also hears of stalls and errors from the RTI, and says so once.
     warnings.simplefilter("ignore", InputWarning)
-    scenario, name, rti = rebuild(orders["scenario"]), sys.argv[1], Address.parse(orders["rti"])
-    # The launcher has the result from the RTI, and tells the user.
+    logging.getLogger("cotakt").disabled = True
+    try:
+        has_failed = _run(name, orders)
+    except RtiError:
+        has_failed = True
+    except InputError as error:
+        sys.exit(str(error))
+    if neighbours.condition(launcher) == "dead":
+        _give_up(name)
+    return int(has_failed)
+
+
+def _run(name: str, orders: dict[str, Any]) -> bool:
+    scenario, dial = rebuild(orders["scenario"]), Dial(Address.parse(orders["rti"]), wait=_WAIT_SECONDS)
     if isinstance(scenario.models[name], ExternalModel):
         from cotakt.launch.outside import run_external
 
-        return 1 if run_external(scenario, name, rti, _PATIENCE_SECONDS).error else 0
-    link: Link = RemoteLink(rti, _PATIENCE_SECONDS)
+        return bool(run_external(scenario, name, dial).error)
+    link = recoverable_link(dial, Path(orders["journal"]), name)
+    if link is None:
+        return False
     if orders["jitter"]:
         link = JitteryLink(link, orders["jitter"])
-    return 1 if run_federate(scenario, name, link, orders["events"] and Path(orders["events"])).error else 0
+    return bool(run_federate(scenario, name, link, orders["events"] and Path(orders["events"])).error)
 
 
-def _exit_with(launcher: int) -> None:
+def _exit_with(launcher: neighbours.Process, name: str) -> None:
     """A launcher that is killed cannot end its children, so they watch it."""
+    while neighbours.condition(launcher) != "dead":
+        time.sleep(0.5)
+    # A federate that is waiting finds out by itself meanwhile, and closes its files.
+    time.sleep(_ORPHAN_SECONDS)
+    _give_up(name)
+
+
+def _give_up(name: str) -> None:
     try:
-        process = psutil.Process(launcher)
-        while process.is_running() and process.status() != psutil.STATUS_ZOMBIE:
-            time.sleep(0.5)
-    except psutil.NoSuchProcess:
-        pass
-    end_descendants(os.getpid())
-    os._exit(1)
+        os.write(2, f'"{name}" ends, as the RTI and its launcher have died. The run has failed.\n'.encode())
+    finally:
+        end_descendants(os.getpid())
+        os._exit(1)
 
 
 if __name__ == "__main__":
-    try:
-        sys.exit(main())
-    except InputError as error:
-        sys.exit(str(error))
+    sys.exit(main(sys.argv[1]))

@@ -1,19 +1,21 @@
 """What to run and how; and what the two modes share."""
 
+import logging
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from types import TracebackType
-from typing import Literal, Self
+from typing import Any, Literal, Self
 
 from cotakt import results
-from cotakt.results import Failure, Result
+from cotakt.results import Result
 from cotakt.run_folder import RunFolder
 from cotakt.scenario import Scenario
+from rti.addresses import Address
 from rti.core import Core
+from rti.core.diagnosis import Diagnosis
 from rti.stamps import to_time
-from rti.values import unpack
 
 Mode = Literal["processes", "inline"]
 
@@ -25,6 +27,12 @@ class Job:
     port: int = 0
     jitter: float = 0
     """The longest random delay, in seconds, to inject before an exchange with the RTI."""
+    hold: bool = False
+    pace: float = 0
+    restarts: int = 3
+    """How often each federate may be restarted."""
+    console: Address | None = None
+    say: Callable[[str], None] = logging.getLogger("cotakt").warning
     prints_to_stderr: bool = False
     """Whether what the models print goes to standard error."""
     on_progress: Callable[[dict[str, float]], None] = lambda _: None
@@ -35,6 +43,9 @@ class Job:
     def events_of(self, federate: str) -> Path | None:
         return self.folder.events_of(federate) if self.folder else None
 
+    def journal_of(self, federate: str) -> Path | None:
+        return self.folder.journal_of(federate) if self.folder else None
+
 
 class Run(ABC):
     """A job under way. Leaving the `with` block ends all that it started."""
@@ -42,6 +53,7 @@ class Run(ABC):
     def __init__(self, job: Job, core: Core) -> None:
         plan = job.scenario.plan
         self.job = job
+        self.warnings: list[str] = []
         self.federation = core.create(plan.federation, plan.fom.entries(), plan.members, plan.terms())
 
     def __enter__(self) -> Self:
@@ -60,21 +72,18 @@ class Run(ABC):
         plan, federation = self.job.scenario.plan, self.federation
         ticks = dict.fromkeys(plan.members, 0)
         ticks |= {name: member.clock.now[0] for name, member in federation.members.items()}
-        ticks |= {name: departure.tick for name, departure in federation.departed.items()}
+        ticks |= {name: departure.member.clock.now[0] for name, departure in federation.departed.items()}
         return {name: to_time(min(tick, plan.until)) for name, tick in ticks.items()}
 
     def is_over(self) -> bool:
         return self.federation.failure is not None or self.federation.is_over
 
     def result(self) -> Result:
-        scenario, departed = self.job.scenario, self.federation.departed
-        if failure := self.federation.failure:
-            left = departed[failure.federate].report
-            trace = unpack(left)["trace"] if left else ""
-            time = self.times()[failure.federate]
-            return results.failed(scenario, Failure(failure.federate, time, failure.reason, trace))
+        federation = self.federation
         self.job.on_progress(self.times())
-        reports = {name: unpack(departure.report) for name, departure in departed.items() if departure.report}
-        for name in departed.keys() - reports:
-            return results.failed(scenario, Failure(name, self.times()[name], "it resigned without its results."))
-        return results.finished(scenario, reports)
+        reports = {name: departure.report for name, departure in federation.departed.items()}
+        result = results.of_federation(self.job.scenario, reports, federation.failure, self.timing())
+        return replace(result, warnings=[*self.warnings, *result.warnings])
+
+    def timing(self) -> dict[str, Any]:
+        return Diagnosis(self.federation, 0).timing()

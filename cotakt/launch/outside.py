@@ -19,12 +19,13 @@ from cotakt.scenario.external import ExternalModel
 from federates.plan import Report
 from rti.addresses import Address
 from rti.errors import RtiError
+from rti.remote import Dial
 
-_EXIT_SECONDS = 5.0
+_EXIT_SECONDS = 50.0
 _REMINDER_SECONDS = 15.0
 
 
-def run_external(scenario: Scenario, name: str, rti: Address, patience: float) -> Result:
+def run_external(scenario: Scenario, name: str, rti: Dial) -> Result:
     """Serve the federate's simulator until it has resigned."""
     model, plan = scenario.models[name], scenario.plan
     assert isinstance(model, ExternalModel)
@@ -32,7 +33,7 @@ def run_external(scenario: Scenario, name: str, rti: Address, patience: float) -
     dialect = Dialect(spec.encoding, spec.terminator, spec.decimal_comma)
     brief = Brief(dialect, rdd, None, plan.terms(), (own.federation, own.federate) if own else ())
     listen = spec.listen or (None if spec.connect else Address("127.0.0.1", 0))
-    adapter = Adapter(brief, Ports(rti, listen, spec.connect, spec.grace, patience), _say, rdd.debug)
+    adapter = Adapter(brief, Ports(rti, listen, spec.connect, spec.grace), _say, rdd.debug)
     delegate, simulator = adapter.delegate, None
     assert delegate
     try:
@@ -76,8 +77,13 @@ def _serve(adapter: Adapter, simulator: subprocess.Popen[bytes] | None, remind: 
             simulator = None
     # The simulator may yet send FedDestroy, be told of a failure, or write its own results.
     deadline = time.monotonic() + (0.5 if delegate.fault else _EXIT_SECONDS)
-    while time.monotonic() < deadline and (adapter.has_connections or (simulator and simulator.poll() is None)):
+    last_frames = time.monotonic() + 1
+    while (now := time.monotonic()) < deadline:
+        if not ((simulator and simulator.poll() is None) or (adapter.has_connections and now < last_frames)):
+            return
         adapter.serve()
+    if not delegate.fault:
+        _say(f'The command of "{delegate.name}" is ended, as it still ran {_EXIT_SECONDS:g} s after its FedKill.')
 
 
 def _start(model: ExternalModel, host: str, port: int) -> subprocess.Popen[bytes]:

@@ -43,7 +43,7 @@ def _terminator(value: Any) -> str:
 def _command(value: Any) -> list[str]:
     if not isinstance(value, list) or not value:
         raise SpecError("give the program and its arguments as a list, as in [java, Line.java]. No shell is used.")
-    return [str(word) for word in value]
+    return [str(word).lower() if isinstance(word, bool) else str(word) for word in value]
 
 
 class ExternalSpec(Spec):

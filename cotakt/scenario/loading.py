@@ -63,9 +63,9 @@ def load(
     return replace(loaded, params=used)
 
 
-def rebuild(resolved: dict[str, Any]) -> Scenario:
+def rebuild(resolved: dict[str, Any], only: Iterable[str] = (), source: str = "the scenario") -> Scenario:
     """A scenario again, from the `resolved` data of one that was loaded."""
-    return _Reader(Document(resolved["name"]), resolved, Path()).read([])
+    return _Reader(Document(source), resolved, Path()).read(only)
 
 
 class _Reader:

@@ -43,6 +43,7 @@ class Half(BaseResource[Any, Any]):
         self.tell: Callable[[News], None]
         """Sends news to the other half. Set by whoever connects the two."""
         self.stored = self.shipped = 0
+        self.last_moved = 0
         self._log = log
         self._delay = to_ticks(spec.delay)
         self._parcels: list[Parcel] = []
@@ -83,11 +84,13 @@ class Half(BaseResource[Any, Any]):
         self._parcels.append(parcel)
         self._counts[parcel.type] += 1
         self.stored += 1
+        self.last_moved = self.env.tick
 
     def _remove(self, index: int) -> Parcel:
         parcel = self._parcels.pop(index)
         self._counts[parcel.type] -= 1
         self.shipped += 1
+        self.last_moved = self.env.tick
         return parcel
 
 

@@ -47,6 +47,15 @@ class Wiring:
         """The delay of each buffer that leads to or from another federate."""
         return [to_ticks(half.spec.delay) for half in self._remote.values()]
 
+    def counts(self) -> dict[str, int]:
+        """For each buffer to or from another federate: what this half has stored, or has shipped."""
+        return {name: half.stored if isinstance(half, Former) else half.shipped for name, half in self._remote.items()}
+
+    def under_way(self) -> list[str]:
+        """The buffers for which news has yet to come."""
+        halves = (getattr(receive, "__self__", None) for receive, _ in self._env.undelivered())
+        return sorted({half.name for half in halves if isinstance(half, Half)})
+
     def declare(self, session: Session, fom: ObjectModel) -> None:
         for name, half in self._remote.items():
             cls = buffer_class(fom)

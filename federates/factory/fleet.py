@@ -4,6 +4,7 @@ from collections import deque
 
 from federates.binding import SimPyFederate
 from federates.buffers.items import Item
+from federates.deadlocks import Need, Ways
 from federates.factory.parts import Outflow, Part, Steps, ticks
 from federates.factory.spec import FleetSpec, RouteSpec
 from federates.statistics import StateClock
@@ -41,6 +42,11 @@ class Fleet(Part):
         federate.figure(f"{name}.trips", lambda: self._trips.count)
         self.listen_to([*self.inputs, *self.outputs])
         self.env.process(self._dispatch())
+
+    def stuck(self) -> Ways | None:
+        if any(route.under_way or route.next_load() for route in self._routes):
+            return None
+        return [[[Need.of(route.output if route.is_blocked() else route.input)]] for route in self._routes]
 
     def _dispatch(self) -> Steps[None]:
         while True:

@@ -1,5 +1,6 @@
 """What sources, stations, stores and fleets have in common."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Generator, Iterable
 from typing import Any, TypeVar
 
@@ -8,6 +9,7 @@ import simpy
 from federates.binding import SimPyFederate
 from federates.buffers.halves import Former, Half
 from federates.buffers.items import Item
+from federates.deadlocks import Need, Ways
 from federates.environment import Bell, ModelError
 from rti.stamps import LAST_TIME, TICKS_PER_UNIT
 from userfiles.errors import listed
@@ -50,7 +52,7 @@ class Outflow:
             self.lead_times.add(self._env.now - item.data[RELEASED])
 
 
-class Part:
+class Part(ABC):
     def __init__(
         self,
         federate: SimPyFederate,
@@ -72,6 +74,14 @@ class Part:
         """Rings when an item has come or a place has been freed."""
         self._outflow = outflow
         self._made = 0
+        federate.part(name, [*self.inputs, *self.outputs], self.stuck)
+
+    @abstractmethod
+    def stuck(self) -> Ways | None:
+        """What it needs of its buffers to move again. None if it is at work, or can move by itself."""
+
+    def needs_room_for(self, item_type: str) -> list[Need]:
+        return [Need.of(output) for output in self.outputs if output.spec.takes(item_type)]
 
     def listen_to(self, halves: Iterable[Half]) -> None:
         for half in halves:

@@ -4,6 +4,7 @@ import itertools
 from collections.abc import Iterator
 
 from federates.binding import SimPyFederate
+from federates.deadlocks import Ways
 from federates.distributions import chooser
 from federates.factory.checks import made_types
 from federates.factory.parts import Outflow, Part, Steps, ticks
@@ -16,6 +17,8 @@ class Source(Part):
     ) -> None:
         super().__init__(federate, name, outflow, [], spec.output, spec.shift or shift)
         self._spec = spec
+        self._next_type: str | None = None
+        self._is_done = False
         self._released = federate.tally()
         federate.figure(f"{name}.throughput", self._released.rate)
         self.listen_to(self.outputs)
@@ -36,6 +39,7 @@ class Source(Part):
         items = ((kind, number) for kind in self._types() for number in range(1, spec.batch + 1))
         yield self.env.timeout(spec.start)
         for item_type, number in itertools.islice(items, spec.limit):
+            self._next_type = item_type
             # An item that cannot be released does not exist yet, so its wait is no part of its lead time.
             while self.is_off_shift() or self._is_blocked(item_type):
                 yield self.next_shift() if self.is_off_shift() else self.change.wait()
@@ -45,8 +49,15 @@ class Source(Part):
             self.held.add(1)
             yield from self.pass_on(item)
             self.held.add(-1)
+            self._next_type = None
             if interval and number == spec.batch:
                 yield self.work(ticks(interval()))
+        self._is_done = True
+
+    def stuck(self) -> Ways | None:
+        if self._next_type and (self.held.value or self._is_blocked(self._next_type)):
+            return [[self.needs_room_for(self._next_type)]]
+        return [] if self._is_done else None
 
     def _is_blocked(self, item_type: str) -> bool:
         fitting = [output for output in self.outputs if output.spec.takes(item_type)]

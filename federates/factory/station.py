@@ -4,6 +4,7 @@ import math
 
 from federates.binding import SimPyFederate
 from federates.buffers.items import Item
+from federates.deadlocks import Need, Ways
 from federates.distributions import Sampler, chooser
 from federates.environment import ModelError
 from federates.factory.checks import made_types
@@ -33,8 +34,28 @@ class Station(Part):
         self.listen_to(self.inputs)
         if len(self.outputs) > 1:
             self.listen_to(self.outputs)
-        for number in range(1, spec.machines + 1):
-            self.env.process(self._run(_Machine(self, number)))
+        self._machines = [_Machine(self, number) for number in range(1, spec.machines + 1)]
+        for machine in self._machines:
+            self.env.process(self._run(machine))
+
+    def stuck(self) -> Ways | None:
+        ways = []
+        for machine in self._machines:
+            if machine.clock.state == "blocked":
+                ways.append([self.needs_room_for(machine.finished_type)])
+            elif machine.clock.state != "starved" or self._has_parts():
+                return None
+            elif self.spec.parts:
+                lacking = [kind for kind, count in self.spec.parts.items() if self._count(kind) < count]
+                ways.append(
+                    [[Need.of(half, kind) for half in self.inputs if half.spec.takes(kind)] for kind in lacking]
+                )
+            else:
+                ways.append([[Need.of(half) for half in self.inputs]])
+        return ways
+
+    def _count(self, item_type: str) -> int:
+        return sum(half.count(item_type) for half in self.inputs)
 
     def _run(self, machine: "_Machine") -> Steps[None]:
         while True:
@@ -49,7 +70,7 @@ class Station(Part):
                 self._scrapped.add()
                 self.record("scrap", item, machine.number)
             else:
-                item.type = self.spec.makes or item.type
+                item.type = machine.finished_type = self.spec.makes or item.type
                 self.record("finish", item, machine.number)
                 machine.clock.enter("blocked")
                 yield from self.pass_on(item)
@@ -74,7 +95,7 @@ class Station(Part):
 
     def _has_parts(self) -> bool:
         if needed := self.spec.parts.items():
-            return all(sum(half.count(kind) for half in self.inputs) >= count for kind, count in needed)
+            return all(self._count(kind) >= count for kind, count in needed)
         return not self.inputs or any(half.count() for half in self.inputs)
 
     def _next_job(self) -> Item:
@@ -100,6 +121,7 @@ class _Machine:
         self.number = number
         self.clock = station.federate.machine(station.name, station.shift)
         self._station = station
+        self.finished_type = ""
         self._last_type: str | None = None
         self._since_setup = 0
         self._to_failure = math.inf

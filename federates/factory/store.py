@@ -6,6 +6,7 @@ from collections import Counter, defaultdict, deque
 from federates.binding import SimPyFederate
 from federates.buffers.halves import Former
 from federates.buffers.items import Item
+from federates.deadlocks import Need, Ways
 from federates.factory.parts import Outflow, Part, Steps, overlap
 from federates.factory.spec import StoreSpec
 
@@ -28,6 +29,12 @@ class Store(Part):
             self._add_new(kind, count)
         self.listen_to([*self.inputs, *self.outputs])
         self.env.process(self._run())
+
+    def stuck(self) -> Ways | None:
+        if any(self._on_order.values()):
+            return None
+        full = [output for output in self.outputs if not output.room]
+        return [[[Need.of(half)]] for half in (*full, *self.inputs)]
 
     def _run(self) -> Steps[None]:
         # An output that takes several types would get whichever came a round sooner.

@@ -33,6 +33,12 @@ class Control:
     def is_pausing(self) -> bool:
         return not self.is_paused and (self._wanted is not None or self.barrier is not None)
 
+    @property
+    def pausing_at(self) -> int:
+        """The time of the pause that is set, or FOREVER if it is for as soon as can be."""
+        tick = self.barrier if self._wanted is None else self._wanted
+        return tick if self._is_exact and tick is not None else FOREVER
+
     def hold(self, _: Member | None = None) -> None:
         """Grant nothing until the manager's start, unless that has come."""
         self.is_held = not self._was_started

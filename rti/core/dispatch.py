@@ -6,8 +6,11 @@ from typing import Any
 from fom import ClassEntry, listed, suggest
 from rti import errors
 from rti.core.declarations import Names
+from rti.core.diagnosis import Diagnosis
 from rti.core.federation import Federation
+from rti.core.management import Management
 from rti.core.member import Member
+from rti.core.permits import Permit
 from rti.wire import CALL, Item, Terms
 
 Output = dict[Hashable, list[Item]]
@@ -19,14 +22,21 @@ class Core:
         self.federations: dict[str, Federation] = {}
         self._joined: dict[Hashable, tuple[Federation, Member]] = {}
         self._output: Output = {}
+        self._management = Management(self.federations, self._tell)
+        self._wall = 0.0
 
-    def handle(self, connection: Hashable, commands: Iterable[Item]) -> Output:
+    def handle(
+        self, connection: Hashable, commands: Iterable[Item], wall: float = 0.0, permit: Permit | None = None
+    ) -> Output:
         """Carry out commands, which `wire.check_command` has passed if they came from outside."""
+        self._wall = wall
         for command in commands:
             is_call = command[0] == CALL
             joined = self._joined.get(connection)
             try:
-                value = self._carry_out(connection, command[1:] if is_call else command)
+                if permit:
+                    permit.check(command[is_call:])
+                value = self._carry_out(connection, command[is_call:])
             except errors.RtiError as error:
                 self._tell(connection, ("refused" if is_call else "fault", type(error).__name__, str(error)))
                 continue
@@ -38,14 +48,29 @@ class Core:
             joined[0].settle()
         return self._take_output()
 
+    def keep_pace(self, wall: float) -> Output:
+        """Call it many times a second."""
+        self._wall = wall
+        for federation in self.federations.values():
+            federation.timekeeper.wall = wall
+            federation.control.keep_pace(wall)
+            federation.settle()
+        return self._take_output()
+
     def drop(self, connection: Hashable, reason: str) -> Output:
         """The connection is gone for good."""
+        self._management.forget(connection)
         if connection in self._joined:
             self._fail(connection, reason, b"")
         return self._take_output()
 
-    def is_joined(self, connection: Hashable) -> bool:
-        return connection in self._joined
+    def member_at(self, connection: Hashable) -> Member | None:
+        return self._joined[connection][1] if connection in self._joined else None
+
+    def set_unreachable(self, connection: Hashable, wall: float | None) -> None:
+        """Note that a connection is down now, or with None that it is up."""
+        if (member := self.member_at(connection)) and (wall is None or member.unreachable_since is None):
+            member.unreachable_since = wall
 
     def create(self, name: str, fom: Iterable[ClassEntry], roster: Names, terms: Terms) -> Federation:
         if name in self.federations:
@@ -61,22 +86,28 @@ class Core:
         if joined and (service := joined[0].services.get(name)):
             if joined[0].failure:
                 raise errors.FederationFailed(str(joined[0].failure))
+            joined[0].timekeeper.wall = self._wall
             return service(joined[1], *command[1:])
         if name == "create":
             self.create(*command[1:])
         elif name == "destroy":
             self._destroy(*command[1:])
         elif name == "control":
-            federation = self._managed(command[1])
-            if command[2] != "status":
-                federation.control.act(*command[2:])
-                federation.settle()
-            return {"federation": federation.name, "state": federation.state, "federates": federation.status()}
+            return self._management.control(command[1], command[2], command[3], self._wall)
+        elif name == "order":
+            self._management.order(*command[1:])
+        elif name == "post_board":
+            self._management.post_board(connection, *command[1:])
         elif name == "join":
             return self._join(connection, *command[1:])
         elif not joined:
             raise errors.FederateNotExecutionMember("This federate has resigned, or never joined. Join first.")
+        elif name == "status":
+            return Diagnosis(joined[0], self._wall).federates()
+        elif name == "why":
+            self._tell(connection, ("why", Diagnosis(joined[0], self._wall).federate(joined[1].name)["explanation"]))
         elif name == "resign":
+            joined[1].timesheet.ask(self._wall)
             joined[0].release(joined[1], *command[1:])
             self._part(connection)
         else:
@@ -115,6 +146,7 @@ class Core:
         else:
             federation = Federation(federation_name, (), roster, terms)
             federation.is_temporary = True
+        federation.timekeeper.wall = self._wall
         member = federation.admit(name, lambda item: self._tell(connection, item), fom or (), roster, terms)
         member.host, member.pid = process
         self.federations[federation_name] = federation
@@ -130,16 +162,7 @@ class Core:
         federation, _ = self._joined.pop(connection)
         federation.settle()
         if federation.is_temporary and federation.is_over:
-            del self.federations[federation.name]
-
-    def _managed(self, name: str | None) -> Federation:
-        if name is None and len(self.federations) != 1:
-            raise errors.FederationExecutionDoesNotExist(
-                f"The RTI has the federations {listed(self.federations)}. Name one."
-                if self.federations
-                else "The RTI has no federation yet. Start a federate first."
-            )
-        return self._federation(name or next(iter(self.federations)))
+            self._management.remember(self.federations.pop(federation.name))
 
     def _federation(self, name: str) -> Federation:
         if name not in self.federations:

@@ -12,12 +12,12 @@ from rti.core.member import Member
 from rti.core.points import Points
 from rti.core.routing import Router
 from rti.core.timekeeper import Timekeeper
-from rti.stamps import LAST_TICK, Stamp, show, to_time
+from rti.stamps import LAST_TICK, Stamp, show
 from rti.wire import COMMANDS, Item, Terms
 
 
 class Departure(NamedTuple):
-    tick: int
+    member: Member
     report: bytes
     """Whatever the federate left for the launcher."""
 
@@ -43,18 +43,20 @@ class Federation:
         self.expected = list(self.roster or ())
         self.departed: dict[str, Departure] = {}
         self.failure: Failure | None = None
-        self.has_had_members = False
+        self.began: float | None = None
+        """The wall time of its first join, which also tells it from an earlier one of the same name."""
+        self.boards: dict[str, bytes] = {}
         self.is_temporary = False
         """Created by a join, and so destroyed when its last member leaves."""
 
         self.timekeeper = Timekeeper(self.members, closed=roster is not None)
         self._router = Router(self.members, self.timekeeper)
         self._exchange = Exchange(self.model, self.members, self._router)
-        self._points = Points(self.members, self.expected)
+        self.points = Points(self.members, self.expected)
         self.control = Control(self.members, self.timekeeper)
-        parts = (self._points, self._exchange, self.timekeeper, self.control, self)
+        parts = (self.points, self._exchange, self.timekeeper, self.control, self)
         self.services: dict[str, Callable[..., Any]] = {
-            name: getattr(part, name) for part in parts for name in COMMANDS if hasattr(part, name)
+            name: getattr(part, name) for part in parts for name in COMMANDS if callable(getattr(part, name, None))
         }
         """The method for each command of a member."""
 
@@ -81,7 +83,7 @@ class Federation:
             has = f"has the members {listed(self.roster)}" if self.roster else "is open"
             raise errors.InconsistentFDD(
                 f'"{name}" expects the members {listed(roster)}, but federation "{self.name}" {has}. '
-                "Give every federate the same list."
+                "Give every federate the same list; an RDD has it as <MemberName>."
             )
         for subject, value in terms:
             if self.terms.get(subject, value) != value:
@@ -91,20 +93,20 @@ class Federation:
                 )
         self._merge(fom)
         self.terms.update(terms)
-        self.has_had_members = True
-        member = self.members[name] = Member(name, tell)
+        self.began = self.timekeeper.wall if self.began is None else self.began
+        member = self.members[name] = Member(name, tell, self.timekeeper.wall)
         if name in self.expected:
             self.expected.remove(name)
-        self._points.admit(member)
+        self.points.admit(member)
         return member
 
     def release(self, member: Member, delete_objects: bool, report: bytes) -> None:
         self._exchange.leave(member, delete_objects)
         del self.members[member.name]
-        self._points.leave(member)
+        self.points.leave(member)
         self.timekeeper.leave(member)
         if self.roster is not None:
-            self.departed[member.name] = Departure(member.clock.now[0], report)
+            self.departed[member.name] = Departure(member, report)
             self.control.furthest_departure = max(self.control.furthest_departure, min(member.clock.now[0], LAST_TICK))
             self._start_if_all_ready()
 
@@ -148,35 +150,17 @@ class Federation:
             return "failed"
         if self.timekeeper.stopped_at is not None:
             return "stopped"
-        if self.is_over and self.has_had_members:
+        if self.is_over and self.began is not None:
             return "finished"
         if self.control.is_held or not self.timekeeper.running or not self.members:
             return "waiting"
         return "paused" if self.control.is_paused else "running"
 
-    def status(self, _: Member | None = None) -> list[dict[str, Any]]:
-        """Each federate's state and time, and whom it waits for."""
-        rows = [(name, "absent", 0, list[str]()) for name in self.expected]
-        rows += [(name, "resigned", left.tick, []) for name, left in self.departed.items()]
-        for name, member in self.members.items():
-            awaited = self._waiting_for(member)
-            rows.append((name, "waiting" if awaited else "computing", member.clock.now[0], awaited))
-        return [
-            {"name": name, "state": state, "time": to_time(tick), "waiting_for": awaited}
-            for name, state, tick, awaited in sorted(rows)
-        ]
-
-    def _waiting_for(self, member: Member) -> list[str]:
-        if member.clock.request and not self.timekeeper.running:
-            return self._not_ready()
-        chain = self.timekeeper.waiting_for(member)
-        return [other.name for other in chain[:1]] or self._points.waiting_for(member)
-
-    def _not_ready(self) -> list[str]:
+    def not_ready(self) -> list[str]:
         return [*self.expected, *(name for name, member in self.members.items() if not member.fixed)]
 
     def _start_if_all_ready(self) -> None:
-        if not self.timekeeper.running and not self.expected and not self._not_ready():
+        if not self.timekeeper.running and not self.expected and not self.not_ready():
             self.timekeeper.start(upstream_of_each(list(self.members.values())))
             self._router.start()
 

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from fom import FomClass
 from rti import errors
 from rti.clock import Clock
+from rti.core.timesheet import Timesheet
 from rti.stamps import NEVER, START, Stamp
 from rti.wire import Delivery, Item
 
@@ -13,11 +14,13 @@ Scope = tuple[FomClass, str | None]
 
 
 class Member:
-    def __init__(self, name: str, tell: Callable[[Item], None]) -> None:
+    def __init__(self, name: str, tell: Callable[[Item], None], wall: float) -> None:
         self.name = name
         self.tell = tell
         self.clock = Clock(name)
         self.host, self.pid = "", 0
+        self.timesheet = Timesheet(wall)
+        self.unreachable_since: float | None = None
         self.fixed = False
         """Whether it has finished declaring, in a closed federation."""
 

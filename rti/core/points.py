@@ -63,9 +63,12 @@ class Points:
             point.achieved.pop(member.name, None)
             self._release_if_complete(label)
 
-    def waiting_for(self, member: Member) -> list[str]:
-        reached = [point for point in self._open.values() if point.achieved.get(member.name)]
-        return [name for point in reached for name, done in point.achieved.items() if not done]
+    def waiting_for(self, member: Member) -> tuple[str, list[str]]:
+        """The first open point that the member has achieved, and who has yet to."""
+        for label, point in self._open.items():
+            if point.achieved.get(member.name):
+                return label, [name for name, done in point.achieved.items() if not done]
+        return "", []
 
     def _release_if_complete(self, label: str) -> None:
         if all(self._open[label].achieved.values()):

@@ -17,6 +17,7 @@ class Timekeeper:
         self._members = members
         self._closed = closed
         self.running = not closed
+        self.wall = 0.0
         self.stopped_at: int | None = None
         self._limit = NEVER
         """Run control allows only grants below this."""
@@ -79,6 +80,7 @@ class Timekeeper:
         if now > member.clock.now:
             self.moved(member, now)
         member.clock.ask(stamp, wakeable)
+        member.timesheet.ask(self.wall)
         member.room = room
         if member.held:
             self._release_held(member)
@@ -157,13 +159,8 @@ class Timekeeper:
 
     def waiting_for(self, member: Member) -> list[Member]:
         """Who keeps the member from its grant: the first directly, each next one through the one before."""
-        if member.clock.request is None:
-            return []
         view = outlook(member)
-        if view.horizon <= member.next_stamp():
-            return view.chain
-        slow = self._slow_receiver(member)
-        return [slow] if slow else []
+        return view.chain if view.horizon <= member.next_stamp() else []
 
     def _changed(self, member: Member) -> None:
         self._to_review[member] = None
@@ -175,12 +172,14 @@ class Timekeeper:
         stamp = member.next_stamp()
         horizon, chain, echo = outlook(member, stamp)
         if horizon <= stamp:
+            member.timesheet.wait_for(chain[0].name, self.wall)
             # Until one of these changes, the answer stays the same.
             for other in chain:
                 other.watchers[member] = None
         elif stamp >= self._limit and not member.clock.enabling:
+            member.timesheet.wait_for(None, self.wall)
             self._at_limit[member] = None
-        elif member.crowded and (slow := self._slow_receiver(member)):
+        elif member.crowded and (slow := self.slow_receiver(member)):
             slow.watchers[member] = None
         else:
             self._grant(member, stamp, horizon, echo)
@@ -201,7 +200,9 @@ class Timekeeper:
             # In an open federation a newcomer could send below any horizon that we promised.
             horizon = START
         member.horizon = horizon
-        member.has_begun |= not clock.enabling
+        if not clock.enabling:
+            member.has_begun = True
+            member.timesheet.grant(self.wall)
         clock.grant(stamp)
         member.tell(("grant", stamp, horizon, echo))
         if had_backlog:
@@ -212,9 +213,10 @@ class Timekeeper:
         while member.queue:
             member.tell(("ordered", heappop(member.queue)))
         member.clock.grant(member.clock.now)
+        member.timesheet.grant(self.wall)
         member.tell(("stopped", self.stopped_at))
 
-    def _slow_receiver(self, sender: Member) -> Member | None:
+    def slow_receiver(self, sender: Member) -> Member | None:
         """A receiver that must catch up first. Only one that is behind counts, so this cannot deadlock."""
         stamp = sender.next_stamp()
         for receiver in list(sender.crowded):

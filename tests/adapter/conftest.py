@@ -7,6 +7,7 @@ from adapter.frames import Dialect
 from adapter.server import Adapter, Ports
 from rdd.reading import read_rdd
 from rti.addresses import Address
+from rti.remote import Dial
 from tests.helpers import SHOP_FED, write
 from tests.simulators import Simulator
 
@@ -20,7 +21,7 @@ def adapters(server, tmp_path):
     def start(rdd=None, grace=0.2, dial=None, **dialect):
         described = rdd and read_rdd(write(tmp_path / f"{len(threads)}.rdd.xml", rdd))
         said = []
-        ports = Ports(server.address, Address("127.0.0.1", 0), dial, grace)
+        ports = Ports(Dial(server.address), Address("127.0.0.1", 0), dial, grace)
         adapter = Adapter(Brief(Dialect(**dialect), described, tmp_path), ports, said.append, rdd and described.debug)
         if rdd:
             adapter.delegate.join_as_briefed()

@@ -44,6 +44,8 @@ CASES = [
     (tar(b"<AttribValue>\xff</AttribValue></CommandData>"), "MalformedFrame"),
     (b'<!DOCTYPE x [<!ENTITY e "boom">]>' + tar(b"<AttribValue>&e;</AttribValue></CommandData>"), "MalformedFrame"),
     (tar(b"<AttribValue>a<b>c</b></AttribValue></CommandData>"), "InvalidFrameData"),
+    (tar(b"<AttribValue>what<?</AttribValue></CommandData>"), "MalformedFrame"),
+    (tar(b"<AttribValue><!--</AttribValue></CommandData>"), "MalformedFrame"),
     (tar(b"5</CommandData>"), "InvalidFrameData"),
     (tar(b"<a>" * 40 + b"</a>" * 40 + b"</CommandData>"), "FrameTooLarge"),
 ]

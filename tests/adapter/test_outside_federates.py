@@ -70,6 +70,8 @@ def test_a_simulator_with_the_papers_frames_is_a_former_half_and_cannot_overfill
         (store(0.5), "InvalidLogicalTime"),
         (store(1, kind="prat"), "InvalidBufferEvent"),
         (store(1, 1.5), "InvalidBufferEvent"),
+        (store(1, "1.000"), "InvalidBufferEvent"),
+        (store(1, "1,000"), "InvalidFrameData"),
         (ship(1), "InvalidBufferEvent"),
         (update("LogicalBuffer", 1, Former_Storage_Shipping_volume=1), "BufferEmpty"),
     ]:
@@ -132,6 +134,12 @@ def test_figure_15_can_be_the_rdd_of_a_scenarios_federate(run_with, corpus):
     assert len(simulator.do(store(1, 2, cls="MissionFactoryBuffer")).request(20).outcome()[0]) == 2
     simulator.do(frame("FedKill"), frame("FedDestroy", FederationName="MissionFactory"))
     assert finish()[0]["kpis"]["shop"]["s.completed"] == 2
+
+
+def test_a_simulator_that_hangs_up_having_only_joined_is_lost(run_with):
+    simulator, finish = run_with(two_ends({"grace": 0.2}, storer=True))
+    simulator.do(frame("FedJoin"))
+    assert '"outside" failed at time 0: its simulator hung up' in finish()[1]
 
 
 def test_a_simulator_that_hangs_up_fails_the_run_by_name(run_with):

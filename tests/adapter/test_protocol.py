@@ -290,3 +290,38 @@ def test_the_docs_list_every_command_and_code():
     page = (ROOT / "docs" / "protocol.md").read_text("utf-8")
     assert {name: int(code) for code, name in re.findall(r"^\| (\d+) \| `(\w+)`", page, re.MULTILINE)} == CODES
     assert [name for name in COMMANDS if f"`{name}`" not in page] == []
+
+
+@pytest.mark.parametrize(("last_grant", "expected"), [(0, "3"), (3, "4")])
+def test_the_time_in_a_new_join_says_whether_the_last_answer_was_used(adapters, last_grant, expected):
+    connect = adapters(grace=60)
+    a, b = connect().join("A"), connect().join("B")
+    b.do(update("Lathe", 3, rpm=1), update("Lathe", 4, rpm=2), KILL)
+    assert a.request(9, "NerGrant").outcome()[1] == "3"
+    a.socket.close()
+    wait_until(lambda: connect.said)
+    again = connect().do(frame("FedJoin", FederationName="shop", FederateName="A", LogicalTime=last_grant))
+    assert again.request(9, "NerGrant").outcome()[1] == expected
+
+
+def test_one_connection_for_each_request_doubles_nothing(adapters):
+    connect, b = adapters(rdd("A"), grace=60), adapters()().join("B")
+    first = connect().request(9, "NerGrant")
+    first.socket.shutdown(socket.SHUT_WR)
+    assert first.is_silent()
+    b.do(update("Lathe", 3, rpm=1), update("Lathe", 4, rpm=2), KILL)
+    assert [first.outcome()[1], connect().request(9, "NerGrant").outcome()[1]] == ["3", "4"]
+
+
+def test_a_simulator_that_hangs_up_with_frames_queued_is_lost_too(python, adapters):
+    a = adapters()().join("A").request(10).request(20)
+    a.socket.close()
+    wait_until(lambda: [row["name"] for row in python.status()] == ["P"])
+
+
+def test_a_latecomer_is_told_where_it_really_begins(python, adapters):
+    python.advance_to(10)
+    late = adapters()()
+    join = frame("FedJoin", FederationName="shop", FederateName="A", LogicalTime=5, Lookahead=1)
+    assert late.ask(join)["LogicalTime"] == "9.000001"
+    late.do(frame("ObjPublish", ObjClassName="Lathe"), update("Lathe", 10.000001, rpm=1))

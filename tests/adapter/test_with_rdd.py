@@ -77,9 +77,11 @@ def test_the_controller_declares_resigns_and_joins_for_the_simulator(server, ada
 
 
 def test_manager_sim_holds_time_until_the_managers_start(adapters):
-    a = adapters(rdd("A", "<ManagerSim>Exist</ManagerSim>"))()
+    connect = adapters(rdd("A", "<ManagerSim>Exist</ManagerSim>"))
+    a = connect()
     assert a.request(5).is_silent()
-    manager = adapters()()
+    # On the federate's own adapter, whose connection to the RTI has joined.
+    manager = connect()
     assert manager.ask(frame("FedStatus"))["State"] == "waiting"
     manager.do(frame("FedStart"))
     assert a.outcome() == ([], "5")

@@ -131,3 +131,18 @@ def test_figure_15_is_read_with_a_warning_for_each_repair(corpus):
 def test_figure_4_is_a_template_and_its_first_placeholder_is_named(corpus):
     with warnings.catch_warnings(action="ignore"), pytest.raises(InputError, match=r':3: <RtiHost> holds "Host Name"'):
         read_rdd(corpus / "paper" / "figure4-template.rdd.xml")
+
+
+@pytest.mark.parametrize(
+    ("inside", "words"),
+    [
+        ("<InitialVolume>1</InitialVolume><InitialType>x</InitialType>", "in pairs"),
+        ("<InitialType>y</InitialType><InitialVolume>1</InitialVolume>", "not one of the buffer's types"),
+        ("<InitialVolume>3</InitialVolume>", "above the capacity"),
+    ],
+)
+def test_a_buffer_must_make_sense(read, inside, words):
+    ends = "<ObjName>b</ObjName><FormerFederate>プレス</FormerFederate><LatterFederate>B</LatterFederate>"
+    buffer = f"<Buffer>{ends}<Capacity>2</Capacity><ItemType>x</ItemType>{inside}</Buffer><ObjPublish>"
+    with pytest.raises(InputError, match=words):
+        read(GOOD.replace("<ObjPublish>", buffer))

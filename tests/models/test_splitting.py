@@ -90,7 +90,7 @@ def test_the_motor_factory_has_one_digest_for_each_seed(tmp_path):
     ]
     assert first["kpis"]["assembly"]["final_test.completed"] > 300
     for other in others:
-        assert other | {"folder": None} == first | {"folder": None}
+        assert other | {"folder": None, "timing": None} == first | {"folder": None, "timing": None}
     for table in ("events.csv", "buffers.csv"):
         assert len({(tmp_path / each["folder"] / table).read_bytes() for each in (first, *others)}) == 1
     assert run("--mode", "inline", "--seed", "2")["digest"] != first["digest"]

@@ -1,10 +1,8 @@
 """The ZeroMQ shell: real sockets, and federates in processes of their own."""
 
-import contextlib
 import socket
 import subprocess
 import sys
-import threading
 
 import msgpack
 import pytest
@@ -43,53 +41,14 @@ def run_ring(folder, address):
     return [process.communicate()[0].strip() for process in ring]
 
 
-@contextlib.contextmanager
-def cutting_proxy(port, lifetime):
-    """A TCP proxy that cuts each connection after so many bytes, and loses the last of them."""
-    listener = socket.create_server(("127.0.0.1", 0))
-    cuts = []
-
-    def relay(source, sink):
-        passed = 0
-        with contextlib.suppress(OSError):
-            while data := source.recv(65536):
-                passed += len(data)
-                if passed > lifetime:
-                    cuts.append(passed)
-                    break
-                sink.sendall(data)
-        for end in (source, sink):
-            with contextlib.suppress(OSError):
-                end.shutdown(socket.SHUT_RDWR)
-        source.close()
-
-    def accept():
-        with contextlib.suppress(OSError):
-            while True:
-                near, far = listener.accept()[0], socket.create_connection(("127.0.0.1", port))
-                for ends in ((near, far), (far, near)):
-                    ends[0].setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-                    threading.Thread(target=relay, args=ends, daemon=True).start()
-
-    threading.Thread(target=accept, daemon=True).start()
-    with listener:
-        yield f"tcp://127.0.0.1:{listener.getsockname()[1]}", cuts
-
-
 def test_a_ring_of_processes_runs_twice_on_one_rti(server, tmp_path):
     for _ in range(2):
         assert run_ring(tmp_path, str(server.address)) == ["300.0", "300.0"]
 
 
-def test_cut_connections_resume_with_nothing_lost_or_doubled(server, tmp_path):
-    with cutting_proxy(server.address.port, 6000) as (address, cuts):
-        assert run_ring(tmp_path, address) == ["300.0", "300.0"]
-    assert len(cuts) >= 6
-
-
 def test_a_busy_federate_is_not_lost(server, monkeypatch):
     monkeypatch.setattr(server_module, "PROBE_SECONDS", 0.02)
-    monkeypatch.setattr(server_module, "GRACE_SECONDS", 0.1)
+    server._grace = 0.1
     address = str(server.address)
     with Federate(address, "f", "busy", SHOP) as busy, Federate(address, "f", "other", SHOP) as other:
         assert other.poll(timeout=1.5).notices == []

@@ -1,0 +1,66 @@
+"""The commands for a federation across hosts: its keys, and its containers."""
+
+import enum
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from cotakt.cli import options
+from rti.errors import InvalidKey
+from userfiles.errors import InputError, Place
+
+
+class Target(enum.Enum):
+    COMPOSE = "compose"
+    KUBERNETES = "kubernetes"
+
+
+def keys(
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="Where the keys go.", show_default=False)],
+    scenario: Annotated[
+        str | None, typer.Option("--scenario", metavar="SCENARIO", help="Make a key for each of its federates.")
+    ] = None,
+    federates: Annotated[
+        list[str] | None, typer.Option("--federate", metavar="NAME", help="Make a key for this one. May be repeated.")
+    ] = None,
+) -> None:
+    """Make keys for the RTI, the manager and federates. Those that exist are kept."""
+    from cotakt.deploy.services import key_files
+    from rti.core.permits import Permit
+    from rti.keys import make_keys
+
+    names = [*(options.scenario(scenario, None, None, only=[]).plan.members if scenario else ()), *(federates or ())]
+    wanted = {"manager.key": Permit("manager", (), may_manage=True)}
+    wanted |= {file: Permit(name, (name,)) for name, file in key_files(names).items()}
+    try:
+        made = make_keys(folder, wanted)
+    except InvalidKey as error:
+        raise InputError(str(error)) from None
+    except OSError as error:
+        raise Place(str(folder)).error(f"cannot write here: {error.strerror}. Choose another folder.") from None
+    for path in made:
+        print(f"Wrote {path}")
+    print(f'Start the RTI with --keys "{folder}". Hand each of the others its own file, for --key, and no other.')
+
+
+def deploy(
+    target: Annotated[Target, typer.Argument(case_sensitive=False, show_default=False)],
+    scenario: options.ScenarioArgument,
+    out: Annotated[Path, typer.Option(metavar="DIR", help="Where to write the files.")] = Path(),
+    image: Annotated[str | None, typer.Option(metavar="NAME", help="The image. By default cotakt:VERSION.")] = None,
+    build: Annotated[
+        str | None, typer.Option(metavar="DIR", help="For compose: build the image from this clone of Cotakt.")
+    ] = None,
+    seed: options.Seed = None,
+    settings: options.Settings = None,
+) -> None:
+    """Write the files that run a scenario's RTI, manager and federates as containers."""
+    from cotakt import __version__
+    from cotakt.deploy import compose, kubernetes
+    from cotakt.deploy.services import deployment
+
+    planned = deployment(scenario, options.scenario(scenario, settings, seed), settings or [], seed, out)
+    image = image or f"cotakt:{__version__}"
+    files = compose.files(planned, image, build) if target is Target.COMPOSE else kubernetes.files(planned, image)
+    options.write_new({out / name: content for name, content in files.items()})

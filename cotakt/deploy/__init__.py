@@ -1,0 +1,1 @@
+"""Files that run a scenario's RTI, manager and federates as containers."""

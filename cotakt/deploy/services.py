@@ -1,0 +1,150 @@
+"""Which containers a scenario needs, and what each runs. Compose and Kubernetes only spell this differently."""
+
+import copy
+import hashlib
+import os
+import re
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+from cotakt import examples
+from cotakt.scenario import Scenario
+from cotakt.scenario.external import ExternalModel
+from userfiles.errors import Place
+from userfiles.yaml_files import fold
+
+KEYS, RESULTS, SCENARIO = "/srv/keys", "/srv/results", "/srv/scenario"
+RTI_PORT, CONSOLE_PORT, ADAPTER_PORT = 8989, 8080, 8990
+USER = 10001
+_WAIT = ("--wait", "600")
+_MOST_BYTES = 20 * 2**20
+
+
+@dataclass
+class Service:
+    name: str
+    arguments: list[str]
+    """Of the `cotakt` command."""
+    ends: bool
+    """Whether it is done when the run is."""
+    port: int | None = None
+    mounts: dict[str, bool] = field(default_factory=dict)
+    """Each folder, and whether the service writes to it."""
+
+
+@dataclass
+class Deployment:
+    name: str
+    scenario_files: dict[str, bytes]
+    """Empty for a bundled example, which is in the image."""
+    scenario_words: list[str]
+    federates: dict[str, bool]
+    """Each name, and whether it is an outside simulator."""
+
+    def services(self, rti_host: str) -> list[Service]:
+        scenario, *flags = self.scenario_words
+        reads = {KEYS: False} | ({SCENARIO: False} if self.scenario_files else {})
+        dial = ["--rti", f"tcp://{rti_host}:{RTI_PORT}", *_WAIT]
+        page = ["--listen", f"0.0.0.0:{CONSOLE_PORT}", "--insecure", "--collect", scenario, *flags, "--runs", RESULTS]
+        services = [
+            Service("keys", ["keys", KEYS, "--scenario", scenario], True, None, reads | {KEYS: True}),
+            Service(
+                "rti",
+                ["rti", "--listen", f"tcp://0.0.0.0:{RTI_PORT}", "--keys", KEYS, *_WAIT],
+                False,
+                RTI_PORT,
+                {KEYS: False},
+            ),
+            Service(
+                "manager",
+                ["manager", "console", *dial, "--key", f"{KEYS}/manager.key", *page],
+                False,
+                CONSOLE_PORT,
+                reads | {RESULTS: True},
+            ),
+        ]
+        for index, (name, key) in enumerate(key_files(self.federates).items()):
+            # After "--" nothing is a flag, whatever a federate is called.
+            words = ["federate", *dial, "--key", f"{KEYS}/{key}", *flags, "--runs", RESULTS, "--", scenario, name]
+            port = ADAPTER_PORT + index if self.federates[name] else None
+            services.append(
+                Service(label(name, ("keys", "rti", "manager")), words, True, port, reads | {RESULTS: True})
+            )
+        return services
+
+
+def label(name: str, taken: Iterable[str] = ()) -> str:
+    """A name that can be a host's. One that had to be changed gets a mark, so that it stays unlike the others."""
+    plain = re.sub(r"[^a-z0-9]+", "-", name.lower()).strip("-")[:22].strip("-")
+    if plain == name and plain[0].isalpha() and plain not in taken:
+        return plain
+    return f"{plain if plain[:1].isalpha() else 'f' + plain}-{hashlib.sha256(name.encode()).hexdigest()[:5]}"
+
+
+def key_files(names: Iterable[str]) -> dict[str, str]:
+    """Each federate's key file. Names that a file system could confuse are told apart."""
+    is_plain = re.compile(r"(?!(rti|manager)$)[a-z0-9][a-z0-9_-]{0,50}").fullmatch
+    return {name: f"{name if is_plain(name) else label(name, [name])}.key" for name in names}
+
+
+def deployment(written: str, scenario: Scenario, settings: list[str], seed: int | None, out: Path) -> Deployment:
+    federates = {name: isinstance(model, ExternalModel) for name, model in scenario.models.items()}
+    name = label(scenario.name)
+    if examples.locate(written) == examples.bundled().get(written) and not any(federates.values()):
+        flags = [
+            *(word for setting in settings for word in ("--set", setting)),
+            *(["--seed", str(seed)] * (seed is not None)),
+        ]
+        return Deployment(name, {}, [written, *flags], federates)
+    return Deployment(
+        name, _self_contained(scenario, out.resolve()), [f"{SCENARIO}/{examples.SCENARIO_FILE}"], federates
+    )
+
+
+def _self_contained(scenario: Scenario, out: Path) -> dict[str, bytes]:
+    """The scenario with copies of all that it names, by relative path."""
+    resolved, files = copy.deepcopy(scenario.resolved), {}
+
+    def carried(path: str, folder: str) -> str:
+        files[f"{folder}/{Path(path).name}"] = Path(path).read_bytes()
+        return f"{folder}/{Path(path).name}"
+
+    if "fom" in resolved:
+        resolved["fom"] = [carried(path, f"fom{index}") for index, path in enumerate(resolved["fom"])]
+    folders = [Path(folder) for folder in dict.fromkeys(resolved.pop("path", ()))]
+    if not all(isinstance(model, ExternalModel) or hasattr(model, "package") for model in scenario.models.values()):
+        resolved["path"] = [f"code{index}" for index in range(len(folders))]
+        for index, folder in enumerate(folders):
+            files |= {
+                f"code{index}/{path.relative_to(folder).as_posix()}": path.read_bytes()
+                for path in _code_in(folder, out)
+            }
+    for index, (name, federate) in enumerate(resolved["federates"].items()):
+        if fold(federate.get("model")) == "external":
+            Place(scenario.name).warn(
+                f'start the simulator of "{name}" yourself, and connect it to port {ADAPTER_PORT + index}.'
+            )
+            kept = {key: value for key, value in federate.items() if key not in ("command", "folder", "connect")}
+            kept |= {"rdd": carried(kept["rdd"], f"rdd{index}")} if kept.get("rdd") else {}
+            resolved["federates"][name] = kept | {"listen": f"0.0.0.0:{ADAPTER_PORT + index}", "insecure": True}
+    return {examples.SCENARIO_FILE: replace(scenario, resolved=resolved).to_yaml().encode()} | files
+
+
+def _code_in(folder: Path, out: Path) -> Iterator[Path]:
+    """A folder's Python files. Nothing else is copied, as it may hold what no partner should see."""
+    size = 0
+    for parent, inner, names in os.walk(folder):
+        unwanted = (out / "scenario", folder / "runs")
+        inner[:] = sorted(
+            name
+            for name in inner
+            if name.isidentifier()
+            and Path(parent, name) not in unwanted
+            and not Path(parent, name, "pyvenv.cfg").exists()
+        )
+        for path in (Path(parent, name) for name in sorted(names) if name.endswith(".py")):
+            size += path.stat().st_size
+            if size > _MOST_BYTES:
+                raise Place(str(folder)).error('this folder has too much code to copy. Narrow the scenario\'s "path".')
+            yield path

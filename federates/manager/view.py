@@ -1,0 +1,44 @@
+"""What the console shows, from what the RTI knows and what the federates have posted there."""
+
+import contextlib
+import json
+from typing import Any
+
+from fom import FomError
+from fom.storage import buffers_in
+from rti.errors import InvalidValue
+from rti.values import unpack
+
+
+def view_of(inspected: dict[str, Any]) -> dict[str, Any]:
+    boards = {name: _board(packed) for name, packed in inspected.get("boards", {}).items()}
+    buffers = []
+    with contextlib.suppress(FomError):
+        for terms in buffers_in(inspected.get("terms", {}).items()):
+            initial = sum(terms.initial.values())
+            stored = _count(boards.get(terms.storer), terms.name, initial)
+            shipped = _count(boards.get(terms.shipper), terms.name, 0)
+            # The halves post at different moments, so while the run goes the level is only near the truth.
+            level = max(0, min(stored - shipped, terms.capacity or stored))
+            facts = {"name": terms.name, "from": terms.storer, "to": terms.shipper, "capacity": terms.capacity}
+            buffers.append(facts | {"level": level, "shipped": shipped})
+    adapters = [
+        board["adapter"] | {"name": name} for name, board in boards.items() if isinstance(board.get("adapter"), dict)
+    ]
+    rest = {key: value for key, value in inspected.items() if key not in ("boards", "terms")}
+    return rest | {"buffers": buffers, "adapters": adapters}
+
+
+def _board(packed: bytes) -> dict[str, Any]:
+    """A board is whatever a federate sent. One that the page could not be given counts as empty."""
+    try:
+        board = json.loads(json.dumps(unpack(packed), allow_nan=False))
+    except (InvalidValue, TypeError, ValueError, RecursionError):
+        return {}
+    return board if isinstance(board, dict) else {}
+
+
+def _count(board: dict[str, Any] | None, buffer: str, default: int) -> int:
+    halves = board.get("halves") if board else None
+    count = halves.get(buffer) if isinstance(halves, dict) else None
+    return count if isinstance(count, int) else default
