@@ -5,7 +5,7 @@ import time
 from typing import Any
 
 from adapter.delegate import Brief, Delegate
-from adapter.traffic_log import TrafficLog
+from adapter.traffic_log import TrafficLog, readable
 from rti.errors import RtiError
 
 _POST_SECONDS = 0.3
@@ -62,7 +62,7 @@ class Board:
     def _content(self, connections: int) -> dict[str, Any]:
         rdd, encoding = self._brief.rdd, self._brief.dialect.encoding
         frames = [
-            [when, group, direction, frame[:700].decode(encoding, "replace").strip("\0\r\n")]
+            [when, group, direction, readable(frame[:700], encoding)]
             for when, group, direction, frame in self.log.recent
         ]
         adapter = {

@@ -157,9 +157,7 @@ class Adapter:
         if not (delegate.is_joined and delegate.is_stopped):
             self._stopped_since.pop(delegate, None)
         elif time.monotonic() - self._stopped_since.setdefault(delegate, time.monotonic()) > _LINGER_SECONDS:
-            self._say(
-                f'"{delegate.name}" is resigned, as its simulator sent no FedKill within {_LINGER_SECONDS} s of FedStop.'
-            )
+            self._say(f'"{delegate.name}" is resigned: no FedKill came within {_LINGER_SECONDS} s of FedStop.')
             delegate.resign()
         is_wanted = delegate is self.delegate or any(each.delegate is delegate for each in self._conversations)
         if not is_wanted and delegate.membership is None:

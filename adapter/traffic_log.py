@@ -1,10 +1,11 @@
 """A readable log of both sides of the adapter, by service group."""
 
+import re
 import time
 from collections import deque
 from collections.abc import Callable, Sequence
 
-from adapter.delegate import DATA, FEDERATION, TIME
+from adapter.delegate import COMMANDS, DATA, FEDERATION, TIME
 from rti import wire
 from rti.describing import describe
 from rti.links import Link
@@ -14,6 +15,13 @@ _KEPT = 60
 _LONGEST = 2000
 _DATA = ("publish", "subscribe", "reserve_name", "register", "send", "update", "ordered", "unordered")
 _TIME = ("advance", "moved", "grant", "halt", "stopped", "enable_regulation", "enable_constraint", "set_lookahead")
+_TAGS = {tag.lower(): tag for _, tags in COMMANDS.values() for tag in ("CtrlCommand", "CommandData", *tags)}
+
+
+def readable(frame: bytes, encoding: str) -> str:
+    """A frame's text, with the tags that the framer put in lower case spelt as usual again."""
+    text = frame.decode(encoding, "replace").strip("\0\r\n")
+    return re.sub(r"(?<=[</])[a-z]+(?=/?>)", lambda tag: _TAGS.get(tag[0], tag[0]), text)
 
 
 class TrafficLog:
@@ -28,7 +36,7 @@ class TrafficLog:
         self.count += 1
         self.recent.append((time.time(), group, direction, frame[:_LONGEST]))
         if self.say:
-            self.line(group, direction, frame[:_LONGEST].decode(encoding, "replace").strip("\0\r\n"))
+            self.line(group, direction, readable(frame[:_LONGEST], encoding))
 
     def line(self, group: str, direction: str, text: str) -> None:
         if self.say:

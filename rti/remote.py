@@ -17,8 +17,6 @@ from rti.keys import Key, read_key
 from rti.wire import Item
 
 FIRST_ANSWER_SECONDS = 10.0
-SILENCE_SECONDS = 30.0
-"""How long an RTI that has answered may be silent. One that is alive probes us twice a second."""
 _WAIT_SECONDS = 0.25
 _REFUSALS = zmq.EVENT_HANDSHAKE_FAILED_AUTH | zmq.EVENT_HANDSHAKE_FAILED_PROTOCOL
 
@@ -31,6 +29,8 @@ class Dial:
     key: Key | None = None
     wait: float = FIRST_ANSWER_SECONDS
     """How long the RTI may take to be there at all."""
+    silence: float = 30.0
+    """How long it may be silent after that. One that is alive probes us twice a second."""
 
     @classmethod
     def of(cls, address: str, key: str | os.PathLike[str] | None, wait: float) -> "Dial":
@@ -145,7 +145,7 @@ class RemoteLink:
             condition = neighbours.condition(self._rti_process) if self._rti_process else "unknown"
             if condition == "dead":
                 raise ConnectionFailed(f"The RTI at {address} has ended. Start it and the run again.")
-            if condition != "suspended" and self._silence >= max(SILENCE_SECONDS, wait):
+            if condition != "suspended" and self._silence >= self._dial.silence:
                 raise ConnectionFailed(
                     f"The RTI at {address} has been silent for {self._silence:.0f} s. "
                     "It has ended, or the network is down. Start the run again."

@@ -2,6 +2,7 @@
 
 import json
 import logging
+import math
 import os
 import sys
 import threading
@@ -22,8 +23,6 @@ from rti.remote import Dial
 from rti.replay import recoverable_link
 from userfiles.errors import InputError, InputWarning
 
-# The launcher serves the RTI only once it has started every child, which takes a while if there are many.
-_WAIT_SECONDS = 300
 _ORPHAN_SECONDS = 3
 
 
@@ -50,7 +49,8 @@ def main(name: str) -> int:
 
 
 def _run(name: str, orders: dict[str, Any]) -> bool:
-    scenario, dial = rebuild(orders["scenario"]), Dial(Address.parse(orders["rti"]), wait=_WAIT_SECONDS)
+    # The RTI is in the launcher, which we watch. While that lives, it is only busy.
+    scenario, dial = rebuild(orders["scenario"]), Dial(Address.parse(orders["rti"]), None, math.inf, math.inf)
     if isinstance(scenario.models[name], ExternalModel):
         from cotakt.launch.outside import run_external
 

@@ -34,7 +34,9 @@ class Store(Part):
         if any(self._on_order.values()):
             return None
         full = [output for output in self.outputs if not output.room]
-        return [[[Need.of(half)]] for half in (*full, *self.inputs)]
+        # Into a full input nothing new can come, so only a place in the store would help.
+        open_inputs = [half for half in self.inputs if half.count() < max(half.capacity, 1)]
+        return [[[Need.of(half)]] for half in (*full, *open_inputs)]
 
     def _run(self) -> Steps[None]:
         # An output that takes several types would get whichever came a round sooner.

@@ -6,6 +6,7 @@ import secrets
 import socket
 import threading
 from collections.abc import Awaitable, Callable
+from dataclasses import replace
 from pathlib import Path
 from types import TracebackType
 from typing import Any
@@ -39,7 +40,8 @@ class Console:
     """Serves from a thread of its own, inside a `with` block."""
 
     def __init__(self, dial: Dial, address: Address, federation: str | None = None, token: str | None = None) -> None:
-        self._dial = dial
+        # The page asks again and again, and should say soon that no RTI is there.
+        self._dial = replace(dial, wait=2, silence=5)
         self._federation = federation
         self._token = token or secrets.token_urlsafe(24)
         self._manager: Manager | None = None

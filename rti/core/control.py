@@ -78,6 +78,8 @@ class Control:
         """Move a pause or stop on, now that all grants are made. Returns whether more may be due."""
         if (self._wanted is None and self.barrier is None) or not self._timekeeper.running:
             return False
+        if self._timekeeper.stopped_at is not None:
+            return False
         members = self._members.values()
         if self._wanted is not None:
             if any(member.clock.request is None and member.horizon > member.clock.now for member in members):
@@ -91,7 +93,7 @@ class Control:
         assert self.barrier is not None
         timed = [member for member in members if member.clock.regulating or member.clock.constrained]
         self.is_paused = all(member.clock.request and member.next_stamp()[0] >= self.barrier for member in timed)
-        if self.is_paused and self._timekeeper.stopped_at is None:
+        if self.is_paused:
             if not self._is_exact:
                 self.barrier, self._is_exact = self._next_event(), True
             self._paced_to = self.barrier

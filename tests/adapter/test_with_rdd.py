@@ -114,7 +114,7 @@ def test_debug_mode_logs_both_sides_by_service_group(adapters):
     log = [" ".join(line.split()[1:]) for line in connect.said]
     for expected in (
         "[federation management] adapter -> RTI join shop as A",
-        "[data management ] simulator -> adapter <ctrlcommand>TsoCallback",
+        "[data management ] simulator -> adapter <CtrlCommand>TsoCallback",
         "[data management ] adapter -> RTI update A#1 {'rpm': 'a\\nb'} for time 1",
         "[time management ] RTI -> adapter grant: time 1",
         "[time management ] adapter -> simulator <CtrlCommand>TarGrant",

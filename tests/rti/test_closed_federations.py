@@ -111,7 +111,7 @@ def test_a_long_wait_is_logged_with_whom_it_is_for(world, monkeypatch, caplog):
     a.request_advance(1)
     with caplog.at_level(logging.WARNING), pytest.raises(TimeoutError):
         a.wait_for_grant(timeout=1.5)
-    assert 'at time 0 for "B" to join' in caplog.text
+    assert "A waits for B, which has not joined." in caplog.text
 
 
 def test_federations_on_one_rti_do_not_meet(world):

@@ -100,7 +100,7 @@ for (const action of ["start", "resume", "pause"]) byId(action).onclick = () => 
 byId("stop").onclick = () => confirm("Stop the run? Its results are written up to here, and it cannot go on.") && act("stop");
 for (const [button, action, input] of [["pause-at", "pause", "pause-time"], ["step", "step", "step-by"], ["pace", "pace", "pace-rate"]]) {
   byId(button).onclick = () => act(action, byId(input).value);
-  byId(input).onkeydown = (event) => event.key === "Enter" && byId(button).click();
+  byId(input).addEventListener("keydown", (event) => event.key === "Enter" && byId(button).click());
 }
 
 async function keepLooking() {

@@ -1,0 +1,156 @@
+import http.client
+import json
+import re
+from urllib.parse import urlsplit
+
+import psutil
+import pytest
+
+import cotakt
+from cotakt import Federate
+from tests import browser
+from tests.helpers import SHOP, SHOP_FED, command, free_port, start, wait_until, write
+from tests.simulators import Simulator, frame, rdd, update
+
+needs_chromium = pytest.mark.skipif(
+    not (browser.CHROMIUM and browser.DRIVER), reason="chromium and chromedriver are not installed"
+)
+
+
+class Page:
+    def __init__(self, driver):
+        self.driver = driver
+
+    def texts(self, selector):
+        return self.driver.execute_script(
+            "return [...document.querySelectorAll(arguments[0])].map(e => e.textContent)", selector
+        )
+
+    def shows(self, selector, *texts):
+        wait_until(lambda: self.texts(selector) == list(texts))
+
+    def press(self, selector, **typed):
+        for field, text in typed.items():
+            box = self.driver.find_element("id", field.replace("_", "-"))
+            box.clear()
+            box.send_keys(text)
+        button = wait_until(lambda: self.driver.find_elements("css selector", f"{selector}:enabled"))[0]
+        button.click()
+
+
+@pytest.fixture(scope="module")
+def page():
+    with browser.headless_chromium() as driver:
+        yield Page(driver)
+
+
+@pytest.fixture
+def console(server):
+    process = start("manager", "console", "--rti", server.address)
+    process.url = process.stdout.readline().split()[-1]
+    yield process
+    process.terminate()
+    assert process.communicate()[1] == ""
+
+
+@needs_chromium
+def test_a_run_is_steered_from_the_page_and_its_levels_are_exact_in_a_pause(tmp_path, page):
+    run = start("run", "motor-factory", "--console", "--hold", "--json", "--set", "warmup=0", cwd=tmp_path)
+    try:
+        page.driver.get(run.stderr.readline().split()[-1])
+        page.shows("#federates .status", "held", "held", "held")
+        page.press("#pause-at", pause_time="soon")
+        wait_until(lambda: "not a duration" in page.texts("#problem")[0])
+        page.press("#pause-at", pause_time="2 h")
+        page.shows("#settings", "Pauses at 02:00:00. ")
+        page.press("#start")
+        page.shows("#state", "paused")
+        page.press("#step", step_by="90 s")
+        page.shows("#federates td:nth-child(3)", *["02:01:30"] * 3)
+
+        expected = cotakt.run("motor-factory", params={"until": 7290, "warmup": 0}, mode="inline")
+        levels = [text for name, row in expected.buffers.items() for text in (name, f"{row.level} / {row.capacity}")]
+        page.shows(".buffer text", *levels)
+        assert {
+            each["name"].split("/")[2]
+            for each in page.driver.execute_script("return performance.getEntriesByType('resource')")
+        } == {urlsplit(page.driver.current_url).netloc}
+
+        page.press("#stop")
+        page.driver.switch_to.alert.accept()
+        page.shows("#state", "stopped")
+        assert json.loads(run.communicate(timeout=60)[0])["digest"] == expected.digest
+    finally:
+        run.terminate()
+        run.communicate()
+
+
+@needs_chromium
+def test_the_page_shows_an_adapter_and_the_waiting_chain_with_names_as_text(server, console, page, tmp_path):
+    name, port = "<img src=x onerror=alert(1)>", free_port()
+    write(tmp_path / "shop.fed", SHOP_FED)
+    path = write(tmp_path / "a.xml", rdd(name.replace("<", "&lt;")))
+    adapter = start("adapter", path, "--rti", server.address, "--listen", f"127.0.0.1:{port}")
+    page.driver.get("about:blank")
+    page.driver.get_log("browser")
+    try:
+        with Federate(str(server.address), "shop", "<b>slow</b>", SHOP, lookahead=1):
+            simulator = Simulator(port).do(update("Lathe", 5, state="<script>alert(2)</script>")).request(9)
+            page.driver.get(console.url)
+            page.shows("#waiting .chip", name, "<b>slow</b>")
+            assert "which has been computing at time 0" in page.texts("#waiting .muted")[0]
+            page.shows(".declaration strong", "Publishes", "Subscribes to")
+            wait_until(lambda: any("alert(2)" in text for text in page.texts("td.frame")))
+            assert page.texts("main img, main b, main script") == []
+
+            page.press(".resign")
+            page.driver.switch_to.alert.accept()
+            assert simulator.read()["Error"] == "FederateNotExecutionMember"
+            page.shows("#federates strong", "<b>slow</b>")
+            page.press(".join")
+            page.shows("#federates strong", "<b>slow</b>", name)
+            simulator.do(frame("FedKill"))
+            assert page.driver.get_log("browser") == []
+    finally:
+        adapter.terminate()
+        adapter.communicate()
+
+
+def test_the_console_needs_its_token_its_own_host_and_its_own_origin(server, console):
+    url = urlsplit(console.url)
+    token = {"Authorization": "Bearer " + url.query.removeprefix("token=")}
+
+    def status_of(method, path, headers, body=None):
+        connection = http.client.HTTPConnection(url.netloc)
+        connection.request(method, path, body, headers)
+        response = connection.getresponse()
+        response.text = response.read().decode()
+        connection.close()
+        return response
+
+    stop = json.dumps({"action": "stop"})
+    with Federate(str(server.address), "f", "a", SHOP) as federate:
+        for method, path, headers, body, expected in [
+            ("GET", "/", {}, None, 401),
+            ("GET", "/?token=%C3%A9", {}, None, 401),
+            ("GET", f"/api/state?{url.query}", {}, None, 401),
+            ("POST", "/api/act", {}, stop, 401),
+            ("POST", "/api/act", token | {"Origin": "http://other.example"}, stop, 403),
+            ("POST", "/api/act", token | {"Origin": "null"}, stop, 403),
+            ("POST", "/api/act", token | {"Host": f"other.example:{url.port}"}, stop, 403),
+            ("GET", "/api/act", token, None, 405),
+            ("POST", "/api/act", token, "[]", 400),
+            ("POST", "/api/act", token, '{"action": "collect"}', 400),
+            ("POST", "/api/act", token, "x" * 20_000, 413),
+            ("GET", "/api/state", token | {"Origin": f"http://{url.netloc}"}, None, 200),
+        ]:
+            assert status_of(method, path, headers, body).status == expected, (path, headers)
+        assert federate.advance_to(1).time == 1
+    served = status_of("GET", f"/?{url.query}", {})
+    assert "default-src 'none'" in served.getheader("Content-Security-Policy")
+    assert re.findall(r"https?://[^\s\"]+", served.text) == ["http://www.w3.org/2000/svg"]
+    listening = [
+        each.laddr.ip for each in psutil.Process(console.pid).net_connections() if each.status == psutil.CONN_LISTEN
+    ]
+    assert listening == ["127.0.0.1"]
+    assert "--insecure" in command("manager", "console", "--listen", "0.0.0.0:0").stderr
