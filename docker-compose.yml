@@ -5,7 +5,8 @@ services:
   keys:
     build: "."
     command: [keys, /srv/keys, --scenario, motor-factory]
-    volumes: [keys:/srv/keys]
+    volumes:
+    - "keys:/srv/keys"
     read_only: true
     cap_drop: [ALL]
   rti:
@@ -13,12 +14,13 @@ services:
     command:
     - rti
     - --listen
-    - tcp://0.0.0.0:8989
+    - "tcp://0.0.0.0:8989"
     - --keys
     - /srv/keys
     - --wait
     - "600"
-    volumes: [keys:/srv/keys:ro]
+    volumes:
+    - "keys:/srv/keys:ro"
     read_only: true
     cap_drop: [ALL]
   manager:
@@ -27,7 +29,7 @@ services:
     - manager
     - console
     - --rti
-    - tcp://rti:8989
+    - "tcp://rti:8989"
     - --wait
     - "600"
     - --key
@@ -39,7 +41,9 @@ services:
     - motor-factory
     - --runs
     - /srv/results
-    volumes: [keys:/srv/keys:ro, results:/srv/results]
+    volumes:
+    - "keys:/srv/keys:ro"
+    - "results:/srv/results"
     read_only: true
     cap_drop: [ALL]
     ports:
@@ -49,7 +53,7 @@ services:
     command:
     - federate
     - --rti
-    - tcp://rti:8989
+    - "tcp://rti:8989"
     - --wait
     - "600"
     - --key
@@ -59,7 +63,9 @@ services:
     - --
     - motor-factory
     - housing
-    volumes: [keys:/srv/keys:ro, results:/srv/results]
+    volumes:
+    - "keys:/srv/keys:ro"
+    - "results:/srv/results"
     read_only: true
     cap_drop: [ALL]
   supply:
@@ -67,7 +73,7 @@ services:
     command:
     - federate
     - --rti
-    - tcp://rti:8989
+    - "tcp://rti:8989"
     - --wait
     - "600"
     - --key
@@ -77,7 +83,9 @@ services:
     - --
     - motor-factory
     - supply
-    volumes: [keys:/srv/keys:ro, results:/srv/results]
+    volumes:
+    - "keys:/srv/keys:ro"
+    - "results:/srv/results"
     read_only: true
     cap_drop: [ALL]
   assembly:
@@ -85,7 +93,7 @@ services:
     command:
     - federate
     - --rti
-    - tcp://rti:8989
+    - "tcp://rti:8989"
     - --wait
     - "600"
     - --key
@@ -95,7 +103,9 @@ services:
     - --
     - motor-factory
     - assembly
-    volumes: [keys:/srv/keys:ro, results:/srv/results]
+    volumes:
+    - "keys:/srv/keys:ro"
+    - "results:/srv/results"
     read_only: true
     cap_drop: [ALL]
 volumes:

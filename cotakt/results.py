@@ -19,7 +19,6 @@ if TYPE_CHECKING:
     from federates.plan import Report
 
 FORMAT = 1
-_DEADLOCK_REMEDY = "Give the full buffer more room, or let fewer items in."
 
 
 @dataclass(frozen=True)
@@ -129,13 +128,11 @@ def of_federation(
         deadlock = find_deadlock({name: report["standstill"] for name, report in reports.items()})
     except (InvalidValue, LookupError, TypeError, AttributeError):
         return failed(scenario, Failure(None, 0, "a federate's results cannot be read. Use one release of Cotakt."))
-    if deadlock and deadlock.holds_items and not result.error:
-        error = Failure(None, to_time(deadlock.tick), f"the model is in {deadlock.text} {_DEADLOCK_REMEDY}")
+    if deadlock and deadlock.is_certain and not result.error:
+        error = Failure(None, to_time(deadlock.tick), f"the model is in {deadlock.text} {deadlock.remedy}")
         return replace(result, status="failed", error=error)
     if deadlock:
-        result.warnings.append(
-            f"Unless its work was done, the model is in {deadlock.text} Give a buffer initial stock."
-        )
+        result.warnings.append(f"Unless its work was done, the model is in {deadlock.text} {deadlock.remedy}")
     return result
 
 
@@ -171,7 +168,11 @@ def finished(scenario: "Scenario", reports: dict[str, "Report"]) -> Result:
         buffers={name: row for name, row in buffers.items() if name in scenario.logical_buffers},
         inner_buffers={name: row for name, row in buffers.items() if name not in scenario.logical_buffers},
         stations={name: report["stations"] for name, report in reports.items() if report["stations"]},
-        warnings=[*(text for report in reports.values() for text in report["warnings"]), *_shared_streams(reports)],
+        warnings=[
+            *(text for report in reports.values() for text in report["warnings"]),
+            *_shared_streams(reports),
+            *_other_params(plan.params, reports),
+        ],
     )
 
 
@@ -189,6 +190,17 @@ def _shared_streams(reports: dict[str, "Report"]) -> list[str]:
         f'{listed(names)} all draw from the stream "{stream}", so they get the same numbers. Give each its own name.'
         for stream, names in users.items()
         if len(names) > 1
+    ]
+
+
+def _other_params(params: dict[str, str], reports: dict[str, "Report"]) -> list[str]:
+    """A federate that is started alone has its own --set. That may be meant, so it is no failure."""
+    return [
+        f'"{name}" ran with {param}={value}, and not with the {params[param]} that this result lists. '
+        "Give the federates and the manager the same --set."
+        for name, report in reports.items()
+        for param, value in report.get("params", {}).items()
+        if params.get(param, value) != value and param.lower() not in ("until", "warmup")
     ]
 
 

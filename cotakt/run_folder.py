@@ -16,7 +16,7 @@ from cotakt import results
 from cotakt.results import Failure, Result
 from cotakt.scenario import Scenario
 from cotakt.scenario.external import ExternalModel
-from federates.event_log import BUFFER, COLUMNS
+from federates.event_log import BUFFER, COLUMNS, ROW
 from rti.stamps import show
 from userfiles.errors import Place
 from userfiles.names import file_stem
@@ -32,6 +32,35 @@ def journal_in(folder: Path, scenario: Scenario, federate: str) -> Path:
     return folder / _JOURNALS / f"{scenario.plan.members.index(federate)}.journal"
 
 
+class _OwnTables:
+    """The tables that models write. Their columns are known only after the last row, so the rows wait in a file."""
+
+    def __init__(self, folder: Path) -> None:
+        self._folder = folder
+        self._columns: dict[str, dict[str, None]] = {}
+        self._spool = (folder / _PARTS / "rows.jsonl").open("w+", encoding="utf-8")
+
+    def __enter__(self) -> "_OwnTables":
+        return self
+
+    def __exit__(self, kind: type | None, *_: object) -> None:
+        with self._spool:
+            for table, columns in self._columns.items() if kind is None else ():
+                self._spool.seek(0)
+                with (self._folder / f"{table}.csv").open("w", encoding="utf-8-sig", newline="") as file:
+                    writer = csv.writer(file)
+                    writer.writerow(map(as_text, columns))
+                    rows = (row for name, row in map(json.loads, self._spool) if name == table)
+                    writer.writerows([as_text(row.get(column, "")) for column in columns] for row in rows)
+
+    def add(self, table: str, federate: str, cells: str) -> None:
+        # The last row of a federate that was killed may be cut short.
+        with contextlib.suppress(ValueError):
+            row = {"federate": federate} | json.loads(cells)
+            self._columns.setdefault(table, {}).update(dict.fromkeys(row))
+            self._spool.write(json.dumps([table, row]) + "\n")
+
+
 class RunFolder:
     def __init__(self, path: Path, scenario: Scenario, *, has_tables: bool = True) -> None:
         """Claim a folder. Until `finish`, its summary says that the run failed, which holds if we are killed."""
@@ -40,7 +69,11 @@ class RunFolder:
         self._has_tables = has_tables
         place = Place(str(path))
         try:
-            if taken := [name for name in (SUMMARY, SCENARIO, _EVENTS, _BUFFERS, _JOURNALS) if (path / name).exists()]:
+            if taken := [
+                name
+                for name in (SUMMARY, SCENARIO, _JOURNALS, *(table.name for table in path.glob("*.csv")))
+                if (path / name).exists()
+            ]:
                 raise place.error(f'this folder has a "{taken[0]}", which a run never overwrites. Choose another.')
             # Only one of two runs that start together can make this folder.
             (path / _PARTS).mkdir(parents=True)
@@ -106,6 +139,7 @@ class RunFolder:
         with (
             (self.path / _EVENTS).open("w", encoding="utf-8-sig", newline="") as events_file,
             (self.path / _BUFFERS).open("w", encoding="utf-8-sig", newline="") as buffers_file,
+            _OwnTables(self.path) as own_tables,
         ):
             events, buffers = csv.writer(events_file), csv.writer(buffers_file)
             events.writerow(("time", "federate", "source", "event", "type", "item", "detail"))
@@ -123,6 +157,8 @@ class RunFolder:
                         if cells[0] in levels:
                             levels[cells[0]] += _CHANGE[cells[1]]
                         buffers.writerow((when, *map(as_text, cells[:4]), levels.get(cells[0])))
+                    elif table == ROW:
+                        own_tables.add(cells[0], federate, cells[4])
                     else:
                         events.writerow((when, as_text(federate), *map(as_text, cells)))
 

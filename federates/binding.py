@@ -1,8 +1,10 @@
 """What a SimPy model is handed: its environment, its buffer halves, and ways to draw, count and tell."""
 
 import itertools
+import json
 import math
 import numbers
+import re
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any, TypeVar
 
@@ -16,11 +18,12 @@ from federates.buffers.wiring import Wiring
 from federates.calendars import Calendar
 from federates.deadlocks import Need, Ways
 from federates.environment import Environment, ModelError
-from federates.event_log import MODEL, EventLog
+from federates.event_log import MODEL, ROW, EventLog
 from federates.interactions import Interactions
 from federates.plan import Plan, Report
 from federates.statistics import Gauge, StateClock, Tally, shares
 from rti.stamps import to_time
+from rti.values import pack, unpack
 from userfiles.errors import suggest
 
 H = TypeVar("H", bound=Half)
@@ -39,7 +42,7 @@ class SimPyFederate:
         self.time_unit = plan.unit
         self.until = to_time(plan.until)
         self.warmup = to_time(plan.warmup)
-        self._plan = plan
+        self.plan = plan
         self._log = log
         self._wiring = wiring
         self._interactions = interactions
@@ -51,7 +54,10 @@ class SimPyFederate:
         self._figures: dict[str, Figure] = {}
         self._undigested: set[str] = set()
         self._parts: dict[str, tuple[list[Half], Callable[[], Ways | None]]] = {}
-        self._stations: dict[str, list[StateClock]] = {}
+        self._machines: dict[str, list[StateClock]] = {}
+        self._stations: dict[str, Callable[[], dict[str, float]]] = {}
+        self._warnings: list[str] = []
+        self._last_actions: list[Callable[[], object]] = []
 
     # Material and information
 
@@ -84,7 +90,7 @@ class SimPyFederate:
     def random(self, name: str) -> Generator:
         """The NumPy stream of one source of randomness. Give each source in the scenario a name of its own."""
         if name not in self._streams:
-            self._streams[name] = randomness.stream(self._plan.seed, self._plan.replication, name)
+            self._streams[name] = randomness.stream(self.plan.seed, self.plan.replication, name)
         return self._streams[name]
 
     def sampler(self, name: str, distribution: Any) -> Callable[[], float]:
@@ -101,7 +107,7 @@ class SimPyFederate:
 
     def calendar(self, shift: str | None) -> Calendar:
         """The working time of one of the scenario's shifts, in ticks. None works round the clock."""
-        calendars = self._plan.calendars
+        calendars = self.plan.calendars
         if shift is not None and shift not in calendars:
             raise ModelError(f'The scenario has no shift "{shift}". {suggest(shift, calendars)}')
         return Calendar() if shift is None else calendars[shift]
@@ -114,6 +120,23 @@ class SimPyFederate:
         item_type, item_id = (item.type, item.id) if is_item else ("", "" if item is None else item)
         self._log.record(MODEL, str(source or self.name), str(event), item_type, _text(item_id), _text(detail))
 
+    def row(self, table: str, cells: Mapping[str, Any], *, source: str | None = None, digest_without: str = "") -> None:
+        """Add a row to a table of the run folder, `TABLE.csv`, and to the digest."""
+        if not re.fullmatch("[a-z][a-z0-9_]{0,40}", table) or table in ("events", "buffers"):
+            raise ModelError(f'"{table}" cannot name a table. Use lower-case letters, and not "events" or "buffers".')
+        texts = {str(key): _cell(value) for key, value in cells.items()}
+        counted = [(key, text) for key, text in sorted(texts.items()) if key != digest_without]
+        self._log.digest(f"{table} {source or self.name}", repr((self.env.tick, counted)).encode())
+        self._log.write(ROW, table, "", "", "", json.dumps(texts))
+
+    def warn(self, text: str) -> None:
+        """Add a warning to the run's result."""
+        self._warnings.append(str(text))
+
+    def at_end(self, action: Callable[[], object]) -> None:
+        """Have something done when the run has ended, before the figures are read."""
+        self._last_actions.append(action)
+
     def figure(self, name: str, value: Figure | float, *, digest: bool = True) -> None:
         """Report a number, or whatever a function gives at the end of the run. None leaves it out."""
         self._figures[str(name)] = value if callable(value) else lambda: value
@@ -122,7 +145,7 @@ class SimPyFederate:
 
     def tally(self, name: str | None = None) -> Tally:
         """Observations after the warm-up. With a name, their mean is reported."""
-        tally = Tally(self.env, self._plan.warmup)
+        tally = Tally(self.env, self.plan.warmup)
         if name is not None:
             tally = self._tallies.setdefault(name, tally)
             self.figure(name, tally.mean)
@@ -130,7 +153,7 @@ class SimPyFederate:
 
     def gauge(self, name: str | None = None, value: float = 0) -> Gauge:
         """A level over time after the warm-up. With a name, its time-weighted mean is reported."""
-        gauge = Gauge(self.env, self._plan.warmup, value)
+        gauge = Gauge(self.env, self.plan.warmup, value)
         if name is not None:
             gauge = self._gauges.setdefault(name, gauge)
             self.figure(name, gauge.mean)
@@ -138,9 +161,15 @@ class SimPyFederate:
 
     def machine(self, station: str, shift: str | None = None) -> StateClock:
         """A clock for one more machine of a station, which then has a row in the table of stations."""
-        clock = StateClock(self.env, self._plan.warmup, self.calendar(shift))
-        self._stations.setdefault(station, []).append(clock)
+        clock = StateClock(self.env, self.plan.warmup, self.calendar(shift))
+        clocks = self._machines.setdefault(station, [])
+        clocks.append(clock)
+        self.station(station, lambda: shares(clocks))
         return clock
+
+    def station(self, name: str, read: Callable[[], dict[str, float]]) -> None:
+        """For our own models: a row in the table of stations, from a function that gives each state's share."""
+        self._stations[name] = read
 
     def part(self, name: str, halves: Iterable[Half], stuck: Callable[[], Ways | None]) -> None:
         """For our own models: name the user of some halves, and how to tell what it waits for, if it only waits."""
@@ -173,17 +202,19 @@ class SimPyFederate:
         if buffer in halves:
             self._unused.pop(halves[buffer], None)
             return halves[buffer]
-        if spec := self._plan.buffers.get(buffer):
+        if spec := self.plan.buffers.get(buffer):
             raise ModelError(
                 f'Buffer "{buffer}" leads from "{spec.storer}" to "{spec.shipper}", not {end} "{self.name}". '
                 'Use outbox() at its "from" end and inbox() at its "to" end.'
             )
-        raise ModelError(f'The scenario has no buffer "{buffer}". {suggest(str(buffer), self._plan.buffers)}')
+        raise ModelError(f'The scenario has no buffer "{buffer}". {suggest(str(buffer), self.plan.buffers)}')
 
     def _report(self) -> Report:
+        for action in self._last_actions:
+            action()
         standstill = self._standstill()
         halves = self._wiring.close()
-        stations = {name: shares(clocks) for name, clocks in self._stations.items()}
+        stations = {name: read() for name, read in self._stations.items()}
         by_state = ((f"{name}.{state}", share) for name in stations for state, share in stations[name].items())
         figures: dict[str, float] = {}
         for name, value in itertools.chain(((name, read()) for name, read in self._figures.items()), by_state):
@@ -194,20 +225,27 @@ class SimPyFederate:
                 if name not in self._undigested:
                     self._log.digest(f"figure {name}", repr(figures[name]).encode())
         warnings = [f'"{self.name}" never used its half of buffer "{half.name}".' for half in self._unused]
-        if not self.env.has_stepped:
+        if not (self.env.has_stepped or self._last_actions):
             warnings.append(
                 f'"{self.name}" did nothing. Start its processes on federate.env, not on an environment of its own.'
             )
         return Report(
             end=self.env.tick,
+            params=self.plan.params,
             figures=figures,
             stations={name: states for name, states in stations.items() if states},
             halves=halves,
             standstill=standstill,
             digests=self._log.digests(),
             streams=list(self._streams),
-            warnings=warnings,
+            warnings=[*self._warnings, *warnings],
         )
+
+
+def _cell(value: Any) -> str:
+    if isinstance(value, dict | list | tuple | bytes):
+        return _text(repr(unpack(pack(value, sort=True))))
+    return "" if value is None else _text(value)
 
 
 def _text(value: object) -> str:

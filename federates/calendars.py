@@ -1,14 +1,16 @@
 """Shifts: which ticks of the week are working time."""
 
 import bisect
+import functools
 import itertools
 import re
 from collections.abc import Iterable
-from typing import Annotated, Any
+from datetime import datetime
+from typing import Annotated, Any, NamedTuple
 
-from pydantic import BeforeValidator
+from pydantic import BeforeValidator, PlainValidator
 
-from federates.spec import Spec, SpecError, as_list, describe
+from federates.spec import Spec, SpecError, as_list, date, describe
 from federates.units import SECONDS_IN
 from rti.stamps import TICKS_PER_UNIT
 
@@ -55,15 +57,23 @@ def _hours(value: Any) -> list[tuple[int, int]]:
     return spans
 
 
-def _moment(value: Any) -> int:
+class Origin(NamedTuple):
+    """When time 0 is."""
+
+    second_of_week: int = 0
+    date: datetime | None = None
+
+
+def _origin(value: Any) -> Origin:
+    if moment := date(value):
+        return Origin(moment.weekday() * _DAY + _time_of_day(f"{moment:%H:%M:%S}"), moment)
     day, _, time = str(value).strip().partition(" ")
     if ":" in day and not time:
-        return _time_of_day(day)
-    return _weekday(day) * _DAY + (_time_of_day(time) if time else 0)
+        return Origin(_time_of_day(day))
+    return Origin(_weekday(day) * _DAY + (_time_of_day(time) if time else 0))
 
 
-Moment = Annotated[int, BeforeValidator(_moment)]
-"""A weekday and a time, such as `mon 08:00`, as seconds from the week's start."""
+Start = Annotated[Origin, PlainValidator(_origin)]
 
 
 class ShiftSpec(Spec):
@@ -88,7 +98,17 @@ class Calendar:
 
 
 class WeeklyCalendar(Calendar):
-    def __init__(self, shifts: Iterable[ShiftSpec], start: int, unit: str) -> None:
+    def __init__(self, spans: list[tuple[int, int]], week: int) -> None:
+        """`spans` are the working ticks of the first week, in order."""
+        self.spans = spans
+        self._week = week
+        self._starts = [first for first, _ in spans]
+        self._lengths = [last - first for first, last in spans]
+        self._before = [0, *itertools.accumulate(self._lengths)]
+        """The week's working ticks before each span, and then in all."""
+
+    @classmethod
+    def of(cls, shifts: Iterable[ShiftSpec], start: int, unit: str) -> "WeeklyCalendar":
         """`start` is the second of the week at which time 0 falls."""
         pieces = []
         for shift in shifts:
@@ -108,11 +128,12 @@ class WeeklyCalendar(Calendar):
         def ticks(seconds: int) -> int:
             return round(seconds * TICKS_PER_UNIT / SECONDS_IN[unit])
 
-        self._week = ticks(_WEEK)
-        self._starts = [ticks(first) for first, _ in spans]
-        self._lengths = [ticks(last) - ticks(first) for first, last in spans]
-        self._before = [0, *itertools.accumulate(self._lengths)]
-        """The week's working ticks before each span, and then in all."""
+        return cls([(ticks(first), ticks(last)) for first, last in spans], ticks(_WEEK))
+
+    def shared_with(self, other: "WeeklyCalendar") -> "WeeklyCalendar | None":
+        overlaps = ((max(a[0], b[0]), min(a[1], b[1])) for a in self.spans for b in other.spans)
+        spans = sorted(span for span in overlaps if span[0] < span[1])
+        return WeeklyCalendar(spans, self._week) if spans else None
 
     def worked(self, tick: int) -> int:
         weeks, rest = divmod(tick, self._week)
@@ -131,3 +152,21 @@ class WeeklyCalendar(Calendar):
         weeks, rest = divmod(number, self._before[-1])
         span = bisect.bisect_right(self._before, rest) - 1
         return weeks * self._week + self._starts[span] + rest - self._before[span]
+
+
+_ALWAYS = Calendar()
+
+
+def shared(calendars: Iterable[Calendar]) -> Calendar | None:
+    """The time at which all of these are at work. None if there is none."""
+    weekly = frozenset(calendar for calendar in calendars if isinstance(calendar, WeeklyCalendar))
+    return _shared(weekly) if weekly else _ALWAYS
+
+
+@functools.lru_cache(maxsize=1000)
+def _shared(calendars: frozenset[WeeklyCalendar]) -> Calendar | None:
+    first, *others = calendars
+    common: WeeklyCalendar | None = first
+    for other in others:
+        common = common and common.shared_with(other)
+    return common

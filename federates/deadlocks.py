@@ -26,8 +26,9 @@ class Deadlock(NamedTuple):
     tick: int
     federate: str
     text: str
-    holds_items: bool
-    """Whether a full buffer is part of it. A cycle of empty ones may be no more than the end of the work."""
+    is_certain: bool
+    """A cycle of empty buffers, or one behind a source that has run out, may be no more than the end of the work."""
+    remedy: str
 
 
 def find_deadlock(standstills: dict[str, dict[str, Any]]) -> Deadlock | None:
@@ -65,8 +66,21 @@ def find_deadlock(standstills: dict[str, dict[str, Any]]) -> Deadlock | None:
             moved = (report["last_moved"].get(need.buffer, 0) for report in standstills.values() for _, need in cycle)
             tick = max(moved)
             steps = "; ".join(_describe(*step) for step in cycle)
-            return Deadlock(tick, node[0], f"a deadlock since time {show(tick)}: {steps}.", need.is_room)
+            is_certain = need.is_room and not _has_run_out(edges, [node for node, _ in cycle])
+            remedy = (
+                "Give the full buffer more room, or let fewer items in."
+                if need.is_room
+                else "Give a buffer initial stock."
+            )
+            return Deadlock(tick, node[0], f"a deadlock since time {show(tick)}: {steps}.", is_certain, remedy)
     return None
+
+
+def _has_run_out(edges: dict[Any, list[tuple[Need, Any]]], nodes: list[Any]) -> bool:
+    """Whether one of these waits for items from a part that is done, directly or through others."""
+    for node in nodes:
+        nodes += {to for need, to in edges[node] if not need.is_room} - set(nodes)
+    return not all(edges[node] for node in nodes)
 
 
 def _path(edges: dict[Any, list[tuple[Need, Any]]], start: Any, goal: Any) -> list[tuple[Any, Need]] | None:

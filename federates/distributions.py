@@ -3,6 +3,7 @@
 import bisect
 import itertools
 import math
+import statistics
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Annotated, Any
@@ -16,14 +17,20 @@ from federates.spec import SpecError
 
 Sampler = Callable[[], float]
 _BLOCK = 256
+_FIRST_BLOCKS = (2, 16)
+"""A project has thousands of streams that are drawn from once."""
 
 
 @dataclass(frozen=True)
 class Distribution:
     sampler: Callable[[Generator], Sampler]
     """Makes the function that draws one value after another from a stream."""
-    is_zero: bool = False
-    """Whether it never takes any time."""
+    mean: float
+    is_fixed: bool = False
+
+    @property
+    def is_zero(self) -> bool:
+        return self.mean == 0
 
 
 def read(value: Any, unit: str) -> Distribution:
@@ -48,7 +55,7 @@ def read(value: Any, unit: str) -> Distribution:
 def chooser(weights: Sequence[float], stream: Generator) -> Callable[[], int]:
     """Draws an index, with chances in proportion to the weights."""
     edges = list(itertools.accumulate(weights))
-    draw = _in_blocks(lambda rng, size: rng.random(size)).sampler(stream)
+    draw = _in_blocks(0.5, lambda rng, size: rng.random(size)).sampler(stream)
     return lambda: bisect.bisect_right(edges, draw() * edges[-1], hi=len(edges) - 1)
 
 
@@ -97,33 +104,45 @@ def _need(condition: bool, problem: str) -> None:
         raise SpecError(problem)
 
 
-def _in_blocks(draw: Callable[[Generator, int], Any]) -> Distribution:
+def _in_blocks(mean: float, draw: Callable[[Generator, int], Any]) -> Distribution:
     def sampler(stream: Generator) -> Sampler:
-        blocks = (draw(stream, _BLOCK).tolist() for _ in itertools.count())
+        blocks = (draw(stream, size).tolist() for size in itertools.chain(_FIRST_BLOCKS, itertools.repeat(_BLOCK)))
         return itertools.chain.from_iterable(blocks).__next__
 
-    return Distribution(sampler)
+    return Distribution(sampler, mean)
 
 
 def _sequence(values: list[float]) -> Distribution:
-    return Distribution(lambda _: itertools.cycle(values).__next__, is_zero=not any(values))
+    return Distribution(
+        lambda _: itertools.cycle(values).__next__,
+        values[0] if len(values) == 1 else statistics.fmean(values),
+        len(values) == 1,
+    )
 
 
 def _uniform(low: float, high: float) -> Distribution:
     _need(low <= high, "min is above max. Swap them.")
-    return _sequence([low]) if low == high else _in_blocks(lambda rng, size: rng.uniform(low, high, size))
+    return (
+        _sequence([low])
+        if low == high
+        else _in_blocks((low + high) / 2, lambda rng, size: rng.uniform(low, high, size))
+    )
 
 
 def _triangular(low: float, mode: float, high: float) -> Distribution:
     _need(low <= mode <= high, "The mode must lie from min to max. The order is [min, mode, max].")
-    return _sequence([low]) if low == high else _in_blocks(lambda rng, size: rng.triangular(low, mode, high, size))
+    return (
+        _sequence([low])
+        if low == high
+        else _in_blocks((low + mode + high) / 3, lambda rng, size: rng.triangular(low, mode, high, size))
+    )
 
 
 def _pert(low: float, mode: float, high: float) -> Distribution:
     if low == high or not low <= mode <= high:
         return _triangular(low, mode, high)
     alpha, beta = 1 + 4 * (mode - low) / (high - low), 1 + 4 * (high - mode) / (high - low)
-    return _in_blocks(lambda rng, size: low + (high - low) * rng.beta(alpha, beta, size))
+    return _in_blocks((low + 4 * mode + high) / 6, lambda rng, size: low + (high - low) * rng.beta(alpha, beta, size))
 
 
 def _normal(mean: float, sd: float) -> Distribution:
@@ -131,23 +150,26 @@ def _normal(mean: float, sd: float) -> Distribution:
         values = rng.normal(mean, sd, size)
         return values[values >= 0]
 
-    return _in_blocks(draw) if sd else _sequence([mean])
+    if not sd:
+        return _sequence([mean])
+    standard = statistics.NormalDist()
+    return _in_blocks(mean + sd * standard.pdf(mean / sd) / standard.cdf(mean / sd), draw)
 
 
 def _lognormal(mean: float, sd: float) -> Distribution:
     _need(mean > 0, "The mean must be above zero.")
     variance = math.log1p((sd / mean) ** 2)
-    return _in_blocks(lambda rng, size: rng.lognormal(math.log(mean) - variance / 2, math.sqrt(variance), size))
+    return _in_blocks(mean, lambda rng, size: rng.lognormal(math.log(mean) - variance / 2, math.sqrt(variance), size))
 
 
 def _exponential(mean: float) -> Distribution:
     _need(mean > 0, "The mean must be above zero.")
-    return _in_blocks(lambda rng, size: rng.exponential(mean, size))
+    return _in_blocks(mean, lambda rng, size: rng.exponential(mean, size))
 
 
 def _gamma(shape: float, scale: float) -> Distribution:
     _need(shape > 0 and scale > 0, "Both parameters must be above zero.")
-    return _in_blocks(lambda rng, size: rng.gamma(shape, scale, size))
+    return _in_blocks(shape * scale, lambda rng, size: rng.gamma(shape, scale, size))
 
 
 def _erlang(k: float, mean: float) -> Distribution:
@@ -155,8 +177,8 @@ def _erlang(k: float, mean: float) -> Distribution:
 
 
 def _weibull(shape: float, scale: float) -> Distribution:
-    _need(shape > 0 and scale > 0, "Both parameters must be above zero.")
-    return _in_blocks(lambda rng, size: scale * rng.weibull(shape, size))
+    _need(shape >= 0.01 and scale > 0, "The shape must be 0.01 or more, and the scale above zero.")
+    return _in_blocks(scale * math.gamma(1 + 1 / shape), lambda rng, size: scale * rng.weibull(shape, size))
 
 
 _FAMILIES: dict[str, tuple[list[str], Callable[..., Distribution]]] = {
@@ -194,7 +216,8 @@ def _empirical(given: Any, unit: str) -> Distribution:
     _need(weights.min() >= 0 and weights.sum() > 0, "Weights must be zero or more, and not all zero.")
     chances = weights / weights.sum()
     if not interpolate:
-        return _in_blocks(lambda rng, size: rng.choice(values, size, p=chances))
+        return _in_blocks(float(chances @ values), lambda rng, size: rng.choice(values, size, p=chances))
     _need("weights" not in given or values == sorted(values), "To weight the gaps, list the values in rising order.")
     edges, values = [0, *np.cumsum(chances)], sorted(values)
-    return _in_blocks(lambda rng, size: np.interp(rng.random(size), edges, values))
+    middles = [(low + high) / 2 for low, high in itertools.pairwise(values)]
+    return _in_blocks(float(chances @ middles), lambda rng, size: np.interp(rng.random(size), edges, values))

@@ -12,6 +12,8 @@ if TYPE_CHECKING:
 
 MODEL = "model"
 BUFFER = "buffer"
+ROW = "row"
+"""Of a model's own table, whose name is the source. The detail is its cells, as JSON."""
 COLUMNS = ("tick", "round", "table", "source", "event", "type", "item", "detail")
 
 
@@ -33,6 +35,11 @@ class EventLog:
         self.digest(stream, repr((tick, event, item_type, item_id, detail)).encode())
         if self._write:
             self._write((tick, round_, table, source, event, item_type, item_id, detail))
+
+    def write(self, *cells: str) -> None:
+        """Write a row that the caller counts in the digest itself."""
+        if self._write:
+            self._write((*self._env.stamp, *cells))
 
     def digest(self, source: str, data: bytes) -> None:
         """Count something in the digest that has no row."""

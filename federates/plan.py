@@ -1,7 +1,8 @@
 """What a SimPy federate is told before it starts, and what it leaves when it ends."""
 
-from dataclasses import dataclass
-from typing import Any, TypedDict
+from dataclasses import dataclass, field
+from datetime import datetime
+from typing import Any, NotRequired, TypedDict
 
 from federates.buffers.spec import BufferSpec
 from federates.calendars import Calendar
@@ -25,6 +26,10 @@ class Plan:
     warmup: int
     buffers: dict[str, BufferSpec]
     calendars: dict[str, Calendar]
+    origin: datetime | None
+    """The date of time 0, if the scenario gives one."""
+    params: dict[str, str] = field(default_factory=dict)
+    """As text, only to be compared."""
 
     def buffer_terms(self) -> list[BufferTerms]:
         return [spec.terms(name) for name, spec in self.buffers.items() if spec.storer != spec.shipper]
@@ -53,3 +58,4 @@ class Report(TypedDict):
     digests: list[str]
     streams: list[str]
     warnings: list[str]
+    params: NotRequired[dict[str, str]]

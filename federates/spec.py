@@ -6,9 +6,10 @@ Validation needs the federation's time unit as its context: `model_validate(data
 import math
 import re
 from collections.abc import Callable
-from typing import Annotated, Any, TypeVar
+from datetime import datetime
+from typing import Annotated, Any, NamedTuple, TypeVar
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationInfo, model_validator
+from pydantic import BaseModel, BeforeValidator, ConfigDict, PlainValidator, ValidationInfo, model_validator
 
 from federates import units
 from rti.stamps import LAST_TIME, TICKS_PER_UNIT
@@ -121,6 +122,37 @@ def _duration(value: Any, info: ValidationInfo) -> float:
     return duration(value, str(info.context))
 
 
+class Moment(NamedTuple):
+    """A time of the run: a duration from its start, or a date."""
+
+    offset: float = 0
+    date: datetime | None = None
+
+    def since(self, origin: datetime | None, unit: str) -> float:
+        if self.date is None:
+            return self.offset
+        if origin is None:
+            raise ValueError('a date needs the scenario\'s "start" to be one too, as in "start: 2027-01-04 07:00".')
+        return max(0.0, (self.date - origin).total_seconds() / units.SECONDS_IN[unit])
+
+
+def date(value: Any) -> datetime | None:
+    """The date that a value is, if it looks like one."""
+    text = str(value).strip()
+    if not re.match(r"[0-9]{1,4}([-./])[0-9]{1,2}\1[0-9]", text):
+        return None
+    try:
+        return datetime.fromisoformat(text).replace(tzinfo=None)
+    except ValueError:
+        raise SpecError(
+            f'"{text}" is not a date that can be read in one way only. Write it as in 2027-03-01 or 2027-03-01 07:00.'
+        ) from None
+
+
+def _moment(value: Any, info: ValidationInfo) -> Moment:
+    return Moment(date=day) if (day := date(value)) else Moment(duration(value, str(info.context)))
+
+
 def as_list(value: Any) -> list[Any]:
     return value if isinstance(value, list) else [value]
 
@@ -128,6 +160,7 @@ def as_list(value: Any) -> list[Any]:
 Name = Annotated[str, BeforeValidator(name)]
 Number = Annotated[float, BeforeValidator(number)]
 Duration = Annotated[float, BeforeValidator(_duration)]
+Time = Annotated[Moment, PlainValidator(_moment)]
 Share = Annotated[float, BeforeValidator(share)]
 Count = Annotated[int, BeforeValidator(whole(0))]
 Positive = Annotated[int, BeforeValidator(whole(1))]

@@ -2,7 +2,7 @@
 
 from federates.calendars import Calendar
 from federates.environment import Environment, ModelError
-from rti.stamps import to_time
+from rti.stamps import TICKS_PER_UNIT, to_time
 from userfiles.errors import suggest
 
 
@@ -48,6 +48,11 @@ class Gauge:
     def set(self, value: float) -> None:
         self.add(0)
         self.value = value
+
+    def area(self) -> float:
+        """The level times the time for which it held."""
+        self.add(0)
+        return self._area / TICKS_PER_UNIT
 
     def mean(self) -> float | None:
         self.add(0)

@@ -3,6 +3,7 @@
 import re
 from fractions import Fraction
 
+from rti.stamps import LAST_TIME, TICKS_PER_UNIT
 from userfiles.errors import suggest
 from userfiles.yaml_files import fold
 
@@ -66,3 +67,8 @@ def _seconds(word: str) -> Fraction:
     if word.lower() not in _SECONDS:
         raise ValueError(f'"{word}" is not a unit of time. Write ms, s, min, h, d or week.')
     return _SECONDS[word.lower()]
+
+
+def ticks(duration: float) -> int:
+    """A drawn duration in ticks. One beyond the last time is as good as that."""
+    return round(min(duration, LAST_TIME) * TICKS_PER_UNIT)

@@ -54,7 +54,10 @@ def read_lock(folder: Path) -> Lock:
 
 
 def make_keys(folder: Path, wanted: dict[str, Permit]) -> list[Path]:
-    """Make the RTI's key and those in `wanted`, by file name. What exists is kept. Returns the new files."""
+    """Make the RTI's key and those in `wanted`, by file name. What exists is kept. Returns the new files.
+
+    A new key for a holder withdraws that holder's old one.
+    """
     made = []
     folder.mkdir(parents=True, exist_ok=True)
     permits = read_lock(folder).permits if (folder / ALLOWED).exists() else {}
@@ -66,6 +69,7 @@ def make_keys(folder: Path, wanted: dict[str, Permit]) -> list[Path]:
             made.append(folder / file)
         # A key whose entry has been taken off the list stays off it.
         if file in wanted and (folder / file in made or not (folder / ALLOWED).exists()):
+            permits = {public: permit for public, permit in permits.items() if not _is_same(permit, wanted[file])}
             permits[read_key(folder / file).public] = wanted[file]
     entries = [
         {"holder": permit.holder, "public": public, "federates": permit.federates, "manage": permit.may_manage}
@@ -95,6 +99,11 @@ class Doorkeeper:
                 self._socket.send_multipart([version, request, *verdict, b""])
         except zmq.ContextTerminated:
             self._socket.close()
+
+
+def _is_same(one: Permit, other: Permit) -> bool:
+    """A federate may be called "manager" too."""
+    return (one.holder, one.may_manage) == (other.holder, other.may_manage)
 
 
 def _read(path: Path) -> dict[str, Any]:

@@ -56,6 +56,8 @@ class RemoteLink:
             # Resigning is acknowledged, so nothing is left to send when we close.
             zmq.LINGER: 0,
             zmq.SNDHWM: 0,
+            # With a full queue ZeroMQ would stop answering heartbeats, and a long computation would look like death.
+            zmq.RCVHWM: 0,
             zmq.RCVTIMEO: int(_WAIT_SECONDS * 1000),
             zmq.MAXMSGSIZE: wire.MAX_FRAME_BYTES,
             zmq.IPV6: int(dial.address.is_ipv6),

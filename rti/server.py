@@ -18,6 +18,7 @@ from rti.keys import Doorkeeper, Lock
 PROBE_SECONDS = 0.5
 GRACE_SECONDS = 20.0
 _STEP_SECONDS = 0.02
+_HEARTBEAT_MILLISECONDS = 5_000
 _MORE = int(zmq.SNDMORE)
 _HAS_MORE = int(zmq.RCVMORE)
 
@@ -51,8 +52,8 @@ class Server:
             zmq.ROUTER_MANDATORY: 1,
             zmq.ROUTER_HANDOVER: 1,
             # ZeroMQ's own thread answers these. They close a connection whose cable has been pulled.
-            zmq.HEARTBEAT_IVL: 5_000,
-            zmq.HEARTBEAT_TIMEOUT: 30_000,
+            zmq.HEARTBEAT_IVL: _HEARTBEAT_MILLISECONDS,
+            zmq.HEARTBEAT_TIMEOUT: 6 * _HEARTBEAT_MILLISECONDS,
             # The core bounds what is under way, so the RTI never blocks and never drops.
             zmq.SNDHWM: 0,
             zmq.RCVTIMEO: int(_STEP_SECONDS * 1000),

@@ -1,12 +1,10 @@
 import os
-import threading
 from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
 
-from rti.addresses import Address
-from rti.server import Server
+from tests.helpers import serving
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
@@ -23,16 +21,5 @@ def corpus():
 
 @pytest.fixture
 def server():
-    """A real RTI on a free loopback port."""
-    stop = threading.Event()
-
-    def serve():
-        while not stop.is_set():
-            running.serve(0.01)
-
-    with Server(Address("127.0.0.1", 0), grace=3) as running:
-        thread = threading.Thread(target=serve)
-        thread.start()
+    with serving(grace=3) as running:
         yield running
-        stop.set()
-        thread.join()

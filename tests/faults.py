@@ -41,7 +41,7 @@ def managed_run(folder, scenario, *flags):
 def at_random_times(manager, count, rng):
     """Yields `count` times while the run goes. A pause is set further on, so that the run cannot end before that."""
     until = manager.status().until
-    marks = sorted(rng.uniform(0, 0.9 * until) for _ in range(count))
+    marks = sorted(rng.uniform(0, 0.8 * until) for _ in range(count))
     manager.pause(0.95 * until)
     manager.start()
     for mark in marks:
@@ -75,7 +75,8 @@ def with_pauses(folder, scenario, params, count, rng):
             status = manager.pause()
             assert status.state == "paused"
             assert len({each.time for each in status.federates}) == 1
-            if rng.random() < 0.5:
+            # From the last event, a step would reach the end.
+            if rng.random() < 0.5 and status.federates[0].time < 0.85 * status.until:
                 assert manager.step().state == "paused"
             manager.pause(0.95 * status.until)
         manager.resume()

@@ -1,3 +1,4 @@
+import contextlib
 import csv
 import json
 import os
@@ -5,11 +6,14 @@ import socket
 import subprocess
 import sys
 import textwrap
+import threading
 import time
 from pathlib import Path
 
 import cotakt
 from fom.fed import parse_fed
+from rti.addresses import Address
+from rti.server import Server
 
 ROOT = Path(__file__).parent.parent
 COTAKT = [sys.executable, "-m", "cotakt"]
@@ -86,3 +90,22 @@ def wait_until(condition, seconds=60):
         assert time.monotonic() < end, "the condition never held"
         time.sleep(0.02)
     return value
+
+
+@contextlib.contextmanager
+def serving(grace):
+    """A real RTI on a free loopback port."""
+    stop = threading.Event()
+
+    def serve():
+        while not stop.is_set():
+            running.serve(0.01)
+
+    with Server(Address("127.0.0.1", 0), grace=grace) as running:
+        thread = threading.Thread(target=serve)
+        thread.start()
+        try:
+            yield running
+        finally:
+            stop.set()
+            thread.join()

@@ -1,5 +1,6 @@
 """YAML as plain data that remembers its lines."""
 
+import contextlib
 import io
 import math
 import re
@@ -10,13 +11,15 @@ from typing import Any
 
 from ruamel.yaml import YAML
 from ruamel.yaml.error import MarkedYAMLError, YAMLError
+from ruamel.yaml.events import CollectionEndEvent, CollectionStartEvent
 from ruamel.yaml.nodes import MappingNode, Node, ScalarNode, SequenceNode
 
 from userfiles.errors import Place
 from userfiles.text import read_text
 
 MAX_VALUES = 1_000_000
-MAX_DEPTH = 50
+MAX_DEPTH = 120
+_LONG_TEXT = 50_000
 
 Where = tuple[str | int, ...]
 """The keys and list positions that lead to a value."""
@@ -60,7 +63,7 @@ def parse_yaml(text: str, source: str) -> Document:
     # Text pasted from a web page is indented with no-break spaces, which YAML would take for a key's letters.
     text = text.replace("\xa0", " ")
     try:
-        roots = [root for root in YAML(typ="safe", pure=True).compose_all(text) if root.value != ""]
+        roots = [root for root in _compose(text) if root.value != ""]
     except MarkedYAMLError as error:
         raise _syntax_error(error, text, source) from None
     except RecursionError:
@@ -79,8 +82,28 @@ def parse_yaml(text: str, source: str) -> Document:
     return document
 
 
+def _compose(text: str) -> list[Node]:
+    # The parser in C is ten times as fast, but it reports faults less well, and deep nesting would crash it.
+    if len(text) > _LONG_TEXT and _is_shallow(text):
+        with contextlib.suppress(YAMLError):
+            return list(YAML(typ="safe").compose_all(text))
+    return list(YAML(typ="safe", pure=True).compose_all(text))
+
+
+def _is_shallow(text: str) -> bool:
+    depth = 0
+    try:
+        for event in YAML(typ="safe").parse(text):
+            depth += isinstance(event, CollectionStartEvent) - isinstance(event, CollectionEndEvent)
+            if depth > MAX_DEPTH:
+                return False
+    except YAMLError:
+        return False
+    return True
+
+
 def to_yaml(data: Any) -> str:
-    writer = YAML(typ="safe", pure=True)
+    writer = YAML(typ="safe", pure=len(repr(data)) < _LONG_TEXT)
     writer.default_flow_style = None
     writer.allow_unicode = True
     writer.width = 110
@@ -93,8 +116,8 @@ def to_yaml(data: Any) -> str:
 
 
 def _represent_text(representer: Any, text: str) -> Any:
-    """Quote whatever `parse_yaml` or a reader of YAML 1.1 would read as something else."""
-    is_safe = plain_scalar(text) == text and "\xa0" not in text and not _OLD_YAML.fullmatch(text)
+    """Quote whatever `parse_yaml` or a reader of YAML 1.1 would refuse, or read as something else."""
+    is_safe = plain_scalar(text) == text and not set(text) & set("\xa0:?") and not _OLD_YAML.fullmatch(text)
     return representer.represent_scalar("tag:yaml.org,2002:str", text, style=None if is_safe else '"')
 
 

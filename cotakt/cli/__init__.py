@@ -14,7 +14,7 @@ from typing import Annotated, Any
 import typer
 
 from cotakt import __version__
-from cotakt.cli import files, hosts, managing, partners, running
+from cotakt.cli import files, hosts, importing, managing, partners, running
 from userfiles.errors import InputError, InputWarning
 
 app = typer.Typer(
@@ -31,6 +31,7 @@ _COMMANDS: list[Callable[..., None]] = [
 ]
 for command in _COMMANDS:
     app.command()(command)
+app.command("import")(importing.import_plan)
 app.add_typer(managing.app, name="manager")
 
 

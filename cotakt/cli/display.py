@@ -123,23 +123,37 @@ def _figures(result: Result) -> Table:
     has_shifts = any(states["off_shift"] for stations in result.stations.values() for states in stations.values())
     per = "day" if has_shifts else "hour" if unit == "second" else unit
     for federate, figures in result.kpis.items():
-        has_units = federate in result.stations
+        has_units = federate in result.stations or any(
+            name.endswith(("critical_path", ".least_lead_time")) for name in figures
+        )
         shown = [
             _figure(name, value, unit, per) if has_units else f"{name} {_number(value)}"
             for name, value in figures.items()
-            if "." not in name or not has_units
+            if ("." not in name and (value or name != "never_started")) or not has_units
         ]
+        waiting = {name[8:]: value for name, value in figures.items() if name.startswith("waiting.") and value}
         if shown:
             table.add_row(federate, ", ".join(shown))
+        if waiting and has_units:
+            causes = (
+                f"{cause} {_number(waiting[cause])} {_SYMBOLS[unit]}"
+                for cause in sorted(waiting, key=lambda cause: -waiting[cause])
+            )
+            table.add_row("", f"waiting in all: {', '.join(causes)}")
     return table
 
 
 def _figure(name: str, value: float, unit: str, per: str) -> str:
     if name == "throughput":
         return f"throughput {_number(value * SECONDS_IN[per] / SECONDS_IN[unit])}/{_SYMBOLS[per]}"
+    if name in ("makespan", "critical_path", "cycle_time", "max_lateness"):
+        # In the scenario's own unit, since a plan's hours may be working hours.
+        return f"{name.replace('_', ' ')} {_number(value)} {_SYMBOLS[unit]}"
+    if name == "on_time":
+        return f"on time {value:.0%}"
     if name == "lead_time":
         return f"lead time {_duration(value, unit)}"
-    return f"{'work in process' if name == 'wip' else name} {_number(value)}"
+    return f"{'work in process' if name == 'wip' else name.replace('_', ' ')} {_number(value)}"
 
 
 def _stations(result: Result) -> Table:

@@ -167,13 +167,13 @@ def collect(
 ) -> None:
     """Wait for the end of a run whose federates were started one by one, and give its whole result."""
     from cotakt.cli.running import conclude
-    from cotakt.collecting import collect as results_of
+    from cotakt.collecting import Collector
     from cotakt.run_folder import RunFolder
 
     loaded = options.scenario(scenario, settings, seed, only=[])
     folder = None if out is None else RunFolder(out, loaded, has_tables=False)
     with _manager(rti, loaded.name, key, wait) as manager:
-        result = next(results_of(manager, loaded))
+        result = Collector(loaded).next_result(manager)
     conclude(folder.finish(result) if folder else result, as_json, None)
 
 
@@ -194,7 +194,7 @@ def console(
 ) -> None:
     """Serve the manager's web page, until Ctrl-C. The variable COTAKT_CONSOLE_TOKEN sets its token."""
     from cotakt.cli.display import show_result
-    from cotakt.collecting import collect as results_of
+    from cotakt.collecting import every_result
     from cotakt.run_folder import RunFolder
     from federates.manager.console import Console
 
@@ -208,11 +208,10 @@ def console(
         print(f"The console is at {served.url}", flush=True)
         while loaded is None:
             time.sleep(1)
-        with _manager(rti, loaded.name, key, wait) as manager:
-            for result in results_of(manager, loaded):
-                folder = RunFolder(RunFolder.next_free(runs or Path("runs"), loaded.name), loaded, has_tables=False)
-                result = folder.finish(result)
-                if result.error:
-                    print(result.error, file=sys.stderr)
-                else:
-                    show_result(result, None)
+        for result in every_result(loaded, options.dial(rti, key, wait)):
+            folder = RunFolder(RunFolder.next_free(runs or Path("runs"), loaded.name), loaded, has_tables=False)
+            result = folder.finish(result)
+            if result.error:
+                print(result.error, file=sys.stderr)
+            else:
+                show_result(result, None)

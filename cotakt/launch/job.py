@@ -83,6 +83,7 @@ class Run(ABC):
         self.job.on_progress(self.times())
         reports = {name: departure.report for name, departure in federation.departed.items()}
         result = results.of_federation(self.job.scenario, reports, federation.failure, self.timing())
+        federation.verdict = str(result.error) if result.error else None
         return replace(result, warnings=[*self.warnings, *result.warnings])
 
     def timing(self) -> dict[str, Any]:

@@ -1,5 +1,5 @@
 """Scenarios: read, checked whole, and turned into what the federates need."""
 
-from cotakt.scenario.loading import Scenario, load, rebuild
+from cotakt.scenario.loading import Scenario, load, load_data, rebuild
 
-__all__ = ["Scenario", "load", "rebuild"]
+__all__ = ["Scenario", "load", "load_data", "rebuild"]

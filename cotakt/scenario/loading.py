@@ -1,6 +1,7 @@
 """From a scenario file to a checked Scenario. Nothing starts until all of it is right."""
 
 import importlib
+import json
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -22,7 +23,7 @@ from federates.spec import Spec
 from fom import SHIPPED_FOM, FomError, read_fom, read_modules
 from fom.storage import buffer_class
 from rti.stamps import to_ticks
-from userfiles.errors import InputError, suggest
+from userfiles.errors import InputError, Place, suggest
 from userfiles.yaml_files import Document, Where, fold, to_yaml
 
 
@@ -60,7 +61,16 @@ def load(
             raise InputError(f"The seed {error}") from None
     resolved.setdefault("name", path.resolve().parent.name if path.name == examples.SCENARIO_FILE else path.stem)
     loaded = _Reader(document, resolved, path.resolve().parent).read(only)
-    return replace(loaded, params=used)
+    texts = {
+        name: json.dumps(value, ensure_ascii=False, default=str).removesuffix(".0") for name, value in used.items()
+    }
+    return replace(loaded, params=used, plan=replace(loaded.plan, params=texts))
+
+
+def load_data(data: dict[str, Any], source: str, places: dict[Where, Place]) -> Scenario:
+    """Check a scenario that a program has made. Its problems are told of by these places."""
+    document = Document(source, data, places)
+    return _Reader(document, params_module.resolve(document, data, {})[0], Path()).read(None)
 
 
 def rebuild(resolved: dict[str, Any], only: Iterable[str] = (), source: str = "the scenario") -> Scenario:
@@ -204,7 +214,7 @@ class _Reader:
         calendars: dict[str, Calendar] = {}
         for name, shifts in top.shifts.items():
             try:
-                calendars[name] = WeeklyCalendar(shifts, top.start, self._unit)
+                calendars[name] = WeeklyCalendar.of(shifts, top.start.second_of_week, self._unit)
             except ValueError as error:
                 problems.add(("shifts", name), str(error))
         fom = read_fom(SHIPPED_FOM)
@@ -225,6 +235,7 @@ class _Reader:
             warmup=to_ticks(warmup),
             buffers=self._buffers,
             calendars=calendars,
+            origin=top.start.date,
         )
 
     def _check_unique_names(self, models: dict[str, Model | ExternalModel]) -> None:

@@ -22,7 +22,9 @@ class Problems:
 
     def add(self, where: Where, problem: str, *, labelled: bool = True) -> None:
         place = self._document.place(where)
-        label = ".".join([step for step in where if isinstance(step, str) and step[:1] not in "(["][-3:])
+        label = ".".join(
+            [step for step in where if isinstance(step, str) and step[:1] not in "(" and "[" not in step][-3:]
+        )
         if place.note and "is not a known key" not in problem:
             problem += f" {place.note}"
         self._found.append((place.line or 0, f"{place}: {label + ': ' if label and labelled else ''}{problem}"))
@@ -62,6 +64,8 @@ def _explain(details: ErrorDetails) -> tuple[Where, str]:
         return (where, f'{describe(details["input"])} stands where entries of the form "name: ..." are expected.')
     if kind == "too_short":
         return where, "this is empty. Give it at least one entry."
+    if kind == "greater_than_equal":
+        return where, f"{describe(details['input'])} will not do. Give {context['ge']:g} or more."
     if kind == "less_than_equal":
         return where, f"{describe(details['input'])} is too many. The limit is {context['le']:,}."
     return where, f"{details['msg']}, not {describe(details['input'])}."

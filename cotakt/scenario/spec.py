@@ -5,7 +5,7 @@ from typing import Annotated, Any
 from pydantic import BeforeValidator, Field
 
 from federates import units
-from federates.calendars import Moment, ShiftSpec
+from federates.calendars import Origin, ShiftSpec, Start
 from federates.spec import Count, Duration, Name, OneOrMore, Spec
 
 FORMAT = 1
@@ -30,7 +30,7 @@ class ScenarioSpec(Spec):
     seed: Count = 1
     until: Duration
     warmup: Any = 0
-    start: Moment = 0
+    start: Start = Origin()
     shifts: dict[Name, OneOrMore[ShiftSpec]] = {}
     fom: OneOrMore[Text] = []
     path: OneOrMore[Text] = ["."]

@@ -11,7 +11,6 @@ from federates.buffers.halves import Former, Half
 from federates.buffers.items import Item
 from federates.deadlocks import Need, Ways
 from federates.environment import Bell, ModelError
-from rti.stamps import LAST_TIME, TICKS_PER_UNIT
 from userfiles.errors import listed
 
 T = TypeVar("T")
@@ -20,10 +19,6 @@ Steps = Generator[simpy.Event, Any, T]
 
 RELEASED = "released"
 """The key in an item's data for the time at which its oldest part entered the model."""
-
-
-def ticks(duration: float) -> int:
-    return round(min(duration, LAST_TIME) * TICKS_PER_UNIT)
 
 
 def by_priority(halves: Iterable[H]) -> list[H]:

@@ -7,8 +7,9 @@ from federates.binding import SimPyFederate
 from federates.deadlocks import Ways
 from federates.distributions import chooser
 from federates.factory.checks import made_types
-from federates.factory.parts import Outflow, Part, Steps, ticks
+from federates.factory.parts import Outflow, Part, Steps
 from federates.factory.spec import SourceSpec
+from federates.units import ticks
 
 
 class Source(Part):

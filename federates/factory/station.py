@@ -8,8 +8,9 @@ from federates.deadlocks import Need, Ways
 from federates.distributions import Sampler, chooser
 from federates.environment import ModelError
 from federates.factory.checks import made_types
-from federates.factory.parts import RELEASED, Outflow, Part, Steps, overlap, ticks
+from federates.factory.parts import RELEASED, Outflow, Part, Steps, overlap
 from federates.factory.spec import StationSpec
+from federates.units import ticks
 
 
 class Station(Part):

@@ -33,7 +33,13 @@ class Store(Part):
     def stuck(self) -> Ways | None:
         if any(self._on_order.values()):
             return None
-        full = [output for output in self.outputs if not output.room]
+        # A full output is how a store likes it, unless that keeps out an arrival or hides another type.
+        is_clogged = any(half.count() for half in self.inputs)
+        full = [
+            output
+            for output in self.outputs
+            if not output.room and (is_clogged or (len(output.spec.types) != 1 and self._oldest_bin_for(output)))
+        ]
         # Into a full input nothing new can come, so only a place in the store would help.
         open_inputs = [half for half in self.inputs if half.count() < max(half.capacity, 1)]
         return [[[Need.of(half)]] for half in (*full, *open_inputs)]

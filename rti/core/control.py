@@ -40,8 +40,8 @@ class Control:
         return tick if self._is_exact and tick is not None else FOREVER
 
     def hold(self, _: Member | None = None) -> None:
-        """Grant nothing until the manager's start, unless that has come."""
-        self.is_held = not self._was_started
+        """Grant nothing until the manager's start, unless that has come or the run is under way."""
+        self.is_held |= not (self._was_started or self._has_begun())
         self._apply()
 
     def act(self, action: str, ticks: int | None) -> None:
@@ -52,12 +52,13 @@ class Control:
         if action == "start":
             self.is_held, self._was_started = False, True
         elif action == "pace":
-            self.pace = ticks or 0
-            self._paced_to = min((member.clock.now[0] for member in self._members.values()), default=0)
+            self._paced_to, self.pace = self.tick(), ticks or 0
         elif action == "resume":
             self._aim(None)
         elif action == "step":
             self._step(ticks)
+        elif action == "pause" and self.is_paused and (ticks or 0) <= (self.barrier or 0):
+            return
         else:
             self.is_stopping = action == "stop"
             self.is_held &= not self.is_stopping
@@ -67,6 +68,15 @@ class Control:
             if self.is_stopping and not self._timekeeper.running:
                 self._timekeeper.stop(0)
         self._apply()
+
+    def tick(self) -> int:
+        """The time of the run as a whole. A federate with nothing to do until later does not hold it back."""
+        if self.is_paused or self.is_held or not self._has_begun():
+            return (self.barrier or 0) if self.is_paused else 0
+        timed = [member for member in self._members.values() if member.clock.regulating or member.clock.constrained]
+        limits = [self._paced_to if self.pace else FOREVER, FOREVER if self.barrier is None else self.barrier]
+        tick = min(*limits, *(member.next_stamp()[0] for member in timed))
+        return tick if tick < FOREVER else min(member.clock.now[0] for member in self._members.values())
 
     def keep_pace(self, wall: float) -> None:
         elapsed, self._wall = wall - self._wall, wall
@@ -101,6 +111,9 @@ class Control:
                 self._timekeeper.stop(self.barrier)
                 return True
         return False
+
+    def _has_begun(self) -> bool:
+        return any(member.has_begun for member in self._members.values())
 
     def _next_event(self) -> int:
         """The first time, from the barrier on, at which anybody has something to do."""

@@ -41,9 +41,16 @@ class Diagnosis:
             "pausing_at": _finite(control.pausing_at) if control.is_pausing else None,
             "is_pausing": control.is_pausing,
             "pace": to_time(control.pace) or None,
-            "error": federation.failure and str(federation.failure),
+            "error": str(federation.failure) if federation.failure else federation.verdict,
             "federates": self.federates(),
         }
+
+    def time(self) -> float | None:
+        """The clock of the run as a whole."""
+        federation = self._federation
+        ticks = [self._tick(name) for name in federation.roster or federation.members]
+        is_live = federation.state in ("running", "paused")
+        return _finite(min(self._end, max(min(ticks, default=0), federation.control.tick() if is_live else 0)))
 
     def federates(self) -> list[dict[str, Any]]:
         federation = self._federation
@@ -111,6 +118,9 @@ class Diagnosis:
         """A word, and the rest of a sentence, for a federate that waits for no other."""
         federation, member, at = self._federation, self._member(name), f"at time {show(self._tick(name))}"
         if member is None:
+            earlier = federation.earlier_failure
+            if earlier and earlier.federate == name:
+                return "absent", f"has not joined since it failed at time {show(earlier.tick)} ({earlier.reason})"
             return "absent", "has not joined"
         if federation.failure and federation.failure.federate == name:
             return "failed", f"failed {at}"

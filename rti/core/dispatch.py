@@ -146,6 +146,7 @@ class Core:
         else:
             federation = Federation(federation_name, (), roster, terms)
             federation.is_temporary = True
+            federation.earlier_failure = self._management.last_failure(federation_name)
         federation.timekeeper.wall = self._wall
         member = federation.admit(name, lambda item: self._tell(connection, item), fom or (), roster, terms)
         member.host, member.pid = process

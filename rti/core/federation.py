@@ -43,6 +43,10 @@ class Federation:
         self.expected = list(self.roster or ())
         self.departed: dict[str, Departure] = {}
         self.failure: Failure | None = None
+        self.verdict: str | None = None
+        """Why the launcher fails a run that every member has finished."""
+        self.earlier_failure: Failure | None = None
+        """How the last federation of this name ended, which may be why a member does not come."""
         self.began: float | None = None
         """The wall time of its first join, which also tells it from an earlier one of the same name."""
         self.boards: dict[str, bytes] = {}
@@ -146,11 +150,11 @@ class Federation:
 
     @property
     def state(self) -> str:
-        if self.failure:
+        if self.failure or self.verdict:
             return "failed"
         if self.timekeeper.stopped_at is not None:
             return "stopped"
-        if self.is_over and self.began is not None:
+        if self.is_over and self.began is not None and (self.is_temporary or self.roster is not None):
             return "finished"
         if self.control.is_held or not self.timekeeper.running or not self.members:
             return "waiting"

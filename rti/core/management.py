@@ -6,7 +6,7 @@ from typing import Any
 from fom import listed, suggest
 from rti import errors
 from rti.core.diagnosis import Diagnosis
-from rti.core.federation import Federation
+from rti.core.federation import Failure, Federation
 from rti.wire import Item
 
 _ENDED_KEPT = 16
@@ -27,6 +27,9 @@ class Management:
         if len(self._ended) > _ENDED_KEPT:
             del self._ended[next(iter(self._ended))]
 
+    def last_failure(self, name: str) -> Failure | None:
+        return self._ended[name].failure if name in self._ended else None
+
     def control(self, name: str | None, action: str, ticks: int | None, wall: float) -> dict[str, Any]:
         is_question = action in ("status", "inspect", "collect")
         if is_question and not self._known(name):
@@ -43,6 +46,7 @@ class Management:
         status = diagnosis.status()
         if action == "inspect":
             status |= {"terms": federation.terms, "boards": federation.boards, "timing": diagnosis.timing()}
+            status["time"] = diagnosis.time()
         elif action == "collect":
             reports = {name: departure.report for name, departure in federation.departed.items()}
             status |= {

@@ -149,3 +149,33 @@ def test_a_manager_is_told_what_it_cannot_do(server):
         )
     with Manager(address, "one") as manager, pytest.raises(errors.FederationStopped, match="has finished"):
         manager.pause()
+
+
+def busy_and_idle(rti):
+    busy, idle = (Federate(rti, "f", name, SHOP, lookahead=1e6) for name in ("busy", "idle"))
+    manager = Manager(rti)
+    manager.pause(100)
+    idle.request_advance(50_000, next_event=True)
+    busy.advance_to(99)
+    return busy, manager
+
+
+def test_a_new_pace_counts_from_the_time_of_the_run_and_not_from_an_idle_federate(server):
+    busy, manager = busy_and_idle(str(server.address))
+    manager.pace(1)
+    busy.request_advance(99.1)
+    assert busy.wait_for_grant(20).time == 99.1
+
+
+def test_a_pause_for_a_time_that_is_past_leaves_a_paused_run_where_it_is():
+    busy, manager = busy_and_idle(LocalRti())
+    busy.request_advance(200)
+    assert {each.time for each in manager.pause(10).federates} == {100}
+
+
+def test_a_latecomer_cannot_hold_a_run_that_is_under_way():
+    rti = LocalRti()
+    busy, manager = busy_and_idle(rti)
+    Federate(rti, "f", "late", SHOP, lookahead=1e6)._session.call("hold")
+    assert manager.status().state == "running"
+    assert busy.advance_to(99.5).time == 99.5

@@ -59,7 +59,7 @@ def test_the_compose_file_is_what_deploy_writes_and_is_valid(tmp_path):
     text = (ROOT / "docker-compose.yml").read_text()
     assert (tmp_path / "docker-compose.yml").read_text() == text
     assert compose_is_valid(ROOT / "docker-compose.yml")
-    assert not compose_is_valid(write(tmp_path / "wrong.yml", text.replace("volumes: [", "volume: [")))
+    assert not compose_is_valid(write(tmp_path / "wrong.yml", text.replace("cap_drop:", "cap_dropped:")))
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="hadolint is installed on Linux only")

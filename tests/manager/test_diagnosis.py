@@ -1,10 +1,12 @@
 import re
+import subprocess
 
 import pytest
 
 import cotakt
 from cotakt import Federate, LocalRti, Manager
-from tests.helpers import SHOP, command, run_inline, write, write_scenario
+from tests import faults
+from tests.helpers import SHOP, command, json_of, run_inline, start, wait_until, write, write_scenario
 
 
 def test_status_follows_a_wait_to_its_cause():
@@ -138,3 +140,66 @@ def test_empty_buffers_in_a_cycle_of_users_models_are_reported(tmp_path):
     buffers = {"x": {"from": "q", "to": "p"}, "y": {"from": "p", "to": "q"}}
     warnings = run_inline(tmp_path, {"until": 9, "buffers": buffers, "federates": federates}).warnings
     assert 'deadlock since time 0: "p" waits for an item from "x"; "q" waits for an item from "y".' in warnings[-1]
+
+
+def kitting(store, **rest):
+    factory = {
+        "model": "factory",
+        "buffers": {
+            name: {"type": name[:-1].removeprefix("new_"), "capacity": 4}
+            for name in ("bolts", "frames", "new_bolts", "new_frames")
+        },
+        "sources": {
+            "orders": {"output": "new_frames", "limit": 10, "every": 5},
+            "screws": {"output": "new_bolts"} | rest,
+        },
+        "stores": {"stock": {"input": ["new_bolts", "new_frames"], "output": ["bolts", "frames"]} | store},
+        "stations": {
+            "fit": {"input": ["bolts", "frames"], "parts": {"frame": 1, "bolt": 2}, "makes": "bike", "time": 1}
+        },
+    }
+    return {"until": 1000, "federates": {"f": factory}}
+
+
+def test_stock_that_is_left_when_the_orders_are_done_is_no_deadlock(tmp_path):
+    result = run_inline(tmp_path, kitting({}, limit=100))
+    assert (result.kpis["f"]["fit.completed"], result.warnings) == (10, [])
+    clogged = run_inline(tmp_path, kitting({"capacity": 5}), out=None)
+    assert clogged.kpis["f"]["fit.completed"] == 10
+    assert clogged.warnings[0].startswith("Unless its work was done")
+
+
+def test_a_manager_is_told_of_the_deadlock_that_fails_a_run(tmp_path):
+    with faults.managed_run(tmp_path, write_scenario(tmp_path, loop()), "--console") as (manager, _):
+        manager.start()
+        wait_until(lambda: manager.status().state == "failed")
+        assert "deadlock since time 3" in manager.status().error
+
+
+def test_a_partner_that_comes_after_a_failure_at_start_up_is_told_of_it():
+    rti = LocalRti()
+    with pytest.raises(ZeroDivisionError), Federate(rti, "f", "a", SHOP, members=["a", "b"]):
+        raise ZeroDivisionError("no stroke")
+    Federate(rti, "f", "b", SHOP, members=["a", "b"]).request_advance(1)
+    explanation = Manager(rti).status().federates[1].explanation
+    assert explanation.startswith("b waits for a, which has not joined since it failed at time 0")
+    assert "no stroke" in explanation
+
+
+def test_a_collected_result_warns_of_a_federate_with_other_params(server):
+    flags = ["--rti", server.address, "--set", "until=100", "--set", "warmup=0"]
+    others = {"station1": [], "station2": ["--set", "rate2=0.1"], "station3": ["--set", "rate2=1.0"]}
+    federates = [start("federate", "three-station-line", name, *flags, *own) for name, own in others.items()]
+    result = json_of(command("manager", "collect", "three-station-line", *flags, "--json"))
+    assert [text.split(", and")[0] for text in result["warnings"]] == ['"station2" ran with rate2=0.1']
+    for federate in federates:
+        federate.communicate()
+
+    console = start("manager", "console", "--rti", server.address, "--collect", "three-station-line")
+    try:
+        assert "No result was collected" in console.stderr.readline()
+        with pytest.raises(subprocess.TimeoutExpired):
+            console.wait(1)
+    finally:
+        console.terminate()
+        console.communicate()

@@ -130,3 +130,14 @@ def test_no_order_of_well_formed_commands_breaks_the_core(closed, commands):
         output = core.handle(connection, [("call", *each)])
         assert output[connection][-1][0] in ("reply", "refused") or output[connection][-2][0] == "refused"
         msgpack.packb(list(output.values()))
+
+
+def test_a_new_key_withdraws_the_holders_old_one(tmp_path):
+    def allowed():
+        command("keys", tmp_path, "--federate", "a", "--federate", "manager")
+        return {entry["public"] for entry in json.loads((tmp_path / "allowed.json").read_text())["keys"]}
+
+    before, old = allowed(), json.loads((tmp_path / "a.key").read_text())["public"]
+    (tmp_path / "a.key").unlink()
+    after = allowed()
+    assert (len(before), len(after), before - after) == (3, 3, {old})

@@ -14,9 +14,10 @@ import pytest
 import cotakt
 from cotakt import Federate, LocalRti, Manager, errors
 from fom import read_fom
+from rti import server as server_module
 from rti.core import timekeeper
 from tests import faults
-from tests.helpers import SHOP, SHOP_FED, command, start, wait_until, write
+from tests.helpers import SHOP, SHOP_FED, command, serving, start, wait_until, write
 
 
 def join(rti, name, lookahead=1, **options):
@@ -162,6 +163,16 @@ def test_busy_is_not_dead(server):
     with join(str(server.address), "a") as a, join(str(server.address), "b") as b:
         b.request_advance(5)
         assert b.poll(2).notices == []
+        assert a.advance_to(5).time == b.wait_for_grant().time == 5
+
+
+def test_a_federate_stays_busy_for_thousands_of_probes(monkeypatch):
+    """That is a quarter of an hour at the usual rate, and more than ZeroMQ queues by default."""
+    for name, value in {"PROBE_SECONDS": 0.001, "_STEP_SECONDS": 0.001, "_HEARTBEAT_MILLISECONDS": 200}.items():
+        monkeypatch.setattr(server_module, name, value)
+    with serving(grace=0.2) as server, join(str(server.address), "a") as a, join(str(server.address), "b") as b:
+        b.request_advance(5)
+        assert b.poll(6).notices == []
         assert a.advance_to(5).time == b.wait_for_grant().time == 5
 
 

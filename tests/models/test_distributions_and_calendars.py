@@ -35,6 +35,7 @@ def test_draws_have_the_textbook_mean_and_variance(written, mean, variance):
     draw = distributions.read(written, "minute").sampler(np.random.default_rng(1))
     sample = [draw() for _ in range(40_000)]
     assert min(sample) >= 0
+    assert distributions.read(written, "minute").mean == pytest.approx(mean)
     assert statistics.fmean(sample) == pytest.approx(mean, abs=4 * math.sqrt(variance / len(sample)))
     # The exponential has the heaviest tail here, which gives its variance a standard error of 1.4 %.
     assert np.var(sample) == pytest.approx(variance, rel=0.06)
@@ -54,7 +55,7 @@ spans = st.tuples(st.integers(0, 6), st.integers(0, 23), st.integers(0, 23))
 def test_a_calendar_agrees_with_counting_hour_by_hour(shifts, origin, start, work):
     days = ["mon", "Tuesday", "WED", "thu", "fri", "sat", "sun"]
     specs = [ShiftSpec(days=days[day], hours=f"{first}:00 - {last:02}:00") for day, first, last in shifts]
-    calendar = WeeklyCalendar(specs, origin * 3600, "hour")
+    calendar = WeeklyCalendar.of(specs, origin * 3600, "hour")
     week = {(24 * day + first + n) % 168 for day, first, last in shifts for n in range((last - first) % 24 or 24)}
     working = [hour for hour in range(168 * 64) if (hour + origin) % 168 in week]
     ahead = [hour for hour in working if hour >= start]

@@ -27,8 +27,7 @@ async function ask(path, options = {}) {
 const act = (action, value) => ask("/api/act", { method: "POST", body: JSON.stringify({ action, value }) });
 
 function showHeading(view) {
-  const times = view.federates.map((federate) => federate.time).filter((time) => time !== null);
-  const now = times.length ? Math.min(...times) : 0;
+  const now = view.time ?? 0;
   const isTakingHold = view.state === "running" && view.is_pausing && view.pausing_at === null;
   const live = isTakingHold ? (view.is_stopping ? "stopping" : "pausing") : view.state;
   const state = outage && !ENDED.includes(view.state) ? "offline" : live;
@@ -87,7 +86,7 @@ function show() {
   // A launcher takes its console with it when the run ends, which is no fault.
   const problem = refusal || shown?.error || (ENDED.includes(shown?.state) ? "" : outage);
   Object.assign(byId("problem"), { textContent: problem, hidden: !problem });
-  if (!shown) return;
+  if (!shown) return showControls({}, false);
   showHeading(shown);
   showControls(shown, !outage && !ENDED.includes(shown.state));
   byId("graph").replaceChildren(drawGraph(shown));

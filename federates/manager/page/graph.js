@@ -4,7 +4,8 @@ const NODE = { width: 190, height: 84 };
 const SHELF = { width: 250, row: 27, padding: 7 };
 const GAP = { column: 44, row: 22, margin: 6 };
 
-const shortened = (text, most) => (text.length > most ? `${text.slice(0, most - 1)}\u2026` : text);
+// Long names tend to differ at the end.
+const shortened = (text, most) => (text.length > most ? `${text.slice(0, most - 7)}\u2026${text.slice(-6)}` : text);
 
 function linksOf(view) {
   const links = new Map();

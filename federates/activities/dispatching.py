@@ -1,0 +1,180 @@
+"""Gives resources to waiting jobs: at each instant, every job that fits, in the order of the rule.
+
+Jobs with the same needs share a queue, since none of them fits if the first does not. A queue that does not
+fit is put aside until a resource that it lacked has come free. So a long line of jobs costs little.
+"""
+
+import itertools
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator
+from heapq import heapify, heappop, heappush
+
+from federates.activities.jobs import Job
+from federates.activities.resources import ONE, Grant, Lack, Need, Resource, allocate
+from federates.activities.waiting_room import Condition, WaitingRoom
+from federates.environment import Environment
+
+_Key = tuple[float, ...]
+_RULES: dict[str, Callable[[Job], float]] = {
+    "lft": lambda job: job.latest_finish,
+    "lst": lambda job: job.latest_finish - job.node.expected,
+    "fifo": lambda job: job.ready,
+    "lifo": lambda job: -job.ready,
+    "spt": lambda job: job.node.expected * job.scale,
+    "lpt": lambda job: -job.node.expected * job.scale,
+    "edd": lambda job: job.due,
+}
+
+
+class _Queue:
+    def __init__(self, needs: tuple[Need, ...], tick: int) -> None:
+        self.needs = needs
+        self.jobs: list[tuple[_Key, int, Job, Counter[str]]] = []
+        self.whole = _as_one_condition(needs)
+        self.conditions: list[Condition] = []
+        """While it is put aside: it is tried again when any of these holds."""
+        self.cause = ""
+        self._since = tick
+        self._waited: Counter[str] = Counter()
+
+    def waited(self, tick: int) -> Counter[str]:
+        """For how long the queue has ever stood for each cause. A job's own waiting is a difference of two of these."""
+        self._waited[self.cause] += tick - self._since
+        self._since = tick
+        return self._waited
+
+    def first(self) -> _Key | None:
+        # A job in a process store is in one queue for each actor, and another may have taken it.
+        while self.jobs and self.jobs[0][2].started is not None:
+            heappop(self.jobs)
+        return self.jobs[0][0] if self.jobs else None
+
+
+def _as_one_condition(needs: tuple[Need, ...]) -> Condition | None:
+    """Plain amounts can be waited for all together. Not if their kinds differ, as the cause of waiting could change."""
+    claims = [claim for need in needs for claim in need[0]]
+    if any(len(need) > 1 for need in needs) or any(
+        len(pool) > 1 or pool[0].kind != claims[0][0][0].kind for pool, _ in claims
+    ):
+        return None
+    amounts: Counter[Resource] = Counter()
+    for (resource,), amount in claims:
+        amounts[resource] += amount
+    return tuple(sorted(amounts.items(), key=lambda lack: lack[0].name))
+
+
+class Dispatcher:
+    def __init__(
+        self, env: Environment, rule: str, actors: list[Resource], start: Callable[[Job, Grant], None]
+    ) -> None:
+        self._env = env
+        self._rule = rule
+        self._actors = actors
+        self._start = start
+        self._numbers = itertools.count()
+        self._queues: dict[tuple[Need, ...], _Queue] = {}
+        self._room: WaitingRoom[_Queue] = WaitingRoom()
+        self._to_try: dict[_Queue, None] = {}
+        self._freed: dict[Resource, None] = {}
+        self._stored: Counter[str] = Counter()
+        self._is_due = False
+
+    def submit(self, job: Job) -> None:
+        node = job.node
+        if not node.stores:
+            self._enqueue(job, node.needs, self._rule, -1)
+            return
+        job.store = min(node.stores, key=self._stored.__getitem__)
+        self._stored[job.store] += 1
+        for place, actor in enumerate(self._actors):
+            if job.store in actor.serves:
+                self._enqueue(job, ((((actor.pool(), ONE),),), *node.needs), actor.rule or self._rule, place)
+
+    def freed(self, resource: Resource) -> None:
+        if self._room.awaits(resource):
+            self._freed[resource] = None
+            self._call_soon()
+
+    def waiting(self) -> Iterator[tuple[Job, list[Resource], Counter[str]]]:
+        """Each job in a queue, what it lacks, and its waiting so far."""
+        for queue in self._queues.values():
+            lacks: list[Lack] = []
+            allocate(queue.needs, self._free, lacks)
+            for _, _, job, before in sorted(queue.jobs):
+                if job.started is None:
+                    yield job, [resource for resource, _ in lacks], queue.waited(self._env.tick) - before
+
+    def _enqueue(self, job: Job, needs: tuple[Need, ...], rule: str, actor: int) -> None:
+        tick = self._env.tick
+        queue = self._queues.get(needs) or self._queues.setdefault(needs, _Queue(needs, tick))
+        key = (job.priority, actor, _RULES[rule](job), job.entity.number, job.node.index)
+        heappush(queue.jobs, (key, next(self._numbers), job, queue.waited(tick).copy()))
+        if not queue.conditions:
+            self._to_try[queue] = None
+            self._call_soon()
+
+    def _call_soon(self) -> None:
+        # Not before all has come that this instant brings, in any federate.
+        if not self._is_due:
+            self._is_due = True
+            self._env.settled().callbacks.append(self._dispatch)
+
+    def _dispatch(self, _: object) -> None:
+        self._is_due = False
+        freed, self._freed = self._freed, {}
+        sets = dict.fromkeys(each for resource in freed for each in self._room.sets_with(resource))
+        for resource in dict.fromkeys(each for resources in sets for each in resources):
+            self._wake_at_next_shift(resource)
+        queues, self._to_try = self._to_try | self._satisfied(sets), {}
+        heads = [(queue.jobs[0][0], place, queue) for place, queue in enumerate(queues) if queue.jobs]
+        heapify(heads)
+        while heads:
+            key, place, queue = heappop(heads)
+            if queue.conditions and queue.whole and any(self._free(each) < amount for each, amount in queue.whole):
+                # The jobs just started have left too little for it, and likely for most of those behind it.
+                fitting = self._satisfied(sets)
+                heads = [head for head in heads if head[2] in fitting or not (head[2].conditions and head[2].whole)]
+                heapify(heads)
+            elif queue.first() != key or self._start_first(queue):
+                if following := queue.first():
+                    heappush(heads, (following, place, queue))
+                else:
+                    self._wait_for(queue, [])
+
+    def _satisfied(self, sets: Iterable[tuple[Resource, ...]]) -> dict[_Queue, None]:
+        return dict.fromkeys(itertools.chain(*(self._room.satisfied(resources, self._free) for resources in sets)))
+
+    def _free(self, resource: Resource) -> int:
+        return resource.free(self._env.tick)
+
+    def _start_first(self, queue: _Queue) -> bool:
+        tick = self._env.tick
+        lacks: list[Lack] = []
+        grant = allocate(queue.needs, self._free, lacks)
+        if grant is None:
+            queue.waited(tick)
+            queue.cause = lacks[0][0].kind
+            self._wait_for(queue, [queue.whole] if queue.whole else [(lack,) for lack in dict.fromkeys(lacks)])
+            return False
+        self._wait_for(queue, [])
+        _, _, job, before = heappop(queue.jobs)
+        job.waited.update(queue.waited(tick) - before)
+        if job.store:
+            self._stored[job.store] -= 1
+        self._start(job, grant)
+        return True
+
+    def _wait_for(self, queue: _Queue, conditions: list[Condition]) -> None:
+        for condition in queue.conditions:
+            self._room.remove(queue, condition)
+        queue.conditions = conditions
+        for condition in conditions:
+            self._room.add(queue, condition)
+            for resource, _ in condition:
+                self._wake_at_next_shift(resource)
+
+    def _wake_at_next_shift(self, resource: Resource) -> None:
+        opens = resource.calendar.opens(self._env.tick)
+        if opens > self._env.tick and opens != resource.wakes_at:
+            resource.wakes_at = opens
+            self._env.timeout_until(opens).callbacks.append(lambda _: self.freed(resource))

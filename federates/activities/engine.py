@@ -1,0 +1,312 @@
+"""Takes entities through networks.
+
+A job starts when its start locks are gone and it has its resources. It finishes when its finish locks are: its
+own work, its children, and the links to its finish.
+"""
+
+from collections import deque
+from collections.abc import Callable, Generator
+from typing import Any, Protocol
+
+import simpy
+
+from federates.activities.data import Draws
+from federates.activities.dispatching import Dispatcher
+from federates.activities.jobs import Entity, Job, Passage
+from federates.activities.network import CHOICE, GROUP, REPEAT, TASK, Link, Node, Scope
+from federates.activities.resources import ONE, Grant, Resource
+from federates.binding import SimPyFederate
+from federates.buffers.items import Item
+from federates.calendars import shared
+from federates.environment import ModelError
+from federates.units import ticks
+from rti.stamps import to_time
+
+MAX_PASSES = 100_000
+
+
+class Observer(Protocol):
+    def started(self, job: Job) -> None: ...
+
+    def finished(self, job: Job) -> None: ...
+
+
+class Engine:
+    def __init__(
+        self, federate: SimPyFederate, resources: list[Resource], rule: str, observers: list[Observer]
+    ) -> None:
+        self.env = federate.env
+        self.draws = Draws(federate)
+        self.dispatcher = Dispatcher(self.env, rule, [each for each in resources if each.serves], self._start)
+        self.open: dict[Passage, None] = {}
+        self.pending = 0
+        """How many things are set to happen later."""
+        self._observers = observers
+        self._agenda: deque[tuple[Callable[[Job], None], Job]] = deque()
+        self._is_working = False
+        self._warmup = ticks(federate.warmup)
+        for resource in resources:
+            resource.begin(self._warmup)
+            if resource.inbox:
+                resource.inbox.watch(lambda resource=resource: self.dispatcher.freed(resource))  # type: ignore[misc]
+
+    def release(self, scope: Scope, entity: Entity, then: Callable[[Job], None]) -> None:
+        """Send an entity through a network. `then` gets the network's job when it is finished."""
+        slack = entity.released if entity.due is None else entity.due - scope.root.latest_finish
+        self._enter(scope, Passage(entity, self.env.tick, slack, then), None)
+
+    def _enter(self, scope: Scope, passage: Passage, outer: Job | None) -> None:
+        self.open[passage] = None
+        for node in scope.nodes:
+            parent = outer if node is scope.root or node.parent is None else passage.jobs[node.parent]
+            job = passage.jobs[node] = Job(node, passage, parent)
+            # Drawn now, so that the rule of dispatch does not change who gets which duration.
+            job.drawn = self.draws.duration(node)
+            to_finish = sum(link.to_finish for link in node.incoming)
+            job.start_locks = 1 + len(node.incoming) - to_finish
+            job.finish_locks = 1 + to_finish + (len(node.children) if node.kind == GROUP else 0)
+        self._do(self._unlock_start, passage.jobs[scope.root])
+
+    def _do(self, step: Callable[[Job], None], job: Job, tick: int = 0) -> None:
+        """Take a step at `tick`, or now. Steps that follow at once go through a list, as chains can be long."""
+        if tick > self.env.tick:
+            self.pending += 1
+            self.env.timeout_until(tick).callbacks.append(lambda _: self._do_due(step, job))
+            return
+        self._agenda.append((step, job))
+        if not self._is_working:
+            self._is_working = True
+            while self._agenda:
+                step, job = self._agenda.popleft()
+                step(job)
+            self._is_working = False
+
+    def _do_due(self, step: Callable[[Job], None], job: Job) -> None:
+        self.pending -= 1
+        self._do(step, job)
+
+    # To the start
+
+    def _unlock_start(self, job: Job) -> None:
+        job.start_locks -= 1
+        if not job.start_locks:
+            self._get_ready(job)
+
+    def _get_ready(self, job: Job) -> None:
+        node, now = job.node, self.env.tick
+        if node.per:
+            job.scale = self.draws.factor(job)
+        earliest = job.entity.released + node.not_before
+        for link in node.incoming if node.kind == TASK else ():
+            if link.to_finish:
+                earliest = max(earliest, self._foreseen(link, job.passage) - ticks(job.drawn * job.scale))
+        if earliest > now:
+            self._do(self._get_ready, job, earliest)
+            return
+        job.is_ready, job.ready = True, now
+        if node.needs or node.stores:
+            self.dispatcher.submit(job)
+        else:
+            self._start(job, {})
+
+    @staticmethod
+    def _foreseen(link: Link, passage: Passage) -> int:
+        """When a link to a finish will be met: by what has happened if that is known, and otherwise by the plan."""
+        source = passage.jobs[link.source]
+        known = (
+            source.started if not link.from_finish else source.work_ends if source.finished is None else source.finished
+        )
+        return link.lag + (passage.began + link.source.earliest[link.from_finish] if known is None else known)
+
+    def _start(self, job: Job, grant: Grant) -> None:
+        node, now = job.node, self.env.tick
+        job.started, job.grant = (
+            now,
+            {resource: amount for resource, amount in grant.items() if resource.count is not None},
+        )
+        for resource, amount in job.grant.items():
+            resource.change(self.env, amount)
+        for stock, amount in node.consumes.items():
+            self._consume(job, stock, amount)
+        if node.kind == TASK:
+            calendar = shared(resource.calendar for resource in job.grant)
+            assert calendar, "all of them are on shift now"
+            job.work_ends = calendar.finish(now, ticks(job.drawn * job.scale))
+        for observer in self._observers:
+            observer.started(job)
+        self._do(self._begin, job)
+
+    def _begin(self, job: Job) -> None:
+        node = job.node
+        for link in node.outgoing:
+            if not link.from_finish:
+                self._meet(link, job, self.env.tick)
+            elif link.lag < 0:
+                self._meet(link, job, job.work_ends or 0)
+        if node.kind == GROUP:
+            for child in node.children:
+                self._do(self._unlock_start, job.passage.jobs[child])
+            self._do(self._unlock_finish, job)
+        elif node.kind == CHOICE:
+            self._choose(job)
+        elif node.kind == REPEAT:
+            self._go_inside(job, node.scopes[0], self._maybe_again)
+        else:
+            self._do(self._end_work, job, job.work_ends or 0)
+
+    def _meet(self, link: Link, source: Job, tick: int) -> None:
+        self._do(
+            self._unlock_finish if link.to_finish else self._unlock_start,
+            source.passage.jobs[link.target],
+            tick + link.lag,
+        )
+
+    def _consume(self, job: Job, stock: Resource, amount: int) -> None:
+        self._charge(job, stock, stock.price * amount / ONE)
+        if stock.inbox:
+            for _ in range(amount // ONE):
+                stock.inbox.take(stock.item_type)
+        else:
+            stock.change(self.env, -amount)
+
+    # Choices and repeats
+
+    def _choose(self, job: Job) -> None:
+        node = job.node
+        if node.children[0].probability is not None:
+            self._take_branch(job, node.scopes[self.draws.branch(node)])
+            return
+        data = job.entity.data
+        open_to_it = [scope for scope in node.scopes if scope.root.when and scope.root.when.holds(data)]
+        open_to_it = open_to_it or [scope for scope in node.scopes if not scope.root.when]
+        if not open_to_it:
+            raise ModelError(
+                f'No branch of "{node.label}" is for {job.entity.name}, whose data is {data}. Add one with no "when".'
+            )
+        if len(open_to_it) == 1:
+            self._take_branch(job, open_to_it[0])
+            return
+
+        def by_capacity_and_quality(_: object) -> None:
+            self.pending -= 1
+            self._take_branch(job, max(open_to_it, key=lambda scope: (min(_spare(scope.root), 0), scope.root.quality)))
+
+        self.pending += 1
+        self.env.settled().callbacks.append(by_capacity_and_quality)
+
+    def _take_branch(self, job: Job, scope: Scope) -> None:
+        promised = _demands(scope.root) if scope.root.probability is None else {}
+
+        def promise(sign: int) -> None:
+            for pool, amount in promised.items():
+                pool[0].promised += sign * amount
+
+        def leave(_: Job) -> None:
+            promise(-1)
+            self._unlock_finish(job)
+
+        promise(1)
+        job.entity.route.append(scope.root.label)
+        self._go_inside(job, scope, leave)
+
+    def _go_inside(self, job: Job, scope: Scope, then: Callable[[Job], None]) -> None:
+        self._enter(scope, Passage(job.entity, self.env.tick, job.latest_finish - scope.root.latest_finish, then), job)
+
+    def _maybe_again(self, body: Job) -> None:
+        job = body.parent
+        assert job
+        assert job.node.repeat
+        repeat = job.node.repeat
+        job.passes += 1
+        is_wanted = job.passes != repeat.times and (repeat.condition is None or repeat.condition.holds(job.entity.data))
+        if not is_wanted or (repeat.probability is not None and not self.draws.again(job.node)):
+            self._unlock_finish(job)
+        elif job.passes >= MAX_PASSES and not repeat.times:
+            raise ModelError(
+                f'"{job.node.label}" has repeated {MAX_PASSES:,} times. Let a task change what its "while" tests.'
+            )
+        else:
+            self._go_inside(job, job.node.scopes[0], self._maybe_again)
+
+    # To the finish
+
+    def _end_work(self, job: Job) -> None:
+        """A task frees its resources now, even if a link still holds up its finish."""
+        self._hand_over(job, self._unlock_finish)
+
+    def _hand_over(self, job: Job, then: Callable[[Job], None]) -> None:
+        for stock, amount in job.node.produces.items():
+            if stock.outbox is None:
+                stock.change(self.env, amount)
+                self.dispatcher.freed(stock)
+        if any(stock.outbox for stock in job.node.produces):
+            self.env.process(self._fill_buffers(job, then))
+        else:
+            self._free(job)
+            self._do(then, job)
+
+    def _fill_buffers(self, job: Job, then: Callable[[Job], None]) -> Generator[simpy.Event, Any, None]:
+        for stock, amount in job.node.produces.items():
+            if stock.outbox:
+                for _ in range(amount // ONE):
+                    yield stock.outbox.put(
+                        Item(stock.item_type or stock.outbox.spec.default_type, data=dict(job.entity.data))
+                    )
+        self._free(job)
+        self._do(then, job)
+
+    def _free(self, job: Job) -> None:
+        for resource, amount in job.grant.items():
+            worked = resource.calendar.worked(self.env.tick) - resource.calendar.worked(job.started or 0)
+            self._charge(job, resource, resource.price * amount / ONE * to_time(worked))
+            resource.change(self.env, -amount)
+            self.dispatcher.freed(resource)
+
+    def _charge(self, job: Job, resource: Resource, cost: float) -> None:
+        job.cost += cost
+        resource.spent += cost * (self.env.tick >= self._warmup)
+
+    def _unlock_finish(self, job: Job) -> None:
+        job.finish_locks -= 1
+        if not job.finish_locks:
+            if job.node.kind == TASK:
+                self._finish(job)
+            else:
+                self._hand_over(job, self._finish)
+
+    def _finish(self, job: Job) -> None:
+        node, passage = job.node, job.passage
+        job.finished = self.env.tick
+        job.cost += node.cost
+        self.draws.change_data(job)
+        for observer in self._observers:
+            observer.finished(job)
+        for link in node.outgoing:
+            if link.from_finish and link.lag >= 0:
+                self._meet(link, job, self.env.tick)
+        if job.parent:
+            job.parent.cost += job.cost
+        if job.parent and job.parent.passage is passage:
+            self._do(self._unlock_finish, job.parent)
+        else:
+            del self.open[passage]
+            self._do(passage.then, job)
+
+
+def _demands(branch: Node) -> dict[tuple[Resource, ...], int]:
+    """The most that a branch occupies at once of each resource or group, by its tasks' first alternatives."""
+    demands: dict[tuple[Resource, ...], int] = {}
+    for node in branch.walk():
+        for pool, amount in (claim for need in node.needs for claim in need[0] if not claim[0][0].is_consumable):
+            demands[pool] = max(amount, demands.get(pool, 0))
+    return demands
+
+
+def _spare(branch: Node) -> float:
+    """What one more order would leave of the branch's scarcest resource. Below zero, the order would queue."""
+    spare = []
+    for pool, amount in _demands(branch).items():
+        size = sum(each.count or 0 for each in pool)
+        taken = max(sum(each.occupied for each in pool), sum(each.promised for each in pool))
+        spare.append((size - taken - amount) / max(size, 1))
+    return min(spare, default=0)

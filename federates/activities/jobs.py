@@ -1,0 +1,75 @@
+"""What exists only while an order runs: its entity, and a job for each node that it passes."""
+
+from collections import Counter
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
+
+from federates.activities.network import Node
+from federates.activities.resources import Grant
+from rti.stamps import FOREVER
+
+
+@dataclass(eq=False)
+class Entity:
+    """Travels with an order, and carries its data."""
+
+    name: str
+    kind: str
+    number: int
+    released: int
+    data: dict[str, Any]
+    due: int | None = None
+    priority: float = 0
+    cost: float = 0
+    route: list[str] = field(default_factory=list)
+    """The branches that it has taken."""
+
+
+@dataclass(eq=False)
+class Passage:
+    """One run through a scope."""
+
+    entity: Entity
+    began: int
+    slack: int
+    """What to add to the scope's own latest finishes to get times of the run."""
+    then: Callable[["Job"], None]
+    jobs: dict[Node, "Job"] = field(default_factory=dict)
+
+
+class Job:
+    def __init__(self, node: Node, passage: Passage, parent: "Job | None") -> None:
+        self.node = node
+        self.passage = passage
+        self.entity = passage.entity
+        self.parent = parent
+        self.priority: float = (
+            node.priority if node.priority is not None else parent.priority if parent else self.entity.priority
+        )
+        self.drawn = 0.0
+        self.scale = 1.0
+        self.start_locks = self.finish_locks = 0
+        self.is_ready = False
+        self.ready = 0
+        self.started: int | None = None
+        self.work_ends: int | None = None
+        self.finished: int | None = None
+        self.store: str | None = None
+        self.grant: Grant = {}
+        self.waited: Counter[str] = Counter()
+        self.cost = 0.0
+        self.passes = 0
+
+    def __repr__(self) -> str:
+        return f"<job {self.node.label} of {self.entity.name}>"
+
+    @property
+    def latest_finish(self) -> int:
+        return self.passage.slack + self.node.latest_finish
+
+    @property
+    def due(self) -> int:
+        if self.node.due is not None:
+            return self.entity.released + self.node.due
+        return self.parent.due if self.parent else FOREVER if self.entity.due is None else self.entity.due

@@ -1,0 +1,120 @@
+"""Releases orders: by the clock, from a buffer, or on a signal from this federate or another."""
+
+import itertools
+from collections.abc import Generator
+from typing import Any
+
+import simpy
+
+from federates.activities.engine import Engine
+from federates.activities.jobs import Entity, Job
+from federates.activities.network import Scope
+from federates.activities.spec import OrderSpec
+from federates.binding import SimPyFederate
+from federates.units import ticks
+from rti.stamps import after, show, to_time
+
+SIGNAL = "Signal"
+Steps = Generator[simpy.Event, Any, None]
+
+
+class Orders:
+    def __init__(self, federate: SimPyFederate, engine: Engine) -> None:
+        self._federate = federate
+        self._engine = engine
+        self._numbers = itertools.count()
+        self._counts: dict[str, int] = {}
+        self._listeners: dict[str, list[tuple[str, OrderSpec, Scope]]] = {}
+        self._expecting = 0
+        self._last_finish = 0
+        self.open = federate.gauge()
+        self.lead_times, self.costs, self.lateness = federate.tally(), federate.tally(), federate.tally()
+
+    def end(self) -> int:
+        """Up to when figures are taken: the last order's finish, once no more can come, or else the run's end."""
+        is_done = not (self._expecting or self._engine.open)
+        return self._last_finish if is_done else self._federate.env.tick
+
+    def add(self, name: str, spec: OrderSpec, scope: Scope, times: list[int]) -> None:
+        self._counts[name] = 0
+        self._expecting += 1
+        if spec.signal:
+            if not self._listeners:
+                self._federate.env.process(self._hear(self._federate.subscribe(SIGNAL)))
+            self._listeners.setdefault(spec.signal, []).append((name, spec, scope))
+        else:
+            self._federate.env.process(self._release_all(name, spec, scope, times))
+
+    def started(self, job: Job) -> None:
+        pass
+
+    def finished(self, job: Job) -> None:
+        env = self._federate.env
+        for topic in job.node.signals:
+            values = {"topic": topic, "value": dict(job.entity.data)}
+            self._federate.send(SIGNAL, values)
+            # The RTI sends nobody their own. It takes a round here too, as it would to another federate.
+            env.post(after(env.stamp, 0), (2, next(self._numbers)), self._on_signal, values)
+
+    def _release_all(self, name: str, spec: OrderSpec, scope: Scope, times: list[int]) -> Steps:
+        federate, env = self._federate, self._federate.env
+        calendar = federate.calendar(spec.shift)
+        interval = spec.every and federate.sampler(f"{name}/every", spec.every)
+        due = calendar.opens(ticks(spec.start))
+        moments = itertools.repeat(0) if interval or spec.buffer else sorted(times or [due])
+        for moment in itertools.islice(moments, spec.limit):
+            yield env.timeout_until(max(moment, due))
+            data: dict[str, Any] = {}
+            if spec.buffer:
+                item = yield federate.inbox(spec.buffer).get()
+                data = {"type": item.type} | item.data if hasattr(item, "data") else _as_data(item)
+            self._release(name, spec, scope, data)
+            if interval:
+                due = calendar.opens(calendar.finish(env.tick, ticks(interval())))
+        self._expecting -= 1
+
+    def _hear(self, inbox: simpy.Store) -> Steps:
+        while True:
+            self._on_signal((yield inbox.get()).values)
+
+    def _on_signal(self, values: dict[str, Any]) -> None:
+        for name, spec, scope in self._listeners.get(str(values.get("topic")), ()):
+            if self._counts[name] != spec.limit:
+                self._release(name, spec, scope, _as_data(values.get("value")))
+
+    def _release(self, name: str, spec: OrderSpec, scope: Scope, given: dict[str, Any]) -> None:
+        now = self._federate.env.tick
+        self._counts[name] += 1
+        data = self._engine.draws.data(f"{name}/data", spec.data) | given
+        due = None if spec.due_in is None else now + ticks(spec.due_in)
+        entity = Entity(f"{name}-{self._counts[name]}", name, next(self._numbers), now, data, due, spec.priority)
+        self.open.add(1)
+        self._engine.release(scope, entity, self._complete)
+
+    def _complete(self, job: Job) -> None:
+        self._last_finish = self._federate.env.tick
+        self.open.add(-1)
+        self.lead_times.add(to_time(self._last_finish - job.entity.released))
+        self.costs.add(job.cost)
+        if job.entity.due is not None:
+            self.lateness.add(self._last_finish <= job.entity.due)
+        self.write_row(job.entity, job)
+
+    def write_row(self, entity: Entity, job: Job | None) -> None:
+        """The entity stays for evaluation in the table, so that a long run keeps none in memory."""
+        row = {
+            "order": entity.name,
+            "kind": entity.kind,
+            "released": show(entity.released),
+            "due": "" if entity.due is None else show(entity.due),
+            "finished": show(job.finished or 0) if job else "",
+            "cost": round(job.cost, 6) if job else "",
+            "route": " > ".join(entity.route),
+        }
+        self._federate.row(
+            "orders", row | {f"data.{key}": value for key, value in entity.data.items()}, source=entity.kind
+        )
+
+
+def _as_data(value: Any) -> dict[str, Any]:
+    return dict(value) if isinstance(value, dict) else {} if value is None else {"value": value}

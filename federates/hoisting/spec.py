@@ -1,0 +1,94 @@
+"""A yard as a scenario describes it."""
+
+from typing import Annotated, Self
+
+from pydantic import BeforeValidator, Field, model_validator
+
+from federates.activities.spec import Amount, Amounts, Cost, Links, Resources, Rule, WorkSpec
+from federates.distributions import RandomDuration
+from federates.spec import Count, Name, Number, OneOrMore, Positive, Share, Spec, SpecError, Time
+from userfiles.yaml_files import Where
+
+INFORMATION = ("authorise", "arrange", "confirm")
+
+
+class LifterSpec(Spec):
+    max_load: Amount
+    count: Count = 1
+    shift: Name | None = None
+    cost: Cost = 0
+
+
+class InformationSpec(Spec):
+    by: Amounts
+    time: RandomDuration
+
+
+class TaskSpec(WorkSpec):
+    tasks: dict[Name, "TaskSpec"] = {}
+    stages: dict[Name, "TaskSpec"] = {}
+    team: Amounts = {}
+    block: Name | None = None
+    crane: bool | OneOrMore[Name] = False
+    transporter: bool | OneOrMore[Name] = False
+    space: Name | None = None
+    authorise: InformationSpec | None = None
+    arrange: InformationSpec | None = None
+    confirm: InformationSpec | None = None
+    in_order: bool = False
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if len(kinds := [key for key in ("time", "tasks", "stages") if getattr(self, key)]) != 1:
+            raise SpecError(
+                'give one of "time", "tasks" and "stages"' + (f', not "{kinds[0]}" and "{kinds[1]}".' if kinds else ".")
+            )
+        return self
+
+
+class BlockSpec(Spec):
+    weight: OneOrMore[Amount] = []
+    area: Amount | None = None
+    count: Positive | None = Field(None, le=100_000)
+    parts: dict[Name, "BlockSpec"] = {}
+    hoist: Name | None = None
+    buffer: Name | None = Field(None, alias="from")
+    type: Name | None = None
+    after: Links = []
+    not_before: Time | None = None
+    priority: Number | None = None
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if not self.weight and (self.count or not self.parts):
+            raise SpecError('"weight" is missing. Only an entry that just gathers "parts" can do without.')
+        if self.count and self.parts:
+            raise SpecError('a row of blocks cannot have "parts". Name each block that has some.', "count")
+        return self
+
+
+class MilestoneSpec(Spec):
+    after: Links = []
+    due: Time | None = None
+    not_before: Time | None = None
+
+
+class YardSpec(Spec):
+    rule: Rule = "lft"
+    shift: Name | None = None
+    cranes: dict[Name, LifterSpec] = {}
+    tandem: Share = 1
+    transporters: dict[Name, LifterSpec] = {}
+    teams: Resources = {}
+    managers: Resources = {}
+    spaces: dict[
+        Name, Annotated[Amount, BeforeValidator(lambda it: it.get("area", it) if isinstance(it, dict) else it)]
+    ] = {}
+    resources: Resources = {}
+    hoists: dict[Name, TaskSpec] = {}
+    blocks: dict[Name, BlockSpec] = {}
+    tasks: dict[Name, TaskSpec] = {}
+    milestones: dict[Name, MilestoneSpec] = {}
+
+    def names(self) -> list[Where]:
+        return []
