@@ -5,7 +5,7 @@ import itertools
 import math
 import statistics
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Annotated, Any
 
 import numpy as np
@@ -26,7 +26,14 @@ class Distribution:
     sampler: Callable[[Generator], Sampler]
     """Makes the function that draws one value after another from a stream."""
     mean: float
-    is_fixed: bool = False
+    variance: float
+    low: float = 0
+    high: float = math.inf
+    is_triangular: bool = False
+
+    @property
+    def is_fixed(self) -> bool:
+        return self.low == self.high
 
     @property
     def is_zero(self) -> bool:
@@ -55,7 +62,7 @@ def read(value: Any, unit: str) -> Distribution:
 def chooser(weights: Sequence[float], stream: Generator) -> Callable[[], int]:
     """Draws an index, with chances in proportion to the weights."""
     edges = list(itertools.accumulate(weights))
-    draw = _in_blocks(0.5, lambda rng, size: rng.random(size)).sampler(stream)
+    draw = _in_blocks(0.5, 1 / 12, lambda rng, size: rng.random(size)).sampler(stream)
     return lambda: bisect.bisect_right(edges, draw() * edges[-1], hi=len(edges) - 1)
 
 
@@ -104,19 +111,23 @@ def _need(condition: bool, problem: str) -> None:
         raise SpecError(problem)
 
 
-def _in_blocks(mean: float, draw: Callable[[Generator, int], Any]) -> Distribution:
+def _in_blocks(
+    mean: float, variance: float, draw: Callable[[Generator, int], Any], low: float = 0, high: float = math.inf
+) -> Distribution:
     def sampler(stream: Generator) -> Sampler:
         blocks = (draw(stream, size).tolist() for size in itertools.chain(_FIRST_BLOCKS, itertools.repeat(_BLOCK)))
         return itertools.chain.from_iterable(blocks).__next__
 
-    return Distribution(sampler, mean)
+    return Distribution(sampler, mean, variance, low, high)
 
 
 def _sequence(values: list[float]) -> Distribution:
     return Distribution(
         lambda _: itertools.cycle(values).__next__,
         values[0] if len(values) == 1 else statistics.fmean(values),
-        len(values) == 1,
+        0 if len(values) == 1 else float(np.var(values)),
+        min(values),
+        max(values),
     )
 
 
@@ -125,24 +136,30 @@ def _uniform(low: float, high: float) -> Distribution:
     return (
         _sequence([low])
         if low == high
-        else _in_blocks((low + high) / 2, lambda rng, size: rng.uniform(low, high, size))
+        else _in_blocks(
+            (low + high) / 2, (high - low) ** 2 / 12, lambda rng, size: rng.uniform(low, high, size), low, high
+        )
     )
 
 
 def _triangular(low: float, mode: float, high: float) -> Distribution:
     _need(low <= mode <= high, "The mode must lie from min to max. The order is [min, mode, max].")
-    return (
-        _sequence([low])
-        if low == high
-        else _in_blocks((low + mode + high) / 3, lambda rng, size: rng.triangular(low, mode, high, size))
+    if low == high:
+        return _sequence([low])
+    variance = ((high - low) ** 2 - (mode - low) * (high - mode)) / 18
+    drawn = _in_blocks(
+        (low + mode + high) / 3, variance, lambda rng, size: rng.triangular(low, mode, high, size), low, high
     )
+    return replace(drawn, is_triangular=True)
 
 
 def _pert(low: float, mode: float, high: float) -> Distribution:
     if low == high or not low <= mode <= high:
         return _triangular(low, mode, high)
     alpha, beta = 1 + 4 * (mode - low) / (high - low), 1 + 4 * (high - mode) / (high - low)
-    return _in_blocks((low + 4 * mode + high) / 6, lambda rng, size: low + (high - low) * rng.beta(alpha, beta, size))
+    mean = (low + 4 * mode + high) / 6
+    variance = (mean - low) * (high - mean) / 7
+    return _in_blocks(mean, variance, lambda rng, size: low + (high - low) * rng.beta(alpha, beta, size), low, high)
 
 
 def _normal(mean: float, sd: float) -> Distribution:
@@ -153,23 +170,26 @@ def _normal(mean: float, sd: float) -> Distribution:
     if not sd:
         return _sequence([mean])
     standard = statistics.NormalDist()
-    return _in_blocks(mean + sd * standard.pdf(mean / sd) / standard.cdf(mean / sd), draw)
+    shift = standard.pdf(mean / sd) / standard.cdf(mean / sd)
+    return _in_blocks(mean + sd * shift, sd**2 * (1 - shift * (shift + mean / sd)), draw)
 
 
 def _lognormal(mean: float, sd: float) -> Distribution:
     _need(mean > 0, "The mean must be above zero.")
     variance = math.log1p((sd / mean) ** 2)
-    return _in_blocks(mean, lambda rng, size: rng.lognormal(math.log(mean) - variance / 2, math.sqrt(variance), size))
+    return _in_blocks(
+        mean, sd**2, lambda rng, size: rng.lognormal(math.log(mean) - variance / 2, math.sqrt(variance), size)
+    )
 
 
 def _exponential(mean: float) -> Distribution:
     _need(mean > 0, "The mean must be above zero.")
-    return _in_blocks(mean, lambda rng, size: rng.exponential(mean, size))
+    return _in_blocks(mean, mean**2, lambda rng, size: rng.exponential(mean, size))
 
 
 def _gamma(shape: float, scale: float) -> Distribution:
     _need(shape > 0 and scale > 0, "Both parameters must be above zero.")
-    return _in_blocks(shape * scale, lambda rng, size: rng.gamma(shape, scale, size))
+    return _in_blocks(shape * scale, shape * scale**2, lambda rng, size: rng.gamma(shape, scale, size))
 
 
 def _erlang(k: float, mean: float) -> Distribution:
@@ -178,7 +198,9 @@ def _erlang(k: float, mean: float) -> Distribution:
 
 def _weibull(shape: float, scale: float) -> Distribution:
     _need(shape >= 0.01 and scale > 0, "The shape must be 0.01 or more, and the scale above zero.")
-    return _in_blocks(scale * math.gamma(1 + 1 / shape), lambda rng, size: scale * rng.weibull(shape, size))
+    mean = scale * math.gamma(1 + 1 / shape)
+    square = scale**2 * math.gamma(min(1 + 2 / shape, 150))
+    return _in_blocks(mean, square - mean * mean, lambda rng, size: scale * rng.weibull(shape, size))
 
 
 _FAMILIES: dict[str, tuple[list[str], Callable[..., Distribution]]] = {
@@ -216,8 +238,17 @@ def _empirical(given: Any, unit: str) -> Distribution:
     _need(weights.min() >= 0 and weights.sum() > 0, "Weights must be zero or more, and not all zero.")
     chances = weights / weights.sum()
     if not interpolate:
-        return _in_blocks(float(chances @ values), lambda rng, size: rng.choice(values, size, p=chances))
+        mean = float(chances @ values)
+        variance = float(chances @ np.square(values)) - mean**2
+        return _in_blocks(
+            mean, variance, lambda rng, size: rng.choice(values, size, p=chances), min(values), max(values)
+        )
     _need("weights" not in given or values == sorted(values), "To weight the gaps, list the values in rising order.")
     edges, values = [0, *np.cumsum(chances)], sorted(values)
     middles = [(low + high) / 2 for low, high in itertools.pairwise(values)]
-    return _in_blocks(float(chances @ middles), lambda rng, size: np.interp(rng.random(size), edges, values))
+    squares = [(low**2 + low * high + high**2) / 3 for low, high in itertools.pairwise(values)]
+    mean = float(chances @ middles)
+    variance = float(chances @ squares) - mean**2
+    return _in_blocks(
+        mean, variance, lambda rng, size: np.interp(rng.random(size), edges, values), values[0], values[-1]
+    )

@@ -19,6 +19,14 @@ _MOST_TITLE_ROWS = 30
 _NEGATIVE_NUMBER = re.compile(r"-[0-9]+(\.[0-9]+)?(e[-+]?[0-9]+)?")
 _BRACKETED = re.compile(r"\s*[(\[](.*)[)\]]\s*$")
 
+_TOTAL = re.compile(r"((grand|sub)[ -]?)?(totals?|sum|summe|gesamt):?", re.IGNORECASE)
+_UNCALCULATED = re.compile(rb'<c r="(\w+)"(?![^>]*t="str")[^>]*><f[^>]*(?:/>|>[^<]*</f>)(?:<v ?/>|<v></v>)?</c>')
+_MERGED = re.compile(rb'<mergeCell ref="([A-Z]+[0-9]+:[A-Z]+[0-9]+)"')
+_NO_RESULT = "\0formula"
+_END = "\ufffe"
+"""Put on a line after the text. A quotation mark that is still open there swallows it."""
+_EMPTY = "the file is empty. Give it a row of headings, and a row for each entry."
+
 _Line = tuple[int, list[Any]]
 
 
@@ -35,7 +43,8 @@ class Row(NamedTuple):
 
     def text(self, column: str) -> str:
         value = self.cells.get(column, "")
-        return f"{value:.15g}" if isinstance(value, float) else str(value)
+        # A program that takes ids for numbers writes 12 as 12.0.
+        return f"{value:.15g}" if isinstance(value, float) else re.sub(r"^([0-9]+)\.0$", r"\1", str(value))
 
 
 @dataclass
@@ -58,12 +67,21 @@ def is_workbook(path: Path) -> bool:
 
 
 def read_table(
-    path: Path, columns: Mapping[str, Sequence[str]], required: Sequence[str], chosen: Mapping[str, str]
+    path: Path,
+    columns: Mapping[str, Sequence[str]],
+    required: Sequence[str],
+    chosen: Mapping[str, str],
+    setting: str = "--column {}=HEADING",
 ) -> Table:
-    """Find the table with these columns, each under one of its usual headings, or under the one `chosen` for it."""
+    """Find the table with these columns, each under one of its usual headings, or under the one `chosen` for it.
+
+    `setting` is how the user chooses one.
+    """
     for column in chosen:
         if column not in columns:
-            raise Place(f"--column {column}").error(f"there is no such column. {suggest(column, columns)}")
+            raise Place(str(path)).error(
+                f"in {setting.format(column)}, there is no such column. {suggest(column, columns)}"
+            )
     wanted = {
         column: [_plain(each) for each in ([chosen[column]] if column in chosen else usual)]
         for column, usual in columns.items()
@@ -78,7 +96,15 @@ def read_table(
             best = max(best, (score, name, lines, index), key=lambda each: each[0])
     _, name, lines, index = best
     if not lines:
-        raise Place(str(path)).error("the file is empty. Give it a row of headings, and a row for each entry.")
+        raise Place(str(path)).error(_EMPTY)
+    if len(name) == 1:
+        *lines, (_, last) = lines
+        if last != [_END]:
+            raise Place(str(path), lines[-1][0] + 1 if lines else 1).error(
+                "a quotation mark here is never closed. Close it."
+            )
+        if index == len(lines):
+            raise Place(str(path)).error(_EMPTY)
     number, headings = lines[index]
     found, place = _find(headings, wanted), Place(str(path), number)
     for column in needed:
@@ -86,7 +112,7 @@ def read_table(
             raise place.error(
                 f'no column is headed "{chosen.get(column, columns[column][0])}"; '
                 f"there are {listed(map(str, filter(None, headings)))}. "
-                f"Name the one to use, as in --column {column}=HEADING."
+                f"Name the one to use, as in {setting.format(column)}."
             )
     table = Table([], {column: str(headings[at]) for column, at in found.items()}, [], "," if name == ";" else ".")
     for column, at in found.items():
@@ -101,6 +127,11 @@ def read_table(
             raise place.error(
                 f'this row has more cells than there are headings. Put a cell that holds a "{name}" in quotes.'
             )
+        if number == lines[-1][0] and _TOTAL.fullmatch(str(next(cell for cell in cells if cell != ""))):
+            place.warn("this row is taken for a total, and is left out. If it is an entry, rename it.")
+            continue
+        if any(cells[at : at + 1] == [_NO_RESULT] for at in found.values()):
+            raise place.error("a formula in this row has no result. Open the workbook in a spreadsheet, and save it.")
         filled.update(at for at, cell in enumerate(cells) if cell != "")
         table.rows.append(
             Row(place, {column: cells[at] for column, at in found.items() if at < len(cells) and cells[at] != ""})
@@ -109,6 +140,7 @@ def read_table(
         table.unread.append(
             f'the column "{headings[at]}"' if at < len(headings) and headings[at] else f"column {at + 1}"
         )
+    table.unread += ["what stands above the headings"] * bool(index)
     table.unread += [f"the {other}" for other, held in readings.items() if len(other) > 1 and other != name and held]
     return table
 
@@ -140,7 +172,7 @@ def _separations(text: str, path: Path) -> dict[str, list[_Line]]:
     readings = {}
     start = text[:20_000]
     for separator in [each for each in ",;\t|" if each in start] or [","]:
-        reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
+        reader = csv.reader(io.StringIO(f"{text}\n{_END}"), delimiter=separator, skipinitialspace=True)
         try:
             readings[separator] = _kept((reader.line_num, cells) for cells in reader)
         except csv.Error:
@@ -164,10 +196,29 @@ def _sheets(path: Path) -> dict[str, list[_Line]]:
                 for sheet in book.worksheets:
                     # Some programs write a wrong size for the sheet.
                     sheet.reset_dimensions()
-                return {
-                    f'sheet "{sheet.title}"': _kept(enumerate(sheet.iter_rows(values_only=True), 1))
-                    for sheet in book.worksheets
-                }
+                return {f'sheet "{sheet.title}"': _kept(enumerate(_rows_of(sheet), 1)) for sheet in book.worksheets}
     except Exception:
         raise place.error("this workbook cannot be read. Save it as .xlsx without a password, or as CSV.") from None
     raise place.error(f"the workbook unpacks to more than {MAX_UNZIPPED_BYTES // 2**20} MiB. Save the table alone.")
+
+
+def _rows_of(sheet: Any) -> list[list[Any]]:
+    """The library reads a formula with no result as empty, and so too all but the first of some merged cells."""
+    from openpyxl.utils.cell import coordinate_to_tuple, range_boundaries
+
+    rows = [list(row) for row in sheet.iter_rows(values_only=True)]
+    with sheet._get_source() as source:
+        xml = source.read()
+
+    def put(row: int, column: int, value: Any) -> None:
+        if row <= len(rows):
+            rows[row - 1] += [None] * (column - len(rows[row - 1]))
+            rows[row - 1][column - 1] = value
+
+    for cell in _UNCALCULATED.findall(xml):
+        put(*coordinate_to_tuple(cell.decode()), _NO_RESULT)
+    for area in _MERGED.findall(xml):
+        column, top, _, bottom = (edge or 1 for edge in range_boundaries(area.decode()))
+        for row in range(top + 1, min(bottom, len(rows)) + 1):
+            put(row, column, next(iter(rows[top - 1][column - 1 :]), None))
+    return rows

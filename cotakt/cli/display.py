@@ -134,6 +134,14 @@ def _figures(result: Result) -> Table:
         waiting = {name[8:]: value for name, value in figures.items() if name.startswith("waiting.") and value}
         if shown:
             table.add_row(federate, ", ".join(shown))
+        for group in ("utilisation", "performance") if has_units else ():
+            shares = [
+                f"{name.partition('.')[2]} {value:.0%}"
+                for name, value in figures.items()
+                if name.startswith(f"{group}.")
+            ]
+            if shares:
+                table.add_row("", f"{group}: {', '.join(shares)}")
         if waiting and has_units:
             causes = (
                 f"{cause} {_number(waiting[cause])} {_SYMBOLS[unit]}"
@@ -149,10 +157,10 @@ def _figure(name: str, value: float, unit: str, per: str) -> str:
     if name in ("makespan", "critical_path", "cycle_time", "max_lateness"):
         # In the scenario's own unit, since a plan's hours may be working hours.
         return f"{name.replace('_', ' ')} {_number(value)} {_SYMBOLS[unit]}"
-    if name == "on_time":
-        return f"on time {value:.0%}"
-    if name == "lead_time":
-        return f"lead time {_duration(value, unit)}"
+    if name in ("on_time", "fill_rate"):
+        return f"{name.replace('_', ' ')} {value:.1%}"
+    if name in ("lead_time", "truck_wait_mean", "truck_stay_mean", "dock_to_stock_mean", "order_cycle_time_mean"):
+        return f"{name.removesuffix('_mean').replace('_', ' ')} {_duration(value, unit)}"
     return f"{'work in process' if name == 'wip' else name.replace('_', ' ')} {_number(value)}"
 
 

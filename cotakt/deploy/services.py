@@ -10,6 +10,7 @@ from pathlib import Path
 
 from cotakt import examples
 from cotakt.scenario import Scenario
+from cotakt.scenario.data_files import move_tables
 from cotakt.scenario.external import ExternalModel
 from userfiles.errors import Place
 from userfiles.yaml_files import fold
@@ -121,6 +122,7 @@ def _self_contained(scenario: Scenario, out: Path) -> dict[str, bytes]:
                 for path in _code_in(folder, out)
             }
     for index, (name, federate) in enumerate(resolved["federates"].items()):
+        move_tables(federate, lambda path: carried(path, f"table{len(files)}"))
         if fold(federate.get("model")) == "external":
             Place(scenario.name).warn(
                 f'start the simulator of "{name}" yourself, and connect it to port {ADAPTER_PORT + index}.'

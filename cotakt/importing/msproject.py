@@ -1,5 +1,6 @@
 """MS Project's XML. Durations and lags there are working time, so the scenario counts working hours."""
 
+import math
 import re
 from datetime import datetime, timedelta
 
@@ -197,8 +198,6 @@ def _add_link(
     if lag and form in _ELAPSED_FORMATS and form not in _PERCENT_FORMATS:
         lag *= calendar.in_a_week / 168
         plan.note("Elapsed lags are turned into their average share of working hours", task.name)
-    if kind[1] == "s" and lag + before.time * (kind == "fs") < 0:
-        plan.note("A lead that reaches before the start of the task ahead is cut to that start", task.name)
     task.after.append(PlanLink(before.key, kind, lag))
 
 
@@ -228,6 +227,8 @@ def _read_assignments(project: _Record, plan: ProjectPlan, tasks: dict[str, Plan
             task.uses[resource] = task.uses.get(resource, 0) + units
             if record.number("Delay") or record.number("WorkContour"):
                 plan.note("Assignments hold for the whole task: their delays and contours are left out", task.name)
+            if record.text("Work") and not math.isclose(record.hours("Work"), units * task.time, rel_tol=0.01):
+                plan.note("Assignments hold for the whole task, so work and cost differ from the file's", task.name)
             if task.uses[resource] > plan.resources[resource]["count"]:
                 plan.resources[resource]["count"] = task.uses[resource]
                 plan.note("Resources are raised to what a single task asks of them", resource)

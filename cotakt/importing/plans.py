@@ -66,6 +66,7 @@ class ProjectPlan:
                 raise task.place.error(
                     f'"{task.name}" is part of itself, or over {_MOST_LEVELS} levels deep. Change its parent.'
                 )
+        self._fit_to_the_engine(entries)
         top: dict[str, Any] = {}
         for task in self.tasks:
             (entries[task.parent].setdefault("tasks", {}) if task.parent else top)[names[task.key]] = entries[task.key]
@@ -84,6 +85,23 @@ class ProjectPlan:
             "params": {"until": until, "rule": "lft"},
             "federates": {"yard": {key: value for key, value in yard.items() if value}},
         }
+
+    def _fit_to_the_engine(self, entries: dict[str, dict[str, Any]]) -> None:
+        tasks, layers = {task.key: task for task in self.tasks}, {task.parent for task in self.tasks}
+        for task in self.tasks:
+            for key, kind, lag in task.after:
+                if lag < 0 and kind[0] == "f" and key in layers:
+                    self.note("A lead on a layer begins no sooner than the last task in that layer", task.name)
+                elif kind[1] == "s" and lag + tasks[key].time * (kind == "fs") < 0:
+                    self.note("A lead that reaches before the start of the task ahead is cut to that start", task.name)
+            outer = task.parent
+            while outer:
+                for name in task.uses:
+                    if entries[outer].get("uses", {}).pop(name, None):
+                        self.note(
+                            "A resource that works on a part of a layer is taken off the layer", tasks[outer].name
+                        )
+                outer = tasks[outer].parent
 
     def places(self) -> dict[Where, Place]:
         """Where each task of the scenario stands in the file that it came from."""

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from cotakt.importing.plans import PlanLink, PlanTask, ProjectPlan
 from federates import units
+from rti.stamps import LAST_TIME
 from userfiles.errors import suggest
 from userfiles.numbers import read_decimal
 from userfiles.tables import Row, read_table
@@ -42,33 +43,39 @@ class _Reader:
         if not {"id", "name"} & table.headings.keys():
             read_table(path, COLUMNS, ["duration", "name"], columns)
         stated = _unit_named(table.unit_of("duration") or table.headings["duration"])
-        cells = (_DURATION.fullmatch(row.text("duration")) for row in table.rows)
-        written = next((found for cell in cells if cell and (found := _unit_named(cell[2]))), None)
-        self._plain_unit = stated or unit or written or "day"
+        cells = [cell for row in table.rows if (cell := _DURATION.fullmatch(row.text("duration")))]
+        written = next((found for cell in cells if (found := _unit_named(cell[2]))), None)
+        self._plain_unit = stated or unit or "day"
         """What a number with no unit is in."""
-        self.plan = plan = ProjectPlan(unit or self._plain_unit.replace("week", "day"), has_capacities=False)
-        if not (stated or unit or written):
-            plan.note('Durations have no unit, and are taken as days. "--unit" names another')
+        self.plan = plan = ProjectPlan(
+            unit or (stated or written or "day").replace("week", "day"), has_capacities=False
+        )
+        if not (stated or unit) and any(not cell[2] and cell[1].strip("0.,") for cell in cells):
+            plan.note('Durations with no unit are taken as days. "--unit" names another')
         for what in table.unread:
             plan.note(f"{what[0].upper()}{what[1:]} is left out")
 
         rows = [row for row in table.rows if row.cells]
         plan.tasks = [self._task(row) for row in rows]
         self._keys = {task.key.casefold(): task.key for task in plan.tasks}
+        self._keys |= {task.key: task.key for task in plan.tasks}
         self._names: dict[str, list[str]] = {}
         for task in plan.tasks:
             self._names.setdefault(task.name.casefold(), []).append(task.key)
         outline: list[tuple[float, str]] = []
+        is_numbered = any("." in row.text("level") for row in rows)
         for task, row in zip(plan.tasks, rows, strict=True):
             task.after = [self._link(text, row) for text in self._parts(row.text("predecessors"), is_links=True)]
             if "level" in row.cells:
-                level = self._number(row, "level")
+                level = row.text("level").strip(".").count(".") if is_numbered else self._number(row, "level")
                 outline = [*(entry for entry in outline if entry[0] < level), (level, task.key)]
                 task.parent = outline[-2][1] if len(outline) > 1 else None
             if "parent" in row.cells:
                 task.parent = self._key(row.text("parent"), row) or row.text("parent")
         parents = {task.parent for task in plan.tasks}
         for task, row in zip(plan.tasks, rows, strict=True):
+            if task.time and task.key in parents:
+                plan.note("A layer lasts as long as its parts, so its own duration is left out", task.name)
             if "duration" not in row.cells and task.key not in parents:
                 raise row.place.error(f'"{task.name}" has no duration. Give it one, or 0 for a milestone.')
 
@@ -83,7 +90,7 @@ class _Reader:
             if isinstance(value, datetime.date) or re.search(r"\d[-./]\w+[-./]\d", str(value)):
                 self.plan.note("Calendar dates are left out; give them as working time from the start", task.name)
             elif value is not None:
-                setattr(task, column, self._time(value, row))
+                setattr(task, column, self._time(value, row, _unit_named(self._table.unit_of(column) or "")))
         known = {name.casefold(): name for name in self.plan.resources}
         for text in self._parts(row.text("resources"), is_links=False):
             use = _USE.fullmatch(text)
@@ -102,7 +109,7 @@ class _Reader:
         if is_links and (text.casefold() in self._keys or text.casefold() in self._names):
             return [text]
         # A comma separates too, unless it stands in a lag's or an amount's decimals.
-        decimals = r"[-+]\s*\d+,\d+(?=\s*[^\W\d])" if is_links else r"[\[(:=*]\s*\d+,\d+"
+        decimals = r"[-+]\s*\d+,\d+(?=\s*(?![fsFS][fsFS])[^\W\d])" if is_links else r"[\[(:=*]\s*\d+,\d+"
         if self._table.decimal_mark == "," and is_links:
             decimals = r"(?:(?<=[fsFS][fsFS])\s*-|\+)\s*\d+,\d+|" + decimals
         parts = [part.strip() for part in re.findall(rf"(?:{decimals}|[^,;|\n])+", text)]
@@ -115,6 +122,8 @@ class _Reader:
         return [part for part in parts if part]
 
     def _key(self, text: str, row: Row) -> str | None:
+        if self._keys.get(text) == text:
+            return text
         named = self._names.get(text.casefold(), [])
         if text.casefold() not in self._keys and len(named) > 1:
             raise row.place.error(f'several tasks are called "{text}". Refer to it by its id.')
@@ -125,13 +134,17 @@ class _Reader:
             return PlanLink(key)
         link = _LINK.fullmatch(text)
         if link and (key := self._key(link[1], row)):
+            if not link[2] and link[4] in self._keys:
+                raise row.place.error(
+                    f'"{text}" could be several tasks, or one with a lag. Write it as in 1;2;3 or 1FS-3.'
+                )
             lag = self._time(link[4] or 0, row)
             return PlanLink(key, (link[2] or "fs").lower(), lag if link[3] == "+" else -lag)
         hint = suggest(text, [*self._keys.values()]) if len(self._keys) > 1 else ""
         raise row.place.error(f'the predecessor "{text}" is not a task, nor a link such as 12SS+2d. {hint}')
 
-    def _time(self, value: object, row: Row) -> float:
-        unit: str | None = self._plain_unit
+    def _time(self, value: object, row: Row, unit: str | None = None) -> float:
+        unit = unit or self._plain_unit
         if isinstance(value, datetime.timedelta | datetime.time):
             seconds = (
                 value.total_seconds()
@@ -143,12 +156,16 @@ class _Reader:
             amount = float(value)
         elif clock := re.fullmatch(r"(\d+):([0-5]\d)(?::([0-5]\d))?", str(value)):
             amount, unit = int(clock[1]) + int(clock[2]) / 60 + int(clock[3] or 0) / 3600, "hour"
+        elif re.fullmatch(r"[\d.,'\s]+", str(value)):
+            amount = self._decimal(str(value), row)
         elif written := _DURATION.fullmatch(str(value)):
             amount, unit = self._decimal(written[1], row), _unit_named(written[2]) if written[2] else unit
         else:
             unit = None
         if unit is None:
             raise row.place.error(f'"{value}" is not a duration. Write a number, zero or more, as in 3, 2.5 d or 4 h.')
+        if amount > LAST_TIME / 1000:
+            raise row.place.error(f'"{value}" is too long a duration. Correct it.')
         sizes = (_WORKING_HOURS[unit], _WORKING_HOURS[self.plan.unit])
         if unit != self.plan.unit and max(sizes) > 1:
             self.plan.note("Units are mixed, and are taken as working time: 8 hours to the day, and 5 days to the week")

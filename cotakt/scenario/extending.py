@@ -4,6 +4,7 @@ from pathlib import Path
 from typing import Any
 
 from cotakt import examples
+from cotakt.scenario.data_files import move_tables
 from cotakt.scenario.problems import Problems
 from cotakt.scenario.spec import FORMAT, ScenarioSpec
 from federates.spec import as_list, known_keys
@@ -66,6 +67,7 @@ def _anchor(base: dict[str, Any], folder: Path, own_folder: Path) -> None:
     base["path"] = [str(own_folder.resolve()), *(anchored(entry) for entry in as_list(base.get("path") or "."))]
     federates = base.get("federates")
     for federate in federates.values() if isinstance(federates, dict) else ():
+        move_tables(federate, anchored)
         if isinstance(federate, dict):
             keys = {fold(key): key for key in federate}
             if fold(federate.get(keys.get("model"))) == "external":

@@ -9,6 +9,7 @@ from typing import Any
 
 from cotakt import examples
 from cotakt.scenario import params as params_module
+from cotakt.scenario.data_files import move_tables
 from cotakt.scenario.extending import read_top
 from cotakt.scenario.external import EXTERNAL, ExternalModel, ExternalSpec
 from cotakt.scenario.models import BUILT_IN, USER_MODEL, BuiltInModel, Model, UserModel
@@ -170,6 +171,7 @@ class _Reader:
 
     def _read_federate(self, name: str, data: Any, folders: list[Path]) -> Model | ExternalModel | None:
         problems, where = self._problems, self._federate_places[name]
+        move_tables(data, lambda written: str(self._path(written)))
         given = {fold(key): value for key, value in data.items()} if isinstance(data, dict) else {}
         model = str(given.get("model") or "").strip()
         user_model = USER_MODEL.fullmatch(model)
@@ -236,6 +238,7 @@ class _Reader:
             buffers=self._buffers,
             calendars=calendars,
             origin=top.start.date,
+            second_of_day=top.start.second_of_week % 86400,
         )
 
     def _check_unique_names(self, models: dict[str, Model | ExternalModel]) -> None:

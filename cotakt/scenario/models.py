@@ -22,7 +22,12 @@ from federates.spec import Problem, SpecError
 from userfiles.errors import listed, suggest
 from userfiles.yaml_files import Where, plain_scalar
 
-BUILT_IN = {"factory": "federates.factory", "activities": "federates.activities", "hoisting": "federates.hoisting"}
+BUILT_IN = {
+    "factory": "federates.factory",
+    "activities": "federates.activities",
+    "hoisting": "federates.hoisting",
+    "warehouse": "federates.warehouse",
+}
 """Each package has `Settings` (a Spec with `names()`), `check(settings, federate, plan)` and `build`."""
 
 USER_MODEL = re.compile(r"(?P<module>[^:]+?)(?:\.py)?:(?P<function>[^\W\d]\w*)")

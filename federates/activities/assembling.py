@@ -1,9 +1,10 @@
 """From the descriptions of resources and tasks to Resources and Nodes, noting what is wrong."""
 
+import itertools
 from collections.abc import Iterable, Mapping
 
 from federates.activities.network import GROUP, TASK, Node, Scope, prepare
-from federates.activities.resources import MATERIAL, ONE, Claim, Grant, Lack, Need, Resource, allocate, units_of
+from federates.activities.resources import MATERIAL, ONE, Claim, Lack, Need, Resource, allocate, units_of
 from federates.activities.spec import ResourceSpec, WorkSpec
 from federates.calendars import Calendar, shared
 from federates.plan import Plan
@@ -82,8 +83,10 @@ class Assembler:
                     if key != "requires":
                         books = node.produces if key == "produces" else node.consumes
                         books[stock] = books.get(stock, 0) + units_of(amount)
-                    if key != "produces":
-                        node.needs += (((((stock,), units_of(amount)),),),)
+                    # What it consumes is there at the start, so it counts towards what must be.
+                    more = units_of(amount) - node.consumes.get(stock, 0) * (key == "requires")
+                    if key != "produces" and more > 0:
+                        node.needs += (((((stock,), more),),),)
         # Material comes first, so that a task that lacks both is said to wait for that.
         node.needs = tuple(sorted(node.needs, key=lambda need: (len(need) > 1, not _is_material(need))))
 
@@ -172,9 +175,15 @@ def _why_impossible(needs: tuple[Need, ...], made: set[Resource]) -> str | None:
         return 2**62 if resource.buffer or resource in made else resource.count or resource.level or 0
 
     lacks: list[Lack] = []
-    if allocate(needs, most, lacks, works_together) is not None:
-        return None
-    if grant := allocate(needs, most, []):
+    if (grant := allocate(needs, most, lacks)) is not None:
+        calendars = {each.calendar for need in needs for claims in need for pool, _ in claims for each in pool}
+        sets = (each for size in (1, 2, 3) for each in itertools.combinations(calendars, size))
+        moments = (common.opens(0) for each in sets if (common := shared(each)))
+        if shared(each.calendar for each in grant) or any(
+            allocate(needs, lambda each, tick=tick: most(each) * (each.calendar.opens(tick) == tick), [])  # type: ignore[misc]
+            for tick in moments
+        ):
+            return None
         names = listed(each.name for each in grant if each.count)
         return f"needs {names}, which are never on shift together. Make their shifts overlap."
     short = list(dict.fromkeys(resource for resource, _ in lacks))
@@ -183,7 +192,3 @@ def _why_impossible(needs: tuple[Need, ...], made: set[Resource]) -> str | None:
         "Raise its stock, or let a task produce it." if short[0].is_consumable else 'Ask for less, or raise a "count".'
     )
     return f"needs more of {listed(each.name for each in short)} than exists, which is {there:g}. {remedy}"
-
-
-def works_together(grant: Grant) -> bool:
-    return shared(resource.calendar for resource in grant) is not None

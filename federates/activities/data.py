@@ -15,8 +15,9 @@ from federates.environment import ModelError
 
 
 class Draws:
-    def __init__(self, federate: SimPyFederate) -> None:
+    def __init__(self, federate: SimPyFederate, streams: str) -> None:
         self._federate = federate
+        self._streams = streams
         self._draws: dict[object, Callable[[], Any]] = {}
 
     def duration(self, node: Node) -> float:
@@ -40,6 +41,8 @@ class Draws:
 
     def change_data(self, job: Job) -> None:
         node, data = job.node, job.entity.data
+        if node.rejects:
+            job.entity.is_rejected |= bool(self._value(node, "rejects", [1 - node.rejects, node.rejects]))
         if node.sets:
             data |= self.data(f"{_stream_of(node)}/sets", node.sets)
         for key, amount in node.adds.items():
@@ -52,11 +55,13 @@ class Draws:
     def _value(self, owner: Node | str, what: str, source: Any) -> Any:
         draw = self._draws.get((owner, what))
         if draw is None:
-            stream = self._federate.random(f"{owner if isinstance(owner, str) else _stream_of(owner)}/{what}")
+            stream = self._federate.random(
+                f"{self._streams}{owner if isinstance(owner, str) else _stream_of(owner)}/{what}"
+            )
             if isinstance(source, Distribution):
                 draw = source.sampler(stream)
             elif isinstance(source, Mix):
-                values, choose = list(source.shares), chooser(list(source.shares.values()), stream)
+                values, choose = source.values(), chooser(list(source.shares.values()), stream)
                 draw = lambda: values[choose()]  # noqa: E731
             else:
                 draw = chooser(source, stream)

@@ -6,7 +6,7 @@ fit is put aside until a resource that it lacked has come free. So a long line o
 
 import itertools
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from heapq import heapify, heappop, heappush
 
 from federates.activities.jobs import Job
@@ -15,6 +15,7 @@ from federates.activities.waiting_room import Condition, WaitingRoom
 from federates.environment import Environment
 
 _Key = tuple[float, ...]
+_MANY = 30
 _RULES: dict[str, Callable[[Job], float]] = {
     "lft": lambda job: job.latest_finish,
     "lst": lambda job: job.latest_finish - job.node.expected,
@@ -122,17 +123,18 @@ class Dispatcher:
     def _dispatch(self, _: object) -> None:
         self._is_due = False
         freed, self._freed = self._freed, {}
-        sets = dict.fromkeys(each for resource in freed for each in self._room.sets_with(resource))
-        for resource in dict.fromkeys(each for resources in sets for each in resources):
+        for resource in self._room.awaited_with(freed):
             self._wake_at_next_shift(resource)
-        queues, self._to_try = self._to_try | self._satisfied(sets), {}
+        queues, self._to_try = self._to_try | self._room.satisfied(freed, self._free), {}
         heads = [(queue.jobs[0][0], place, queue) for place, queue in enumerate(queues) if queue.jobs]
         heapify(heads)
         while heads:
             key, place, queue = heappop(heads)
             if queue.conditions and queue.whole and any(self._free(each) < amount for each, amount in queue.whole):
                 # The jobs just started have left too little for it, and likely for most of those behind it.
-                fitting = self._satisfied(sets)
+                if len(heads) < _MANY:
+                    continue
+                fitting = self._room.satisfied(freed, self._free)
                 heads = [head for head in heads if head[2] in fitting or not (head[2].conditions and head[2].whole)]
                 heapify(heads)
             elif queue.first() != key or self._start_first(queue):
@@ -140,9 +142,6 @@ class Dispatcher:
                     heappush(heads, (following, place, queue))
                 else:
                     self._wait_for(queue, [])
-
-    def _satisfied(self, sets: Iterable[tuple[Resource, ...]]) -> dict[_Queue, None]:
-        return dict.fromkeys(itertools.chain(*(self._room.satisfied(resources, self._free) for resources in sets)))
 
     def _free(self, resource: Resource) -> int:
         return resource.free(self._env.tick)

@@ -4,23 +4,26 @@ A job starts when its start locks are gone and it has its resources. It finishes
 own work, its children, and the links to its finish.
 """
 
-from collections import deque
+import itertools
 from collections.abc import Callable, Generator
+from heapq import heappop, heappush
 from typing import Any, Protocol
 
 import simpy
 
+from federates.activities.capacity import demands, spare
 from federates.activities.data import Draws
 from federates.activities.dispatching import Dispatcher
 from federates.activities.jobs import Entity, Job, Passage
-from federates.activities.network import CHOICE, GROUP, REPEAT, TASK, Link, Node, Scope
+from federates.activities.network import CHOICE, GROUP, REPEAT, TASK, Link, Scope
 from federates.activities.resources import ONE, Grant, Resource
 from federates.binding import SimPyFederate
 from federates.buffers.items import Item
-from federates.calendars import shared
+from federates.calendars import Calendar, shared
 from federates.environment import ModelError
 from federates.units import ticks
 from rti.stamps import to_time
+from userfiles.errors import listed
 
 MAX_PASSES = 100_000
 
@@ -33,16 +36,25 @@ class Observer(Protocol):
 
 class Engine:
     def __init__(
-        self, federate: SimPyFederate, resources: list[Resource], rule: str, observers: list[Observer]
+        self,
+        federate: SimPyFederate,
+        resources: list[Resource],
+        rule: str,
+        observers: list[Observer],
+        streams: str = "",
     ) -> None:
+        """`streams` begins the name of each random stream."""
         self.env = federate.env
-        self.draws = Draws(federate)
+        self.draws = Draws(federate, streams)
         self.dispatcher = Dispatcher(self.env, rule, [each for each in resources if each.serves], self._start)
         self.open: dict[Passage, None] = {}
         self.pending = 0
         """How many things are set to happen later."""
         self._observers = observers
-        self._agenda: deque[tuple[Callable[[Job], None], Job]] = deque()
+        self._agenda: list[tuple[int, int, int, Callable[[Job], None], Job]] = []
+        """Taken in the order in which orders came and nodes are written, so that their depth makes no difference."""
+        self._numbers = itertools.count()
+        self._actors = [each for each in resources if each.serves]
         self._is_working = False
         self._warmup = ticks(federate.warmup)
         for resource in resources:
@@ -73,11 +85,11 @@ class Engine:
             self.pending += 1
             self.env.timeout_until(tick).callbacks.append(lambda _: self._do_due(step, job))
             return
-        self._agenda.append((step, job))
+        heappush(self._agenda, (job.entity.number, job.node.index, next(self._numbers), step, job))
         if not self._is_working:
             self._is_working = True
             while self._agenda:
-                step, job = self._agenda.popleft()
+                _, _, _, step, job = heappop(self._agenda)
                 step(job)
             self._is_working = False
 
@@ -89,7 +101,14 @@ class Engine:
 
     def _unlock_start(self, job: Job) -> None:
         job.start_locks -= 1
-        if not job.start_locks:
+        if job.start_locks:
+            return
+        if job.entity.is_rejected:
+            job.is_skipped, job.started, job.work_ends = True, self.env.tick, self.env.tick
+            self._begin(job)
+        elif job.node.gate:
+            job.node.gate(job, lambda: self._do(self._get_ready, job))
+        else:
             self._get_ready(job)
 
     def _get_ready(self, job: Job) -> None:
@@ -99,7 +118,7 @@ class Engine:
         earliest = job.entity.released + node.not_before
         for link in node.incoming if node.kind == TASK else ():
             if link.to_finish:
-                earliest = max(earliest, self._foreseen(link, job.passage) - ticks(job.drawn * job.scale))
+                earliest = max(earliest, self._foreseen(link, job.passage) - job.work)
         if earliest > now:
             self._do(self._get_ready, job, earliest)
             return
@@ -120,6 +139,7 @@ class Engine:
 
     def _start(self, job: Job, grant: Grant) -> None:
         node, now = job.node, self.env.tick
+        job.calendar = job.parent.calendar if job.parent else job.calendar
         job.started, job.grant = (
             now,
             {resource: amount for resource, amount in grant.items() if resource.count is not None},
@@ -128,10 +148,10 @@ class Engine:
             resource.change(self.env, amount)
         for stock, amount in node.consumes.items():
             self._consume(job, stock, amount)
+        if job.grant:
+            job.calendar = _working_time(job)
         if node.kind == TASK:
-            calendar = shared(resource.calendar for resource in job.grant)
-            assert calendar, "all of them are on shift now"
-            job.work_ends = calendar.finish(now, ticks(job.drawn * job.scale))
+            job.work_ends = job.calendar.finish(now, work) if (work := job.work) else now
         for observer in self._observers:
             observer.started(job)
         self._do(self._begin, job)
@@ -146,6 +166,8 @@ class Engine:
         if node.kind == GROUP:
             for child in node.children:
                 self._do(self._unlock_start, job.passage.jobs[child])
+            self._do(self._unlock_finish, job)
+        elif job.is_skipped:
             self._do(self._unlock_finish, job)
         elif node.kind == CHOICE:
             self._choose(job)
@@ -189,13 +211,19 @@ class Engine:
 
         def by_capacity_and_quality(_: object) -> None:
             self.pending -= 1
-            self._take_branch(job, max(open_to_it, key=lambda scope: (min(_spare(scope.root), 0), scope.root.quality)))
+            self._take_branch(
+                job,
+                max(
+                    open_to_it,
+                    key=lambda scope: (min(spare(scope.root, self._actors, self.env.tick), 0), scope.root.quality),
+                ),
+            )
 
         self.pending += 1
         self.env.settled().callbacks.append(by_capacity_and_quality)
 
     def _take_branch(self, job: Job, scope: Scope) -> None:
-        promised = _demands(scope.root) if scope.root.probability is None else {}
+        promised = demands(scope.root, self._actors) if scope.root.probability is None else {}
 
         def promise(sign: int) -> None:
             for pool, amount in promised.items():
@@ -219,7 +247,11 @@ class Engine:
         repeat = job.node.repeat
         job.passes += 1
         is_wanted = job.passes != repeat.times and (repeat.condition is None or repeat.condition.holds(job.entity.data))
-        if not is_wanted or (repeat.probability is not None and not self.draws.again(job.node)):
+        if (
+            not is_wanted
+            or job.entity.is_rejected
+            or (repeat.probability is not None and not self.draws.again(job.node))
+        ):
             self._unlock_finish(job)
         elif job.passes >= MAX_PASSES and not repeat.times:
             raise ModelError(
@@ -269,7 +301,7 @@ class Engine:
     def _unlock_finish(self, job: Job) -> None:
         job.finish_locks -= 1
         if not job.finish_locks:
-            if job.node.kind == TASK:
+            if job.node.kind == TASK or job.is_skipped:
                 self._finish(job)
             else:
                 self._hand_over(job, self._finish)
@@ -277,10 +309,11 @@ class Engine:
     def _finish(self, job: Job) -> None:
         node, passage = job.node, job.passage
         job.finished = self.env.tick
-        job.cost += node.cost
-        self.draws.change_data(job)
-        for observer in self._observers:
-            observer.finished(job)
+        if not job.is_skipped:
+            job.cost += node.cost
+            self.draws.change_data(job)
+            for observer in self._observers:
+                observer.finished(job)
         for link in node.outgoing:
             if link.from_finish and link.lag >= 0:
                 self._meet(link, job, self.env.tick)
@@ -293,20 +326,12 @@ class Engine:
             self._do(passage.then, job)
 
 
-def _demands(branch: Node) -> dict[tuple[Resource, ...], int]:
-    """The most that a branch occupies at once of each resource or group, by its tasks' first alternatives."""
-    demands: dict[tuple[Resource, ...], int] = {}
-    for node in branch.walk():
-        for pool, amount in (claim for need in node.needs for claim in need[0] if not claim[0][0].is_consumable):
-            demands[pool] = max(amount, demands.get(pool, 0))
-    return demands
-
-
-def _spare(branch: Node) -> float:
-    """What one more order would leave of the branch's scarcest resource. Below zero, the order would queue."""
-    spare = []
-    for pool, amount in _demands(branch).items():
-        size = sum(each.count or 0 for each in pool)
-        taken = max(sum(each.occupied for each in pool), sum(each.promised for each in pool))
-        spare.append((size - taken - amount) / max(size, 1))
-    return min(spare, default=0)
+def _working_time(job: Job) -> Calendar:
+    """Work goes on only while all is on shift that the job and the levels above it hold."""
+    calendar = shared([job.calendar, *(resource.calendar for resource in job.grant)])
+    if calendar is None:
+        raise ModelError(
+            f'"{job.node.label}" has got {listed(each.name for each in job.grant)}, which is never on shift together '
+            "with what the levels above it hold. Make their shifts overlap, or name resources of one shift."
+        )
+    return calendar

@@ -14,7 +14,7 @@ from federates.units import ticks
 from rti.stamps import show, to_time
 from userfiles.errors import listed
 
-PREDECESSOR, APPROVAL = "predecessor", "approval"
+PREDECESSOR, APPROVAL, ARRIVAL = "predecessor", "approval", "arrival"
 _MOST_NAMED = 10
 
 
@@ -87,7 +87,7 @@ class TaskTable:
 
     def started(self, job: Job) -> None:
         self._has_started.add(job.node)
-        if self._federate.env.tick >= self._warmup and job.node.role != APPROVAL:
+        if self._federate.env.tick >= self._warmup and job.node.role not in (APPROVAL, ARRIVAL):
             self.waited.update(job.waited)
 
     def finished(self, job: Job) -> None:
@@ -99,6 +99,8 @@ class TaskTable:
         """Write the rows of what is unfinished, and warn of tasks that never started. Returns how many there are."""
         reasons: dict[Job, str] = {}
         for job, lacking, waited in engine.dispatcher.waiting():
+            if job not in reasons and job.node.role != ARRIVAL:
+                self.waited.update(waited)
             job.waited = waited
             reasons[job] = f"waits for {_lacked(lacking, self._federate.env.tick)}"
         jobs = [job for passage in engine.open for job in passage.jobs.values() if job.finished is None]
@@ -111,7 +113,7 @@ class TaskTable:
         is_stuck = not engine.pending
         never = [job for job in jobs if job.started is None and (is_stuck or job.node not in self._has_started)]
         first = {job.node: job for job in reversed(never) if job in reasons or not job.start_locks}
-        tasks = sum(job.node.kind == TASK for job in never)
+        tasks = sum(job.node.kind == TASK and job.node.role != ARRIVAL for job in never)
         if never:
             named = [f'"{job.node.label}" {reasons.get(job) or _held_by(job)}' for job in reversed(first.values())]
             causes = "; ".join(named[:_MOST_NAMED]) or "all wait for work that is under way"

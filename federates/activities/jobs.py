@@ -7,7 +7,11 @@ from typing import Any
 
 from federates.activities.network import Node
 from federates.activities.resources import Grant
+from federates.calendars import Calendar
+from federates.units import ticks
 from rti.stamps import FOREVER
+
+_ALWAYS = Calendar()
 
 
 @dataclass(eq=False)
@@ -22,6 +26,7 @@ class Entity:
     due: int | None = None
     priority: float = 0
     cost: float = 0
+    is_rejected: bool = False
     route: list[str] = field(default_factory=list)
     """The branches that it has taken."""
 
@@ -50,19 +55,24 @@ class Job:
         self.drawn = 0.0
         self.scale = 1.0
         self.start_locks = self.finish_locks = 0
-        self.is_ready = False
+        self.is_ready = self.is_skipped = False
         self.ready = 0
         self.started: int | None = None
         self.work_ends: int | None = None
         self.finished: int | None = None
         self.store: str | None = None
         self.grant: Grant = {}
+        self.calendar = _ALWAYS
         self.waited: Counter[str] = Counter()
         self.cost = 0.0
         self.passes = 0
 
     def __repr__(self) -> str:
         return f"<job {self.node.label} of {self.entity.name}>"
+
+    @property
+    def work(self) -> int:
+        return ticks(self.drawn * self.scale + (self.entity.data[self.node.plus] if self.node.plus else 0))
 
     @property
     def latest_finish(self) -> int:

@@ -1,7 +1,7 @@
 """A network ready to run: its nodes, their links, and its plan by the critical path method."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from graphlib import CycleError, TopologicalSorter
 from typing import Any, NamedTuple
@@ -52,6 +52,12 @@ class Node:
     probability: float | None = None
     when: Condition | None = None
     quality: float = 0
+    plus: str | None = None
+    """A time in the entity's data that is added to its own."""
+    rejects: float = 0
+    """The chance that the entity is rejected at the finish, and skips whatever has not got ready by then."""
+    gate: Callable[[Any, Callable[[], None]], None] | None = None
+    """Gets each job before it is ready, with the function that lets it go on."""
     role: str = ""
     """What the node is to the model that made it."""
     work: "Node | None" = None
@@ -220,9 +226,14 @@ def prepare(root: Node, problems: list[Problem]) -> Scope:
             names = [node.label for before, node in zip([None, *cycle], cycle, strict=False) if node is not before]
             shown = " -> ".join(names if len(names) > 1 else names * 2)
             place = next((node for node in cycle if node.after), cycle[0])
-            problems.append(
-                ((*place.where, "after"), f"these wait for each other in a cycle: {shown}. Remove one of the links.")
+            lasting = [each for each in cycle if each.kind != GROUP and any(link.to_finish for link in each.incoming)]
+            remedy = (
+                f', or, if "{lasting[0].label}" only has to last that long, make it a group of one task'
+                if lasting
+                else ""
             )
+            problem = f"these wait for each other in a cycle: {shown}. Remove one of the links{remedy}."
+            problems.append(((*place.where, "after"), problem))
     if len(problems) == known:
         scopes[0].plan()
     return scopes[0]
@@ -259,7 +270,7 @@ def _add_link(node: Node, link: LinkSpec, endings: dict[str, list[Node]], homes:
     sources = [source if from_finish else source.work or source]
     if from_finish and lag < 0:
         # A group's finish cannot be foreseen, but that of each task in it can.
-        sources = [inner for inner in (source.work or source).walk(into_scopes=False) if inner.kind != GROUP]
+        sources = [inner for inner in source.walk(into_scopes=False) if inner.kind != GROUP]
         if any(inner.kind != TASK for inner in sources):
             return f'the finish of "{link.task}" cannot be foreseen, as it chooses or repeats. Give no negative lag.'
     for each in sources:

@@ -2,6 +2,7 @@
 
 import itertools
 from collections.abc import Generator
+from functools import partial
 from typing import Any
 
 import simpy
@@ -9,22 +10,22 @@ import simpy
 from federates.activities.engine import Engine
 from federates.activities.jobs import Entity, Job
 from federates.activities.network import Scope
+from federates.activities.signals import Signals
 from federates.activities.spec import OrderSpec
 from federates.binding import SimPyFederate
 from federates.units import ticks
-from rti.stamps import after, show, to_time
+from rti.stamps import show, to_time
 
-SIGNAL = "Signal"
 Steps = Generator[simpy.Event, Any, None]
 
 
 class Orders:
-    def __init__(self, federate: SimPyFederate, engine: Engine) -> None:
+    def __init__(self, federate: SimPyFederate, engine: Engine, signals: Signals) -> None:
         self._federate = federate
         self._engine = engine
         self._numbers = itertools.count()
         self._counts: dict[str, int] = {}
-        self._listeners: dict[str, list[tuple[str, OrderSpec, Scope]]] = {}
+        self._signals = signals
         self._expecting = 0
         self._last_finish = 0
         self.open = federate.gauge()
@@ -39,22 +40,9 @@ class Orders:
         self._counts[name] = 0
         self._expecting += 1
         if spec.signal:
-            if not self._listeners:
-                self._federate.env.process(self._hear(self._federate.subscribe(SIGNAL)))
-            self._listeners.setdefault(spec.signal, []).append((name, spec, scope))
+            self._signals.listen(spec.signal, partial(self._on_signal, name, spec, scope))
         else:
             self._federate.env.process(self._release_all(name, spec, scope, times))
-
-    def started(self, job: Job) -> None:
-        pass
-
-    def finished(self, job: Job) -> None:
-        env = self._federate.env
-        for topic in job.node.signals:
-            values = {"topic": topic, "value": dict(job.entity.data)}
-            self._federate.send(SIGNAL, values)
-            # The RTI sends nobody their own. It takes a round here too, as it would to another federate.
-            env.post(after(env.stamp, 0), (2, next(self._numbers)), self._on_signal, values)
 
     def _release_all(self, name: str, spec: OrderSpec, scope: Scope, times: list[int]) -> Steps:
         federate, env = self._federate, self._federate.env
@@ -73,14 +61,9 @@ class Orders:
                 due = calendar.opens(calendar.finish(env.tick, ticks(interval())))
         self._expecting -= 1
 
-    def _hear(self, inbox: simpy.Store) -> Steps:
-        while True:
-            self._on_signal((yield inbox.get()).values)
-
-    def _on_signal(self, values: dict[str, Any]) -> None:
-        for name, spec, scope in self._listeners.get(str(values.get("topic")), ()):
-            if self._counts[name] != spec.limit:
-                self._release(name, spec, scope, _as_data(values.get("value")))
+    def _on_signal(self, name: str, spec: OrderSpec, scope: Scope, value: Any) -> None:
+        if self._counts[name] != spec.limit:
+            self._release(name, spec, scope, _as_data(value))
 
     def _release(self, name: str, spec: OrderSpec, scope: Scope, given: dict[str, Any]) -> None:
         now = self._federate.env.tick

@@ -98,18 +98,13 @@ Lack = tuple[Resource, int]
 """A resource, and how much of it must be free before another try can succeed."""
 
 
-def allocate(
-    needs: tuple[Need, ...],
-    free: Callable[[Resource], int],
-    lacks: list[Lack],
-    fits: Callable[[Grant], bool] | None = None,
-) -> Grant | None:
+def allocate(needs: tuple[Need, ...], free: Callable[[Resource], int], lacks: list[Lack]) -> Grant | None:
     """All that is needed, or None. The first alternatives that go together win. `lacks` gains why others did not."""
 
     def search(index: int, chosen: tuple[Claim, ...]) -> Grant | None:
         grant = _fill(chosen, free, lacks)
         if grant is None or index == len(needs):
-            return grant if grant is None or fits is None or fits(grant) else None
+            return grant
         return next(
             (found for option in needs[index] if (found := search(index + 1, chosen + option)) is not None), None
         )

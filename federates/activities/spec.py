@@ -11,7 +11,7 @@ from federates import distributions, spec, units
 from federates.distributions import Distribution, RandomDuration
 from federates.spec import Count, Duration, Name, Number, OneOrMore, Positive, Share, Spec, SpecError, Time
 from userfiles.errors import suggest
-from userfiles.yaml_files import Where, fold
+from userfiles.yaml_files import Where, fold, plain_scalar
 
 RULES = ("lft", "lst", "fifo", "lifo", "spt", "lpt", "edd")
 LINK_TYPES = {"finish_start": "fs", "start_start": "ss", "finish_finish": "ff", "start_finish": "sf"}
@@ -87,7 +87,6 @@ class Condition(NamedTuple):
 def _passes(value: Any, test: str, wanted: Any) -> bool:
     if test in _TESTS:
         return isinstance(value, int | float) and _TESTS[test](value, wanted)
-    # The keys of a mix are text, even where they look like numbers.
     return any(value == each or str(value).lower() == str(each).lower() for each in wanted) == (test == "is")
 
 
@@ -105,6 +104,13 @@ def _condition(value: Any) -> Condition:
 
 class Mix(NamedTuple):
     shares: dict[str, float]
+
+    def values(self) -> list[Any]:
+        """Keys are text, even where they are written as numbers."""
+        return [
+            number if type(number := plain_scalar(key)) in (int, float) and str(number) == key else key
+            for key in self.shares
+        ]
 
 
 def _datum(value: Any, info: ValidationInfo) -> Mix | Distribution | Any:
@@ -198,7 +204,19 @@ class NodeSpec(WorkSpec):
             )
         if chances:
             check_shares(chances, "choose")
+        if self.per and not self.time:
+            raise SpecError(
+                'this multiplies a "time", and there is none here. Move it to the tasks that have one.', "per"
+            )
         return self
+
+    @property
+    def parts(self) -> Mapping[str, "NodeSpec"]:
+        return self.choose or self.steps or self.tasks
+
+    def as_run(self) -> tuple[Self, Where]:
+        """The description that is run, and the keys under which its parts are written."""
+        return self, ("choose" if self.choose else "steps" if self.steps else "tasks",)
 
 
 class BranchSpec(NodeSpec):

@@ -4,8 +4,9 @@ import itertools
 from typing import NamedTuple
 
 from federates.activities.assembling import Assembler
-from federates.activities.evaluation import APPROVAL
-from federates.activities.model import RESOURCE, in_series
+from federates.activities.building import in_series
+from federates.activities.evaluation import APPROVAL, ARRIVAL
+from federates.activities.model import RESOURCE
 from federates.activities.network import GROUP, Node, Scope
 from federates.activities.resources import MATERIAL, ONE, Need, units_of
 from federates.activities.spec import ResourceSpec, WorkSpec
@@ -35,6 +36,8 @@ class Translator:
         self._in_order: list[Node] = []
         self._add_resources()
         nodes = [node for name, block in yard.blocks.items() if (node := self._product(name, block, ("blocks", name)))]
+        if not yard.hoists:
+            nodes += [node for block in self._blocks.values() if (node := self._arrival(block))]
         nodes += [self._task(name, task, ("tasks", name), None) for name, task in yard.tasks.items()]
         for name, milestone in yard.milestones.items():
             dates = WorkSpec.model_construct(after=milestone.after, due=milestone.due, not_before=milestone.not_before)
@@ -98,6 +101,26 @@ class Translator:
             top.not_before = self.assembler.tick(spec.not_before, (*where, "not_before"))
         return top
 
+    def _arrival(self, block: _Block) -> Node | None:
+        """Without hoists, a block is a material that its tasks require, and that is there once it may be."""
+        levels, parts = [], self._yard.blocks
+        for name in block.where[1::2]:
+            levels.append(parts[str(name)])
+            parts = levels[-1].parts
+        if not (block.spec.buffer or any(level.after or level.not_before for level in levels)):
+            return None
+        assembler, stock = self.assembler, f"block {block.name}"
+        assembler.add_resource(stock, ResourceSpec.model_construct(stock=0), block.where, MATERIAL)
+        links = [link for level in levels for link in level.after]
+        node = assembler.node(
+            f"{block.name} arrives", WorkSpec.model_construct(after=links, produces={stock: 1}), block.where, []
+        )
+        dates = [assembler.tick(level.not_before, block.where) for level in levels if level.not_before]
+        node.role, node.not_before = ARRIVAL, max(dates, default=0)
+        if block.spec.buffer:
+            self._take_from_buffer(node, block)
+        return node
+
     def _hoists(self, blocks: list[_Block]) -> list[Node]:
         templates, spec, where = self._yard.hoists, blocks[0].spec, blocks[0].where
         chosen = spec.hoist or next(iter(templates))
@@ -124,7 +147,7 @@ class Translator:
     def _task(self, name: str, spec: TaskSpec, where: Where, block: _Block | None, takes_block: bool = False) -> Node:
         assembler = self.assembler
         if spec.block:
-            block, takes_block = self._blocks.get(spec.block), not self._yard.hoists
+            block, takes_block = self._blocks.get(spec.block), False
             if block is None:
                 assembler.note(
                     (*where, "block"), f'there is no block "{spec.block}". {suggest(spec.block, self._blocks)}'
@@ -139,7 +162,9 @@ class Translator:
         node = assembler.node(name, with_team, where, children, self._facilities(spec, where, block))
         node.role = LAYER if children else WORK
         if block and takes_block and block.spec.buffer:
-            self._await_block(node, block, is_used_up=not spec.block)
+            self._take_from_buffer(node, block)
+        if spec.block and f"block {spec.block}" in assembler.resources:
+            assembler.add_material(node, {}, {}, {f"block {spec.block}": 1})
         node = self._with_information(node, spec)
         if spec.in_order:
             self._in_order.append(node)
@@ -195,8 +220,7 @@ class Translator:
             self.assembler.note(where, f'the yard has no {kind}. Add one under "{kind}s".')
         return []
 
-    def _await_block(self, node: Node, block: _Block, is_used_up: bool) -> None:
-        """A hoist takes its block from the buffer. Tasks written one by one may share one, so they leave it there."""
+    def _take_from_buffer(self, node: Node, block: _Block) -> None:
         buffer, item_type = block.spec.buffer, block.spec.type
         name = f"{item_type} from {buffer}" if item_type else str(buffer)
         if name not in self.assembler.resources:
@@ -204,7 +228,7 @@ class Translator:
                 name, ResourceSpec.model_construct(buffer=buffer, type=item_type), block.where, MATERIAL
             )
         where, node.where = node.where, block.where
-        self.assembler.add_material(node, {name: 1} if is_used_up else {}, {}, {} if is_used_up else {name: 1})
+        self.assembler.add_material(node, {name: 1}, {}, {})
         node.where = where
 
     def _with_information(self, work: Node, spec: TaskSpec) -> Node:

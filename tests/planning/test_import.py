@@ -134,12 +134,49 @@ def test_a_workbook(tmp_path, capsys):
         ("id,duration\na,1\na,2", r'plan.csv.*3.*another task is "a"'),
         ("id,length\na,1", "duration"),
         ("id,duration", "no tasks"),
+        ("", "is empty"),
+        ('id,duration,notes\na,1,"ask\nb,1,', "plan.csv:2: a quotation mark"),
+        ("id,duration,after\n1,1,\n3,1,\n4,1,1-3", "plan.csv:4: .*several tasks, or one with a lag"),
+        ("id,duration\na,1e400", "plan.csv:2: .*too long"),
     ],
 )
 def test_a_bad_table_is_refused_with_its_line_and_nothing_is_written(tmp_path, text, words):
     with pytest.raises(InputError, match=words):
         import_plan(write(tmp_path / "plan.csv", text), tmp_path / "plan.yaml")
     assert not (tmp_path / "plan.yaml").exists()
+
+
+@pytest.mark.filterwarnings("ignore:.*taken for a total")
+@pytest.mark.parametrize(
+    ("text", "last", "note"),
+    [
+        ("id,duration,after\na,4 h,\nz,3,a", (4, 28), "no unit are taken as days"),
+        ("id,duration (h),release (days)\nz,1,2", (16, 17), "8 hours to the day"),
+        ("id,days,level\np,9,1\na,3,1.1\nz,5,1.2", (0, 5), 'own duration is left out: "p"'),
+        ("id,days,after\na,1,\nA,5,\nz,1,a", (1, 2), ""),
+        ('id,days,after\n1.0,1,\n3.0,7,\nz,1,"1SS+2,3FF"', (6, 7), ""),
+        ("id,days,after\na,2,\nz,1,aFS-3", (0, 1), "is cut to that start"),
+        ("id,days,parent,uses\np,,,ann\nz,1,p,ann", (0, 1), "taken off the layer"),
+        ('id,days\nz,"1,200.5"\nTotal,"1,200.5"', (0, 1200.5), ""),
+    ],
+)
+def test_what_could_be_misread(tmp_path, capsys, text, last, note):
+    spans = imported(write(tmp_path / "plan.csv", text), tmp_path)[1]
+    assert (spans["z"], "Total" in spans) == (last, False)
+    assert note in capsys.readouterr().err
+
+
+def test_merged_cells_hold_for_each_row_and_a_formula_needs_its_result(tmp_path):
+    book = openpyxl.Workbook()
+    for row in (["id", "days", "after"], ["a", 2], ["b", 1, "a"], ["c", 1]):
+        book.active.append(row)
+    book.active.merge_cells("C3:C4")
+    book.save(tmp_path / "plan.xlsx")
+    assert imported(tmp_path / "plan.xlsx", tmp_path)[1]["c"] == (2, 3)
+    book.active["C2"] = "=A4"
+    book.save(tmp_path / "plan.xlsx")
+    with pytest.raises(InputError, match=r"plan.xlsx:2: a formula in this row has no result"):
+        import_plan(tmp_path / "plan.xlsx", tmp_path / "other.yaml")
 
 
 def test_a_long_plan_keeps_its_names_and_lines(tmp_path):

@@ -261,7 +261,7 @@ def test_tasks_that_never_start_are_reported_with_the_reason(network):
         ({"a": {"consumes": {"ore": 9}}}, 'more of "ore" than exists'),
         ({"a": {"uses": "ore"}}, "is a consumable"),
         ({"a": {"choose": {"x": {"probability": 0.5}, "y": {"probability": 0.4}}}}, "add up to 0.9"),
-        ({"a": {"choose": {"x": {"when": {"colour": "red"}}, "y": {}}}}, 'no order has "colour"'),
+        ({"a": {"choose": {"x": {"when": {"colour": "red"}}, "y": {}}}}, 'no entity has "colour"'),
         ({"a": {"repeat": {"probability": 1}}}, "for ever"),
         ({"a": {"time": 1, "repeat": 2}, "b": {"after": after("a", "fs", -1)}}, "cannot be foreseen"),
         ({"a": {"queue_in": "tray"}}, 'process store "tray"'),
@@ -280,3 +280,50 @@ def test_the_gear_box_example(tmp_path):
     assert all(taken[name] for name in ("new", "adapted", "in_one_set_up", "hobbed_and_ground", "conventional"))
     assert result.warnings == []
     assert cotakt.run("gear-box", jitter=0.001).digest == result.digest
+
+
+SHIFTS = {
+    "shifts": {
+        "early": {"days": "mon-fri", "hours": "06:00-14:00"},
+        "late": {"days": "mon-fri", "hours": "14:00-22:00"},
+    }
+}
+
+
+def test_the_shift_of_what_a_group_holds_counts_for_its_tasks(network):
+    held = {"uses": "crane", "steps": {"rig": {"time": 6}, "lift": {"time": 6}}}
+    run = network({"held": held}, SHIFTS, resources={"crane": {"shift": "early", "cost": 1}})
+    assert (run.spans("lift"), run.figures["cost"]) == ([(12, 24 + 10)], 12)
+
+
+def test_a_crew_on_two_shifts_serves_a_machine_on_either(network):
+    resources = {"crew": {"members": {"ann": {"shift": "early"}, "bob": {"shift": "late"}}}, "mill": {"shift": "late"}}
+    assert network({"t": {"time": 1, "uses": ["crew", "mill"]}}, SHIFTS, resources=resources).spans("t") == [(14, 15)]
+    with pytest.raises(InputError, match="never on shift together"):
+        network({"t": {"time": 1, "uses": ["ann", "mill"]}}, SHIFTS, resources=resources)
+
+
+@pytest.mark.parametrize(
+    ("best", "routes"),
+    [
+        ({"queue_in": "tray"}, ["best", "other"]),
+        ({"uses": {"any": ["a", "b"]}}, ["best", "best"]),
+        ({"uses": "later"}, ["other", "other"]),
+    ],
+)
+def test_free_capacity_counts_actors_alternatives_and_shifts(network, best, routes):
+    choice = {"choose": {"best": {"time": 5, "quality": 1} | best, "other": {"time": 5}}}
+    resources = {"a": {"serves": "tray"}, "b": 1, "later": {"shift": "late"}}
+    run = network({"make": choice}, SHIFTS, resources=resources, orders={"n": {"at": [0, 1]}})
+    assert [row["route"] for row in rows(run.result, "orders.csv")] == routes
+
+
+def test_what_a_task_consumes_counts_towards_what_it_requires(network):
+    task = {"time": 1, "requires": {"oil": 5}, "consumes": "oil"}
+    assert network({"a": task, "b": task}, resources={"oil": {"stock": 5}}).figures["oil.final_stock"] == 4
+
+
+def test_numbers_from_a_mix_are_numbers(network):
+    choice = {"choose": {"big": {"when": {"teeth": {"above": 40}}}, "rest": {}}}
+    run = network({"c": choice}, orders={"n": {"data": {"teeth": {"mix": {50: 0.5, 60: 0.5}}}}})
+    assert run.figures["n/big.completed"] == 1

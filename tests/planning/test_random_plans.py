@@ -50,12 +50,15 @@ def wrapped(rng, tasks, name):
     return dict([*items[:first], (name, group), *items[last:]])
 
 
-@pytest.mark.parametrize("seed", range(14))
+@pytest.mark.parametrize("seed", range(28))
 def test_wrapping_part_of_a_network_changes_no_result(network, seed):
     rng = random.Random(seed)
     tasks = random_tasks(rng, 12)
     for task in tasks.values():
         task["time"] = rng.choice([task["time"], {"uniform": [1, 5]}])
+        task |= rng.choice(
+            [{}, {"queue_in": ["p", "q"]}, {"queue_in": "p"}, {"sets": {"v": rng.randint(1, 2)}}, {"per": "v"}]
+        )
         task["after"] = [
             {"task": name, "type": rng.choice(["fs", "ss", "ff", "sf"]), "lag": rng.randint(-1, 2)}
             for name in task["after"]
@@ -65,7 +68,11 @@ def test_wrapping_part_of_a_network_changes_no_result(network, seed):
         "choose": {"pass": {"probability": 0.5}, "mend": {"probability": 0.5, "time": 2, "uses": "r0", "repeat": 2}},
     }
     rule = ["lft", "lst", "fifo", "lifo", "spt", "lpt", "edd"][seed % 7]
-    model = {"resources": RESOURCES, "rule": rule, "orders": {"n": {"every": 7, "limit": 5}}}
+    model = {
+        "resources": RESOURCES | {"ann": {"serves": "p"}, "bob": {"serves": "q"}},
+        "rule": rule,
+        "orders": {"n": {"every": 7, "limit": 5, "data": {"v": 0.5}}},
+    }
     flat, nested = network(tasks, **model), network(wrapped(rng, tasks, "group"), **model)
     assert flat.figures["completed"] == 5
     assert nested.spans(*tasks) == flat.spans(*tasks)

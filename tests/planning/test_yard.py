@@ -73,7 +73,27 @@ def test_blocks_arrive_through_a_buffer(yard):
     run = yard(top, cranes=CRANES, hoists=LIFT, blocks={"keel": {"count": 3, "weight": 5, "from": "blocks"}})
     assert run.spans("keel-1", "keel-2") == [(1, 3), (11, 13)]
     assert (run.figures["never_started"], "makespan" in run.figures) == (1, False)
+    assert run.figures["waiting.material"] == 1 + 8 + (1000 - 13)
     assert '"keel-3" waits for "blocks", of which there is none' in run.result.warnings[0]
+
+
+def test_without_hoists_each_task_waits_for_its_own_block(yard):
+    shop = {"model": "factory", "sources": {"s": {"output": "quay", "start": 10, "every": 90, "limit": 2}}}
+    top = {"others": {"shop": shop}, "buffers": {"quay": {"from": "shop", "to": "f"}}}
+    blocks = {name: {"weight": 1, "from": "quay"} for name in "ab"} | {
+        "c": {"weight": 1, "after": "a", "not_before": 5}
+    }
+    run = yard(top, blocks=blocks, tasks={name: {"time": 1, "block": name} for name in blocks})
+    assert run.spans(*"abc") == [(10, 11), (100, 101), (11, 12)]
+    assert run.figures["waiting.material"] == 10 + 100 + 11
+
+
+def test_a_negative_lag_counts_back_from_the_confirmation(yard):
+    tasks = {
+        "a": {"time": 5, "confirm": {"by": "boss", "time": 10}},
+        "b": {"time": 1, "after": {"task": "a", "lag": -1}},
+    }
+    assert yard(managers={"boss": 1}, tasks=tasks).spans("b") == [(14, 15)]
 
 
 def test_shifts_and_milestones_with_dates(yard):

@@ -1,0 +1,101 @@
+"""A table's dates, in whatever way they are written. Day and month are told apart by the whole column."""
+
+import re
+from collections.abc import Sequence
+from datetime import date, datetime, time, timedelta
+from typing import Any
+
+from userfiles.errors import Place
+
+_MONTHS = (
+    "january",
+    "february",
+    "march",
+    "april",
+    "may",
+    "june",
+    "july",
+    "august",
+    "september",
+    "october",
+    "november",
+    "december",
+)
+_CLOCK = r"([0-9]{1,2}):([0-5][0-9])(?::([0-5][0-9](?:[.,][0-9]+)?))?\s*(?:([ap])\.?m\.?)?"
+_PART = r"([0-9]{1,4}|[a-z]{3,9})(?:st|nd|rd|th)?"
+_GAP = r"[-./,\s]+"
+_DATE = re.compile(rf"{_PART}{_GAP}{_PART}{_GAP}([0-9]{{1,4}})\.?(?:[t,\s]+({_CLOCK})\s*(?:z|utc|[-+][0-9:]{{2,5}})?)?")
+
+
+def time_of_day(value: Any) -> timedelta | None:
+    if isinstance(value, time):
+        return timedelta(hours=value.hour, minutes=value.minute, seconds=value.second)
+    if isinstance(value, timedelta):
+        return value
+    clock = re.fullmatch(_CLOCK, str(value).lower())
+    if clock is None or (clock[4] and int(clock[1]) > 12):
+        return None
+    hour = int(clock[1]) % 12 + 12 * (clock[4] == "p") if clock[4] else int(clock[1])
+    return timedelta(hours=hour, minutes=int(clock[2]), seconds=float((clock[3] or "0").replace(",", ".")))
+
+
+def looks_like_date(value: Any) -> bool:
+    return isinstance(value, date) or bool(_DATE.fullmatch(str(value).lower()))
+
+
+def read_dates(
+    cells: Sequence[tuple[Place, Any]], is_day_first: bool | None, settings: tuple[str, str]
+) -> list[datetime]:
+    """`settings` is how the user says that the day comes first, or the month."""
+    matches = [None if isinstance(value, date) else _match(place, value) for place, value in cells]
+    if is_day_first is None:
+        doubtful = [
+            (place, found)
+            for (place, _), found in zip(cells, matches, strict=True)
+            if found and len(found[1]) < 3 and found[2].isdigit() and int(found[1]) != int(found[2])
+        ]
+        telling = next((found for _, found in doubtful if max(int(found[1]), int(found[2])) > 12), None)
+        if doubtful and not telling:
+            place, found = doubtful[0]
+            raise place.error(
+                f'"{found[0]}" could have the day first or the month, and no other date in the column tells. '
+                f'Add "{settings[0]}" or "{settings[1]}" to the table\'s settings.'
+            )
+        is_day_first = bool(telling and int(telling[1]) > 12)
+    return [
+        _date(place, found, is_day_first) if found else _as_datetime(value)
+        for (place, value), found in zip(cells, matches, strict=True)
+    ]
+
+
+def _as_datetime(value: date) -> datetime:
+    return value.replace(tzinfo=None) if isinstance(value, datetime) else datetime.combine(value, time())
+
+
+def _match(place: Place, value: Any) -> re.Match[str]:
+    text = re.sub(r"^([12][0-9]{3})([01][0-9])([0-3][0-9])$", r"\1-\2-\3", str(value).lower())
+    text = re.sub(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,?\s+", "", text)
+    if not (found := _DATE.fullmatch(text)):
+        raise place.error(f'"{value}" is not a date. Write it as in 2027-03-01 or 2027-03-01 07:30.')
+    return found
+
+
+def _date(place: Place, found: re.Match[str], is_day_first: bool) -> datetime:
+    first, second, third, clock = found.groups()[:4]
+    order = ""
+    if first.isdigit() and len(first) == 4:
+        year, month, day = first, second, third
+    elif not second.isdigit() or (first.isdigit() and is_day_first):
+        day, month, year = first, second, third
+        order = " with the day first, as this column has them" * second.isdigit()
+    else:
+        month, day, year = first, second, third
+        order = " with the month first, as this column has them" * first.isdigit()
+    try:
+        number = int(month) if month.isdigit() else [name.startswith(month) for name in _MONTHS].index(True) + 1
+        hours = time_of_day(clock or "0:00")
+        if hours is None or hours > timedelta(days=1):
+            raise ValueError
+        return datetime(int(year) + 2000 * (len(year) <= 2), number, int(day)) + hours
+    except (ValueError, OverflowError):
+        raise place.error(f'"{found[0]}" is not a date{order}. Correct it.') from None
