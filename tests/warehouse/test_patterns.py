@@ -102,7 +102,7 @@ def test_goods_with_no_class_get_one_by_their_order_lines(site):
 
 
 def test_temporary_storage_until_a_location_is_free(site):
-    run = site(racks=ONE_PLACE, goods=TEA, trucks="time,sku,qty\n0,tea,20", orders="time,sku,qty\n50,tea,10")
+    run = site(racks=ONE_PLACE, goods=TEA, trucks="time,sku,qty\n0,tea,10\n1,tea,10", orders="time,sku,qty\n50,tea,10")
     assert (run.column("pallets", "route"), run.column("pallets", "assigned")) == (["put_away", "temporary"], [0, 50])
 
 
@@ -155,7 +155,7 @@ def test_each_way_of_picking(site, mode, batch, picked):
         racks={"r": {"aisles": 2, "bays": 3, "sides": 1}},
         layout={"aisle_pitch": 10, "bay_length": 2, "walk": "1 m/min", "drive": 2},
         storage="nearest",
-        goods={sku: {"stock": 1} for sku in "abcd"},
+        goods={sku: {"stock": 1, "class": "A"} for sku in "abcd"},
         orders="time,order,sku,qty\n0,1,a,1\n0,1,c,1\n0,2,d,1",
         picking={"mode": mode, "batch": batch},
         crews={"picker": 1},
