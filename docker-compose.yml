@@ -1,10 +1,10 @@
 # Written by "cotakt deploy compose". Start it with "docker compose up"; the services may start in any order.
 # The manager prints the console's address, and writes the whole result into the volume "results".
-name: motor-factory
+name: enterprise
 services:
   keys:
     build: "."
-    command: [keys, /srv/keys, --scenario, motor-factory]
+    command: [keys, /srv/keys, --scenario, enterprise]
     volumes:
     - "keys:/srv/keys"
     read_only: true
@@ -38,7 +38,7 @@ services:
     - "0.0.0.0:8080"
     - --insecure
     - --collect
-    - motor-factory
+    - enterprise
     - --runs
     - /srv/results
     volumes:
@@ -48,6 +48,86 @@ services:
     cap_drop: [ALL]
     ports:
     - "127.0.0.1:8080:8080"
+  bearing-works-1bb59:
+    build: "."
+    command:
+    - federate
+    - --rti
+    - "tcp://rti:8989"
+    - --wait
+    - "600"
+    - --key
+    - /srv/keys/bearing_works.key
+    - --runs
+    - /srv/results
+    - --
+    - enterprise
+    - bearing_works
+    volumes:
+    - "keys:/srv/keys:ro"
+    - "results:/srv/results"
+    read_only: true
+    cap_drop: [ALL]
+  bolt-works-d903f:
+    build: "."
+    command:
+    - federate
+    - --rti
+    - "tcp://rti:8989"
+    - --wait
+    - "600"
+    - --key
+    - /srv/keys/bolt_works.key
+    - --runs
+    - /srv/results
+    - --
+    - enterprise
+    - bolt_works
+    volumes:
+    - "keys:/srv/keys:ro"
+    - "results:/srv/results"
+    read_only: true
+    cap_drop: [ALL]
+  haulier:
+    build: "."
+    command:
+    - federate
+    - --rti
+    - "tcp://rti:8989"
+    - --wait
+    - "600"
+    - --key
+    - /srv/keys/haulier.key
+    - --runs
+    - /srv/results
+    - --
+    - enterprise
+    - haulier
+    volumes:
+    - "keys:/srv/keys:ro"
+    - "results:/srv/results"
+    read_only: true
+    cap_drop: [ALL]
+  goods-in-47af7:
+    build: "."
+    command:
+    - federate
+    - --rti
+    - "tcp://rti:8989"
+    - --wait
+    - "600"
+    - --key
+    - /srv/keys/goods_in.key
+    - --runs
+    - /srv/results
+    - --
+    - enterprise
+    - goods_in
+    volumes:
+    - "keys:/srv/keys:ro"
+    - "results:/srv/results"
+    read_only: true
+    cap_drop: [ALL]
   housing:
     build: "."
     command:
@@ -61,7 +141,7 @@ services:
     - --runs
     - /srv/results
     - --
-    - motor-factory
+    - enterprise
     - housing
     volumes:
     - "keys:/srv/keys:ro"
@@ -81,7 +161,7 @@ services:
     - --runs
     - /srv/results
     - --
-    - motor-factory
+    - enterprise
     - supply
     volumes:
     - "keys:/srv/keys:ro"
@@ -101,8 +181,48 @@ services:
     - --runs
     - /srv/results
     - --
-    - motor-factory
+    - enterprise
     - assembly
+    volumes:
+    - "keys:/srv/keys:ro"
+    - "results:/srv/results"
+    read_only: true
+    cap_drop: [ALL]
+  warehouse:
+    build: "."
+    command:
+    - federate
+    - --rti
+    - "tcp://rti:8989"
+    - --wait
+    - "600"
+    - --key
+    - /srv/keys/warehouse.key
+    - --runs
+    - /srv/results
+    - --
+    - enterprise
+    - warehouse
+    volumes:
+    - "keys:/srv/keys:ro"
+    - "results:/srv/results"
+    read_only: true
+    cap_drop: [ALL]
+  yard:
+    build: "."
+    command:
+    - federate
+    - --rti
+    - "tcp://rti:8989"
+    - --wait
+    - "600"
+    - --key
+    - /srv/keys/yard.key
+    - --runs
+    - /srv/results
+    - --
+    - enterprise
+    - yard
     volumes:
     - "keys:/srv/keys:ro"
     - "results:/srv/results"

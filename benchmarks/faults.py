@@ -10,9 +10,14 @@ from pathlib import Path
 
 import cotakt
 from tests import faults, namespaces
-from tests.helpers import ROOT
+from tests.helpers import command
 
 SCENARIO, FEDERATES, COUNT = "motor-factory", ["housing", "supply", "assembly"], 50
+
+
+def compose_file(folder: Path) -> Path:
+    command("deploy", "compose", SCENARIO, "--out", folder / "deployed").check_returncode()
+    return folder / "deployed" / "docker-compose.yml"
 
 
 def main(seed: int) -> int:
@@ -27,7 +32,7 @@ def main(seed: int) -> int:
         print(f"partitions: not run, as {reason}")
     for victim in [] if reason else [*FEDERATES, "rti"]:
         trials[f"{victim} cut off for 10 s"] = lambda folder, victim=victim: namespaces.with_partition(
-            ROOT / "docker-compose.yml", namespaces.install_wheel(folder), folder, SCENARIO, victim, 10, rng
+            compose_file(folder), namespaces.install_wheel(folder), folder, SCENARIO, victim, 10, rng
         )
     for name, trial in trials.items():
         with tempfile.TemporaryDirectory() as folder:

@@ -164,7 +164,7 @@ def finished(scenario: "Scenario", reports: dict[str, "Report"]) -> Result:
         "finished" if end == plan.until else "stopped",
         to_time(end),
         digest=hashlib.sha256(" ".join(digests).encode()).hexdigest(),
-        kpis={name: report["figures"] for name, report in reports.items()},
+        kpis=_kpis(scenario, reports),
         buffers={name: row for name, row in buffers.items() if name in scenario.logical_buffers},
         inner_buffers={name: row for name, row in buffers.items() if name not in scenario.logical_buffers},
         stations={name: report["stations"] for name, report in reports.items() if report["stations"]},
@@ -174,6 +174,16 @@ def finished(scenario: "Scenario", reports: dict[str, "Report"]) -> Result:
             *_other_params(plan.params, reports),
         ],
     )
+
+
+def _kpis(scenario: "Scenario", reports: dict[str, "Report"]) -> dict[str, dict[str, float]]:
+    kpis = {name: report["figures"] for name, report in reports.items()}
+    if scenario.chain and kpis.keys() >= set(scenario.chain.hosts.values()):
+        from federates.supply_chain.structure import TOTALS
+        from federates.supply_chain.totals import totals
+
+        kpis[TOTALS] = totals(scenario.chain, kpis)
+    return kpis
 
 
 def _result(scenario: "Scenario", status: Any, end_time: float, **rest: Any) -> Result:

@@ -22,7 +22,8 @@ from federates.event_log import MODEL, ROW, EventLog
 from federates.interactions import Interactions
 from federates.plan import Plan, Report
 from federates.statistics import Gauge, StateClock, Tally, shares
-from rti.stamps import to_time
+from rti.callbacks import Message
+from rti.stamps import Stamp, to_time
 from rti.values import pack, unpack
 from userfiles.errors import suggest
 
@@ -170,6 +171,10 @@ class SimPyFederate:
     def station(self, name: str, read: Callable[[], dict[str, float]]) -> None:
         """For our own models: a row in the table of stations, from a function that gives each state's share."""
         self._stations[name] = read
+
+    def intercept(self, name: str, receive: Callable[[Stamp, Message], None]) -> None:
+        """For our own models: subscribe, and get each message as soon as it is known, to order and to digest it."""
+        self._interactions.intercept(name, receive)
 
     def part(self, name: str, halves: Iterable[Half], stuck: Callable[[], Ways | None]) -> None:
         """For our own models: name the user of some halves, and how to tell what it waits for, if it only waits."""

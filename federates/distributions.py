@@ -44,7 +44,7 @@ def read(value: Any, unit: str) -> Distribution:
     """From a duration, or from a mapping such as `{triangular: [1, 2, 4]}`."""
     if not isinstance(value, dict):
         return _sequence([spec.duration(value, unit)])
-    given = spec.known_keys(value, [*_FAMILIES, "empirical", "sequence"])
+    given = spec.known_keys(value, KINDS)
     if len(given) != 1:
         raise SpecError("Name one distribution, with its parameters inside it, as in {normal: {mean: 5, sd: 1}}.")
     [(kind, parameters)] = given.items()
@@ -87,7 +87,7 @@ def _parameters(kind: str, names: list[str], given: Any, unit: str) -> list[floa
         if name not in given:
             raise SpecError(f'"{name}" is missing. {kind} takes {", ".join(names)}.')
         try:
-            is_plain = name in ("shape", "k")
+            is_plain = name in ("shape", "k") or kind == "poisson"
             result.append(spec.number(given[name]) if is_plain else spec.duration(given[name], unit))
         except ValueError as error:
             raise SpecError(str(error), name) from None
@@ -187,6 +187,11 @@ def _exponential(mean: float) -> Distribution:
     return _in_blocks(mean, mean**2, lambda rng, size: rng.exponential(mean, size))
 
 
+def _poisson(mean: float) -> Distribution:
+    _need(0 <= mean <= 1e12, "The mean must be zero or more.")
+    return _in_blocks(mean, mean, lambda rng, size: rng.poisson(mean, size))
+
+
 def _gamma(shape: float, scale: float) -> Distribution:
     _need(shape > 0 and scale > 0, "Both parameters must be above zero.")
     return _in_blocks(shape * scale, shape * scale**2, lambda rng, size: rng.gamma(shape, scale, size))
@@ -211,10 +216,14 @@ _FAMILIES: dict[str, tuple[list[str], Callable[..., Distribution]]] = {
     "normal": (["mean", "sd"], _normal),
     "lognormal": (["mean", "sd"], _lognormal),
     "exponential": (["mean"], _exponential),
+    "poisson": (["mean"], _poisson),
     "gamma": (["shape", "scale"], _gamma),
     "erlang": (["k", "mean"], _erlang),
     "weibull": (["shape", "scale"], _weibull),
 }
+
+
+KINDS = [*_FAMILIES, "empirical", "sequence"]
 
 
 def _durations(values: Any, unit: str) -> list[float]:

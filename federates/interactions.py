@@ -1,7 +1,7 @@
 """A SimPy federate's time-stamped interactions."""
 
 import itertools
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import simpy
@@ -25,6 +25,7 @@ class Interactions:
         self._numbers = itertools.count()
         self._spellings: dict[str, str] = {}
         self._stores: dict[str, list[simpy.Store]] = {}
+        self._interceptors: dict[str, Callable[[Stamp, Message], None]] = {}
         self.delays: dict[str, int] = {}
         """The least delay of each published class, in ticks."""
         self._early: list[tuple[str, Values, Stamp]] | None = []
@@ -32,7 +33,7 @@ class Interactions:
 
     @property
     def listens(self) -> bool:
-        return bool(self._stores)
+        return bool(self._stores or self._interceptors)
 
     def publish(self, name: str, delay: float) -> None:
         full_name = self._declared(name).name
@@ -46,6 +47,11 @@ class Interactions:
         store = simpy.Store(self._env)
         self._stores.setdefault(full_name, []).append(store)
         return store
+
+    def intercept(self, name: str, receive: Callable[[Stamp, Message], None]) -> None:
+        full_name = self._declared(name).name
+        self._session.call("subscribe", full_name, None, None)
+        self._interceptors[full_name] = receive
 
     def send(self, name: str, values: Mapping[str, Any], delay: float | None) -> None:
         full_name = self._class(name).name
@@ -71,6 +77,9 @@ class Interactions:
 
     def receive(self, stamp: Stamp, delivery: Delivery, ordered: bool) -> None:
         message = to_message(delivery, ordered, self._spellings)
+        if interceptor := self._interceptors.get(message.full_name):
+            interceptor(stamp, message)
+            return
         self._env.post(stamp, (1, next(self._numbers)), self._hand_over, message)
 
     def _hand_over(self, message: Message) -> None:

@@ -28,6 +28,8 @@ class Plan:
     calendars: dict[str, Calendar]
     origin: datetime | None
     """The date of time 0, if the scenario gives one."""
+    players: frozenset[str]
+    """The federates that play members of a supply chain in place of our own models."""
     second_of_day: int
     """The time of day of time 0."""
     params: dict[str, str] = field(default_factory=dict)

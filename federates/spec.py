@@ -153,6 +153,15 @@ def _moment(value: Any, info: ValidationInfo) -> Moment:
     return Moment(date=day) if (day := date(value)) else Moment(duration(value, str(info.context)))
 
 
+def one_of(*words: str) -> BeforeValidator:
+    def read(value: Any) -> str:
+        if fold(value) not in words:
+            raise SpecError(f"{describe(value)} is not known here. {suggest(str(value), words)}")
+        return fold(value)
+
+    return BeforeValidator(read)
+
+
 def as_list(value: Any) -> list[Any]:
     return value if isinstance(value, list) else [value]
 

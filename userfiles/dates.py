@@ -24,7 +24,9 @@ _MONTHS = (
 _CLOCK = r"([0-9]{1,2}):([0-5][0-9])(?::([0-5][0-9](?:[.,][0-9]+)?))?\s*(?:([ap])\.?m\.?)?"
 _PART = r"([0-9]{1,4}|[a-z]{3,9})(?:st|nd|rd|th)?"
 _GAP = r"[-./,\s]+"
-_DATE = re.compile(rf"{_PART}{_GAP}{_PART}{_GAP}([0-9]{{1,4}})\.?(?:[t,\s]+({_CLOCK})\s*(?:z|utc|[-+][0-9:]{{2,5}})?)?")
+_DATE = re.compile(
+    rf"{_PART}{_GAP}{_PART}{_GAP}([0-9]{{1,4}})\.?(?:[t,\s]+({_CLOCK})\s*(?P<zone>z|utc|[-+][0-9:]{{2,5}})?)?"
+)
 
 
 def time_of_day(value: Any) -> timedelta | None:
@@ -48,6 +50,14 @@ def read_dates(
 ) -> list[datetime]:
     """`settings` is how the user says that the day comes first, or the month."""
     matches = [None if isinstance(value, date) else _match(place, value) for place, value in cells]
+    zones = {
+        int(found["zone"][:3].rstrip(":")) if found["zone"][0] in "+-" else 0: place
+        for (place, _), found in zip(cells, matches, strict=True)
+        if found and found["zone"]
+    }
+    # Times are taken as the site's clock shows them, and summer time moves that by an hour.
+    if zones and max(zones) - min(zones) > 1:
+        raise list(zones.values())[-1].error("this column has times of several zones. Give all in the site's own.")
     if is_day_first is None:
         doubtful = [
             (place, found)
@@ -74,6 +84,7 @@ def _as_datetime(value: date) -> datetime:
 
 def _match(place: Place, value: Any) -> re.Match[str]:
     text = re.sub(r"^([12][0-9]{3})([01][0-9])([0-3][0-9])$", r"\1-\2-\3", str(value).lower())
+    text = re.sub(r"^([12][0-9]{3}-[01][0-9])$", r"\1-01", text)
     text = re.sub(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,?\s+", "", text)
     if not (found := _DATE.fullmatch(text)):
         raise place.error(f'"{value}" is not a date. Write it as in 2027-03-01 or 2027-03-01 07:30.')

@@ -7,7 +7,7 @@ import unicodedata
 import warnings
 import zipfile
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -55,6 +55,10 @@ class Table:
     unread: list[str]
     """What else the file holds: other columns, and other sheets."""
     decimal_mark: str
+    rival_sheets: list[str] = field(default_factory=list)
+    """All sheets that have the needed columns, if there are several."""
+    rival_headings: dict[str, list[str]] = field(default_factory=dict)
+    """For a column, all headings that fit it, if none fits best."""
 
     def unit_of(self, column: str) -> str | None:
         """What a heading such as `Duration (h)` has in brackets."""
@@ -72,6 +76,7 @@ def read_table(
     required: Sequence[str],
     chosen: Mapping[str, str],
     setting: str = "--column {}=HEADING",
+    sheet: str | None = None,
 ) -> Table:
     """Find the table with these columns, each under one of its usual headings, or under the one `chosen` for it.
 
@@ -88,10 +93,17 @@ def read_table(
     }
     needed = [*required, *chosen]
     readings = _sheets(path) if is_workbook(path) else _separations(read_text(path), path)
+    if sheet is not None:
+        titles = [name[7:-1] for name in readings if len(name) > 1]
+        readings = {name: lines for name, lines in readings.items() if name.casefold() == f'sheet "{sheet}"'.casefold()}
+        if not readings:
+            raise Place(str(path)).error(f'there is no sheet "{sheet}". {suggest(sheet, titles)}')
+    fitting: dict[str, None] = {}
     best: tuple[int, str, list[_Line], int] = (-1, "", [], 0)
     for name, lines in readings.items():
         for index, (_, cells) in enumerate(lines[:_MOST_TITLE_ROWS]):
-            found = _find(cells, wanted)
+            found = _find(cells, wanted, chosen)
+            fitting |= {name: None} if len(name) > 1 and found.keys() >= set(needed) else {}
             score = len(found) + 100 * sum(column in found for column in needed)
             best = max(best, (score, name, lines, index), key=lambda each: each[0])
     _, name, lines, index = best
@@ -106,7 +118,7 @@ def read_table(
         if index == len(lines):
             raise Place(str(path)).error(_EMPTY)
     number, headings = lines[index]
-    found, place = _find(headings, wanted), Place(str(path), number)
+    found, place = _find(headings, wanted, chosen), Place(str(path), number)
     for column in needed:
         if column not in found:
             raise place.error(
@@ -115,7 +127,16 @@ def read_table(
                 f"Name the one to use, as in {setting.format(column)}."
             )
     table = Table([], {column: str(headings[at]) for column, at in found.items()}, [], "," if name == ";" else ".")
+    table.rival_sheets = list(fitting) if len(fitting) > 1 else []
     for column, at in found.items():
+        is_own = _plain(headings[at], bare=False) == _plain(chosen.get(column, columns[column][0]), bare=False)
+        others = [
+            each
+            for place, each in enumerate(headings)
+            if _plain(each) in wanted[column] and place not in found.values()
+        ]
+        if others and not is_own:
+            table.rival_headings[column] = [str(each) for each in (headings[at], *others)]
         if sum(_plain(heading, bare=False) == _plain(headings[at], bare=False) for heading in headings) > 1:
             raise place.error(f'two columns are headed "{table.headings[column]}". Rename one.')
     filled: set[int] = set()
@@ -150,9 +171,13 @@ def _plain(heading: Any, bare: bool = True) -> str:
     return re.sub(r"[\W_]+", "", _BRACKETED.sub("", text) if bare else text)
 
 
-def _find(headings: list[Any], wanted: dict[str, list[str]]) -> dict[str, int]:
-    plain, found = [_plain(heading) for heading in headings], dict[str, int]()
+def _find(headings: list[Any], wanted: dict[str, list[str]], chosen: Mapping[str, str]) -> dict[str, int]:
+    plain, whole = ([_plain(heading, bare) for heading in headings] for bare in (True, False))
+    exact = {column: _plain(heading, bare=False) for column, heading in chosen.items()}
+    found = {column: whole.index(heading) for column, heading in exact.items() if heading in whole}
     for column, names in wanted.items():
+        if column in found:
+            continue
         free = (plain.index(name) for name in names if name in plain and plain.index(name) not in found.values())
         if (at := next(free, None)) is not None:
             found[column] = at

@@ -124,7 +124,7 @@ def _figures(result: Result) -> Table:
     per = "day" if has_shifts else "hour" if unit == "second" else unit
     for federate, figures in result.kpis.items():
         has_units = federate in result.stations or any(
-            name.endswith(("critical_path", ".least_lead_time")) for name in figures
+            name.endswith(("critical_path", ".least_lead_time", "cost.total", "demand.mean")) for name in figures
         )
         shown = [
             _figure(name, value, unit, per) if has_units else f"{name} {_number(value)}"
@@ -142,9 +142,15 @@ def _figures(result: Result) -> Table:
             ]
             if shares:
                 table.add_row("", f"{group}: {', '.join(shares)}")
+        if costs := [
+            f"{name[5:]} {_number(value)}"
+            for name, value in figures.items()
+            if name[:5] == "cost." and value and has_units
+        ]:
+            table.add_row("", f"costs: {', '.join(costs)}")
         if waiting and has_units:
             causes = (
-                f"{cause} {_number(waiting[cause])} {_SYMBOLS[unit]}"
+                f"{cause} {_planned(waiting[cause], unit)}"
                 for cause in sorted(waiting, key=lambda cause: -waiting[cause])
             )
             table.add_row("", f"waiting in all: {', '.join(causes)}")
@@ -155,11 +161,17 @@ def _figure(name: str, value: float, unit: str, per: str) -> str:
     if name == "throughput":
         return f"throughput {_number(value * SECONDS_IN[per] / SECONDS_IN[unit])}/{_SYMBOLS[per]}"
     if name in ("makespan", "critical_path", "cycle_time", "max_lateness"):
-        # In the scenario's own unit, since a plan's hours may be working hours.
-        return f"{name.replace('_', ' ')} {_number(value)} {_SYMBOLS[unit]}"
-    if name in ("on_time", "fill_rate"):
+        return f"{name.replace('_', ' ')} {_planned(value, unit)}"
+    if name in ("on_time", "fill_rate", "utilisation"):
         return f"{name.replace('_', ' ')} {value:.1%}"
-    if name in ("lead_time", "truck_wait_mean", "truck_stay_mean", "dock_to_stock_mean", "order_cycle_time_mean"):
+    if name in (
+        "lead_time",
+        "material_wait",
+        "truck_wait_mean",
+        "truck_stay_mean",
+        "dock_to_stock_mean",
+        "order_cycle_time_mean",
+    ):
         return f"{name.removesuffix('_mean').replace('_', ' ')} {_duration(value, unit)}"
     return f"{'work in process' if name == 'wip' else name.replace('_', ' ')} {_number(value)}"
 
@@ -188,6 +200,11 @@ def _buffers(result: Result) -> Table:
 
 def _number(value: float) -> str:
     return f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.4g}"
+
+
+def _planned(time: float, unit: str) -> str:
+    """Hours stay hours, since a plan's may be working hours."""
+    return "-" * (time < 0) + _duration(abs(time), unit) if unit == "second" else f"{_number(time)} {_SYMBOLS[unit]}"
 
 
 def _duration(time: float, unit: str) -> str:

@@ -12,6 +12,7 @@ from cotakt import examples
 from cotakt.scenario import Scenario
 from cotakt.scenario.data_files import move_tables
 from cotakt.scenario.external import ExternalModel
+from cotakt.scenario.models import UserModel
 from userfiles.errors import Place
 from userfiles.yaml_files import fold
 
@@ -114,7 +115,8 @@ def _self_contained(scenario: Scenario, out: Path) -> dict[str, bytes]:
     if "fom" in resolved:
         resolved["fom"] = [carried(path, f"fom{index}") for index, path in enumerate(resolved["fom"])]
     folders = [Path(folder) for folder in dict.fromkeys(resolved.pop("path", ()))]
-    if not all(isinstance(model, ExternalModel) or hasattr(model, "package") for model in scenario.models.values()):
+    move_tables(resolved, lambda path: carried(path, f"table{len(files)}"))
+    if any(isinstance(model, UserModel) or getattr(model, "forecast", None) for model in scenario.models.values()):
         resolved["path"] = [f"code{index}" for index in range(len(folders))]
         for index, folder in enumerate(folders):
             files |= {
@@ -122,7 +124,6 @@ def _self_contained(scenario: Scenario, out: Path) -> dict[str, bytes]:
                 for path in _code_in(folder, out)
             }
     for index, (name, federate) in enumerate(resolved["federates"].items()):
-        move_tables(federate, lambda path: carried(path, f"table{len(files)}"))
         if fold(federate.get("model")) == "external":
             Place(scenario.name).warn(
                 f'start the simulator of "{name}" yourself, and connect it to port {ADAPTER_PORT + index}.'

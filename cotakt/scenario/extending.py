@@ -7,6 +7,7 @@ from cotakt import examples
 from cotakt.scenario.data_files import move_tables
 from cotakt.scenario.problems import Problems
 from cotakt.scenario.spec import FORMAT, ScenarioSpec
+from federates.distributions import KINDS
 from federates.spec import as_list, known_keys
 from userfiles.errors import InputError
 from userfiles.yaml_files import Document, fold, read_yaml
@@ -41,11 +42,12 @@ def read_top(path: Path, depth: int = 0) -> Document:
     for key, value in base.data.items():
         if key in _MERGED and isinstance(value, dict) and isinstance(top.get(key, {}), dict):
             own = top.get(key, {})
-            top[key] = value | own
+            changed = {name for name in own if key == "federates" and name in value and _is_change(own[name])}
+            top[key] = value | own | {name: _changed(value[name], own[name]) for name in changed}
             kept = {
                 where: place
                 for where, place in base.places.items()
-                if where[0] == key and not own.keys() & set(where[1:2])
+                if where[0] == key and not (own.keys() - changed) & set(where[1:2])
             }
         elif key in top or key in ("name", "description"):
             continue
@@ -54,6 +56,24 @@ def read_top(path: Path, depth: int = 0) -> Document:
             kept = {where: place for where, place in base.places.items() if where[0] == key}
         document.places = kept | document.places
     return document
+
+
+def _is_change(federate: Any) -> bool:
+    return isinstance(federate, dict) and "model" not in map(fold, federate)
+
+
+def _changed(base: Any, own: Any) -> Any:
+    """Mappings are merged, and `null` removes a key. A distribution is one value, though it is written as a mapping."""
+    if not (isinstance(base, dict) and isinstance(own, dict)) or any(fold(key) in KINDS for key in own):
+        return own
+    spelled = {fold(key): key for key in base} | {key: key for key in base}
+    merged = dict(base)
+    for written, value in own.items():
+        key = spelled.get(written) or spelled.get(fold(written), written)
+        merged[key] = _changed(base.get(key), value)
+        if value is None:
+            del merged[key]
+    return merged
 
 
 def _anchor(base: dict[str, Any], folder: Path, own_folder: Path) -> None:
@@ -65,9 +85,9 @@ def _anchor(base: dict[str, Any], folder: Path, own_folder: Path) -> None:
     if base.get("fom"):
         base["fom"] = [anchored(entry) for entry in as_list(base["fom"])]
     base["path"] = [str(own_folder.resolve()), *(anchored(entry) for entry in as_list(base.get("path") or "."))]
+    move_tables(base, anchored)
     federates = base.get("federates")
     for federate in federates.values() if isinstance(federates, dict) else ():
-        move_tables(federate, anchored)
         if isinstance(federate, dict):
             keys = {fold(key): key for key in federate}
             if fold(federate.get(keys.get("model"))) == "external":

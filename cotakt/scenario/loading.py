@@ -2,10 +2,11 @@
 
 import importlib
 import json
+import warnings
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from cotakt import examples
 from cotakt.scenario import params as params_module
@@ -24,8 +25,11 @@ from federates.spec import Spec
 from fom import SHIPPED_FOM, FomError, read_fom, read_modules
 from fom.storage import buffer_class
 from rti.stamps import to_ticks
-from userfiles.errors import InputError, Place, suggest
+from userfiles.errors import InputError, InputWarning, Place, suggest
 from userfiles.yaml_files import Document, Where, fold, to_yaml
+
+if TYPE_CHECKING:
+    from federates.supply_chain.structure import Chain
 
 
 @dataclass(frozen=True)
@@ -39,6 +43,7 @@ class Scenario:
     """Those declared at the top level. The plan's other buffers are inside one federate."""
     resolved: dict[str, Any]
     """The scenario as plain data that stands alone: no params, and paths in full."""
+    chain: "Chain | None" = None
 
     def to_yaml(self) -> str:
         return to_yaml(params_module.escape(self.resolved) | {"description": self.description})
@@ -76,7 +81,9 @@ def load_data(data: dict[str, Any], source: str, places: dict[Where, Place]) -> 
 
 def rebuild(resolved: dict[str, Any], only: Iterable[str] = (), source: str = "the scenario") -> Scenario:
     """A scenario again, from the `resolved` data of one that was loaded."""
-    return _Reader(Document(source), resolved, Path()).read(only)
+    # Whoever loaded it has told of what is odd in its tables.
+    with warnings.catch_warnings(action="ignore", category=InputWarning):
+        return _Reader(Document(source), resolved, Path()).read(only)
 
 
 class _Reader:
@@ -89,24 +96,30 @@ class _Reader:
         self._buffers: dict[str, BufferSpec] = {}
         self._buffer_places: dict[str, Where] = {}
         self._federate_places: dict[str, Where] = {}
+        self._chain: Chain | None = None
 
     def read(self, checked: Iterable[str] | None) -> Scenario:
         """`checked` names the federates whose models are checked too. None is all."""
         problems = self._problems
+        move_tables(self._data, lambda written: str(self._path(written)))
         top = self._read_top()
         folders = [self._path(entry) for entry in top.path]
         self._federate_places = self._named(top.federates, ("federates",))
+        own = list(self._federate_places)
+        hosted = self._read_chain(top, folders) if top.chain is not None else {}
+        if not self._federate_places:
+            problems.add(("federates",), 'the scenario has no "federates". Give it at least one, or a "chain".')
         for name, where in self._named(top.buffers, ("buffers",)).items():
             self._read_buffer(name, top.buffers[str(where[-1])], where)
         logical_buffers = list(self._buffers)
-        read = {
-            name: self._read_federate(name, top.federates[str(where[-1])], folders)
-            for name, where in self._federate_places.items()
+        read = hosted | {
+            name: self._read_federate(name, top.federates[str(self._federate_places[name][-1])], folders)
+            for name in own
         }
         plan = self._plan(top)
         problems.raise_any()
 
-        models = {name: model for name, model in read.items() if model}
+        models = {name: model for name in plan.members if (model := read[name])}
         self._check_unique_names(models)
         for name in models if checked is None else checked:
             if name not in models:
@@ -114,11 +127,12 @@ class _Reader:
             for where, problem in models[name].check(name, plan):
                 is_buffer = where[:1] == ("buffers",)
                 place = self._buffer_places[str(where[1])] if is_buffer else (*self._federate_places[name], *where)
+                place = where if name in hosted else place
                 problems.add(place, problem, labelled=not is_buffer)
         problems.raise_any()
 
         resolved: dict[str, Any] = {"format": FORMAT, "name": plan.federation, "seed": top.seed} | self._data
-        if any(isinstance(model, UserModel) for model in models.values()):
+        if any(isinstance(model, UserModel) or getattr(model, "forecast", None) for model in models.values()):
             resolved["path"] = [str(folder) for folder in folders]
         if top.fom:
             resolved["fom"] = [str(self._path(entry)) for entry in top.fom]
@@ -128,7 +142,7 @@ class _Reader:
                 key = str(self._federate_places[name][-1])
                 written = {fold(inner): value for inner, value in top.federates[key].items()}
                 resolved["federates"][key] = written | model.full_paths()
-        return Scenario(plan.federation, top.description, {}, plan, models, logical_buffers, resolved)
+        return Scenario(plan.federation, top.description, {}, plan, models, logical_buffers, resolved, self._chain)
 
     def _read_top(self) -> ScenarioSpec:
         problems = self._problems
@@ -141,6 +155,35 @@ class _Reader:
         problems.raise_any()
         assert top
         return top
+
+    def _read_chain(self, top: ScenarioSpec, folders: list[Path]) -> dict[str, Model | ExternalModel | None]:
+        """The federates that host its members. Imported here, as most scenarios have no chain."""
+        from cotakt.scenario.chain import ChainModel
+        from federates.supply_chain.spec import ChainSpec
+        from federates.supply_chain.stage_tables import with_stages
+        from federates.supply_chain.structure import Chain, buffer_name
+
+        spec = self._problems.read(ChainSpec, top.chain, ("chain",), self._unit)
+        self._problems.raise_any()
+        assert spec
+        chain = Chain(with_stages(spec, self._unit), self._federate_places)
+        for where, problem in chain.problems:
+            self._problems.add(("chain", *where), problem)
+        self._problems.raise_any()
+        hosts = {host: name for name, host in chain.hosts.items() if name not in chain.outside}
+        self._federate_places = {
+            host: ("chain", "members", name) for host, name in hosts.items()
+        } | self._federate_places
+        for (storer, shipper), products in chain.buffers.items():
+            buffer = {
+                "from": chain.hosts[storer],
+                "to": chain.hosts[shipper],
+                "type": list(products),
+                "delay": spec.delay,
+            }
+            self._read_buffer(buffer_name(storer, shipper), buffer, ("chain", "members", storer))
+        self._chain = chain
+        return {host: ChainModel.of(chain, host, folders) for host in hosts}
 
     def _path(self, written: str) -> Path:
         return examples.resolve(written, self._folder)
@@ -162,6 +205,9 @@ class _Reader:
             return
         self._buffer_places[name] = where
         if buffer := self._problems.read(BufferSpec, data, where, self._unit):
+            if self._chain and buffer.storer not in self._federate_places:
+                # One that a member feeds is from that member, wherever it runs.
+                buffer = buffer.model_copy(update={"storer": self._chain.hosts.get(buffer.storer, buffer.storer)})
             self._buffers[name] = buffer
             for end, federate in (("from", buffer.storer), ("to", buffer.shipper)):
                 if federate not in self._federate_places:
@@ -171,7 +217,6 @@ class _Reader:
 
     def _read_federate(self, name: str, data: Any, folders: list[Path]) -> Model | ExternalModel | None:
         problems, where = self._problems, self._federate_places[name]
-        move_tables(data, lambda written: str(self._path(written)))
         given = {fold(key): value for key, value in data.items()} if isinstance(data, dict) else {}
         model = str(given.get("model") or "").strip()
         user_model = USER_MODEL.fullmatch(model)
@@ -221,7 +266,9 @@ class _Reader:
                 problems.add(("shifts", name), str(error))
         fom = read_fom(SHIPPED_FOM)
         try:
-            fom = read_modules(map(self._path, top.fom)) if top.fom else fom
+            modules = [*map(self._path, top.fom)] or [SHIPPED_FOM]
+            modules += [SHIPPED_FOM.with_name("SupplyChain.fed")] * bool(self._chain)
+            fom = fom if modules == [SHIPPED_FOM] else read_modules(dict.fromkeys(modules))
             if any(buffer.storer != buffer.shipper for buffer in self._buffers.values()):
                 buffer_class(fom)
         except (FomError, InputError) as error:
@@ -238,6 +285,7 @@ class _Reader:
             buffers=self._buffers,
             calendars=calendars,
             origin=top.start.date,
+            players=frozenset(self._chain.hosts[name] for name in self._chain.outside) if self._chain else frozenset(),
             second_of_day=top.start.second_of_week % 86400,
         )
 

@@ -76,9 +76,7 @@ class UserModel:
 
     def check(self, federate: str, plan: Plan) -> Iterator[Problem]:
         try:
-            modules = self._modules()
-            with contextlib.redirect_stdout(sys.stderr), modules, GlobalRandom(plan, federate):
-                signature = inspect.signature(self._find_function(modules))
+            signature = self.signature(federate, plan)
         except SpecError as error:
             yield ("model",), str(error)
             return
@@ -100,16 +98,28 @@ class UserModel:
                 ),
             )
 
-    def load(self, federate: str, plan: Plan) -> Loaded:
+    def signature(self, federate: str, plan: Plan) -> inspect.Signature:
+        """Raises SpecError if the function cannot be had."""
         modules = self._modules()
+        with contextlib.redirect_stdout(sys.stderr), modules, GlobalRandom(plan, federate):
+            return inspect.signature(self._find_function(modules))
 
-        def build(running: SimPyFederate) -> None:
-            settings = {name: _as_argument(value, plan.unit) for name, value in self.settings.items()}
-            started = self._find_function(modules)(running, **settings)
+    def load(self, federate: str, plan: Plan) -> Loaded:
+        def start(running: SimPyFederate, function: Callable[..., Any]) -> None:
+            started = function(
+                running, **{name: _as_argument(value, plan.unit) for name, value in self.settings.items()}
+            )
             if isinstance(started, Generator):
                 running.env.process(started)
 
-        return Loaded(build, (modules, GlobalRandom(plan, federate)))
+        return self.load_into(federate, plan, start)
+
+    def load_into(self, federate: str, plan: Plan, use: Callable[[SimPyFederate, Callable[..., Any]], None]) -> Loaded:
+        """A model whose build hands the user's function to `use`."""
+        modules = self._modules()
+        return Loaded(
+            lambda running: use(running, self._find_function(modules)), (modules, GlobalRandom(plan, federate))
+        )
 
     def _modules(self) -> UserModules:
         # The model's own folder comes first, as two companies may each have a "config.py".

@@ -2,7 +2,7 @@
 
 from typing import Annotated, Any
 
-from pydantic import BeforeValidator, Field
+from pydantic import BeforeValidator
 
 from federates import units
 from federates.calendars import Origin, ShiftSpec, Start
@@ -35,7 +35,8 @@ class ScenarioSpec(Spec):
     fom: OneOrMore[Text] = []
     path: OneOrMore[Text] = ["."]
     buffers: dict[str, Any] = {}
-    federates: dict[str, Any] = Field(min_length=1)
+    federates: dict[str, Any] = {}
+    chain: Any = None
 
 
 class UserModelSpec(Spec):

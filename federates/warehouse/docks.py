@@ -81,6 +81,8 @@ class Docks:
     def close(self) -> None:
         self._change_yard(0)
         for truck in self.trucks:
+            if "registered" in truck.times and not truck.door:
+                self._longest_wait = max(self._longest_wait, self._federate.env.tick - truck.times["registered"])
             self._write(truck)
 
     def _write(self, truck: Truck) -> None:

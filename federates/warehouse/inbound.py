@@ -3,6 +3,7 @@
 import itertools
 from collections import Counter, defaultdict, deque
 from collections.abc import Callable
+from dataclasses import replace
 
 from federates.binding import SimPyFederate
 from federates.environment import Bell
@@ -25,6 +26,8 @@ class Inbound:
         """Over the whole run: initial, announced by a truck, received and rejected."""
         self.received = federate.tally()
         self.floor, self.filled, self.unbooked = federate.gauge(), federate.gauge(), federate.gauge()
+        self.floor_cleared = 0
+        """When a pallet last left it."""
         self.dock_to_stock = federate.tally("dock_to_stock_mean")
         self.travel, self.distance = federate.tally(), federate.tally()
         self.routes = {route: federate.tally() for route in ("put_away", "cross_dock", "temporary", "rejected")}
@@ -35,6 +38,7 @@ class Inbound:
         self._docks = docks
         self._numbers = itertools.count(1)
         self._room = Bell(federate.env)
+        self._kept: dict[Pallet, None] = {}
         self._crossing: Counter[Goods] = Counter()
         self._temporary: defaultdict[tuple[str, ...], deque[Pallet]] = defaultdict(deque)
         """Pallets that wait for a location, by the racks that they fit."""
@@ -69,9 +73,13 @@ class Inbound:
             yield from self._steps.run("unload", truck.entity)
             for goods, cases in pallets:
                 while self.floor.value >= self._spec.floor:
-                    yield self._room.wait()
+                    yield from self._make_room()
                 self.floor.add(1)
-                self._env.process(self._take_in(self._new_pallet(goods, cases, load), truck.times["docked"]))
+                self._env.process(
+                    self._take_in(
+                        self._new_pallet(goods, cases, replace(load, data=truck.entity.data)), truck.times["docked"]
+                    )
+                )
 
         counts = {
             "pallets": len(pallets),
@@ -132,25 +140,33 @@ class Inbound:
         self.distance.add(distance)
         self._leave_floor()
 
-    def shelve(self, pallet: Pallet) -> None:
+    def shelve(self, pallet: Pallet, *, needs_room: bool = False) -> None:
         """Put away a booked pallet that stands on the floor, once no order needs it there and a location is free."""
-        if pallet.location or pallet.reserved or not pallet.cases or pallet.goods.spec.flow_through:
+        if pallet.location or pallet.listed or not pallet.cases or pallet.goods.spec.flow_through:
             return
-        if location := self.racks.take(pallet.goods):
+        if pallet.reserved and not needs_room:
+            self._kept[pallet] = None
+            self._room.ring()
+        elif location := self.racks.take(pallet.goods):
             self._assign(pallet, location)
-            self.stock.withdraw(pallet)
-            self._env.process(self._move(pallet, location))
+            pallet.move = self._env.process(self._put_away(pallet, location))
         elif not pallet.is_queued:
             pallet.is_queued = True
             self._temporary[pallet.goods.racks].append(pallet)
 
-    def _move(self, pallet: Pallet, location: Location) -> Process:
-        yield from self._put_away(pallet, location)
-        self.stock.book(pallet)
+    def _make_room(self) -> Process:
+        """Pallets that are kept for an order must not keep out the rest of that order."""
+        yield self._env.settled()
+        kept, self._kept = self._kept, {}
+        for pallet in kept:
+            self.shelve(pallet, needs_room=True)
+        if self.floor.value >= self._spec.floor:
+            yield self._room.wait()
 
     def pick_from(self, pallet: Pallet, cases: int) -> None:
         pallet.cases -= cases
         pallet.reserved -= cases
+        pallet.listed -= cases
         if pallet.cases:
             self.shelve(pallet)
         else:
@@ -158,6 +174,7 @@ class Inbound:
 
     def _remove(self, pallet: Pallet) -> None:
         del self.pallets[pallet]
+        self._kept.pop(pallet, None)
         self._write(pallet, show(self._env.tick))
         if pallet.location is None:
             self._leave_floor()
@@ -173,6 +190,7 @@ class Inbound:
 
     def _leave_floor(self) -> None:
         self.floor.add(-1)
+        self.floor_cleared = self._env.tick
         self._room.ring()
 
     def close(self) -> None:

@@ -19,6 +19,9 @@ from federates.warehouse.steps import Steps
 from rti.stamps import show
 from userfiles.errors import InputWarning
 
+_LATE = 0.8
+"""The share of a run after which a standstill may be no more than a pause."""
+
 
 def check(spec: WarehouseSpec, federate: str, plan: Plan) -> Iterator[Problem]:
     yield from Site(spec, federate, plan).assembler.problems
@@ -45,7 +48,10 @@ def build(federate: SimPyFederate, spec: WarehouseSpec) -> None:
             flow.close()
         unfinished = Counter(f'orders in "{order.status}"' for order in outbound.orders.values())
         unfinished += Counter({"trucks": len(docks.trucks), "pallets not booked in": int(inbound.unbooked.value)})
-        for text in _remarks(federate, arrivals, steps.last_finish, unfinished, inbound.floor.value >= spec.floor):
+        is_full = (
+            inbound.floor.value >= spec.floor and on_trucks() > 0 and inbound.floor_cleared < _LATE * federate.env.tick
+        )
+        for text in _remarks(federate, arrivals, steps.last_finish, unfinished, is_full):
             federate.warn(f'In "{federate.name}", {text}')
 
     federate.figure("cases.on_trucks", on_trucks)
@@ -58,11 +64,11 @@ def _remarks(
     late = [load.tick for kind in arrivals for load in kind.listed[kind.count :]]
     if late and federate.env.tick == federate.plan.until:
         yield f'{len(late):,} trucks or orders of the tables never came. Raise "until" above {show(max(late))}.'
-    if federate.env.peek() < math.inf or not (is_full or all(kind.is_done for kind in arrivals)):
+    if not is_full and (federate.env.peek() < math.inf or not all(kind.is_done for kind in arrivals)):
         return
     if unfinished:
         counts = ", ".join(f"{what}: {count:,}" for what, count in unfinished.items())
         cause = 'The "floor" is full.' if is_full else "They wait for stock, for a consumable or at a gate."
         yield f"some work stands still ({counts}). {cause}"
-    elif last_finish < 0.8 * federate.env.tick:
+    elif last_finish < _LATE * federate.env.tick:
         yield f'the work was done at time {show(last_finish)}, so the idle rest lowers the means. Lower "until".'

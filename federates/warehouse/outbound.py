@@ -2,9 +2,10 @@
 
 import itertools
 import math
-from collections import defaultdict
+from collections import Counter, defaultdict
 from dataclasses import dataclass, field
 from functools import partial
+from typing import Any
 
 import simpy
 
@@ -13,7 +14,7 @@ from federates.binding import SimPyFederate
 from federates.buffers.items import Item
 from federates.warehouse.batching import Batcher
 from federates.warehouse.docks import Docks, Truck, shown
-from federates.warehouse.goods import Load
+from federates.warehouse.goods import Goods, Load
 from federates.warehouse.inbound import Inbound
 from federates.warehouse.site import OUTBOUND, Site
 from federates.warehouse.steps import Go, Process, Steps
@@ -36,6 +37,15 @@ class Order:
 _Pick = tuple[Line, Pallet, int]
 
 
+def _together(orders: list[Order]) -> dict[str, Any]:
+    """The data of several orders: numbers are summed, and all else is the first one's."""
+    data = [order.entity.data for order in orders]
+    together = {key: value for each in reversed(data) for key, value in each.items()}
+    for key in [key for key, value in together.items() if type(value) in (int, float)]:
+        together[key] = sum(each[key] for each in data if type(each.get(key)) in (int, float))
+    return together | {"priority": min(order.load.priority for order in orders)}
+
+
 class Outbound:
     def __init__(self, federate: SimPyFederate, site: Site, steps: Steps, docks: Docks, inbound: Inbound) -> None:
         self.orders: dict[Entity, Order] = {}
@@ -52,12 +62,13 @@ class Outbound:
         self._docks = docks
         self._inbound = inbound
         self._numbers: defaultdict[str, itertools.count[int]] = defaultdict(lambda: itertools.count(1))
-        self._aisles: defaultdict[int, simpy.Resource] = defaultdict(lambda: simpy.Resource(env))
+        self._aisles: defaultdict[int, simpy.PriorityResource] = defaultdict(lambda: simpy.PriorityResource(env))
         self._lists = Batcher[Order](
             env, spec.picking.batch, spec.picking.wait, lambda orders: env.process(self._pick_list(orders))
         )
         self._staged: dict[tuple[object, ...], Batcher[Order]] = {}
         self._outboxes = {name: federate.outbox(kind.to) for name, kind in spec.orders.items() if kind.to}
+        steps.on_rejected = self._on_rejected
         for node, step in site.described:
             if step.reserves:
                 node.gate = self._reserve_at_gate
@@ -65,7 +76,10 @@ class Outbound:
     def accept(self, kind: str, load: Load) -> None:
         lines = [Line(goods, cases) for goods, cases in load.lines]
         facts = {"lines": len(lines), "cases": sum(line.cases for line in lines), "source": load.source}
-        is_there = all(self._inbound.stock.free[line.goods] >= line.cases for line in lines)
+        wanted: Counter[Goods] = Counter()
+        for line in lines:
+            wanted[line.goods] += line.cases
+        is_there = all(self._inbound.stock.free[goods] >= cases for goods, cases in wanted.items())
         data = load.data | facts | {"priority": load.priority, "in_stock": is_there}
         order = Order(self._steps.entity(load.name, kind, data, load.priority), load, kind, lines)
         self.orders[order.entity], order.times["entered"] = order, self._env.tick
@@ -75,8 +89,6 @@ class Outbound:
     def _process(self, order: Order) -> Process:
         yield from self._steps.run("order_processing", order.entity)
         if order.entity.is_rejected:
-            for pallet in [pallet for line in order.lines for pallet in self._inbound.stock.cancel(line)]:
-                self._inbound.shelve(pallet)
             self.rejected.add()
             self._finish(order, "rejected")
             return
@@ -85,9 +97,18 @@ class Outbound:
         yield reserved
         if any(line.reserved for line in order.lines):
             order.status = "picking"
+            for pallet, cases in (claim for line in order.lines for claim in line.claims):
+                pallet.listed += cases
             self._lists.add(order)
         else:
             self._finish(order, "out of stock")
+
+    def _on_rejected(self, entity: Entity) -> None:
+        """At once, since a step in parallel may be waiting for the order's stock."""
+        if order := self.orders.get(entity):
+            for pallet in self._inbound.stock.cancel(order.lines):
+                self._inbound.shelve(pallet)
+            self._review(order)
 
     def _reserve_at_gate(self, job: Job, go: Go) -> None:
         self._reserve(self.orders[job.entity], go)
@@ -98,7 +119,7 @@ class Outbound:
         if order.lines[0].at_once is None:
             for line in order.lines:
                 line.on_reserved = partial(self._review, order)
-                self._inbound.stock.reserve(line, may_wait=self._spec.backlog)
+                self._inbound.stock.reserve(line, order.load.priority, may_wait=self._spec.backlog)
                 self.asked.add(line.cases)
                 self.filled.add(line.reserved)
                 self.filled_lines.add(line.reserved == line.cases)
@@ -107,11 +128,12 @@ class Outbound:
         self._review(order)
 
     def _review(self, order: Order) -> None:
-        if self._spec.backlog and any(line.reserved < line.cases for line in order.lines):
+        if any(line.is_owed for line in order.lines):
             order.status = "backlog"
             return
         order.status = "processing"
-        order.times.setdefault("reserved", self._env.tick)
+        if not order.entity.is_rejected:
+            order.times.setdefault("reserved", self._env.tick)
         waiting, order.waiting = order.waiting, []
         for go in waiting:
             go()
@@ -126,7 +148,7 @@ class Outbound:
         lines = round(sum(cases / line.reserved for line, _, cases in picks), 9)
         data = {"orders": len(orders), "lines": lines, "cases": sum(cases for _, _, cases in picks)}
         return self._steps.entity(
-            name, "pick list", orders[0].entity.data | data, min(order.load.priority for order in orders)
+            name, "pick list", _together(orders) | data, min(order.load.priority for order in orders)
         )
 
     def _pick_list(self, orders: list[Order]) -> Process:
@@ -155,12 +177,14 @@ class Outbound:
         if aisle is None:
             yield from self._pick(entity, picks)
             return
-        turn = self._aisles[aisle].request()
+        turn = self._aisles[aisle].request(entity.priority)  # type: ignore[arg-type]
         yield turn
         yield from self._pick(entity, picks)
         self._aisles[aisle].release(turn)
 
     def _pick(self, entity: Entity, picks: list[_Pick]) -> Process:
+        if moves := [pallet.move for _, pallet, _ in picks if pallet.move]:
+            yield self._env.all_of(moves)
         trip = self._inbound.racks.pick_trip(pallet.location for _, pallet, _ in picks if pallet.location)
         entity.data |= trip._asdict()
         yield from self._steps.run("pick", entity)
@@ -184,7 +208,7 @@ class Outbound:
         first = orders[0].load
         lines = [line for order in orders for line in order.lines if line.picked]
         priority = min(order.load.priority for order in orders)
-        load = Load(self._name("truck"), first.source, first.lines, 0, priority, first.door, first.data)
+        load = Load(self._name("truck"), first.source, first.lines, 0, priority, first.door, _together(orders))
         counts = {"orders": len(orders), "lines": len(lines), "cases": sum(line.picked for line in lines)}
         counts["pallets"] = math.ceil(round(sum(line.picked / line.goods.spec.per_pallet for line in lines), 9))
         self._env.process(self._docks.visit(load, OUTBOUND, counts, partial(self._load, orders)))

@@ -1,7 +1,7 @@
 """From a site's description to its resources, networks, goods and loads, noting what is wrong."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Set
 from contextlib import contextmanager
 from functools import partial
 
@@ -22,6 +22,7 @@ from userfiles.yaml_files import Where
 
 LABOUR, EQUIPMENT, DOORS = "labour", "equipment", "doors"
 INBOUND, OUTBOUND = "inbound", "outbound"
+_OF_ORDERS = {"order_processing", "pick_list", "pick", "stage", "sort_orders", "book_out"}
 _ONLY_IN = {
     "travels": ("put_away", "pick"),
     "rejects": ("inspect", "sort", "order_processing"),
@@ -109,8 +110,13 @@ class Site:
                 assembler.note(where, 'say which of its parts does the travelling, with "travels: true".')
             assembler.problems += consistency.problems(step, where, assembler.resources, spec.tolerance)
         kinds = [*spec.trucks.values(), *spec.orders.values()]
-        added = [key for node, _ in self.described for key in (*node.sets, *node.adds)]
         for name, root in roots.items():
+            # An order's data reaches no pallet, and an inbound truck's no order.
+            flow: Set[str] = _OF_ORDERS if name in _OF_ORDERS else STEPS.keys() - _OF_ORDERS
+            flow = STEPS.keys() if name in ("register", "dock", "load", "release") else flow
+            added = [
+                key for step in flow & roots.keys() for node in roots[step].walk() for key in (*node.sets, *node.adds)
+            ]
             check_data(assembler, root.walk(), [*STEPS[name], *added, *(key for kind in kinds for key in kind.data)])
         for name, standard in spec.standards.items():
             measures = [measure for measure in MEASURES if measure in STEPS[name]]

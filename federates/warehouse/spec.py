@@ -17,9 +17,22 @@ from federates.activities.spec import (
     check_shares,
 )
 from federates.distributions import RandomDuration
-from federates.spec import Capacity, Count, Duration, Name, Number, OneOrMore, Positive, Share, Spec, SpecError, Time
-from userfiles.errors import suggest
-from userfiles.yaml_files import Where, fold
+from federates.spec import (
+    Capacity,
+    Count,
+    Duration,
+    Name,
+    Number,
+    OneOrMore,
+    Positive,
+    Share,
+    Spec,
+    SpecError,
+    Time,
+    one_of,
+)
+from federates.tables import TableFile
+from userfiles.yaml_files import Where
 
 MAX_LOCATIONS = 1_000_000
 MEASURES = ("pallets", "cases", "lines")
@@ -37,15 +50,6 @@ STEPS = {
     "pick": _LIST + _TRIP,
 }
 """The steps of the three patterns, and the data that their entities have."""
-
-
-def _one_of(*words: str) -> BeforeValidator:
-    def read(value: Any) -> str:
-        if fold(value) not in words:
-            raise SpecError(f"{spec.describe(value)} is not known here. {suggest(str(value), words)}")
-        return fold(value)
-
-    return BeforeValidator(read)
 
 
 def _rate(value: Any, info: ValidationInfo) -> float:
@@ -108,15 +112,6 @@ class ReplacementSpec(StepSpec):
         return ["steps", "tasks", "choose"]
 
 
-class TableSpec(Spec):
-    file: str
-    columns: dict[str, Name] = {}
-    dates: Annotated[str, _one_of("day_first", "month_first")] | None = None
-
-
-Table = Annotated[TableSpec, BeforeValidator(lambda it: it if isinstance(it, dict) else {"file": it})]
-
-
 class GoodsSpec(Spec):
     per_pallet: Positive = 1
     stock: Count = 0
@@ -152,7 +147,7 @@ class LayoutSpec(Spec):
 
 class DoorSpec(Spec):
     count: Positive = 1
-    direction: Annotated[str, _one_of("inbound", "outbound", "both")] = Field("both", alias="for")
+    direction: Annotated[str, one_of("inbound", "outbound", "both")] = Field("both", alias="for")
     types: OneOrMore[Name] = []
     sources: OneOrMore[Name] = []
     shift: Name | None = None
@@ -163,7 +158,7 @@ class ArrivalSpec(Spec):
 
     at: OneOrMore[Time] = []
     every: RandomDuration | None = None
-    table: Table | None = None
+    table: TableFile | None = None
     buffer: Name | None = None
     start: Duration = 0
     limit: Count | None = None
@@ -204,7 +199,7 @@ class OrdersSpec(ArrivalSpec):
 
 
 class PickingSpec(Spec):
-    mode: Annotated[str, _one_of("manual", "automated", "by_aisle")] = "manual"
+    mode: Annotated[str, one_of("manual", "automated", "by_aisle")] = "manual"
     batch: Positive = 1
     wait: Duration = Field("15 min", validate_default=True)
 
@@ -222,7 +217,7 @@ class WarehouseSpec(Spec):
         ],
         BeforeValidator(lambda it: it if isinstance(it, dict) else {"doors": it}),
     ] = Field(min_length=1)
-    door_rule: Annotated[str, _one_of("first_come", "priority")] = "first_come"
+    door_rule: Annotated[str, one_of("first_come", "priority")] = "first_come"
     shift: Name | None = None
     crews: Resources = {}
     equipment: Resources = {}
@@ -230,14 +225,14 @@ class WarehouseSpec(Spec):
     boms: dict[Name, Amounts] = {}
     racks: dict[Name, RackSpec] = {}
     layout: LayoutSpec = Field({}, validate_default=True)
-    storage: Annotated[str, _one_of("random", "nearest", "class_based")] = "random"
+    storage: Annotated[str, one_of("random", "nearest", "class_based")] = "random"
     classes: dict[Name, Share] = {"A": 0.2, "B": 0.3, "C": 0.5}
     floor: Capacity = Field(math.inf, ge=1)
     cross_dock: bool = False
     backlog: bool = True
     picking: PickingSpec = Field({}, validate_default=True)
     goods: dict[Name, GoodsSpec] = {}
-    goods_table: Table | None = None
+    goods_table: TableFile | None = None
     other_goods: GoodsSpec | None = None
     trucks: dict[Name, TrucksSpec] = {}
     orders: dict[Name, OrdersSpec] = {}

@@ -17,7 +17,7 @@ from federates.activities.signals import Signals
 from federates.binding import SimPyFederate
 from federates.distributions import Distribution
 from federates.warehouse.site import DOORS, Site
-from federates.warehouse.spec import MEASURES, StepSpec
+from federates.warehouse.spec import MEASURES, STEPS, StepSpec
 from rti.stamps import to_time
 
 Process = Generator[simpy.Event, Any, None]
@@ -32,6 +32,7 @@ class Steps:
         self.done: defaultdict[str, defaultdict[str, float]] = defaultdict(lambda: defaultdict(float))
         """For each step, after the warm-up: what it has handled, and the time of each kind of resource."""
         self.last_finish = 0
+        self.on_rejected: Callable[[Entity], None] = lambda _: None
         self._federate = federate
         self._scopes = site.scopes
         self._numbers = itertools.count()
@@ -64,7 +65,7 @@ class Steps:
                 for kind, amount in spent.items():
                     self.done[step][kind] += to_time(amount) / ONE
                 for measure in MEASURES:
-                    if isinstance(count := entity.data.get(measure), int | float):
+                    if isinstance(count := entity.data.get(measure), int | float) and measure in STEPS[step]:
                         self.done[step][measure] += count
         self.last_finish = self.env.tick
 
@@ -86,6 +87,8 @@ class Steps:
         pass
 
     def finished(self, job: Job) -> None:
+        if job.entity.is_rejected:
+            self.on_rejected(job.entity)
         end = self.env.tick if job.work_ends is None else job.work_ends
         for resource, amount in job.grant.items() if job.node.role != DOORS else ():
             worked = resource.calendar.worked(end) - resource.calendar.worked(job.started or 0)

@@ -1,8 +1,12 @@
 """The inventory: pallets that can be picked from, what is reserved on them, and the backlog."""
 
-from collections import Counter, OrderedDict, defaultdict, deque
+import itertools
+from collections import Counter, OrderedDict, defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from heapq import heappop, heappush
+
+import simpy
 
 from federates.activities.jobs import Entity
 from federates.warehouse.goods import Goods
@@ -16,7 +20,11 @@ class Pallet:
     cases: int
     truck: str = ""
     reserved: int = 0
+    listed: int = 0
+    """Of what is reserved, that which is on its way to a pick list."""
     location: Location | None = None
+    move: simpy.Event | None = None
+    """From temporary storage to its location."""
     route: str = ""
     is_queued: bool = False
     times: dict[str, int] = field(default_factory=dict)
@@ -34,38 +42,39 @@ class Line:
     """Called when a line that had to wait has all its cases."""
     claims: list[tuple[Pallet, int]] = field(default_factory=list)
     reserved: int = 0
+    is_owed: bool = False
     at_once: int | None = None
     picked: int = 0
     shipped: int = 0
 
 
 class Stock:
-    """Pallets are used in the order of their booking, and lines are served in the order of their asking."""
+    """Pallets are used in the order of their booking, and the backlog is served by priority and then in turn."""
 
     def __init__(self) -> None:
         self.free: Counter[Goods] = Counter()
         self.owed: Counter[Goods] = Counter()
         self._pallets: defaultdict[Goods, OrderedDict[Pallet, None]] = defaultdict(OrderedDict)
-        self._backlog: defaultdict[Goods, deque[Line]] = defaultdict(deque)
+        self._backlog: defaultdict[Goods, list[tuple[float, int, Line]]] = defaultdict(list)
+        self._numbers = itertools.count()
 
     def book(self, pallet: Pallet) -> None:
         self._offer(pallet, pallet.cases)
 
-    def withdraw(self, pallet: Pallet) -> None:
-        """For a pallet on which nothing is reserved, while it is moved."""
-        del self._pallets[pallet.goods][pallet]
-        self.free[pallet.goods] -= pallet.cases
-
-    def reserve(self, line: Line, *, may_wait: bool) -> None:
+    def reserve(self, line: Line, priority: float, *, may_wait: bool) -> None:
         self._serve(line)
         line.at_once = line.reserved
         if may_wait and line.reserved < line.cases:
-            self._backlog[line.goods].append(line)
+            line.is_owed = True
+            heappush(self._backlog[line.goods], (priority, next(self._numbers), line))
             self.owed[line.goods] += line.cases - line.reserved
 
-    def cancel(self, line: Line) -> list[Pallet]:
-        """Give back what a line has reserved. Returns the pallets that it was on."""
-        claims, line.claims, line.reserved = line.claims, [], 0
+    def cancel(self, lines: list[Line]) -> list[Pallet]:
+        """Give back what these have reserved. Returns the pallets that it was on."""
+        claims = [claim for line in lines for claim in line.claims]
+        for line in lines:
+            self.owed[line.goods] -= (line.cases - line.reserved) * line.is_owed
+            line.claims, line.reserved, line.is_owed = [], 0, False
         for pallet, cases in claims:
             pallet.reserved -= cases
             self._offer(pallet, cases, is_oldest=True)
@@ -78,9 +87,13 @@ class Stock:
         self.free[goods] += cases
         backlog = self._backlog[goods]
         while backlog and self.free[goods]:
-            self.owed[goods] -= self._serve(backlog[0])
-            if backlog[0].reserved == backlog[0].cases:
-                backlog.popleft().on_reserved()
+            line = backlog[0][2]
+            self.owed[goods] -= self._serve(line) if line.is_owed else 0
+            if not line.is_owed or line.reserved == line.cases:
+                heappop(backlog)
+            if line.is_owed and line.reserved == line.cases:
+                line.is_owed = False
+                line.on_reserved()
 
     def _serve(self, line: Line) -> int:
         pallets, before = self._pallets[line.goods], line.reserved

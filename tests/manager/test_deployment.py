@@ -55,7 +55,7 @@ def awkward(tmp_path):
 
 
 def test_the_compose_file_is_what_deploy_writes_and_is_valid(tmp_path):
-    assert command("deploy", "compose", "motor-factory", "--build", ".", "--out", tmp_path).returncode == 0
+    assert command("deploy", "compose", "enterprise", "--build", ".", "--out", tmp_path).returncode == 0
     text = (ROOT / "docker-compose.yml").read_text()
     assert (tmp_path / "docker-compose.yml").read_text() == text
     assert compose_is_valid(ROOT / "docker-compose.yml")
@@ -92,10 +92,10 @@ def test_the_files_for_any_scenario_are_valid(tmp_path, awkward, scenario):
 @needs_namespaces
 def test_the_compose_file_runs_in_any_order_and_through_a_partition(tmp_path, site):
     result = namespaces.with_partition(
-        ROOT / "docker-compose.yml", site, tmp_path, "motor-factory", "supply", 10, random.Random(1)
+        ROOT / "docker-compose.yml", site, tmp_path, "enterprise", "supply", 10, random.Random(1)
     )
-    assert result["digest"] == cotakt.run("motor-factory", mode="inline").digest
-    assert (tmp_path / "volumes" / "results" / "motor-factory.assembly-001" / "events.csv").stat().st_size > 100_000
+    assert result["digest"] == cotakt.run("enterprise", mode="inline").digest
+    assert (tmp_path / "volumes" / "results" / "enterprise.assembly-001" / "events.csv").stat().st_size > 100_000
 
 
 @needs_namespaces

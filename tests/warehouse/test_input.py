@@ -54,6 +54,30 @@ def test_workbooks_with_a_column_mapping_and_a_table_of_goods(site, tmp_path):
     assert (run.column("order_lines", "shipped"), run.column("pallets", "cases_left")) == ([30], [0, 1, 1])
 
 
+@pytest.mark.filterwarnings("ignore:.*is not read")
+def test_a_sheet_and_a_column_must_be_named_where_several_fit(site, tmp_path):
+    book = openpyxl.Workbook()
+    for title, cases in (("In", 1), ("Out", 7)):
+        for row in (["time", "sku", "Qty (pallets)", "Qty (cases)"], [0, "tea", 2, cases]):
+            (book[title] if title in book else book.create_sheet(title)).append(row)
+    book.save(tmp_path / "o.xlsx")
+
+    def shipped(**table):
+        goods = {"tea": {"stock": 10, "per_pallet": 4}}
+        return site(goods=goods, orders={"o": {"table": {"file": "../o.xlsx"} | table}}).figures["cases.shipped"]
+
+    with pytest.raises(InputError, match='sheet "In" and sheet "Out" would all do'):
+        shipped()
+    with pytest.raises(InputError, match="could each be the quantity"):
+        shipped(sheet="out")
+    assert [shipped(sheet="out", columns={"quantity": f"qty ({unit})"}) for unit in ("cases", "pallets")] == [7, 8]
+
+
+def test_a_column_that_may_be_meant_is_not_passed_over_in_silence(site):
+    with pytest.warns(UserWarning, match='no column is headed "date" and "order", and the column "Day" is not read'):
+        site(goods=GOODS, orders="Day,time,sku,qty\n2027-03-05,08:00,tea,1")
+
+
 def test_a_table_is_found_from_a_run_folder_an_extension_and_a_deployment(site, tmp_path):
     result = site(goods=GOODS, orders="time,sku,qty\n1,tea,2").result
     write(tmp_path / "more.yaml", "extends: 0/scenario.yaml")
@@ -80,6 +104,12 @@ def test_a_table_is_found_from_a_run_folder_an_extension_and_a_deployment(site, 
         ("date,sku,qty\n2027-02-01,tea,1", ':2: .*"start: 2027-02-01"'),
         ("date,sku,qty\n46447,tea,1", ":2: .*not a date"),
         ("time,sku,qty,door\n0,tea,1,9", ':2: "9" is not one of the site\'s "doors"'),
+        ("time,sku,qty\n0800,tea,1", ":2: .*time of day or a number"),
+        ("time,sku,qty\n0,tea,1.000", ":2: .*could be 1 or 1000"),
+        ("time,sku,qty (kg)\n0,tea,1", ":2: .*neither cases nor pallets"),
+        ("date,time,sku,qty\n2027-03-01 08:00,00:20,tea,1", ":2: the date has the time 08:00"),
+        ("date,sku,qty\n2027-03-01 08:00Z,tea,1\n2027-03-01 08:00-05:00,tea,1", ":3: .*several zones"),
+        ("time,item,material,qty\n0,10,tea,1", ': "item" and "material" could each be the sku'),
         ("time,code,qty\n0,tea,1", r":1: .*columns: \{sku: HEADING\}"),
     ],
 )

@@ -259,3 +259,57 @@ def test_the_distribution_centre_gives_one_digest_and_keeps_its_books(tmp_path):
     assert result.digest == cotakt.run("distribution-centre", params=params, mode="inline").digest
     assert result.warnings == []
     assert {"shipped", "rejected"} < {row["status"] for row in rows(result, "order_lines.csv")}
+
+
+def test_cross_docking_gives_way_when_the_floor_is_full(site):
+    run = site(
+        goods=TEA,
+        cross_dock=True,
+        floor=2,
+        trucks="time,sku,qty\n1,tea,50",
+        orders="time,sku,qty\n0,tea,30",
+        steps={"put_away": {"time": 4}},
+    )
+    assert run.column("order_lines", "cases_shipped") == [30]
+
+
+def test_a_full_floor_is_reported_though_trucks_keep_coming(site):
+    run = site(goods=TEA, racks=ONE_PLACE, floor=1, trucks={"t": {"every": 100, "pallets": 2}})
+    assert 'The "floor" is full' in run.result.warnings[0]
+    assert run.figures["yard.wait_max"] == 800
+
+
+def test_a_pallet_on_its_way_to_a_location_is_still_in_stock(site):
+    run = site(
+        goods={"tea": {"stock": 1}},
+        racks=ONE_PLACE,
+        backlog=False,
+        steps={"put_away": {"time": 8}},
+        trucks="time,sku,qty\n0,tea,1",
+        orders="time,sku,qty\n10,tea,1\n12,tea,1",
+    )
+    assert run.column("order_lines", "shipped") == [10, 18]
+
+
+def test_a_rejection_ends_a_stock_check_that_waits_beside_it(site):
+    check = {"choose": {"bad": {"when": {"in_stock": False}, "time": 5, "rejects": 1}, "good": {}}}
+    steps = {"order_processing": {"tasks": {"stock": {"reserves": True}, "credit": check}}}
+    run = site(
+        goods={"tea": {"per_pallet": 10, "stock": 10}},
+        steps=steps,
+        orders="time,order,sku,qty\n0,a,tea,6\n0,a,tea,6\n9,b,tea,10",
+    )
+    assert run.column("order_lines", "status") == ["rejected", "rejected", "shipped"]
+
+
+def test_the_backlog_is_served_by_priority(site):
+    run = site(
+        goods=TEA, trucks="time,sku,qty\n5,tea,1", orders="time,order,sku,qty,priority\n0,a,tea,1,9\n1,b,tea,1,0"
+    )
+    assert {row["order"]: row["status"] for row in run.rows("order_lines")} == {"a": "backlog", "b": "shipped"}
+
+
+def test_data_goes_on_to_the_truck(site):
+    steps = {"order_processing": {"adds": {"kg": 1}}, "load": {"time": 1, "per": "kg"}}
+    run = site(goods=STOCKED, orders={"o": {"at": [0, 0], "data": {"kg": 5}, "per_truck": 2}}, steps=steps)
+    assert run.column("trucks", "left") == [12]

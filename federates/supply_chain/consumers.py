@@ -1,0 +1,157 @@
+"""A consumer orders by a distribution or a history, and keeps the fate of each order."""
+
+import itertools
+from collections.abc import Iterator
+from functools import partial
+
+from federates import tables
+from federates.binding import SimPyFederate
+from federates.plan import Plan
+from federates.supply_chain import messages as m
+from federates.supply_chain.member import Consignment, Member, Process, Variation
+from federates.supply_chain.messages import Letter, Post
+from federates.supply_chain.queues import Order
+from federates.supply_chain.spec import DemandSpec
+from federates.supply_chain.structure import Chain
+from federates.tables import TableSpec
+from federates.units import ticks
+from rti.stamps import show, to_time
+from userfiles.errors import Place
+
+_COLUMNS = {
+    **tables.WHEN,
+    "quantity": ("quantity", "demand", "sales", "qty", "orders", "units"),
+    "product": ("product", "sku", "item"),
+}
+
+
+def read_history(spec: TableSpec, product: str, plan: Plan) -> tuple[list[float], list[int] | None]:
+    """The quantities, and their times if the table has them."""
+    table = tables.read(spec, _COLUMNS, ["quantity"])
+    if "product" in table.headings:
+        table.rows = [row for row in table.rows if row.text("product").casefold() == product.casefold()]
+        if not table.rows:
+            raise Place(spec.file).error(f'no row has "{product}" under "{table.headings["product"]}". Use one name.')
+    quantities = [tables.number(table, row, "quantity") for row in table.rows]
+    for row, quantity in zip(table.rows, quantities, strict=True):
+        if not 0 <= quantity <= 1e12:
+            raise row.place.error(f'"{table.headings["quantity"]}" is {quantity:g}. Give zero or more.')
+    if not tables.WHEN.keys() & table.headings.keys():
+        return quantities, None
+    rows = sorted(zip(tables.ticks(table, spec, plan), quantities, strict=True), key=lambda row: row[0])
+    return [quantity for _, quantity in rows], [tick for tick, _ in rows]
+
+
+class Consumer(Member):
+    def __init__(self, federate: SimPyFederate, chain: Chain, post: Post, name: str) -> None:
+        super().__init__(federate, chain, post, name)
+        self._spec = spec = chain.consumers[name]
+        self._orders: dict[str, Order] = {}
+        self._demand = Variation(self)
+        self._due_units, self._filled, self._on_time, self._lead_times = (federate.tally() for _ in range(4))
+        self._units = dict.fromkeys(("ordered", "delivered", "lost", "cancelled"), 0)
+        self.handlers[m.ORDER_STATUS] = self._on_status
+        for product, demand in spec.demand.items():
+            self.env.process(self._order(product, demand))
+        figures = {
+            "fill_rate": lambda: self._filled.total / self._due_units.total if self._due_units.total else None,
+            "on_time": self._on_time.mean,
+            "lead_time": self._lead_times.mean,
+            "due.units": lambda: self._due_units.total,
+            "due.orders": lambda: self._on_time.count,
+            "orders.delivered": lambda: self._lead_times.count,
+            "units.open": lambda: sum(order.open for order in self._orders.values()),
+        }
+        for figure, read in figures.items():
+            self.figure(figure, read)
+        for fate in self._units:
+            self.figure(f"units.{fate}", partial(self._units.get, fate))
+
+    def _wishes(self, product: str, demand: DemandSpec) -> Iterator[tuple[int, int]]:
+        stream = f"{self.name}/{product}"
+        interval = self.federate.sampler(f"{stream}/every", demand.every or self.chain.spec.period)
+        times: Iterator[int] = itertools.accumulate(
+            (ticks(interval()) for _ in itertools.count()), initial=ticks(demand.start)
+        )
+        if demand.history is None:
+            draw = self.federate.sampler(f"{stream}/quantity", demand.quantity)
+            return ((tick, int(draw() + 0.5)) for tick in times)
+        quantities, dates = read_history(demand.history, product, self.federate.plan)
+        # Rounding the running total loses no fractions.
+        totals = [int(total + 0.5) for total in itertools.accumulate(quantities, initial=0)]
+        return zip(dates or times, (later - earlier for earlier, later in itertools.pairwise(totals)), strict=False)
+
+    def _order(self, product: str, demand: DemandSpec) -> Process:
+        spec, receiver = self._spec, self.chain.planner or self.chain.sellers[self.name, product]
+        due_in = self.period if spec.due_in is None else ticks(spec.due_in)
+        chance = self.federate.sampler(f"{self.name}/{product}/urgent", {"uniform": [0, 1]})
+        for tick, quantity in self._wishes(product, demand):
+            yield self.env.timeout_until(tick)
+            if quantity:
+                priority, due = m.URGENT if chance() < spec.urgent else m.REGULAR, to_time(tick + due_in)
+                order = Order(self.new_id(), product, quantity, priority, tick, receiver, due=due)
+                self._orders[order.id] = order
+                self._units["ordered"] += quantity
+                self._demand.add(quantity)
+                self.send(
+                    m.ORDER,
+                    receiver,
+                    order=order.id,
+                    kind=m.PURCHASE,
+                    product=product,
+                    quantity=quantity,
+                    due=due,
+                    priority=priority,
+                )
+                # A tick later, all has come that the due instant brings.
+                self.env.timeout_until(tick + due_in + 1).callbacks.append(partial(self._judge, order))
+                if spec.cancel_after is not None:
+                    self.env.timeout_until(tick + ticks(spec.cancel_after)).callbacks.append(
+                        partial(self._cancel, order)
+                    )
+
+    def _judge(self, order: Order, _: object) -> None:
+        self._due_units.add(order.quantity)
+        self._filled.add(order.done)
+        self._on_time.add(order.done == order.quantity)
+
+    def _cancel(self, order: Order, _: object) -> None:
+        if order.open:
+            self.send(m.ORDER_STATUS, str(order.client), order=order.id, status=m.CANCELLED)
+
+    def _on_status(self, letter: Letter) -> None:
+        if order := self._orders.get(letter.order):
+            if letter.lost + letter.cancelled > order.quantity - order.done:
+                raise letter.refusal(f'"{order.id}" has only {order.quantity - order.done} left to lose or cancel.')
+            self._units["lost"] += letter.lost - order.lost
+            self._units["cancelled"] += letter.cancelled - order.cancelled
+            order.lost, order.cancelled = letter.lost, letter.cancelled
+            self._close_if_done(order)
+
+    def take_in(self, sender: str, consignment: Consignment) -> None:
+        product, left, named, _ = consignment
+        self.books["used"][product] += left
+        orders = [self._orders[named]] if named in self._orders else list(self._orders.values())
+        for order in (order for order in orders if order.product == product):
+            quantity = min(left, order.open)
+            order.done, left = order.done + quantity, left - quantity
+            self._units["delivered"] += quantity
+            self._close_if_done(order)
+
+    def _close_if_done(self, order: Order) -> None:
+        if not order.open:
+            del self._orders[order.id]
+            if order.done == order.quantity:
+                self._lead_times.add(to_time(self.env.tick - order.placed))
+            self._write(order, "cancelled" if order.cancelled else "lost" if order.lost else "delivered")
+
+    def close(self) -> None:
+        super().close()
+        for order in self._orders.values():
+            self._write(order, "open")
+
+    def _write(self, order: Order, status: str) -> None:
+        row = {"order": order.id, "product": order.product, "priority": order.priority, "status": status}
+        times = {"placed": show(order.placed), "due": order.due, "closed": "" if order.open else show(self.env.tick)}
+        units = {"quantity": order.quantity, "delivered": order.done, "lost": order.lost, "cancelled": order.cancelled}
+        self.row("purchase_orders", row | times | units | {"open": order.open})
