@@ -7,6 +7,10 @@ if TYPE_CHECKING:
     from cotakt import errors
     from cotakt.launch import run
     from cotakt.results import BufferResult, Failure, Result, RunFailed
+    from cotakt.stored import load
+    from cotakt.studies.intervals import Interval
+    from cotakt.studies.outcome import Point, Study
+    from cotakt.studies.running import StudyFailed, study
     from federates.binding import SimPyFederate
     from federates.buffers.items import Item
     from federates.manager import FederateStatus, Manager, Status
@@ -26,24 +30,34 @@ __all__ = [
     "Grant",
     "InputError",
     "InputWarning",
+    "Interval",
     "Item",
     "LocalRti",
     "Manager",
     "Message",
     "Notice",
+    "Point",
     "Result",
     "RtiError",
     "RunFailed",
     "SimPyFederate",
     "Status",
+    "Study",
+    "StudyFailed",
     "errors",
+    "load",
     "run",
+    "study",
 ]
 
 # Imported on first use, so that a federate or a command loads only what it needs.
 _HOMES = {
     "cotakt.launch": ["run"],
     "cotakt.results": ["BufferResult", "Failure", "Result", "RunFailed"],
+    "cotakt.stored": ["load"],
+    "cotakt.studies.intervals": ["Interval"],
+    "cotakt.studies.outcome": ["Point", "Study"],
+    "cotakt.studies.running": ["StudyFailed", "study"],
     "federates.binding": ["SimPyFederate"],
     "federates.buffers.items": ["Item"],
     "federates.manager": ["FederateStatus", "Manager", "Status"],

@@ -68,6 +68,14 @@ class Result:
     timing: dict[str, Any] | None = None
     """Where the wall time went. Unlike the rest, it differs from run to run."""
     folder: Path | None = None
+    layout: dict[str, Any] = field(default_factory=dict)
+    """The `federates`, the ends of the `buffers`, and a chain's `tiers` and `period`: what a report draws."""
+
+    def table(self, name: str) -> list[dict[str, Any]]:
+        """The rows of `figures`, or of one of the run folder's tables."""
+        from cotakt import stored
+
+        return list(stored.table(self, name))
 
     @property
     def bottleneck(self) -> tuple[str, str, float] | None:
@@ -188,6 +196,10 @@ def _kpis(scenario: "Scenario", reports: dict[str, "Report"]) -> dict[str, dict[
 
 def _result(scenario: "Scenario", status: Any, end_time: float, **rest: Any) -> Result:
     plan = scenario.plan
+    ends = {name: [plan.buffers[name].storer, plan.buffers[name].shipper] for name in scenario.logical_buffers}
+    rest["layout"] = {"federates": list(plan.members), "buffers": ends}
+    if scenario.chain:
+        rest["layout"] |= {"tiers": scenario.chain.tiers(), "period": scenario.chain.spec.period}
     return Result(scenario.name, plan.seed, status, end_time, plan.unit, to_time(plan.warmup), scenario.params, **rest)
 
 

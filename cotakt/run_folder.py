@@ -71,7 +71,7 @@ class RunFolder:
         try:
             if taken := [
                 name
-                for name in (SUMMARY, SCENARIO, _JOURNALS, *(table.name for table in path.glob("*.csv")))
+                for name in (SUMMARY, SCENARIO, _JOURNALS, "report.html", *(table.name for table in path.glob("*.csv")))
                 if (path / name).exists()
             ]:
                 raise place.error(f'this folder has a "{taken[0]}", which a run never overwrites. Choose another.')
@@ -108,7 +108,7 @@ class RunFolder:
         (self.path / _JOURNALS).mkdir(exist_ok=True)
         return journal_in(self.path, self._scenario, federate)
 
-    def finish(self, result: Result) -> Result:
+    def finish(self, result: Result, *, has_report: bool = True) -> Result:
         """Write the summary, then the tables. A failed run must end soon, so its tables may be cut short."""
         result = replace(result, folder=self.path)
         warning = f'The event tables are cut short. All rows are in "{_PARTS}", in one file for each federate.'
@@ -121,6 +121,11 @@ class RunFolder:
             return unfinished
         shutil.rmtree(self.path / _PARTS, ignore_errors=True)
         self._write_summary(result)
+        if has_report:
+            from cotakt.reports import write_report
+
+            with contextlib.suppress(KeyboardInterrupt):
+                write_report(result)
         return result
 
     def _write_summary(self, result: Result) -> None:

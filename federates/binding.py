@@ -25,10 +25,11 @@ from federates.statistics import Gauge, StateClock, Tally, shares
 from rti.callbacks import Message
 from rti.stamps import Stamp, to_time
 from rti.values import pack, unpack
-from userfiles.errors import suggest
+from userfiles.errors import listed, suggest
 
 H = TypeVar("H", bound=Half)
 Figure = Callable[[], float | None]
+_OUR_TABLES = ("events", "buffers", "series", "figures")
 _MAX_RECORD_LENGTH = 100_000
 
 
@@ -123,12 +124,25 @@ class SimPyFederate:
 
     def row(self, table: str, cells: Mapping[str, Any], *, source: str | None = None, digest_without: str = "") -> None:
         """Add a row to a table of the run folder, `TABLE.csv`, and to the digest."""
-        if not re.fullmatch("[a-z][a-z0-9_]{0,40}", table) or table in ("events", "buffers"):
-            raise ModelError(f'"{table}" cannot name a table. Use lower-case letters, and not "events" or "buffers".')
+        if not re.fullmatch("[a-z][a-z0-9_]{0,40}", table) or table in _OUR_TABLES:
+            raise ModelError(
+                f'"{table}" cannot name a table. Use lower-case letters, and none of {listed(_OUR_TABLES)}.'
+            )
+        self._write_row(table, cells, source, digest_without)
+
+    def _write_row(self, table: str, cells: Mapping[str, Any], source: str | None, digest_without: str) -> None:
         texts = {str(key): _cell(value) for key, value in cells.items()}
         counted = [(key, text) for key, text in sorted(texts.items()) if key != digest_without]
         self._log.digest(f"{table} {source or self.name}", repr((self.env.tick, counted)).encode())
         self._log.write(ROW, table, "", "", "", json.dumps(texts))
+
+    def series(self, name: str, value: float) -> None:
+        """Add a point, at this time, to a series that the report draws."""
+        if not (isinstance(value, numbers.Real) and math.isfinite(value)):
+            raise ModelError(f'The series "{name}" was given {value!r:.100}. Give a finite number.')
+        self._write_row(
+            "series", {"name": name, "time": self.env.now, "value": float(value)}, f"{self.name}/{name}", ""
+        )
 
     def warn(self, text: str) -> None:
         """Add a warning to the run's result."""

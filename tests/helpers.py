@@ -72,7 +72,9 @@ def write_scenario(folder, scenario):
 
 def run_inline(folder, scenario, **options):
     """The result, with its run folder."""
-    return cotakt.run(write_scenario(folder, scenario), **{"mode": "inline", "out": folder / "out"} | options)
+    return cotakt.run(
+        write_scenario(folder, scenario), **{"mode": "inline", "out": folder / "out", "report": False} | options
+    )
 
 
 def rows(result, table="events.csv", **wanted):

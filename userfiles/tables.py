@@ -36,6 +36,11 @@ def as_text(cell: str) -> str:
     return "'" + cell if is_risky else cell
 
 
+def from_text(cell: str) -> str:
+    """What `as_text` was given."""
+    return cell[1:] if cell[:1] == "'" and as_text(cell[1:]) == cell else cell
+
+
 class Row(NamedTuple):
     place: Place
     cells: dict[str, Any]

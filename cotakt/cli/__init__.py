@@ -14,7 +14,7 @@ from typing import Annotated, Any
 import typer
 
 from cotakt import __version__
-from cotakt.cli import files, hosts, importing, managing, partners, running
+from cotakt.cli import files, hosts, importing, managing, partners, running, studying
 from userfiles.errors import InputError, InputWarning
 
 app = typer.Typer(
@@ -26,6 +26,7 @@ app = typer.Typer(
 )
 _COMMANDS: list[Callable[..., None]] = [
     *(running.run, files.examples, files.init, files.check),
+    *(studying.study, studying.report, studying.tables),
     *(running.rti, running.federate, partners.adapter, partners.export),
     *(running.replay, hosts.keys, hosts.deploy),
 ]

@@ -2,23 +2,25 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from typing import TYPE_CHECKING
 
 from rich import box
 from rich.console import Console
-from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn
+from rich.progress import BarColumn, MofNCompleteColumn, Progress, TaskProgressColumn, TextColumn, TimeRemainingColumn
 from rich.table import Table
 from rich.text import Text
 
+from cotakt import figures
 from cotakt.results import Result
 from cotakt.scenario import Scenario
 from federates.statistics import STATES
-from federates.units import SECONDS_IN
 from rti.stamps import to_time
-from userfiles.errors import listed
 
-_SYMBOLS = {"second": "s", "minute": "min", "hour": "h", "day": "d"}
+if TYPE_CHECKING:
+    from cotakt.studies.outcome import Study
+
 _MOST_STATIONS = 6
-_BUSY = 0.5
+_MOST_COMPARED = 3
 
 
 def _console(stderr: bool = False) -> Console:
@@ -54,7 +56,7 @@ def progress(
             bars.start()
         for name, task in tasks.items():
             time = min(times.values()) if is_crowd else times[name]
-            bars.update(task, completed=time, time=_duration(time, plan.unit))
+            bars.update(task, completed=time, time=figures.duration(time, plan.unit))
         bars.refresh()
 
     try:
@@ -66,10 +68,10 @@ def progress(
 def show_result(result: Result, seconds: float | None) -> None:
     console, unit = _console(), result.time_unit
     took = "" if seconds is None else f" in {seconds:.1f} s"
-    warmup = f", the first {_duration(result.warmup, unit)} as warm-up" if result.warmup else ""
+    warmup = f", the first {figures.duration(result.warmup, unit)} as warm-up" if result.warmup else ""
     console.print(
         f"{result.scenario} {result.status}{took}: "
-        f"{_duration(result.end_time, unit)} simulated{warmup}, seed {result.seed}.",
+        f"{figures.duration(result.end_time, unit)} simulated{warmup}, seed {result.seed}.",
         soft_wrap=True,
     )
     for table in (_figures(result), _stations(result), _buffers(result)):
@@ -77,19 +79,14 @@ def show_result(result: Result, seconds: float | None) -> None:
             console.print()
             console.print(table)
     console.print()
-    if most_active := result.most_active():
-        (federate, station, active), *others = most_active
-        heading = "Bottleneck: " if active >= _BUSY else "No station is a bottleneck. The most active: "
-        line = f"{station} in {federate}, busy, in set-up or down for {active:.0%} of its shifts."
-        rivals = (
-            f" Within a point of it: {listed((row[1] for row in others), 4)}." if others and active >= _BUSY else ""
-        )
-        console.print(Text.assemble((heading, "bold"), line, rivals), soft_wrap=True)
+    if found := figures.bottleneck(result):
+        console.print(Text.assemble((found[0], "bold"), found[1]), soft_wrap=True)
     for line in _timing(result):
         console.print(line, soft_wrap=True)
     console.print(f"Digest: {result.digest}", soft_wrap=True)
     if result.folder:
-        console.print(f"Results: {result.folder}", soft_wrap=True)
+        report = result.folder / "report.html"
+        console.print(f"Results: {result.folder}" + f", and the report {report}" * report.exists(), soft_wrap=True)
 
 
 def _timing(result: Result) -> Iterator[str]:
@@ -101,7 +98,7 @@ def _timing(result: Result) -> Iterator[str]:
     for link in result.timing["links"][:1]:
         yield (
             f"Costliest link: {link['from']} to {link['to']}. Its lookahead of "
-            f"{_duration(link['lookahead'], result.time_unit)} cost {link['waits']:,} waits, "
+            f"{figures.duration(link['lookahead'], result.time_unit)} cost {link['waits']:,} waits, "
             f"{link['seconds']:.1f} s in all."
         )
 
@@ -117,63 +114,13 @@ def _table(texts: Sequence[str], numbers: Sequence[str], caption: str | None = N
 
 
 def _figures(result: Result) -> Table:
-    """Each federate's own figures. Those with a dot belong to its stations, and are in the summary."""
-    table, unit = _table(["Federate", "Figures"], []), result.time_unit
-    # A rate for each hour would average over the nights too.
-    has_shifts = any(states["off_shift"] for stations in result.stations.values() for states in stations.values())
-    per = "day" if has_shifts else "hour" if unit == "second" else unit
-    for federate, figures in result.kpis.items():
-        has_units = federate in result.stations or any(
-            name.endswith(("critical_path", ".least_lead_time", "cost.total", "demand.mean")) for name in figures
-        )
-        shown = [
-            _figure(name, value, unit, per) if has_units else f"{name} {_number(value)}"
-            for name, value in figures.items()
-            if ("." not in name and (value or name != "never_started")) or not has_units
-        ]
-        waiting = {name[8:]: value for name, value in figures.items() if name.startswith("waiting.") and value}
-        if shown:
-            table.add_row(federate, ", ".join(shown))
-        for group in ("utilisation", "performance") if has_units else ():
-            shares = [
-                f"{name.partition('.')[2]} {value:.0%}"
-                for name, value in figures.items()
-                if name.startswith(f"{group}.")
-            ]
-            if shares:
-                table.add_row("", f"{group}: {', '.join(shares)}")
-        if costs := [
-            f"{name[5:]} {_number(value)}"
-            for name, value in figures.items()
-            if name[:5] == "cost." and value and has_units
-        ]:
-            table.add_row("", f"costs: {', '.join(costs)}")
-        if waiting and has_units:
-            causes = (
-                f"{cause} {_planned(waiting[cause], unit)}"
-                for cause in sorted(waiting, key=lambda cause: -waiting[cause])
-            )
-            table.add_row("", f"waiting in all: {', '.join(causes)}")
+    table = _table(["Federate", "Figures"], [])
+    for federate in result.kpis:
+        lines = [", ".join(f"{label} {value}" for label, value in figures.headlines(result, federate))]
+        lines += [f"{group}: {line}" for group, line in figures.groups(result, federate).items()]
+        if any(lines):
+            table.add_row(federate, "\n".join(filter(None, lines)))
     return table
-
-
-def _figure(name: str, value: float, unit: str, per: str) -> str:
-    if name == "throughput":
-        return f"throughput {_number(value * SECONDS_IN[per] / SECONDS_IN[unit])}/{_SYMBOLS[per]}"
-    if name in ("makespan", "critical_path", "cycle_time", "max_lateness"):
-        return f"{name.replace('_', ' ')} {_planned(value, unit)}"
-    if name in ("on_time", "fill_rate", "utilisation"):
-        return f"{name.replace('_', ' ')} {value:.1%}"
-    if name in (
-        "lead_time",
-        "material_wait",
-        "truck_wait_mean",
-        "truck_stay_mean",
-        "dock_to_stock_mean",
-        "order_cycle_time_mean",
-    ):
-        return f"{name.removesuffix('_mean').replace('_', ' ')} {_duration(value, unit)}"
-    return f"{'work in process' if name == 'wip' else name.replace('_', ' ')} {_number(value)}"
 
 
 def _stations(result: Result) -> Table:
@@ -198,19 +145,29 @@ def _buffers(result: Result) -> Table:
     return table
 
 
-def _number(value: float) -> str:
-    return f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.4g}"
+@contextmanager
+def study_progress() -> Iterator[Callable[[int, int], None]]:
+    console = _console(stderr=True)
+    columns = (BarColumn(), MofNCompleteColumn(), TextColumn("runs,"), TimeRemainingColumn(), TextColumn("left"))
+    with Progress(*columns, console=console, disable=not console.is_terminal, speed_estimate_period=3600) as bar:
+        task = bar.add_task("", total=None)
+        yield lambda done, total: bar.update(task, completed=done, total=total)
 
 
-def _planned(time: float, unit: str) -> str:
-    """Hours stay hours, since a plan's may be working hours."""
-    return "-" * (time < 0) + _duration(abs(time), unit) if unit == "second" else f"{_number(time)} {_SYMBOLS[unit]}"
+def show_study(study: "Study") -> None:
+    from cotakt.studies import comparing
 
-
-def _duration(time: float, unit: str) -> str:
-    """In the largest unit of which there are at least two."""
-    seconds = time * SECONDS_IN[unit]
-    shown = max(
-        (name for name, size in SECONDS_IN.items() if seconds >= 2 * size), key=SECONDS_IN.__getitem__, default="second"
+    console, compared = _console(), comparing.comparisons(study)
+    console.print(
+        f"{study.scenario}: {study.replications:,} replications of each point, seed {study.seed}.", soft_wrap=True
     )
-    return f"{_number(round(seconds / SECONDS_IN[shown], 1) if seconds >= 2 else seconds)} {_SYMBOLS[shown]}"
+    for title, unit, rows in compared[:_MOST_COMPARED]:
+        table = _table([title + f" ({unit})" * bool(unit)], ["mean", "n", "from the baseline", ""])
+        for row in rows:
+            table.add_row(row.point, row.value, str(row.n), row.difference, row.verdict)
+        console.print()
+        console.print(table)
+    console.print()
+    if compared:
+        console.print(Text(comparing.answer(compared[0]), "bold"), soft_wrap=True)
+    console.print(f"Each \u00b1 is half of a 95 % interval. Results: {study.folder}", soft_wrap=True)

@@ -25,6 +25,7 @@ Settings = Annotated[
 ]
 Out = Annotated[Path | None, typer.Option(metavar="DIR", help="The run folder to write.")]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON document, and all else to standard error.")]
+NoReport = Annotated[bool, typer.Option("--no-report", help="Write no HTML report.")]
 Rti = Annotated[str, typer.Option(metavar="ADDRESS", help="Where the RTI listens.")]
 FederateArgument = Annotated[str, typer.Argument(metavar="NAME", help="The federate.", show_default=False)]
 Insecure = Annotated[
@@ -35,11 +36,17 @@ Wait = Annotated[float, typer.Option(min=0, metavar="SECONDS", help="How long to
 Runs = Annotated[Path | None, typer.Option(metavar="DIR", help="Write a new run folder inside this one.")]
 
 
-def scenario(written: str, settings: list[str] | None, seed: int | None, only: list[str] | None = None) -> "Scenario":
+def scenario(
+    written: str,
+    settings: list[str] | None,
+    seed: int | None,
+    only: list[str] | None = None,
+    replication: int | None = None,
+) -> "Scenario":
     from cotakt.scenario import load
     from cotakt.scenario.params import parse_settings
 
-    return load(written, params=parse_settings(settings or []), seed=seed, only=only)
+    return load(written, params=parse_settings(settings or []), seed=seed, only=only, replication=replication)
 
 
 def dial(rti: str, key: Path | None, wait: float) -> "Dial":

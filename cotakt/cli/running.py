@@ -51,6 +51,10 @@ def run(
         str | None, typer.Option(metavar="D", help="Simulate no more than this each second, such as '10 min'.")
     ] = None,
     restarts: Annotated[int, typer.Option(min=0, metavar="N", help="How often a killed federate is restarted.")] = 3,
+    replication: Annotated[
+        int | None, typer.Option(min=0, metavar="N", help="Repeat this replication of a study.")
+    ] = None,
+    no_report: options.NoReport = False,
     as_json: options.Json = False,
 ) -> None:
     """Run a scenario's federation. It writes a new folder in "runs", unless --out names one."""
@@ -59,8 +63,16 @@ def run(
     from cotakt.launch.job import Job
     from federates.spec import duration
 
-    loaded = options.scenario(scenario, settings, seed)
-    job = Job(loaded, "inline" if mode is Mode.INLINE else "processes", port, jitter, hold, restarts=restarts)
+    loaded = options.scenario(scenario, settings, seed, replication=replication)
+    job = Job(
+        loaded,
+        "inline" if mode is Mode.INLINE else "processes",
+        port,
+        jitter,
+        hold,
+        restarts=restarts,
+        report=not no_report,
+    )
     try:
         job.pace = duration(pace or 0, loaded.plan.unit)
     except ValueError as error:

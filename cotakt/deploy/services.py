@@ -1,18 +1,15 @@
 """Which containers a scenario needs, and what each runs. Compose and Kubernetes only spell this differently."""
 
-import copy
 import hashlib
-import os
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from cotakt import examples
 from cotakt.scenario import Scenario
-from cotakt.scenario.data_files import move_tables
+from cotakt.scenario.bundling import bundle
 from cotakt.scenario.external import ExternalModel
-from cotakt.scenario.models import UserModel
 from userfiles.errors import Place
 from userfiles.yaml_files import fold
 
@@ -20,7 +17,6 @@ KEYS, RESULTS, SCENARIO = "/srv/keys", "/srv/results", "/srv/scenario"
 RTI_PORT, CONSOLE_PORT, ADAPTER_PORT = 8989, 8080, 8990
 USER = 10001
 _WAIT = ("--wait", "600")
-_MOST_BYTES = 20 * 2**20
 
 
 @dataclass
@@ -106,48 +102,12 @@ def deployment(written: str, scenario: Scenario, settings: list[str], seed: int 
 
 def _self_contained(scenario: Scenario, out: Path) -> dict[str, bytes]:
     """The scenario with copies of all that it names, by relative path."""
-    resolved, files = copy.deepcopy(scenario.resolved), {}
-
-    def carried(path: str, folder: str) -> str:
-        files[f"{folder}/{Path(path).name}"] = Path(path).read_bytes()
-        return f"{folder}/{Path(path).name}"
-
-    if "fom" in resolved:
-        resolved["fom"] = [carried(path, f"fom{index}") for index, path in enumerate(resolved["fom"])]
-    folders = [Path(folder) for folder in dict.fromkeys(resolved.pop("path", ()))]
-    move_tables(resolved, lambda path: carried(path, f"table{len(files)}"))
-    if any(isinstance(model, UserModel) or getattr(model, "forecast", None) for model in scenario.models.values()):
-        resolved["path"] = [f"code{index}" for index in range(len(folders))]
-        for index, folder in enumerate(folders):
-            files |= {
-                f"code{index}/{path.relative_to(folder).as_posix()}": path.read_bytes()
-                for path in _code_in(folder, out)
-            }
+    resolved, files = bundle(scenario, out / "scenario")
     for index, (name, federate) in enumerate(resolved["federates"].items()):
         if fold(federate.get("model")) == "external":
             Place(scenario.name).warn(
                 f'start the simulator of "{name}" yourself, and connect it to port {ADAPTER_PORT + index}.'
             )
             kept = {key: value for key, value in federate.items() if key not in ("command", "folder", "connect")}
-            kept |= {"rdd": carried(kept["rdd"], f"rdd{index}")} if kept.get("rdd") else {}
             resolved["federates"][name] = kept | {"listen": f"0.0.0.0:{ADAPTER_PORT + index}", "insecure": True}
     return {examples.SCENARIO_FILE: replace(scenario, resolved=resolved).to_yaml().encode()} | files
-
-
-def _code_in(folder: Path, out: Path) -> Iterator[Path]:
-    """A folder's Python files. Nothing else is copied, as it may hold what no partner should see."""
-    size = 0
-    for parent, inner, names in os.walk(folder):
-        unwanted = (out / "scenario", folder / "runs")
-        inner[:] = sorted(
-            name
-            for name in inner
-            if name.isidentifier()
-            and Path(parent, name) not in unwanted
-            and not Path(parent, name, "pyvenv.cfg").exists()
-        )
-        for path in (Path(parent, name) for name in sorted(names) if name.endswith(".py")):
-            size += path.stat().st_size
-            if size > _MOST_BYTES:
-                raise Place(str(folder)).error('this folder has too much code to copy. Narrow the scenario\'s "path".')
-            yield path

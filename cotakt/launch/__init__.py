@@ -25,6 +25,8 @@ def run(
     hold: bool = False,
     pace: float = 0,
     restarts: int = 3,
+    replication: int | None = None,
+    report: bool = True,
 ) -> Result:
     """Run a scenario file or a bundled example. With `out`, write a run folder there.
 
@@ -32,10 +34,10 @@ def run(
     """
     if mode not in ("processes", "inline"):
         raise InputError(f'"{mode}" is not a mode. {suggest(str(mode), ("processes", "inline"))}')
-    loaded = load(os.fspath(scenario), params=params, seed=seed)
+    loaded = load(os.fspath(scenario), params=params, seed=seed, replication=replication)
     if hold and not port:
         raise InputError("A run that is held needs a port, so that a Manager can find it. Give one.")
-    job = Job(loaded, mode, port=port or 0, jitter=jitter, hold=hold, pace=pace, restarts=restarts)
+    job = Job(loaded, mode, port=port or 0, jitter=jitter, hold=hold, pace=pace, restarts=restarts, report=report)
     result = launch(job, None if out is None else Path(out))
     if job.was_interrupted:
         raise KeyboardInterrupt
@@ -60,4 +62,4 @@ def launch(job: Job, out: Path | None, *, is_parent: bool = False) -> Result:
         except KeyboardInterrupt:
             job.was_interrupted = True
             result = results.failed(job.scenario, Failure(None, min(running.times().values()), "it was interrupted."))
-    return job.folder.finish(result) if job.folder else result
+    return job.folder.finish(result, has_report=job.report and not job.was_interrupted) if job.folder else result

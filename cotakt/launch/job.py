@@ -31,6 +31,7 @@ class Job:
     pace: float = 0
     restarts: int = 3
     """How often each federate may be restarted."""
+    report: bool = True
     console: Address | None = None
     say: Callable[[str], None] = logging.getLogger("cotakt").warning
     prints_to_stderr: bool = False

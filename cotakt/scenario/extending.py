@@ -49,6 +49,9 @@ def read_top(path: Path, depth: int = 0) -> Document:
                 for where, place in base.places.items()
                 if where[0] == key and not (own.keys() - changed) & set(where[1:2])
             }
+        elif key == "chain" and isinstance(top.get(key), dict) and "period" not in map(fold, top[key]):
+            top[key] = _changed(value, top[key])
+            kept = {where: place for where, place in base.places.items() if where[0] == key}
         elif key in top or key in ("name", "description"):
             continue
         else:

@@ -55,6 +55,7 @@ def load(
     params: Mapping[str, Any] | None = None,
     seed: int | None = None,
     only: list[str] | None = None,
+    replication: int | None = None,
 ) -> Scenario:
     """Read and check a scenario. With `only`, the other federates' code need not be on this machine."""
     path = examples.locate(scenario)
@@ -65,6 +66,8 @@ def load(
             resolved["seed"] = values.whole(0)(seed.item() if hasattr(seed, "item") else seed)
         except ValueError as error:
             raise InputError(f"The seed {error}") from None
+    if replication is not None:
+        resolved["replication"] = replication
     resolved.setdefault("name", path.resolve().parent.name if path.name == examples.SCENARIO_FILE else path.stem)
     loaded = _Reader(document, resolved, path.resolve().parent).read(only)
     texts = {
@@ -279,7 +282,7 @@ class _Reader:
             fom=fom,
             unit=self._unit,
             seed=top.seed,
-            replication=0,
+            replication=top.replication,
             until=to_ticks(top.until),
             warmup=to_ticks(warmup),
             buffers=self._buffers,

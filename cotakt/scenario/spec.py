@@ -28,6 +28,7 @@ class ScenarioSpec(Spec):
     time_unit: Unit
     params: dict[str, Any] = {}
     seed: Count = 1
+    replication: Count = 0
     until: Duration
     warmup: Any = 0
     start: Start = Origin()

@@ -1,6 +1,7 @@
 """A consumer orders by a distribution or a history, and keeps the fate of each order."""
 
 import itertools
+import warnings
 from collections.abc import Iterator
 from functools import partial
 
@@ -13,10 +14,9 @@ from federates.supply_chain.messages import Letter, Post
 from federates.supply_chain.queues import Order
 from federates.supply_chain.spec import DemandSpec
 from federates.supply_chain.structure import Chain
-from federates.tables import TableSpec
 from federates.units import ticks
 from rti.stamps import show, to_time
-from userfiles.errors import Place
+from userfiles.errors import InputWarning, Place
 
 _COLUMNS = {
     **tables.WHEN,
@@ -25,10 +25,21 @@ _COLUMNS = {
 }
 
 
-def read_history(spec: TableSpec, product: str, plan: Plan) -> tuple[list[float], list[int] | None]:
+def read_history(demand: DemandSpec, product: str, plan: Plan) -> tuple[list[float], list[int] | None]:
     """The quantities, and their times if the table has them."""
-    table = tables.read(spec, _COLUMNS, ["quantity"])
+    spec = demand.history
+    assert spec
+    table = tables.read(spec, _COLUMNS, ["quantity"], ["date", "product"])
+    has_times = bool(tables.WHEN.keys() & table.headings.keys())
+    if has_times and (demand.every or demand.start):
+        raise Place(spec.file).error('this history has its own times. Remove "every" and "start" from its demand.')
+    for above, row in itertools.pairwise(table.rows):
+        if not has_times and (row.place.line or 0) > (above.place.line or 0) + 1:
+            row.place.warn("the empty row above is passed over. For a time with no demand, write 0.")
+            break
     if "product" in table.headings:
+        for row in (row for row in table.rows if "product" not in row.cells):
+            raise row.place.error(f'this row has nothing under "{table.headings["product"]}". Fill it in.')
         table.rows = [row for row in table.rows if row.text("product").casefold() == product.casefold()]
         if not table.rows:
             raise Place(spec.file).error(f'no row has "{product}" under "{table.headings["product"]}". Use one name.')
@@ -36,7 +47,7 @@ def read_history(spec: TableSpec, product: str, plan: Plan) -> tuple[list[float]
     for row, quantity in zip(table.rows, quantities, strict=True):
         if not 0 <= quantity <= 1e12:
             raise row.place.error(f'"{table.headings["quantity"]}" is {quantity:g}. Give zero or more.')
-    if not tables.WHEN.keys() & table.headings.keys():
+    if not has_times:
         return quantities, None
     rows = sorted(zip(tables.ticks(table, spec, plan), quantities, strict=True), key=lambda row: row[0])
     return [quantity for _, quantity in rows], [tick for tick, _ in rows]
@@ -76,7 +87,9 @@ class Consumer(Member):
         if demand.history is None:
             draw = self.federate.sampler(f"{stream}/quantity", demand.quantity)
             return ((tick, int(draw() + 0.5)) for tick in times)
-        quantities, dates = read_history(demand.history, product, self.federate.plan)
+        # The check has told of whatever is odd in it.
+        with warnings.catch_warnings(action="ignore", category=InputWarning):
+            quantities, dates = read_history(demand, product, self.federate.plan)
         # Rounding the running total loses no fractions.
         totals = [int(total + 0.5) for total in itertools.accumulate(quantities, initial=0)]
         return zip(dates or times, (later - earlier for earlier, later in itertools.pairwise(totals)), strict=False)

@@ -35,7 +35,8 @@ class Forecast:
         else:
             values = [demand if self._last is None else spec.alpha * demand + (1 - spec.alpha) * self._last] * phases
         self.ahead = [in_lots(value, spec.lot) for value in values]
-        self._last = self.ahead[0]
+        # Rounded up, it could never fall by less than a lot, and would stay too high.
+        self._last = values[0]
 
 
 def _checked(answer: Any, phases: int, method: str) -> list[float]:

@@ -34,7 +34,7 @@ def check(chain: Chain, federate: str, plan: Plan) -> Iterator[Problem]:
                 assembler.note((*where, "feeds"), f'it keeps "{buffer}" full. Give that a capacity.')
         for product, demand in spec.demand.items() if isinstance(spec, ConsumerSpec) else ():
             if demand.history:
-                read_history(demand.history, product, plan)
+                read_history(demand, product, plan)
         if isinstance(spec, PlannerSpec) and isinstance(spec.forecast.first, dict):
             sold = [product for _, product in chain.sellers]
             for product in spec.forecast.first.keys() - set(sold):

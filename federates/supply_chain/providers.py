@@ -121,9 +121,10 @@ class Provider(Worker):
     def _close_phase(self) -> None:
         self._closing_stock.add(self._stock_level.value)
         self._closing_backlog.add(self._backlog.value)
+        levels = {"stock": self.stock.total(), "backlog": self._owed.total()}
+        self.row("stocks", {"phase": self.env.tick // self.period} | levels)
         if self.chain.planner:
             totals = {"produced": self.books["made"].total(), "shipped": self.books["shipped"].total()}
-            levels = {"stock": self.stock.total(), "backlog": self._owed.total()}
             self.send(m.PERFORMANCE, self.chain.planner, **totals, **levels, utilisation=self.utilisation())
 
     # Stock-driven control

@@ -53,7 +53,11 @@ class Schedule:
         for name in chain.order:
             phases = chain.providers[name].phases
             for point in self._provided[name]:
-                base = next_up.pop((name, point.product)) if point.holder == name else used[point.holder, point.product]
+                base = (
+                    next_up.pop((name, point.product), Counter())
+                    if point.holder == name
+                    else used[point.holder, point.product]
+                )
                 cover = self._covers[point] = Counter()
                 for (market, ahead), units in base.items():
                     cover.update({(market, ahead + step): units for step in range(1, phases + 1)})

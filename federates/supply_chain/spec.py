@@ -6,7 +6,7 @@ from pydantic import BeforeValidator, Field, PlainValidator, ValidationInfo, mod
 
 from federates import spec
 from federates.activities.spec import Cost
-from federates.distributions import RandomDuration
+from federates.distributions import KINDS, RandomDuration
 from federates.spec import Count, Duration, Name, Number, OneOrMore, Positive, Share, Spec, SpecError, Time, one_of
 from federates.tables import TableFile
 from userfiles.errors import suggest
@@ -23,7 +23,17 @@ def _named(value: Any) -> Any:
 
 
 def _short(key: str) -> BeforeValidator:
-    return BeforeValidator(lambda value: value if isinstance(value, dict | None) else {key: value})
+    def expand(value: Any) -> Any:
+        is_whole = value is None or (isinstance(value, dict) and not any(fold(each) in KINDS for each in value))
+        return value if is_whole else {key: value}
+
+    return BeforeValidator(expand)
+
+
+def _no_unit(value: Any) -> Any:
+    if spec.has_unit(value):
+        raise SpecError(f"{spec.describe(value)} is not a quantity. Give a number, or a distribution.")
+    return value
 
 
 class CostsSpec(Spec):
@@ -34,6 +44,11 @@ class CostsSpec(Spec):
     order: Number = 0
     trip: Number = 0
     unit: Number = 0
+
+    def refuse(self, *keys: str) -> None:
+        for key in keys:
+            if getattr(self, key):
+                raise SpecError("this member does nothing on which this cost could fall. Remove it.", "costs", key)
 
 
 class StopSpec(Spec):
@@ -94,6 +109,8 @@ class ProviderSpec(WorkerSpec):
 
     @model_validator(mode="after")
     def _check(self) -> Self:
+        has_machines = any(product.time for product in self.provides.values())
+        self.costs.refuse("trip", "unit", *(() if has_machines else ("labour", "equipment")))
         for name, product in self.provides.items():
             if self.role == STORAGE and (product.time or product.cost):
                 raise SpecError('a storage makes nothing. For its handling, give a "lead_time".', "provides", name)
@@ -107,9 +124,14 @@ class DelivererSpec(WorkerSpec):
     return_time: RandomDuration | None = None
     routes: dict[Name, RandomDuration] = {}
 
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        self.costs.refuse("holding", "backlog", "order")
+        return self
+
 
 class DemandSpec(Spec):
-    quantity: RandomDuration | None = None
+    quantity: Annotated[RandomDuration, BeforeValidator(_no_unit)] | None = None
     history: TableFile | None = None
     every: RandomDuration | None = None
     start: Duration = 0

@@ -46,7 +46,7 @@ def with_stages(chain: ChainSpec, unit: str) -> ChainSpec:
     if not (chain.stages and chain.arcs):
         return chain
     stages = _read_stages(tables.read(chain.stages, _STAGES, ["name", "time"]), unit)
-    boms = _read_arcs(tables.read(chain.arcs, _ARCS, ["from", "to"]), stages)
+    boms = _read_arcs(tables.read(chain.arcs, _ARCS, ["from", "to"], ["quantity"]), stages)
     try:
         order = list(TopologicalSorter(boms).static_order())
     except CycleError as error:
@@ -110,6 +110,8 @@ def _read_stages(table: Table, unit: str) -> dict[str, _Stage]:
         if not 0 <= number <= 1e9 or (column == "service_level" and not 0 < number < 1):
             wanted = "a share between 0 and 1" if column == "service_level" else "zero or more"
             raise ValueError(f'"{table.headings[column]}" is {number:g}. Give {wanted}.')
+        if column in ("demand", "demand_sd") and table.unit_of(column):
+            raise ValueError(f'"{table.headings[column]}" must be for one phase. Convert it, and drop the brackets.')
         stated = table.unit_of(column) if column in ("time", "time_sd", "due_in") else None
         return units.duration(f"{number:f} {stated}", unit) if stated else number
 
@@ -117,6 +119,8 @@ def _read_stages(table: Table, unit: str) -> dict[str, _Stage]:
     for row in table.rows:
         with tables.at(row.place):
             stage = _Stage(row.place, *(value(row, column) for column in _Stage._fields[1:]))
+            if row.text("name") == "planner" or row.text("name").endswith(" demand"):
+                raise ValueError('"planner" and names that end in " demand" are kept for members. Rename this stage.')
             if stages.setdefault(valid_name(row.text("name")), stage) is not stage:
                 raise ValueError(f'another stage is "{row.text("name")}" too. Rename one.')
     source = Place(table.rows[0].place.source)

@@ -87,6 +87,14 @@ class Chain:
         """Of its figures' names."""
         return "" if self.hosts[member] == member else f"{member}."
 
+    def tiers(self) -> dict[str, int]:
+        """Each provider's longest way to one that provides for no other."""
+        tiers = dict.fromkeys(self.order, 0)
+        # Points were found from the consumers upwards.
+        for point in self.points.values():
+            tiers[point.provider] = max(tiers[point.provider], tiers[point.holder] + (point.holder != point.provider))
+        return tiers
+
     def _of(self, kind: type[S]) -> dict[str, S]:
         return {name: member for name, member in self.spec.members.items() if isinstance(member, kind)}
 
@@ -118,6 +126,11 @@ class Chain:
             ):
                 for product in products.keys() - set(known):
                     self._note((name, key, product), f'this member has no "{product}". {suggest(product, known)}')
+        provided = {product for member in self.providers.values() for product in member.provides}
+        for product, parts in self.spec.boms.items():
+            for part in [each for each in (product, *parts) if each not in provided]:
+                problem = f'nobody supplies "{part}". Add a source or supplier of it. {suggest(part, provided)}'
+                self.problems.append((("boms", product), problem))
         for name, deliverer in self.deliverers.items():
             for place in deliverer.routes.keys() - self.hosts.keys():
                 self._note((name, "routes", place), f'there is no member "{place}". {suggest(place, self.hosts)}')
@@ -190,11 +203,13 @@ class Chain:
                 self.sellers[consumer, product] = seller
                 needed[seller][product] = needed[seller].get(product) or not self._is_to_order(seller)
                 self._connect(seller, consumer, product)
+        sold = {(seller, product) for (_, product), seller in self.sellers.items()}
         for name in self.order:
             member, wanted = self.providers[name], list(needed[name])
             for product in wanted:
                 has_levels = self.control(name) == STOCK and member.stock_of(product).volume_level is not None
-                if member.role != STORAGE and (needed[name][product] or has_levels):
+                is_planned = self.control(name) == SCHEDULE and product in member.stocks and (name, product) not in sold
+                if member.role != STORAGE and (needed[name][product] or has_levels or is_planned):
                     self.points[name, product] = Point(name, product, name)
                 for part in self.parts(name, product):
                     provider = self._upstream.get((name, part), name)
@@ -221,6 +236,13 @@ class Chain:
                     (point.holder, "stocks", point.product),
                     f'"{point.provider}" is stock-driven, so it watches this stock of "{point.product}". '
                     'Give it a "replenishment_level" and a "volume_level" under "stocks".',
+                )
+            is_fed = point.product in self.providers[point.holder].feeds
+            if is_fed and self.control(point.provider) == SCHEDULE and not self.stock(point).safety_stock:
+                self._note(
+                    (point.holder, "feeds"),
+                    f'what is fed is not forecast. Give "{point.product}" a "safety_stock" to keep, '
+                    f'or "{point.provider}" "control: stock".',
                 )
         for name, member in self.providers.items():
             if member.control == SCHEDULE and not self.planner:

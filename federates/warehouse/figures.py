@@ -24,6 +24,7 @@ def report(federate: SimPyFederate, spec: WarehouseSpec, steps: Steps, inbound: 
     figures: dict[str, Callable[[], float | None]] = {
         "utilisation.space": lambda: _ratio(inbound.filled.mean(), inbound.racks.size),
         "utilisation.floor": lambda: _ratio(inbound.floor.mean(), spec.floor) if math.isfinite(spec.floor) else None,
+        "space.locations": lambda: inbound.racks.size,
         "floor.pallets_mean": inbound.floor.mean,
         "pallets.received": lambda: inbound.received.count,
         "pallets.in_process_mean": inbound.unbooked.mean,

@@ -2,7 +2,8 @@
 
 import pytest
 
-from tests.helpers import write
+import cotakt
+from tests.helpers import write, write_scenario
 from userfiles.errors import InputError
 
 PLANNER = {"planner": {"role": "planner"}}
@@ -27,6 +28,34 @@ def test_the_papers_table_2(chain):
     planner = {"role": "planner", "forecast": {"alpha": 0.8, "first": 70}}
     run = chain({"planner": planner, "s": source(), "c": buyer(70, 80, 70, 60, 50, 70, 70, 80)}, 8)
     assert run.column("forecasts", "forecast") == [70, 78, 72, 63, 53, 67, 70, 78]
+
+
+def test_a_forecast_falls_by_less_than_a_lot(chain):
+    planner = {"role": "planner", "forecast": {"alpha": 0.1, "first": 100, "lot": 10}}
+    assert chain({"p": planner, "s": source(), "c": buyer(*[10] * 10)}).column("forecasts", "forecast")[-1] == 50
+
+
+def test_a_scheduled_maker_uses_up_its_own_stock_first(chain):
+    run = chain(PLANNER | {"s": source() | {"stocks": {"x": 1000}}, "w": store(10), "c": buyer(*[10] * 10)})
+    assert (run.column("material", "made", member="s"), run.figures["w.fill_rate"]) == ([0], 1)
+
+
+def test_a_scheduled_source_feeds_another_federate(chain, tmp_path):
+    line = {"model": "factory", "stations": {"use": {"input": "in", "time": 0.5}}}
+    top = {"federates": {"line": line}, "buffers": {"in": {"from": "s", "to": "line", "type": "x", "capacity": 4}}}
+    feeder = source() | {"feeds": {"x": "in"}}
+    with pytest.raises(InputError, match="not forecast"):
+        chain(PLANNER | {"s": feeder}, 10, top)
+    path = write_scenario(
+        tmp_path,
+        {
+            "time_unit": "day",
+            "until": 10,
+            "chain": {"period": 1, "members": PLANNER | {"s": feeder | {"stocks": {"x": {"safety_stock": 4}}}}},
+        }
+        | top,
+    )
+    assert cotakt.run(path, mode="inline").kpis["line"]["use.completed"] == 19
 
 
 def test_a_moving_average_in_lots(chain):
@@ -206,11 +235,12 @@ def test_a_history_with_dates_fractions_and_products(chain, tmp_path):
 @pytest.mark.parametrize(
     ("members", "rest", "words"),
     [
-        ({"s": {"role": "supplier", "provides": "x"}}, {"boms": {"x": "nut"}}, 'nobody supplies "nut" to "s"'),
+        ({"s": {"role": "supplier", "provides": "x"}}, {"boms": {"x": "nut"}}, 'nobody supplies "nut"'),
         ({}, {"boms": {"x": "a", "a": "b", "b": "x"}}, "parts of each other: x -> b -> a -> x"),
         ({"w": store(0, 9, 5)}, {}, "replenishment level of 9 is above the volume level of 5"),
         ({"s": source() | {"deliverer": "van"}}, {}, 'there is no deliverer "van"'),
         ({name: {"role": "deliverer", "time": 1} for name in "uv"}, {}, 'its "deliverer" is missing'),
+        ({"s": source() | {"costs": {"labour": 5}}}, {}, "on which this cost could fall"),
         ({"t": source()}, {}, '"s" and "t" all provide "x"'),
         ({"w": store(0)}, {"strategy": "ship to stock"}, 'Give it a "replenishment_level"'),
         ({"s": {"role": "suplier"}}, {}, 'Did you mean "supplier"'),

@@ -65,7 +65,6 @@ chain:
       deliverer: haulier
       provides:
         saddle: {lot: 40, lead_time: {uniform: [8 h, 16 h]}, cost: 14}
-      costs: *works
 
     plant:
       role: supplier

@@ -1,0 +1,168 @@
+"""Charts, as the data that plotly.js draws."""
+
+import html
+from collections.abc import Iterable, Mapping
+from typing import Any, NamedTuple
+
+from cotakt import figures
+from cotakt.studies.comparing import Comparison
+from federates.units import SECONDS_IN
+
+Chart = dict[str, Any]
+Points = Iterable[tuple[float, float]]
+BLUE, ORANGE, RED, GREY = "#2563a8", "#e08a1e", "#c2413b", "#9aa5b1"
+COLOURS = [BLUE, ORANGE, "#3c9a6b", RED, "#7c5cb0", "#1f9fb5", "#8c6d4f", "#d268a3"]
+
+
+def text(words: str) -> str:
+    """Plotly reads tags in its labels, and fields in its templates."""
+    return html.escape(words, quote=False).replace("%{", "%&#123;")
+
+
+class Clock(NamedTuple):
+    """The time axis of a run."""
+
+    end: float
+    factor: float
+    unit: str
+
+    @classmethod
+    def of(cls, end: float, unit: str) -> "Clock":
+        shown = figures.unit_for(end, unit)
+        shown = min(shown, unit, key=SECONDS_IN.__getitem__) if unit == "hour" and end < 2000 else shown
+        return cls(end, SECONDS_IN[unit] / SECONDS_IN[shown], shown)
+
+    def at(self, time: float) -> float:
+        return float(f"{time * self.factor:.7g}")
+
+    def axis(self) -> dict[str, Any]:
+        return {"title": {"text": f"{self.unit}s"}, "range": [0, self.at(self.end)]}
+
+
+def chart(title: str, traces: list[dict[str, Any]], height: int = 230, **layout: Any) -> Chart:
+    """The title stands outside the picture, as plain text."""
+    return {"title": title, "data": traces, "layout": {"height": height, "showlegend": len(traces) > 1} | layout}
+
+
+def levels(title: str, series: Mapping[str, Points], clock: Clock, limit: float | None = None, unit: str = "") -> Chart:
+    traces = []
+    for (name, points), colour in zip(series.items(), COLOURS * len(series), strict=False):
+        times, values = zip(*points, strict=True) if points else ((0,), (0,))
+        line = {"shape": "hv", "width": 1.4, "color": colour}
+        traces.append(
+            {
+                "name": text(name),
+                "x": [*map(clock.at, (*times, clock.end))],
+                "y": [*values, values[-1]],
+                "mode": "lines",
+                "line": line,
+            }
+        )
+    dashes = {"dash": "dot", "width": 1, "color": RED}
+    shapes = (
+        [{"type": "line", "xref": "paper", "x0": 0, "x1": 1, "y0": limit, "y1": limit, "line": dashes}] if limit else []
+    )
+    return chart(
+        title, traces, xaxis=clock.axis(), yaxis={"rangemode": "tozero", "title": {"text": unit}}, shapes=shapes
+    )
+
+
+def shares(title: str, rows: Mapping[str, Mapping[str, float]], colours: Mapping[str, str]) -> Chart:
+    traces = [
+        {
+            "type": "bar",
+            "orientation": "h",
+            "name": state.replace("_", " "),
+            "y": list(map(text, rows)),
+            "x": [round(100 * row.get(state, 0), 2) for row in rows.values()],
+            "marker": {"color": colour},
+        }
+        for state, colour in colours.items()
+        if any(row.get(state) for row in rows.values())
+    ]
+    axes = {
+        "xaxis": {"range": [0, 100], "title": {"text": "% of time"}},
+        "yaxis": {"autorange": "reversed", "type": "category"},
+    }
+    return chart(title, traces, 110 + 24 * len(rows), barmode="stack", **axes)
+
+
+def intervals(comparison: Comparison, varied: list[str]) -> Chart:
+    rows = comparison.rows
+    names = [text(row.point.partition("=")[2] if len(varied) == 1 else row.point) for row in rows]
+    trace = {
+        "x": names,
+        "y": [row.mean for row in rows],
+        "mode": "markers",
+        "marker": {"size": 10, "color": [GREY if row.verdict == "baseline" else BLUE for row in rows]},
+        "error_y": {"array": [row.half_width or 0 for row in rows], "color": BLUE, "thickness": 1.5, "width": 6},
+    }
+    xaxis = {"type": "category", "title": {"text": text(varied[0]) if len(varied) == 1 else ""}}
+    return chart("", [trace], 280, xaxis=xaxis, yaxis={"title": {"text": comparison.unit}})
+
+
+def federation(names: list[str], links: Mapping[tuple[str, str], list[str]]) -> Chart:
+    """From left to right, by the longest way to each that closes no cycle."""
+    order: list[str] = []
+    seen: set[str] = set()
+    ahead = {name: [to for origin, to in links if origin == name] for name in names}
+    for start in sorted(names, key=lambda name: any(to == name for _, to in links)):
+        stack = [] if start in seen else [start]
+        seen.add(start)
+        while stack:
+            if (following := next((to for to in ahead[stack[-1]] if to not in seen), None)) is None:
+                order.insert(0, stack.pop())
+            else:
+                seen.add(following)
+                stack.append(following)
+    ranks: dict[str, int] = {}
+    for name in order:
+        ranks[name] = max((ranks[origin] + 1 for origin, to in links if to == name and origin in ranks), default=0)
+    columns = {rank: [name for name in names if ranks[name] == rank] for rank in set(ranks.values())}
+    # Every other column is set off a little, so that a long arrow does not run through the nodes between.
+    places = {
+        name: (rank, (len(column) - 1) / 2 - row + 0.3 * (rank % 2) * (len(columns) > 3))
+        for rank, column in columns.items()
+        for row, name in enumerate(column)
+    }
+    style = {
+        "axref": "x",
+        "ayref": "y",
+        "text": "",
+        "arrowhead": 2,
+        "arrowcolor": GREY,
+        "standoff": 14,
+        "startstandoff": 14,
+    }
+    arrows = [
+        style
+        | {
+            "ax": places[origin][0],
+            "ay": places[origin][1],
+            "x": places[to][0],
+            "y": places[to][1],
+            "arrowwidth": min(3, 1.2 + 0.3 * len(buffers)),
+        }
+        for (origin, to), buffers in links.items()
+    ]
+    fills = [
+        "<br>".join(
+            text(f"{each} \u2192 {to}") for (origin, to), own in links.items() if origin == name for each in own
+        )
+        for name in places
+    ]
+    nodes = {
+        "x": [x for x, _ in places.values()],
+        "y": [y for _, y in places.values()],
+        "text": list(map(text, places)),
+    }
+    marks = {
+        "mode": "markers+text",
+        "textposition": "bottom center",
+        "marker": {"size": 22, "color": BLUE, "symbol": "square"},
+    }
+    tallest = max(map(len, columns.values()))
+    xaxis = {"visible": False, "range": [-0.5, len(columns) - 0.5]}
+    yaxis = {"visible": False, "range": [-tallest / 2 - 0.1, tallest / 2 + 0.2]}
+    trace = nodes | marks | {"hovertext": fills, "hoverinfo": "text"}
+    return chart("", [trace], min(900, 70 + 70 * tallest), annotations=arrows, xaxis=xaxis, yaxis=yaxis)

@@ -1,0 +1,76 @@
+"""Puts a report together."""
+
+import importlib.util
+import json
+from pathlib import Path
+from typing import Any
+
+from cotakt import __version__, figures
+from cotakt.reports import charts, run_sections
+from cotakt.results import Result
+from cotakt.studies import comparing
+from cotakt.studies.outcome import Study, as_written
+from userfiles.errors import Place
+
+REPORT = "report.html"
+_MOST_FAILURES = 20
+
+
+def write_report(result: Result | Study) -> Path:
+    import jinja2
+
+    assert result.folder
+    templates = jinja2.Environment(loader=jinja2.FileSystemLoader(Path(__file__).parent), autoescape=True)
+    # No text of a user's can then end the script that holds it.
+    templates.filters["script_data"] = lambda data: json.dumps(data, separators=(",", ":")).replace("<", "\\u003c")
+    content = _of_study(result) if isinstance(result, Study) else _of_run(result)
+    page = templates.get_template("report.html").render(result=result, version=__version__, plotly=_plotly(), **content)
+    try:
+        (result.folder / REPORT).write_text(page, encoding="utf-8", errors="replace")
+    except OSError as error:
+        raise Place(str(result.folder)).error(f"cannot write here: {error.strerror}. Copy the folder first.") from None
+    return result.folder / REPORT
+
+
+def _plotly() -> str:
+    """The charts need only the package's script, which is read without the cost of importing it."""
+    package = importlib.util.find_spec("plotly")
+    assert package
+    assert package.origin
+    return (Path(package.origin).parent / "package_data" / "plotly.min.js").read_text("utf-8")
+
+
+def _of_run(result: Result) -> dict[str, Any]:
+    unit = result.time_unit
+    length = figures.duration(result.end_time, unit)
+    warmup = f", the first {figures.duration(result.warmup, unit)} as warm-up" if result.warmup else ""
+    cards = [(name, figures.headlines(result, name), figures.groups(result, name)) for name in result.kpis]
+    return {
+        "subtitle": f"One run, {result.status}: {length} simulated{warmup}, seed {result.seed}",
+        "problems": [str(result.error)] if result.error else [],
+        "answer": "".join(figures.bottleneck(result) or ()),
+        # The whole comes before its parts, and the end of a flow before its start.
+        "cards": [card for card in reversed(cards) if card[1] or card[2]],
+        "sections": list(run_sections.sections(result)),
+        "params": {name: as_written(value) for name, value in result.params.items()},
+        "footer": f"One run is one sample: a study gives intervals. Digest {result.digest}.",
+    }
+
+
+def _of_study(study: Study) -> dict[str, Any]:
+    compared = comparing.comparisons(study)
+    worst = [(study.label(point), point.bottleneck, len(point.runs)) for point in study.points if point.bottleneck]
+    stations = dict.fromkeys(f"{each['station']} in {each['federate']}" for _, each, _ in worst if each)
+    failures = [f"{each['message']} To repeat it: {each['command']}" for each in study.failures[:_MOST_FAILURES]]
+    return {
+        "subtitle": f"A study with {study.replications:,} replications of each point, seed {study.seed}",
+        "problems": failures,
+        "answer": comparing.answer(compared[0]) if compared else "",
+        "aside": f"The most active station: {', or '.join(stations)}." if stations else "",
+        "comparisons": [(each, charts.intervals(each, study.varied)) for each in compared],
+        "bottlenecks": worst if len(stations) > 1 else [],
+        "params": {
+            name: as_written(value) for name, value in study.points[0].params.items() if name not in study.varied
+        },
+        "footer": "Each \u00b1 is half of a 95 % confidence interval. Differences are paired by replication.",
+    }

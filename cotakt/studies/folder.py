@@ -1,0 +1,58 @@
+"""A study's folder. Each replication is written as it ends, so an interrupted study can go on."""
+
+import contextlib
+import json
+from pathlib import Path
+from typing import Any
+
+from cotakt.results import FORMAT
+from cotakt.run_folder import SUMMARY
+from cotakt.studies.outcome import Study
+from userfiles.errors import Place
+
+_LOG = "replications.jsonl"
+Key = tuple[str, int]
+"""A point's fingerprint, and a replication's number."""
+
+
+class StudyFolder:
+    def __init__(self, path: Path, scenario: str, seed: int) -> None:
+        self.path = path
+        self.records: dict[Key, dict[str, Any]] = {}
+        place, head = Place(str(path)), {"format": FORMAT, "scenario": scenario, "seed": seed}
+        try:
+            lines = (path / _LOG).read_bytes().splitlines() if (path / _LOG).exists() else []
+            if not lines and path.is_dir() and any(path.iterdir()) and not (path / _LOG).exists():
+                raise place.error("this folder has files, and no study to go on with. Choose another.")
+            if lines and lines[0] != json.dumps(head).encode():
+                raise place.error(
+                    f"this folder has another study: {lines[0].decode(errors='replace'):.200}. Choose another."
+                )
+            path.mkdir(parents=True, exist_ok=True)
+            # A new line first, as the last one may have been cut short.
+            self._append("\n" if lines else json.dumps(head) + "\n")
+        except OSError as error:
+            raise place.error(f"a study cannot be written here: {error.strerror}. Choose another folder.") from None
+        for line in lines[1:]:
+            with contextlib.suppress(ValueError):
+                point, number, record = json.loads(line)
+                self.records[point, number] = record
+
+    def add(self, key: Key, record: dict[str, Any]) -> None:
+        self._append(json.dumps([*key, record]) + "\n")
+
+    def finish(self, study: Study, *, has_report: bool) -> None:
+        from cotakt.reports import write_report
+        from cotakt.table_export import write_csv
+
+        draft = self.path / f"{SUMMARY}.new"
+        draft.write_text(json.dumps({key: value for key, value in study.to_json().items() if key != "folder"}), "utf-8")
+        draft.replace(self.path / SUMMARY)
+        for table in ("figures", "differences", "replications"):
+            write_csv(study.rows(table), self.path / f"{table}.csv")
+        if has_report:
+            write_report(study)
+
+    def _append(self, text: str) -> None:
+        with (self.path / _LOG).open("a", encoding="utf-8") as log:
+            log.write(text)
