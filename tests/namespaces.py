@@ -189,7 +189,9 @@ def with_partition(file, site, scratch, scenario, victim, seconds, rng):
             return state.get("state") == "running" and all(each["time"] for each in state["federates"]) and state
 
         state = wait_until(is_under_way, 120)
-        assert all(each["host"] == each["name"] for each in state["federates"])
+        assert len({each["host"] for each in state["federates"]} & composition.services.keys()) == len(
+            state["federates"]
+        )
         composition.partition(victim, seconds)
         result = composition.result(scenario)
         assert [composition.exit_status(each["name"]) for each in state["federates"]] == [0] * len(state["federates"])
