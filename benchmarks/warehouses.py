@@ -7,7 +7,8 @@ from pathlib import Path
 import cotakt
 from cotakt import examples
 
-TEXT = examples.locate("distribution-centre").read_text()
+# Its deliveries are random, so over months some goods pile up and others run out. That must not stop the orders.
+TEXT = examples.locate("distribution-centre").read_text().replace("floor: 60", "floor: unbounded\n    backlog: false")
 
 
 def seconds(weeks: int, aisles: int) -> float:

@@ -1,5 +1,6 @@
 # The patterns are those of Zhou, Setavoraphan and Chen, "Conceptual simulation modeling of warehousing operations".
 # Order processing is decomposed as in its section 5. The paper gives no data: all of it here is invented.
+# Its trucks bring goods at random and not as needed, so over months some pile up and others run out.
 # Try --set pickers=3, --set forklifts=1, --set doors=2 or --set storage=random.
 format: 1
 name: distribution-centre
