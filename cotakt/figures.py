@@ -1,7 +1,5 @@
 """Figures in words, with their units: for the terminal and for reports."""
 
-from collections.abc import Mapping
-
 from cotakt.results import Result
 from federates.units import SECONDS_IN
 from userfiles.errors import listed
@@ -17,7 +15,6 @@ _DURATIONS = (
     "order_cycle_time_mean",
 )
 _SHARES = ("on_time", "fill_rate", "utilisation")
-_OURS = ("critical_path", ".least_lead_time", "cost.total", "demand.mean", ".starved")
 _BUSY = 0.5
 
 
@@ -42,9 +39,9 @@ def planned(time: float, unit: str) -> str:
     return duration(time, unit) if unit == "second" else f"{number(time)} {SYMBOLS[unit]}"
 
 
-def has_units(figures: Mapping[str, object]) -> bool:
-    """Whether these are figures of our own models. Of a user's, only the user knows the units."""
-    return any(name.endswith(_OURS) for name in figures)
+def has_units(result: Result, federate: str) -> bool:
+    """Only the user knows the units of a user's model. A result that does not say which those are has none."""
+    return federate not in result.layout.get("users_own", result.kpis)
 
 
 def label(name: str) -> str:
@@ -79,7 +76,7 @@ def is_headline(name: str) -> bool:
 
 def headlines(result: Result, federate: str) -> list[tuple[str, str]]:
     figures, unit = result.kpis[federate], result.time_unit
-    if not has_units(figures):
+    if not has_units(result, federate):
         return [(name, number(value)) for name, value in figures.items()]
     shown = []
     for name, value in figures.items():
@@ -104,7 +101,7 @@ def groups(result: Result, federate: str) -> dict[str, str]:
         "costs": [f"{name} {number(value)}" for name, value in of("cost.").items() if value],
         "waiting in all": [f"{name} {planned(value, result.time_unit)}" for name, value in waiting if value],
     }
-    return {name: ", ".join(parts) for name, parts in lines.items() if parts and has_units(figures)}
+    return {name: ", ".join(parts) for name, parts in lines.items() if parts and has_units(result, federate)}
 
 
 def bottleneck(result: Result) -> tuple[str, str] | None:

@@ -197,7 +197,7 @@ def _kpis(scenario: "Scenario", reports: dict[str, "Report"]) -> dict[str, dict[
 def _result(scenario: "Scenario", status: Any, end_time: float, **rest: Any) -> Result:
     plan = scenario.plan
     ends = {name: [plan.buffers[name].storer, plan.buffers[name].shipper] for name in scenario.logical_buffers}
-    rest["layout"] = {"federates": list(plan.members), "buffers": ends}
+    rest["layout"] = {"federates": list(plan.members), "users_own": scenario.users_own, "buffers": ends}
     if scenario.chain:
         rest["layout"] |= {"tiers": scenario.chain.tiers(), "period": scenario.chain.spec.period}
     return Result(scenario.name, plan.seed, status, end_time, plan.unit, to_time(plan.warmup), scenario.params, **rest)

@@ -13,7 +13,8 @@ from userfiles.errors import Place
 from userfiles.tables import as_text
 
 _MOST_ROWS = 1_000_000
-_NUMBER = re.compile(r"-?(0|[1-9][0-9]{0,14})(\.[0-9]+)?(e[-+][0-9]{1,2})?")
+_NUMBER = re.compile(r"-?(0|[1-9][0-9]{0,14})(\.0|\.[0-9]*[1-9])?(e-[0-9]{2})?")
+"""As we write numbers. "12.10" and "007" are somebody's names."""
 _NAMES = (
     "federate",
     "member",

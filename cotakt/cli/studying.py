@@ -1,5 +1,6 @@
 """`cotakt study`, `cotakt report` and `cotakt tables`."""
 
+import re
 import sys
 from pathlib import Path
 from typing import Annotated, Any
@@ -94,7 +95,8 @@ def _varied(flags: list[str]) -> dict[str, Any]:
         name, _, text = (part.strip() for part in flag.partition("="))
         if not (name and text) or name in varied:
             raise InputError(f"--vary {flag}: name each param once, with its values, as in --vary cranes=2,3,4.")
-        varied[name] = parse_yaml(f"[{text.replace(',', ', ')}]", f"--vary {name}").data
+        spaced = re.sub(r"""("[^"]*"|'[^']*')|,""", lambda found: found[1] or ", ", text)
+        varied[name] = parse_yaml(f"[{spaced}]", f"--vary {name}").data
     return varied
 
 

@@ -5,6 +5,7 @@ from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any, NamedTuple
 
+from cotakt.figures import has_units
 from cotakt.reports import charts
 from cotakt.reports.charts import Chart, Clock
 from cotakt.reports.gantt import gantt
@@ -41,6 +42,11 @@ def sections(result: Result) -> Iterator[Section]:
             section = section._replace(note=f"{section.note} {left_out:,} more are in the tables.")
         if section.charts:
             yield section._replace(charts=section.charts[:_MOST_CHARTS])
+
+
+def _ours(result: Result, table: str) -> Iterator[_Row]:
+    """A user's model may write rows of its own into a table of the same name."""
+    return (row for row in read_rows(result.folder, table) if has_units(result, row["federate"]))
 
 
 def _thinned(points: Iterable[tuple[Any, float, float]], end: float) -> dict[Any, list[tuple[float, float]]]:
@@ -99,8 +105,7 @@ def _schedules(result: Result, clock: Clock) -> Section:
         if any(key.endswith(("critical_path", ".least_lead_time")) for key in figures)
     ]
     shown = [
-        gantt(name, (row for row in read_rows(result.folder, "tasks") if row["federate"] == name), clock)
-        for name in planners
+        gantt(name, (row for row in _ours(result, "tasks") if row["federate"] == name), clock) for name in planners
     ]
     note = "Before each task's work stands its waiting, summed by cause. Drag to zoom in, and double-click to zoom out."
     return Section("Schedule", note, [each for each in shown if each], True)
@@ -122,7 +127,7 @@ def _occupancy(rows: Iterable[_Row], kind: Callable[[_Row], str], begin: str, en
 
 def _warehouses(result: Result, clock: Clock) -> Section:
     def trucks() -> Iterator[_Row]:
-        return read_rows(result.folder, "trucks")
+        return _ours(result, "trucks")
 
     shown = []
     if "utilisation.doors" in itertools.chain(*result.kpis.values()):
@@ -132,7 +137,7 @@ def _warehouses(result: Result, clock: Clock) -> Section:
             (
                 "locations filled",
                 "pallets",
-                _occupancy(read_rows(result.folder, "pallets"), lambda _: "filled", "assigned", "gone", clock),
+                _occupancy(_ours(result, "pallets"), lambda _: "filled", "assigned", "gone", clock),
             ),
         ):
             for site in dict.fromkeys(federate for federate, _ in series):
@@ -146,7 +151,7 @@ def _chain(result: Result, clock: Clock) -> Section:
     tiers, period, shown = result.layout.get("tiers", {}), result.layout.get("period", 1), []
 
     def series(table: str, key: Callable[[_Row], Any], *columns: str) -> dict[Any, Any]:
-        rows = read_rows(result.folder, table) if tiers else ()
+        rows = _ours(result, table) if tiers else ()
         return _thinned(
             (
                 ((key(row), column), int(row["phase"]) * period, float(row[column]))

@@ -45,6 +45,11 @@ class Scenario:
     """The scenario as plain data that stands alone: no params, and paths in full."""
     chain: "Chain | None" = None
 
+    @property
+    def users_own(self) -> list[str]:
+        """The federates whose models are not ours, so that their figures and tables may mean anything."""
+        return [name for name, model in self.models.items() if isinstance(model, UserModel | ExternalModel)]
+
     def to_yaml(self) -> str:
         return to_yaml(params_module.escape(self.resolved) | {"description": self.description})
 

@@ -29,7 +29,7 @@ class Comparison(NamedTuple):
 def compare(study: Study, federate: str, name: str) -> Comparison:
     found = [(point, interval) for point in study.points if (interval := point.kpis.get(federate, {}).get(name))]
     typical = max(abs(interval.mean) for _, interval in found)
-    is_ours = figures.has_units(found[0][0].kpis[federate])
+    is_ours = federate not in study.users_own
     factor, unit = figures.scale(name, typical, study.time_unit, study.rate_unit) if is_ours else (1, "")
 
     def text(interval: Interval, *, signed: bool = False) -> str:
@@ -70,7 +70,7 @@ def comparisons(study: Study) -> list[Comparison]:
     for point in study.points:
         for federate, own in point.kpis.items():
             for name, interval in own.items():
-                if figures.is_headline(name) or not figures.has_units(own):
+                if figures.is_headline(name) or federate in study.users_own:
                     means.setdefault((federate, name), set()).update((interval.mean, interval.high))
     first = [(study.figure[0], study.figure[1])] if study.figure else []
     others = sorted((key for key in means if len(means[key]) > 1), key=lambda key: key[:1] != tuple(study.figure[:1]))
@@ -82,9 +82,11 @@ def answer(comparison: Comparison) -> str:
     unit = f" {comparison.unit}".rstrip()
     base = next((row for row in rows if row.verdict == "baseline"), None)
     if base is None:
-        return f"{title} is {rows[0].value}{unit}" + (f" with {rows[0].point}." if len(rows) > 1 else ".")
+        return f"{title} is {rows[0].value}{unit}" + (f" with {rows[0].point}." if "=" in rows[0].point else ".")
     opening = f"{title} is {base.value}{unit} with {base.point}."
     clear = [row for row in rows if row.verdict in ("higher", "lower")]
+    if base.n < 2:
+        return f"{opening} One replication cannot tell whether other points differ."
     if not clear:
         return f"{opening} No other point clearly differs."
     most = max(clear, key=lambda row: abs(row.mean - base.mean))

@@ -6,6 +6,7 @@ import json
 import math
 import sys
 from collections.abc import Iterable, Mapping
+from importlib.machinery import PathFinder
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -13,6 +14,7 @@ from cotakt import __version__
 from cotakt.scenario import Scenario, load
 from cotakt.scenario.bundling import bundle
 from cotakt.scenario.external import ExternalModel
+from cotakt.scenario.models import UserModel
 from cotakt.studies.outcome import Point, as_written
 from federates import spec
 from userfiles.errors import InputError, listed, suggest
@@ -62,7 +64,7 @@ def _setting(
         if is_remote:
             raise
         portable, files = scenario.resolved, {}
-    contents = hashlib.sha256(repr(sorted(files.items())).encode()).hexdigest()
+    contents = hashlib.sha256(repr([sorted(files.items()), _installed_code(scenario)]).encode()).hexdigest()
     fingerprint = hashlib.sha256(json.dumps([__version__, portable, contents], default=str).encode()).hexdigest()[:24]
     task: dict[str, Any] = {
         "scenario": portable if is_remote else scenario.resolved,
@@ -70,6 +72,20 @@ def _setting(
     }
     task["path"] = [str(Path(entry).resolve()) for entry in sys.path]
     return Setting(given, scenario, fingerprint, task, shared.setdefault(contents, files))
+
+
+def _installed_code(scenario: Scenario) -> list[bytes]:
+    """That of models which are packages on Python's own path, and so are in no bundle."""
+    paths: list[Path] = []
+    for top in sorted(
+        {model.module.partition(".")[0] for model in scenario.models.values() if isinstance(model, UserModel)}
+    ):
+        if found := PathFinder.find_spec(top):
+            paths += [Path(found.origin)] if found.origin else []
+            paths += sorted(
+                path for folder in found.submodule_search_locations or () for path in Path(folder).rglob("*.py")
+            )
+    return [path.read_bytes() for path in paths if path.is_file()]
 
 
 def find_baseline(points: list[Setting], wanted: Mapping[str, Any]) -> int:

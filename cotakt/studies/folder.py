@@ -42,7 +42,7 @@ class StudyFolder:
         self._append(json.dumps([*key, record]) + "\n")
 
     def finish(self, study: Study, *, has_report: bool) -> None:
-        from cotakt.reports import write_report
+        from cotakt.reports import REPORT, write_report
         from cotakt.table_export import write_csv
 
         draft = self.path / f"{SUMMARY}.new"
@@ -52,6 +52,8 @@ class StudyFolder:
             write_csv(study.rows(table), self.path / f"{table}.csv")
         if has_report:
             write_report(study)
+        else:
+            (self.path / REPORT).unlink(missing_ok=True)
 
     def _append(self, text: str) -> None:
         with (self.path / _LOG).open("a", encoding="utf-8") as log:

@@ -73,6 +73,8 @@ class Study:
     failures: list[dict[str, Any]]
     """Each with its `params`, `replication`, `message`, and the `command` that repeats it."""
     warnings: list[str]
+    users_own: list[str]
+    """The federates whose figures have units that only the user knows."""
     folder: Path | None = None
 
     def label(self, point: Point) -> str:

@@ -73,7 +73,7 @@ def study(
         path = out(first.name) if callable(out) else Path(out) if out else None
         folder = StudyFolder(path, first.name, first.plan.seed) if path else None
         runner = _Runner(settings, base, pool, folder, on_progress)
-        count = max(replications, 3) if goal else replications
+        count = min(max(replications, 3), max_replications) if goal else replications
         if figure:
             # One replication shows a misspelt figure, before the wait for all.
             design.find_figure(runner.run_up_to(1, count), figure)
@@ -86,6 +86,14 @@ def study(
     warnings = runner.warnings(points, count)
     if goal and goal.excess(points, about) > 1:
         warnings.insert(0, f"The precision of {precision} was not reached in {count:,} replications. Allow more.")
+    for point in points if about else ():
+        interval, name = point.kpis.get(about[0], {}).get(about[1]), ".".join(about)
+        if interval is None:
+            warnings.insert(0, f'There is no value for "{name}" with the params {point.params}.')
+        elif goal and not interval.half_width:
+            warnings.insert(
+                0, f'All {interval.n} values of "{name}" are equal at a point. If it varies rarely, start with more.'
+            )
     varied = [name for name in first.params if fold(name) in map(fold, vary or ())]
     failures = runner.failures(written, count)
     plan = first.plan
@@ -101,6 +109,7 @@ def study(
         points,
         failures,
         warnings,
+        first.users_own,
         path,
     )
     if folder:
@@ -132,6 +141,7 @@ class _Runner:
         self._on_progress = on_progress
         self._records: dict[Key, dict[str, Any]] = dict(folder.records) if folder else {}
         self._errors: dict[Key, str] = {}
+        self._stored = set(self._records)
 
     def run_up_to(self, count: int, planned: int) -> list[Point]:
         wanted = {(each.fingerprint, number): each for number in range(count) for each in self._settings}
@@ -212,6 +222,12 @@ class _Runner:
             )
         if self._errors:
             lines.insert(0, f"{len(self._errors):,} replications failed, and are in no mean.")
+        if kept := sum(
+            (each.fingerprint, number) in self._stored for each in self._settings for number in range(count)
+        ):
+            lines.append(
+                f"{kept:,} replications are from the folder. If a file that your code opens has changed, use another."
+            )
         if {point for point, _ in self._records} - {each.fingerprint for each in self._settings}:
             lines.append(
                 "The folder also has replications of other params, or of files that have changed. They are not used."

@@ -122,3 +122,17 @@ def test_a_result_loads_whole_and_its_report_can_be_written_later(awkward, tmp_p
         assert command("report", folder).returncode == 0
         assert "Buffer levels" in (folder / "report.html").read_text("utf-8")
     assert 'no "summary.json" here' in command("report", tmp_path).stderr
+
+
+def test_a_users_figures_and_tables_may_have_our_names(tmp_path):
+    lines = ["def f(federate):"]
+    lines += [
+        f"    federate.figure('{name}', 95)" for name in ("on_time", "cost.total", "critical_path", "utilisation.doors")
+    ]
+    lines += [f"    federate.row('{name}', {{'lot': '12.10'}})" for name in ("schedule", "tasks", "trucks", "stocks")]
+    write(tmp_path / "own.py", "\n".join(lines))
+    scenario = write(tmp_path / "s.yaml", "extends: reorder-policy\nfederates: {f: {model: 'own:f'}}")
+    done = command("run", scenario, "--set", "until=5", "--mode", "inline", "--out", tmp_path / "run")
+    assert (done.returncode, "on_time 95" in done.stdout) == (0, True)
+    command("tables", tmp_path / "run", "--out", tmp_path / "all.xlsx")
+    assert openpyxl.load_workbook(tmp_path / "all.xlsx")["tasks"]["B2"].value == "12.10"

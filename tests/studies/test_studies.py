@@ -8,7 +8,7 @@ import psutil
 import pytest
 
 import cotakt
-from tests.helpers import command, free_port, json_of, start, wait_until, write
+from tests.helpers import command, free_port, json_of, start, wait_until, write, write_scenario
 
 EXACT = 0.734017
 LINE = {"until": 100}
@@ -211,3 +211,19 @@ def test_dask_gives_the_same_numbers_though_a_worker_is_killed(own, tmp_path):
 def test_a_bad_study_is_refused(options, words):
     with pytest.raises(cotakt.InputError, match=words):
         cotakt.study("three-station-line", params=LINE, **options)
+
+
+def test_an_installed_model_starts_afresh_and_its_changes_are_seen(tmp_path, monkeypatch):
+    (tmp_path / "lib").mkdir()
+    monkeypatch.syspath_prepend(tmp_path / "lib")
+    scenario = write_scenario(tmp_path / "own", {"until": 1, "federates": {"f": {"model": "counting_model:f"}}})
+    means = []
+    for step in (1, 100):
+        write(
+            tmp_path / "lib/counting_model.py",
+            f"n = []\ndef f(federate):\n    n.append({step})\n    federate.figure('y', sum(n))",
+        )
+        means.append(
+            cotakt.study(scenario, replications=3, workers=1, out=tmp_path / "out").points[0].kpis["f"]["y"].mean
+        )
+    assert means == [1, 100]
