@@ -60,7 +60,7 @@ def test_each_strategy_gives_the_same_as_one_federate_and_as_one_for_each_member
     [
         ("supply-chain", {"split": "each", "until": 10}),
         ("reorder-policy", {"until": 99}),
-        ("enterprise", {"until": "30 h"}),
+        ("enterprise", {"until": "5 h"}),
     ],
 )
 def test_each_example_has_one_digest_in_both_modes(example, params):

@@ -69,6 +69,7 @@ def test_json_is_one_document_and_the_folder_holds_the_run(tmp_path):
         "buffers.csv",
         "events.csv",
         "journals",
+        "report.html",
         "scenario.yaml",
         "summary.json",
     ]
