@@ -18,6 +18,7 @@ from rti.wire import Item
 
 FIRST_ANSWER_SECONDS = 10.0
 _WAIT_SECONDS = 0.25
+_NO_BLOCK = int(zmq.NOBLOCK)
 _REFUSALS = zmq.EVENT_HANDSHAKE_FAILED_AUTH | zmq.EVENT_HANDSHAKE_FAILED_PROTOCOL
 
 
@@ -80,13 +81,12 @@ class RemoteLink:
             self._resend()
 
     def send(self, commands: list[Item]) -> None:
-        for frame in self._channel.frames(commands):
-            self.socket.send(frame)
+        self._send(self._channel.frames(commands))
 
     def receive(self, timeout: float) -> Sequence[Item]:
         # Not until now, when the caller has had the chance to write the last frame to its journal.
         if self._channel.owes_acknowledgement:
-            self.socket.send(self._channel.probe())
+            self._send([self._channel.probe()])
         while frame := self._next_frame(timeout):
             self._silence = 0.0
             if self._monitor:
@@ -161,10 +161,13 @@ class RemoteLink:
         # Capped, so that a machine that slept does not take the time asleep for silence.
         self._silence += min(now - self._last_resend, 1.0)
         self._last_resend = now
-        try:
-            for frame in (*self._channel.unacknowledged(), self._channel.probe()):
-                self.socket.send(frame, zmq.NOBLOCK)
-        except zmq.Again:
-            # After a refused handshake the socket has no connection left to queue for.
-            pass
+        self._send([*self._channel.unacknowledged(), self._channel.probe()])
         return True
+
+    def _send(self, frames: list[bytes]) -> None:
+        try:
+            for frame in frames:
+                self.socket.send(frame, _NO_BLOCK)
+        except zmq.Again:
+            # After a refused handshake the socket has no connection left to queue for, and would block for ever.
+            pass

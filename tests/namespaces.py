@@ -194,7 +194,7 @@ def with_partition(file, site, scratch, scenario, victim, seconds, rng):
         )
         composition.partition(victim, seconds)
         result = composition.result(scenario)
-        assert [composition.exit_status(each["name"]) for each in state["federates"]] == [0] * len(state["federates"])
+        assert [composition.exit_status(each["host"]) for each in state["federates"]] == [0] * len(state["federates"])
         # The cut fell inside the run, and held it up.
         assert max(spent["waiting"] for spent in result["timing"]["federates"].values()) > seconds
         return result

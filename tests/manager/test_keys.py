@@ -1,6 +1,8 @@
+import contextlib
 import json
 import socket
 import sys
+import time
 
 import msgpack
 import pytest
@@ -12,7 +14,8 @@ import cotakt
 from cotakt import Federate, Manager, errors
 from rti import wire
 from rti.core import Core
-from tests.helpers import SHOP, command, json_of, start
+from rti.remote import Dial, RemoteLink
+from tests.helpers import SHOP, command, json_of, start, wait_until
 
 
 @pytest.fixture(scope="module")
@@ -141,3 +144,12 @@ def test_a_new_key_withdraws_the_holders_old_one(tmp_path):
     (tmp_path / "a.key").unlink()
     after = allowed()
     assert (len(before), len(after), before - after) == (3, 3, {old})
+
+
+def test_a_refusal_that_comes_before_the_first_message_is_reported_too(protected):
+    address, folder = protected
+    link = RemoteLink(Dial.of(address, folder / "stranger.key", 3))
+    time.sleep(0.5)
+    link.send([("call", "status")])
+    with pytest.raises(errors.NotAuthorized), contextlib.closing(link):
+        wait_until(lambda: link.receive(0.25), 10)
