@@ -8,7 +8,7 @@ from typing import Any
 
 from cotakt.scenario.data_files import move_tables
 from cotakt.scenario.loading import Scenario
-from cotakt.scenario.models import UserModel
+from cotakt.scenario.models import runs_users_code
 from userfiles.errors import Place
 
 _MOST_CODE_BYTES = 20 * 2**20
@@ -26,7 +26,7 @@ def bundle(scenario: Scenario, unwanted: Path | None = None) -> tuple[dict[str, 
         resolved["fom"] = [carried(path, f"fom{index}") for index, path in enumerate(resolved["fom"])]
     move_tables(resolved, lambda path: carried(path, f"table{len(files)}"))
     folders = [Path(folder) for folder in dict.fromkeys(resolved.pop("path", ()))]
-    if any(isinstance(model, UserModel) or getattr(model, "forecast", None) for model in scenario.models.values()):
+    if any(map(runs_users_code, scenario.models.values())):
         resolved["path"] = [f"code{index}" for index in range(len(folders))]
         for index, folder in enumerate(folders):
             files |= {

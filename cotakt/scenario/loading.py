@@ -13,7 +13,7 @@ from cotakt.scenario import params as params_module
 from cotakt.scenario.data_files import move_tables
 from cotakt.scenario.extending import read_top
 from cotakt.scenario.external import EXTERNAL, ExternalModel, ExternalSpec
-from cotakt.scenario.models import BUILT_IN, USER_MODEL, BuiltInModel, Model, UserModel
+from cotakt.scenario.models import BUILT_IN, USER_MODEL, BuiltInModel, Model, UserModel, runs_users_code
 from cotakt.scenario.problems import Problems
 from cotakt.scenario.spec import FORMAT, ScenarioSpec, UserModelSpec
 from federates import spec as values
@@ -49,6 +49,11 @@ class Scenario:
     def users_own(self) -> list[str]:
         """The federates whose models are not ours, so that their figures and tables may mean anything."""
         return [name for name, model in self.models.items() if isinstance(model, UserModel | ExternalModel)]
+
+    @property
+    def users_packages(self) -> set[str]:
+        """The top-level modules in which the users' own models stand."""
+        return {model.module.partition(".")[0] for model in self.models.values() if isinstance(model, UserModel)}
 
     def to_yaml(self) -> str:
         return to_yaml(params_module.escape(self.resolved) | {"description": self.description})
@@ -140,7 +145,7 @@ class _Reader:
         problems.raise_any()
 
         resolved: dict[str, Any] = {"format": FORMAT, "name": plan.federation, "seed": top.seed} | self._data
-        if any(isinstance(model, UserModel) or getattr(model, "forecast", None) for model in models.values()):
+        if any(map(runs_users_code, models.values())):
             resolved["path"] = [str(folder) for folder in folders]
         if top.fom:
             resolved["fom"] = [str(self._path(entry)) for entry in top.fom]

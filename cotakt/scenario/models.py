@@ -149,6 +149,11 @@ class UserModel:
         return f'importing "{self.module}" failed{place}: {type(error).__name__}: {error}'
 
 
+def runs_users_code(model: object) -> bool:
+    """A chain's planner does so if it has the user's own forecast."""
+    return isinstance(model, UserModel) or getattr(model, "forecast", None) is not None
+
+
 def _as_argument(value: Any, unit: str) -> Any:
     """A copy of a setting, in which `90 s` is a number of time units, and a key such as `1` is a number."""
     if isinstance(value, dict):

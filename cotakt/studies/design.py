@@ -14,7 +14,6 @@ from cotakt import __version__
 from cotakt.scenario import Scenario, load
 from cotakt.scenario.bundling import bundle
 from cotakt.scenario.external import ExternalModel
-from cotakt.scenario.models import UserModel
 from cotakt.studies.outcome import Point, as_written
 from federates import spec
 from userfiles.errors import InputError, listed, suggest
@@ -77,9 +76,7 @@ def _setting(
 def _installed_code(scenario: Scenario) -> list[bytes]:
     """That of models which are packages on Python's own path, and so are in no bundle."""
     paths: list[Path] = []
-    for top in sorted(
-        {model.module.partition(".")[0] for model in scenario.models.values() if isinstance(model, UserModel)}
-    ):
+    for top in sorted(scenario.users_packages):
         if found := PathFinder.find_spec(top):
             paths += [Path(found.origin)] if found.origin else []
             paths += sorted(

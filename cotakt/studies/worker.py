@@ -68,7 +68,6 @@ def _replicate(task: dict[str, Any]) -> dict[str, Any]:
     from cotakt.launch import launch
     from cotakt.launch.job import Job
     from cotakt.scenario import rebuild
-    from cotakt.scenario.models import UserModel
 
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch, contextlib.ExitStack() as stack:
         if "files" in task:
@@ -85,7 +84,7 @@ def _replicate(task: dict[str, Any]) -> dict[str, Any]:
         known = set(sys.modules)
         result = launch(Job(scenario, task["mode"]), None)
     # A model that is an installed package would otherwise keep its globals for the next replication.
-    tops = {model.module.partition(".")[0] for model in scenario.models.values() if isinstance(model, UserModel)}
+    tops = scenario.users_packages
     for name in [name for name in sys.modules.keys() - known if name.partition(".")[0] in tops]:
         del sys.modules[name]
     if result.error:
