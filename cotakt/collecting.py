@@ -41,7 +41,7 @@ class Collector:
             time.sleep(_POLL_SECONDS)
 
     def _check(self, terms: dict[str, str]) -> None:
-        for subject, value in self._scenario.plan.terms():
+        for subject, value in self._scenario.plan.terms:
             if terms.get(subject, value) != value:
                 raise OtherRun(
                     f"In the run {subject} is {terms[subject]}, and here it is {value}. "

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 from datetime import datetime
+from functools import cached_property
 from typing import Any, NotRequired, TypedDict
 
 from federates.buffers.spec import BufferSpec
@@ -38,6 +39,7 @@ class Plan:
     def buffer_terms(self) -> list[BufferTerms]:
         return [spec.terms(name) for name, spec in self.buffers.items() if spec.storer != spec.shipper]
 
+    @cached_property
     def terms(self) -> Terms:
         """What the RTI holds every federate to, since each may have been started with its own flags."""
         run = {

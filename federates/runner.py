@@ -62,7 +62,7 @@ class Runner:
         """Yields whenever it needs a grant from the RTI. Resume it once `session.clock.request` is None."""
         plan, session = self._plan, self.session
         try:
-            session.join(plan.federation, self._name, plan.fom, plan.members, plan.terms())
+            session.join(plan.federation, self._name, plan.fom, plan.members, plan.terms)
             yield from self._simulate()
         except (Exception, SystemExit) as error:
             if not session.is_joined or isinstance(error, FederationFailed | ConnectionFailed | ReplayDiverged):

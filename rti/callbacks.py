@@ -65,6 +65,8 @@ class Callbacks:
 def to_message(delivery: Delivery, ordered: bool, spellings: dict[str, str]) -> Message:
     stamp, sender, _, kind, full_name, object_name, packed, tag = delivery
     time = None if stamp == NEVER else to_time(stamp[0])
-    values = {name: unpack(value) for name, value in packed.items()}
+    values = {}
+    for field, value in packed.items():
+        values[field] = unpack(value)
     name = spellings.get(full_name, full_name)
     return Message(time, sender, name, values, kind, object_name, ordered, full_name, tag)

@@ -28,7 +28,7 @@ class Clock:
 
     def floor_at(self, stamp: Stamp) -> Stamp:
         """The least stamp that the federate could send if it were at `stamp`."""
-        floor = after(stamp, self.lookahead)
+        floor = (stamp[0] + self.lookahead, 0) if self.lookahead else after(stamp, 0)
         return floor if floor > self.promise else self.promise
 
     def woken_at(self, message: Stamp) -> Stamp:
@@ -47,6 +47,8 @@ class Clock:
 
     def stamp_for(self, tick: int) -> Stamp:
         """The stamp of a message for `tick`: round 0, or the next round of the sender's own instant."""
+        if self.lookahead and tick > self.promise[0]:
+            return (tick, 0)
         floor = self.floor_at(self.request or self.now)
         return floor if self.regulating and tick == floor[0] else (tick, 0)
 
@@ -87,7 +89,8 @@ class Clock:
         )
 
     def ask(self, stamp: Stamp, wakeable: bool) -> None:
-        self.check_idle()
+        if self.request:
+            self.check_idle()
         if stamp < self.now:
             raise errors.LogicalTimeAlreadyPassed(
                 f'"{self.name}" asked for time {show(stamp[0])}, but is at {show(self.now[0])}. '

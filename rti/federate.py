@@ -11,6 +11,7 @@ from fom import ObjectModel, read_modules
 from fom.storage import TIME_UNIT
 from rti import errors
 from rti.callbacks import Callbacks, Grant, Message, Notice, to_message
+from rti.courier import Courier
 from rti.links import LocalRti
 from rti.remote import FIRST_ANSWER_SECONDS, Dial, RemoteLink
 from rti.session import Session, names
@@ -219,28 +220,28 @@ class Federate:
 
     def advance_to(self, time: float, *, available: bool = False) -> Grant:
         """TAR: wait until `time` is safe. With `available` (TARA) the instant stays open for another round."""
-        self.request_advance(time, available=available)
+        self._ask(time, False, available)
         return self.wait_for_grant()
 
     def next_event(self, limit: float = float("inf"), *, available: bool = False) -> Grant:
         """NER: go to the time of the next message, or to `limit`. With `available` (NERA), to its round."""
-        self.request_advance(limit, next_event=True, available=available)
+        self._ask(limit, True, available)
         return self.wait_for_grant()
 
     def request_advance(self, time: float, *, next_event: bool = False, available: bool = False) -> None:
         """Ask without waiting. The grant comes from `wait_for_grant` or `poll`."""
-        self._session.request(self._session.clock.request_for(self._ticks(time), available), bool(next_event))
-        self._has_asked = True
+        self._ask(time, bool(next_event), available)
 
     def wait_for_grant(self, timeout: float | None = None) -> Grant:
         """Raises TimeoutError after `timeout` seconds, and leaves the request open."""
         if not self._has_asked:
             raise errors.NoRequestPending(f'"{self.name}" waits for a grant, but has no request open. Ask first.')
-        if not self._session.wait_for_grant(timeout):
+        session = self._session
+        if session.clock.request and not session.wait_for_grant(timeout):
             raise TimeoutError(f'"{self.name}" had no grant within {timeout:g} s. status() says who holds it up.')
-        self._check_not_stopped()
+        messages, notices = self._collect()
         self._has_asked = False
-        return Grant(self.time, *self._collect())
+        return Grant(to_time(session.clock.now[0]), messages, notices)
 
     def poll(self, timeout: float = 0) -> Callbacks:
         """Collect what has come. Waits up to `timeout` seconds for anything at all."""
@@ -248,10 +249,10 @@ class Federate:
         while session.pump(0):
             pass
         session.wait(lambda: bool(session.messages or session.notices or self._is_granted()), timeout)
-        self._check_not_stopped()
+        messages, notices = self._collect()
         granted = self.time if self._is_granted() else None
         self._has_asked &= granted is None
-        return Callbacks(granted, *self._collect())
+        return Callbacks(granted, messages, notices)
 
     def enable_regulation(self, lookahead: float, *, wait: bool = True) -> Grant | None:
         """A latecomer is moved forward, so that it cannot send into another's past. The grant says where."""
@@ -291,38 +292,49 @@ class Federate:
         self._session.wait_for_grant()
         self._has_asked = False
 
-    def _check_not_stopped(self) -> None:
-        if (tick := self._session.stopped_at) is not None:
-            raise errors.FederationStopped(f"The manager stopped the run at time {show(tick)}.")
+    def _ask(self, time: float, next_event: bool, available: bool) -> None:
+        session = self._session
+        try:
+            tick = to_ticks(time)
+        except ValueError as error:
+            raise self._bad_time(error) from None
+        session.request(session.clock.request_for(tick, available), next_event)
+        self._has_asked = True
 
     def _is_granted(self) -> bool:
         return self._has_asked and self._session.clock.request is None
 
     def _collect(self) -> tuple[list[Message], list[Notice]]:
         session = self._session
-        messages = [to_message(delivery, ordered, self._spellings) for delivery, ordered in session.messages]
-        notices = [Notice(*notice) for notice in session.notices]
+        if session.stopped_at is not None:
+            raise errors.FederationStopped(f"The manager stopped the run at time {show(session.stopped_at)}.")
+        messages = []
+        for delivery, ordered in session.messages:
+            messages.append(to_message(delivery, ordered, self._spellings))
         session.messages.clear()
+        if not session.notices:
+            return messages, []
+        notices = [Notice(*notice) for notice in session.notices]
         session.notices.clear()
         return messages, notices
 
-    def _ticks(self, time: float) -> int:
-        try:
-            return to_ticks(time)
-        except ValueError as error:
-            raise errors.InvalidLogicalTime(f'"{self.name}" gave a time that cannot be: {error}.') from None
+    def _bad_time(self, error: ValueError) -> errors.InvalidLogicalTime:
+        return errors.InvalidLogicalTime(f'"{self.name}" gave a time that cannot be: {error}.')
 
     def _stamp(self, time: float | None) -> Stamp | None:
         if time is None:
             return None
-        tick = self._ticks(time)
+        try:
+            tick = to_ticks(time)
+        except ValueError as error:
+            raise self._bad_time(error) from None
         if tick == FOREVER:
             raise errors.InvalidLogicalTime(f'"{self.name}" sent a message for infinity. Give it a finite time.')
         return self._session.clock.stamp_for(tick)
 
 
 def _connect(rti: str | LocalRti, key: KeyFile, timeout: float) -> Session:
-    return Session(rti.connect() if isinstance(rti, LocalRti) else RemoteLink(Dial.of(rti, key, timeout)))
+    return Session(rti.connect() if isinstance(rti, LocalRti) else Courier(RemoteLink(Dial.of(rti, key, timeout))))
 
 
 @contextmanager
@@ -353,11 +365,12 @@ def _lookahead_ticks(lookahead: float) -> int:
 def _packed(values: Mapping[str, Any] | None, tag: bytes) -> dict[str, bytes]:
     if type(tag) is not bytes:
         raise errors.InvalidValue(f"A tag must be bytes, not {type(tag).__name__}.")
-    if values is None:
-        return {}
+    packed = {}
     try:
-        return {name: pack(value) for name, value in values.items()}
+        for name, value in () if values is None else values.items():
+            packed[name] = pack(value)
     except AttributeError:
         raise errors.InvalidValue(
             f"Values must be a dict from the FOM's names to values, not {type(values).__name__}."
         ) from None
+    return packed

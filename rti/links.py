@@ -2,7 +2,7 @@
 
 import threading
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Protocol
 
 from rti.core import Core
@@ -28,12 +28,14 @@ class LocalRti:
         self.core = Core()
         self._lock = threading.Lock()
 
-    def connect(self) -> Link:
-        return _LocalLink(self.core, self._lock)
+    def connect(self, on_arrival: Callable[[], None] | None = None) -> Link:
+        """`on_arrival` is called, by whoever holds the lock, when callbacks have come for this link."""
+        return _LocalLink(self.core, self._lock, on_arrival)
 
 
 class _LocalLink:
-    def __init__(self, core: Core, lock: threading.Lock) -> None:
+    def __init__(self, core: Core, lock: threading.Lock, on_arrival: Callable[[], None] | None) -> None:
+        self._on_arrival = on_arrival
         self._core = core
         self._lock = lock
         self._arrival = threading.Condition(lock)
@@ -67,3 +69,5 @@ class _LocalLink:
             link._inbox += items
             if link._is_waiting:
                 link._arrival.notify()
+            elif link._on_arrival:
+                link._on_arrival()

@@ -14,6 +14,7 @@ from rti.core.dispatch import Output
 from rti.core.permits import Permit
 from rti.errors import ConnectionFailed, ProtocolError
 from rti.keys import Doorkeeper, Lock
+from rti.spinning import Spinner
 
 PROBE_SECONDS = 0.5
 GRACE_SECONDS = 20.0
@@ -46,6 +47,7 @@ class Server:
         self._next_probe = self._next_tick = 0.0
         self._context = zmq.Context()
         self._socket: zmq.Socket[bytes] = self._context.socket(zmq.ROUTER)
+        self._spinner = Spinner(self._socket)
         options: dict[int, int | bytes] = {
             zmq.LINGER: 200,
             # The only way to learn that a peer is gone. A federate that is busy still has its connection.
@@ -106,6 +108,7 @@ class Server:
                 if now >= self._next_probe:
                     self._next_probe = now + PROBE_SECONDS
                     self._probe_all(now)
+            self._spinner.spin()
             try:
                 identity = self._socket.recv()
             except zmq.Again:
@@ -152,7 +155,8 @@ class Server:
             self.core.set_unreachable(identity, None)
         if peer.channel.accept(number, acknowledged):
             try:
-                self._pass_on(self.core.handle(identity, commands, time.monotonic(), permit))
+                if output := self.core.handle(identity, commands, time.monotonic(), permit):
+                    self._pass_on(output)
             except Exception:
                 # Commands in an order that no client of ours sends must not end other people's runs.
                 log.exception("The RTI dropped a client whose commands it could not carry out.")

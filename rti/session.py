@@ -14,6 +14,7 @@ from typing import Any
 from fom import ObjectModel
 from rti import errors, wire
 from rti.clock import Clock
+from rti.courier import Courier
 from rti.links import Link
 from rti.neighbours import this_process
 from rti.stamps import START, Stamp, after
@@ -37,7 +38,7 @@ class Session:
         That suits a caller who never waits for anything but the RTI, and would hang any other's partners.
         """
         self._link = link
-        self._eager = eager
+        self._report = None if not eager else link.send_soon if isinstance(link, Courier) else link.send
         self._outbox: list[Item] = []
         self._answer: Item | None = None
         self._open_calls = 0
@@ -123,10 +124,12 @@ class Session:
 
     def send(self, service: str, name: str, values: Values, stamp: Stamp | None, tag: bytes = b"") -> None:
         """Send an interaction (service "send") or an update ("update")."""
-        size = sum(map(len, values.values())) + len(tag)
+        clock, size = self.clock, len(tag)
+        for value in values.values():
+            size += len(value)
         if size > wire.MAX_MESSAGE_BYTES:
             raise errors.InvalidValue(
-                f'"{self.clock.name}" sent {size:,} bytes in one message, and the limit is '
+                f'"{clock.name}" sent {size:,} bytes in one message, and the limit is '
                 f"{wire.MAX_MESSAGE_BYTES:,}. Split it into several."
             )
         accepted = self._accepted.get((service, name))
@@ -135,11 +138,11 @@ class Session:
             self._accepted[service, name] = (full_name, frozenset(fields))
         else:
             if stamp is not None:
-                self.clock.check_send(stamp, "an interaction" if service == "send" else "an update")
+                clock.check_send(stamp, "an interaction" if service == "send" else "an update")
             self._outbox.append((service, accepted[0], values, stamp, tag))
             self._unsent_bytes += size
             # Only a receiver that is bound to wait for our next request can do without the message till then.
-            can_wait = self.is_closed and stamp and self.clock.regulating and not self.clock.request
+            can_wait = self.is_closed and stamp and clock.regulating and not clock.request
             if not can_wait or len(self._outbox) >= WINDOW or self._unsent_bytes > _BATCH_BYTES:
                 self.flush()
         self._note_send(stamp)
@@ -154,13 +157,15 @@ class Session:
             self._sent_while_asking = True
         elif stamp is not None and self._echo is not None:
             # The horizon assumed that we would wake nobody.
-            self._horizon = min(self._horizon, after(stamp, self._echo))
+            answer = after(stamp, self._echo)
+            if answer < self._horizon:
+                self._horizon = answer
 
     # Time
 
     def request(self, stamp: Stamp, wakeable: bool) -> None:
         """Ask for `stamp`, or if `wakeable`, for the first message up to it. Granted when `clock.request` is None."""
-        clock = self._joined_clock()
+        clock = self.clock if self.is_joined else self._joined_clock()
         clock.ask(stamp, wakeable)
         if wakeable and self._ahead:
             stamp = clock.woken_at(self._ahead[0][0])
@@ -171,12 +176,15 @@ class Session:
             if time.monotonic() - self._last_touch > _TOUCH_SECONDS:
                 self.pump(0)
                 self._last_touch = time.monotonic()
-            elif self._eager:
-                self.flush()
+            elif self._report:
+                commands, self._outbox, self._has_moved = self._outbox, [], False
+                commands.append(("moved", stamp))
+                self._report(commands)
         else:
             self._has_moved = False
             self._is_fixed = self.is_closed
-            self._outbox.append(("advance", clock.now, stamp, wakeable, max(0, WINDOW - len(self._ahead))))
+            room = WINDOW - len(self._ahead)
+            self._outbox.append(("advance", clock.now, stamp, wakeable, room if room > 0 else 0))
             self.flush()
 
     def enable(self, service: str, *arguments: int) -> None:
@@ -199,7 +207,10 @@ class Session:
         getattr(self.clock, service)(*arguments)
 
     def wait_for_grant(self, timeout: float | None = None) -> bool:
-        return self.wait(lambda: self.clock.request is None, timeout)
+        # Most grants come with the first frame.
+        if self.clock.request and timeout is None:
+            self.pump(1.0)
+        return self.clock.request is None or self.wait(self._is_granted, timeout)
 
     def release_all(self) -> None:
         """After a stop: put the messages that were under way among those delivered."""
@@ -209,6 +220,9 @@ class Session:
     def first_ahead(self) -> Stamp | None:
         """The stamp of the first message that came ahead of its time."""
         return self._ahead[0][0] if self._ahead else None
+
+    def _is_granted(self) -> bool:
+        return self.clock.request is None
 
     def _joined_clock(self) -> Clock:
         if not self.is_joined:
@@ -233,7 +247,8 @@ class Session:
 
     def pump(self, timeout: float) -> bool:
         """Send what waits, and take in what comes within the timeout. Returns whether anything came."""
-        self.flush()
+        if self._outbox or self._has_moved:
+            self.flush()
         items = self._link.receive(0 if self._fault else timeout)
         for item in items:
             self._take(item)
@@ -284,6 +299,7 @@ class Session:
             self._horizon = START if self._sent_while_asking else horizon
             self._sent_while_asking = False
             self._steps = 0
+            self._last_touch = time.monotonic()
             self._arrive_at(stamp)
         elif kind == "unordered":
             self.messages.append((item[1], False))

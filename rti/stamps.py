@@ -8,6 +8,8 @@ from typing import Any
 
 Stamp = tuple[int, int]
 """(tick, round)."""
+Lag = tuple[int, int]
+"""(ticks, rounds) between two stamps. With any ticks, the rounds count from the new tick's first."""
 
 TICKS_PER_UNIT = 1_000_000
 LAST_TIME = 10**9
@@ -31,10 +33,15 @@ def after(stamp: Stamp, ticks: int) -> Stamp:
     return (stamp[0], stamp[1] + 1)
 
 
+def later(stamp: Stamp, lag: Lag) -> Stamp:
+    """A stamp plus a lag. Two lags add up in the same way."""
+    return (stamp[0] + lag[0], lag[1]) if lag[0] else (stamp[0], stamp[1] + lag[1])
+
+
 def to_ticks(time: Any) -> int:
     """Round a time or a duration to ticks. Raises ValueError for anything else."""
     try:
-        if 0 <= time <= LAST_TIME and not isinstance(time, bool):
+        if 0 <= time <= LAST_TIME and type(time) is not bool:
             # Through float, since NumPy's narrow types would overflow or round in their own width.
             return round(float(time) * TICKS_PER_UNIT)
         if time == math.inf:

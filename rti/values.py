@@ -1,5 +1,6 @@
 """Users' values to bytes and back. Only plain data travels, so nothing received can run code."""
 
+import threading
 from typing import Any
 
 import msgpack
@@ -12,10 +13,20 @@ _TUPLE = msgpack.ExtType(1, b"")
 _SCALARS = frozenset((type(None), bool, int, float, str, bytes))
 
 
+class _Packer(threading.local):
+    """One for each thread. Making a packer takes five times as long as packing a small value."""
+
+    def __init__(self) -> None:
+        self.pack = msgpack.Packer().pack
+
+
+_packer = _Packer()
+
+
 def pack(value: Any, *, sort: bool = False) -> bytes:
     """With `sort`, equal values give equal bytes whatever order their dicts were built in."""
     try:
-        data: bytes = msgpack.packb(value if type(value) in _SCALARS else _plain(value, sort, 0))
+        data: bytes = _packer.pack(value if type(value) in _SCALARS else _plain(value, sort, 0))
     except OverflowError:
         raise InvalidValue("A whole number beyond 64 bits cannot be sent. Send it as text.") from None
     except UnicodeEncodeError:

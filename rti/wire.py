@@ -11,7 +11,7 @@ What the RTI sends:
     ["ordered", Delivery]                 in time-stamp order, ahead of the grant that releases them
     ["unordered", Delivery]               in receive order
     ["notice", kind, subject, details]
-    ["grant", stamp, horizon, echo]       see `rti.core.floors.Outlook`
+    ["grant", stamp, horizon, echo]       see `rti.core.floors`
     ["halt"]                              the last horizon no longer holds: ask the RTI for the next grant
     ["stopped", tick]                     answers a request, after all messages that were under way
     ["why", text]                         answers "why": whom the federate waits for
@@ -100,7 +100,12 @@ def _stamp(value: Any) -> bool:
 
 
 def _values(values: Any) -> bool:
-    return type(values) is dict and all(type(k) is str and type(v) is bytes for k, v in values.items())
+    if type(values) is not dict:
+        return False
+    for name, value in values.items():  # noqa: SIM110 (a generator costs more, per message)
+        if type(name) is not str or type(value) is not bytes:
+            return False
+    return True
 
 
 _flag, _text, _bytes = _of(bool), _of(str), _of(bytes)
@@ -155,6 +160,16 @@ CALL = "call"
 
 def check_command(command: Any) -> None:
     """Refuse what the core was not written to take."""
+    # The commands of every step are spelt out, which takes a third of the time of the table.
+    if type(command) is tuple and len(command) == 5:
+        name, first, second, third, last = command
+        if name == "advance":
+            if _stamp(first) and _stamp(second) and type(third) is bool and _count(last):
+                return
+        elif (
+            name in ("send", "update") and type(last) is bytes and is_name(first) and _values(second) and _stamp(third)
+        ):
+            return
     if type(command) is tuple and command:
         start = 1 if command[0] == CALL and len(command) > 1 else 0
         name = command[start]
@@ -172,14 +187,17 @@ def encode(number: int, acknowledged: int, items: list[Item]) -> bytes:
 
 def decode(frame: bytes) -> tuple[int, int, tuple[Item, ...]]:
     try:
-        version, *rest = msgpack.unpackb(frame, use_list=False)
+        parts = msgpack.unpackb(frame, use_list=False)
     except (ValueError, TypeError, msgpack.UnpackException):
-        raise ProtocolError("The peer does not speak Cotakt's wire format. Check the address.") from None
+        parts = None
+    version = parts[0] if type(parts) is tuple and parts else None
     if type(version) is int and version != VERSION:
         raise ProtocolError(
             f"One side speaks wire format {VERSION} and the other {version}. "
             "Install the same release of Cotakt on both."
         )
-    if version != VERSION or not _fits(tuple(rest), (_count, _count, _of(tuple))):
-        raise ProtocolError("The peer does not speak Cotakt's wire format. Check the address.")
-    return rest[0], rest[1], rest[2]
+    if version == VERSION and len(parts) == 4:
+        _, number, acknowledged, items = parts
+        if type(number) is type(acknowledged) is int and number >= 0 <= acknowledged and type(items) is tuple:
+            return number, acknowledged, items
+    raise ProtocolError("The peer does not speak Cotakt's wire format. Check the address.")

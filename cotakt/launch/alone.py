@@ -8,6 +8,7 @@ from cotakt.results import Failure, Result
 from cotakt.run_folder import RunFolder
 from cotakt.scenario import Scenario
 from cotakt.scenario.external import ExternalModel
+from cotakt.scenario.global_random import callers_random_kept
 from federates.runner import ModelFailed, Runner
 from rti.errors import ReplayDiverged, RtiError
 from rti.journal import JournalLink
@@ -39,7 +40,7 @@ def run_federate(scenario: Scenario, name: str, link: Link, events: Path | None)
     runner = Runner(link, scenario.plan, name, build, events)
     try:
         with contextlib.ExitStack() as entered:
-            for surrounding in surroundings:
+            for surrounding in (callers_random_kept(), *surroundings):
                 entered.enter_context(surrounding)
             return results.finished(scenario, {name: runner.run()})
     except ModelFailed as error:

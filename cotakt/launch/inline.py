@@ -4,13 +4,16 @@ import contextlib
 import random
 import sys
 import time
+from collections import OrderedDict
 from collections.abc import Iterator
 from contextlib import AbstractContextManager
+from functools import partial
 from typing import Any, NamedTuple
 
 from cotakt.launch.job import Job, Run
 from cotakt.results import Result
 from cotakt.scenario.external import ExternalModel
+from cotakt.scenario.global_random import callers_random_kept
 from federates.runner import ModelFailed, Runner
 from rti.journal import JournalLink
 from rti.links import LocalRti
@@ -37,14 +40,17 @@ class InlineRun(Run):
         self._rti = LocalRti()
         self._computing: dict[str, float] = dict.fromkeys(job.scenario.models, 0.0)
         self._runners: list[Runner] = []
+        self._due: OrderedDict[str, None] = OrderedDict.fromkeys(job.scenario.models)
+        """Those for whom something has come, in that order."""
         super().__init__(job, self._rti.core)
 
     def carry_out(self) -> Result:
         job = self.job
-        turns = [self._prepare(name) for name in job.scenario.models]
+        turns = {name: self._prepare(name) for name in job.scenario.models}
         with (
             contextlib.redirect_stdout(sys.stderr if job.prints_to_stderr else sys.stdout),
             contextlib.suppress(ModelFailed),
+            callers_random_kept(),
         ):
             self._take_turns(turns)
         return self.result()
@@ -63,32 +69,43 @@ class InlineRun(Run):
         plan, model = self.job.scenario.plan, self.job.scenario.models[name]
         assert not isinstance(model, ExternalModel)
         build, surroundings = model.load(name, plan)
-        link = self._rti.connect()
+        link = self._rti.connect(partial(self._due.__setitem__, name, None))
         if journal := self.job.journal_of(name):
             link = JournalLink.begin(link, journal, name, None)
         runner = Runner(link, plan, name, build, self.job.events_of(name))
         self._runners.append(runner)
         return _Turn(runner.session, runner.steps(), surroundings)
 
-    def _take_turns(self, turns: list[_Turn]) -> None:
-        next_progress = 0.0
-        shuffle = random.Random().shuffle
+    def _take_turns(self, turns: dict[str, _Turn]) -> None:
+        next_progress, choose, due = 0.0, random.Random().choice, self._due
         while turns:
-            if self.job.jitter:
-                shuffle(turns)
-            has_moved = False
-            for turn in list(turns):
-                turn.session.pump(0)
-                if turn.session.clock.request is None:
-                    has_moved, began = True, time.monotonic()
-                    with contextlib.ExitStack() as entered:
-                        for surrounding in turn.surroundings:
-                            entered.enter_context(surrounding)
-                        if next(turn.steps, True):
-                            turns.remove(turn)
-                    self._computing[turn.session.clock.name] += time.monotonic() - began
-            if not has_moved and not any(turn.session.pump(0) for turn in turns):
-                raise AssertionError(f"The grant rule let nobody move: {self.times()}")
-            if time.monotonic() > next_progress:
-                next_progress = time.monotonic() + _PROGRESS_SECONDS
+            assert due, f"The grant rule let nobody move: {self.times()}"
+            name = choose(list(due)) if self.job.jitter else next(iter(due))
+            del due[name]
+            if (turn := turns.get(name)) is None:
+                continue
+            turn.session.pump(0)
+            began = time.monotonic()
+            if turn.session.clock.request is None:
+                if _run_until_it_waits(turn.session, turn.steps, turn.surroundings, began + _PROGRESS_SECONDS):
+                    del turns[name]
+                elif turn.session.clock.request is None:
+                    due[name] = None
+                self._computing[name] += time.monotonic() - began
+            if began > next_progress:
+                next_progress = began + _PROGRESS_SECONDS
                 self.job.on_progress(self.times())
+
+
+def _run_until_it_waits(
+    session: Session, steps: Iterator[None], surroundings: tuple[AbstractContextManager[None], ...], deadline: float
+) -> bool:
+    """Whether the federate has finished. Its surroundings cost more to enter than a step, so it takes all it can."""
+    if surroundings:
+        with surroundings[0]:
+            return _run_until_it_waits(session, steps, surroundings[1:], deadline)
+    for _ in steps:
+        session.pump(0)
+        if session.clock.request or time.monotonic() > deadline:
+            return False
+    return True

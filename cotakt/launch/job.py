@@ -55,7 +55,7 @@ class Run(ABC):
         plan = job.scenario.plan
         self.job = job
         self.warnings: list[str] = []
-        self.federation = core.create(plan.federation, plan.fom.entries(), plan.members, plan.terms())
+        self.federation = core.create(plan.federation, plan.fom.entries(), plan.members, plan.terms)
 
     def __enter__(self) -> Self:
         return self

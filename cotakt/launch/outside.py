@@ -31,7 +31,7 @@ def run_external(scenario: Scenario, name: str, rti: Dial) -> Result:
     assert isinstance(model, ExternalModel)
     spec, rdd, own = model.spec, model.rdd(name, plan), model.own_rdd(plan)
     dialect = Dialect(spec.encoding, spec.terminator, spec.decimal_comma)
-    brief = Brief(dialect, rdd, None, plan.terms(), (own.federation, own.federate) if own else ())
+    brief = Brief(dialect, rdd, None, plan.terms, (own.federation, own.federate) if own else ())
     listen = spec.listen or (None if spec.connect else Address("127.0.0.1", 0))
     adapter = Adapter(brief, Ports(rti, listen, spec.connect, spec.grace), _say, rdd.debug)
     delegate, simulator = adapter.delegate, None

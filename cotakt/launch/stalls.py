@@ -28,7 +28,7 @@ class StallWatch:
             self._was_held = True
             self._say(f"The run is held for its manager. Start it with: cotakt manager start --rti {self._rti}")
         # By the slowest, since one that runs ahead is no sign of progress.
-        progress = min((member.next_stamp() for member in federation.members.values()), default=None)
+        progress = min((member.next_stamp for member in federation.members.values()), default=None)
         state = federation.state
         if (progress, state) != (self._progress, self._state):
             if state == "paused" != self._state:

@@ -5,6 +5,8 @@ are swapped as federates take turns, so a model draws the same numbers as in a p
 """
 
 import random
+from collections.abc import Iterator
+from contextlib import contextmanager
 from types import TracebackType
 from typing import Any
 
@@ -15,7 +17,7 @@ from federates.randomness import stream
 
 
 class GlobalRandom:
-    """Inside `with`, the global generators are this federate's."""
+    """Inside `with`, the global generators are this federate's. Use it inside `callers_random_kept`."""
 
     def __init__(self, plan: Plan, federate: str) -> None:
         source = stream(plan.seed, plan.replication, f"{federate}/global generators")
@@ -23,13 +25,20 @@ class GlobalRandom:
         self._numpy: Any = np.random.RandomState(source.integers(2**32, size=4)).get_state()
 
     def __enter__(self) -> None:
-        self._swap()
+        random.setstate(self._python)
+        # NumPy takes a list ten times as fast as its own array.
+        kind, key, *rest = self._numpy
+        np.random.set_state((kind, key.tolist(), *rest))
 
     def __exit__(self, kind: type | None, error: BaseException | None, trace: TracebackType | None) -> None:
-        self._swap()
+        self._python, self._numpy = random.getstate(), np.random.get_state()
 
-    def _swap(self) -> None:
-        python, numpy = random.getstate(), np.random.get_state()
-        random.setstate(self._python)
-        np.random.set_state(self._numpy)
-        self._python, self._numpy = python, numpy
+
+@contextmanager
+def callers_random_kept() -> Iterator[None]:
+    python, numpy = random.getstate(), np.random.get_state()
+    try:
+        yield
+    finally:
+        random.setstate(python)
+        np.random.set_state(numpy)

@@ -12,7 +12,7 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any, NamedTuple, Protocol
 
-from cotakt.scenario.global_random import GlobalRandom
+from cotakt.scenario.global_random import GlobalRandom, callers_random_kept
 from cotakt.scenario.user_modules import UserModules
 from federates import units
 from federates.binding import SimPyFederate
@@ -101,7 +101,7 @@ class UserModel:
     def signature(self, federate: str, plan: Plan) -> inspect.Signature:
         """Raises SpecError if the function cannot be had."""
         modules = self._modules()
-        with contextlib.redirect_stdout(sys.stderr), modules, GlobalRandom(plan, federate):
+        with contextlib.redirect_stdout(sys.stderr), modules, callers_random_kept(), GlobalRandom(plan, federate):
             return inspect.signature(self._find_function(modules))
 
     def load(self, federate: str, plan: Plan) -> Loaded:

@@ -75,7 +75,7 @@ class Control:
             return (self.barrier or 0) if self.is_paused else 0
         timed = [member for member in self._members.values() if member.clock.regulating or member.clock.constrained]
         limits = [self._paced_to if self.pace else FOREVER, FOREVER if self.barrier is None else self.barrier]
-        tick = min(*limits, *(member.next_stamp()[0] for member in timed))
+        tick = min(*limits, *(member.next_stamp[0] for member in timed))
         return tick if tick < FOREVER else min(member.clock.now[0] for member in self._members.values())
 
     def keep_pace(self, wall: float) -> None:
@@ -102,7 +102,7 @@ class Control:
             return True
         assert self.barrier is not None
         timed = [member for member in members if member.clock.regulating or member.clock.constrained]
-        self.is_paused = all(member.clock.request and member.next_stamp()[0] >= self.barrier for member in timed)
+        self.is_paused = all(member.clock.request and member.next_stamp[0] >= self.barrier for member in timed)
         if self.is_paused:
             if not self._is_exact:
                 self.barrier, self._is_exact = self._next_event(), True
@@ -117,7 +117,7 @@ class Control:
 
     def _next_event(self) -> int:
         """The first time, from the barrier on, at which anybody has something to do."""
-        ticks = [member.next_stamp()[0] for member in self._members.values() if member.clock.request]
+        ticks = [member.next_stamp[0] for member in self._members.values() if member.clock.request]
         return max(self.barrier or 0, min((tick for tick in ticks if tick < FOREVER), default=0))
 
     def _step(self, ticks: int | None) -> None:

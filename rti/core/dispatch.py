@@ -1,6 +1,7 @@
 """The core's door: commands from numbered connections in, callbacks to them out."""
 
 from collections.abc import Hashable, Iterable
+from functools import partial
 from typing import Any
 
 from fom import ClassEntry, listed, suggest
@@ -15,6 +16,7 @@ from rti.wire import CALL, Item, Terms
 
 Output = dict[Hashable, list[Item]]
 """Callbacks for each connection, in order."""
+_OUTSIDER = (None, None)
 
 
 class Core:
@@ -30,22 +32,29 @@ class Core:
     ) -> Output:
         """Carry out commands, which `wire.check_command` has passed if they came from outside."""
         self._wall = wall
+        federation, member = self._joined.get(connection, _OUTSIDER)
+        if federation:
+            federation.timekeeper.wall = wall
         for command in commands:
-            is_call = command[0] == CALL
-            joined = self._joined.get(connection)
             try:
                 if permit:
-                    permit.check(command[is_call:])
-                value = self._carry_out(connection, command[is_call:])
+                    permit.check(command[command[0] == CALL :])
+                # Nearly all commands are a member's one-way ones.
+                if federation and not federation.failure and (service := federation.services.get(command[0])):
+                    service(member, *command[1:])
+                    continue
+                if command[0] == CALL:
+                    value = self._carry_out(connection, command[1:])
+                    if federation:
+                        federation.settle()
+                    self._tell(connection, ("reply", value))
+                else:
+                    self._carry_out(connection, command)
             except errors.RtiError as error:
-                self._tell(connection, ("refused" if is_call else "fault", type(error).__name__, str(error)))
-                continue
-            if is_call:
-                if joined:
-                    joined[0].settle()
-                self._tell(connection, ("reply", value))
-        if joined := self._joined.get(connection):
-            joined[0].settle()
+                self._tell(connection, ("refused" if command[0] == CALL else "fault", type(error).__name__, str(error)))
+            federation, member = self._joined.get(connection, _OUTSIDER)
+        if federation:
+            federation.settle()
         return self._take_output()
 
     def keep_pace(self, wall: float) -> Output:
@@ -86,7 +95,6 @@ class Core:
         if joined and (service := joined[0].services.get(name)):
             if joined[0].failure:
                 raise errors.FederationFailed(str(joined[0].failure))
-            joined[0].timekeeper.wall = self._wall
             return service(joined[1], *command[1:])
         if name == "create":
             self.create(*command[1:])
@@ -148,7 +156,7 @@ class Core:
             federation.is_temporary = True
             federation.earlier_failure = self._management.last_failure(federation_name)
         federation.timekeeper.wall = self._wall
-        member = federation.admit(name, lambda item: self._tell(connection, item), fom or (), roster, terms)
+        member = federation.admit(name, partial(self._tell, connection), fom or (), roster, terms)
         member.host, member.pid = process
         self.federations[federation_name] = federation
         self._joined[connection] = (federation, member)
@@ -171,8 +179,8 @@ class Core:
             raise errors.FederationExecutionDoesNotExist(f'There is no federation "{name}". {hint}')
         return self.federations[name]
 
-    def _tell(self, connection: Hashable, item: Item) -> None:
-        self._output.setdefault(connection, []).append(item)
+    def _tell(self, connection: Hashable, *items: Item) -> None:
+        self._output.setdefault(connection, []).extend(items)
 
     def _take_output(self) -> Output:
         output, self._output = self._output, {}

@@ -57,6 +57,7 @@ class Exchange:
         for instance in self._objects.values():
             if instance.cls is cls:
                 instance.owners.pop(member, None)
+        member.sendable.pop(cls.name, None)
         member.published = {scope: fields for scope, fields in member.published.items() if scope[0] is not cls}
 
     def unsubscribe(self, member: Member, name: str) -> None:
@@ -109,12 +110,9 @@ class Exchange:
                 owner.notify("values_requested", name, *asked)
 
     def send(self, member: Member, name: str, values: Values, stamp: Stamp | None, tag: bytes) -> Offer:
-        cls = find_class(self._model, name, INTERACTION)
-        if (cls, None) not in member.published:
-            raise errors.InteractionClassNotPublished(
-                f'"{member.name}" sent "{name}", which it has not published. Publish it first.'
-            )
-        values = _respell(cls, values)
+        cls = member.sendable.get(name) or self._sendable(member, name)
+        if not values.keys() <= cls.fields.keys():
+            values = _respell(cls, values)
         when, timed = timing(member, stamp, "an interaction")
         self._router.interaction(member, cls, values, when, tag, timed)
         return cls.name, list(cls.fields)
@@ -162,6 +160,15 @@ class Exchange:
         self._reserved = {name: holder for name, holder in self._reserved.items() if holder is not member}
         member.subscribed = {}
         self._reroute()
+
+    def _sendable(self, member: Member, name: str) -> FomClass:
+        cls = find_class(self._model, name, INTERACTION)
+        if (cls, None) not in member.published:
+            raise errors.InteractionClassNotPublished(
+                f'"{member.name}" sent "{name}", which it has not published. Publish it first.'
+            )
+        member.sendable[cls.name] = cls
+        return cls
 
     def _check_shareable(self, member: Member, cls: FomClass, name: str, fields: list[str]) -> None:
         instance = self._objects.get(name)

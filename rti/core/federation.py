@@ -8,12 +8,12 @@ from rti import errors
 from rti.core.control import Control
 from rti.core.declarations import Names, upstream_of_each
 from rti.core.exchange import Exchange
-from rti.core.member import Member
+from rti.core.member import Member, Tell
 from rti.core.points import Points
 from rti.core.routing import Router
 from rti.core.timekeeper import Timekeeper
 from rti.stamps import LAST_TICK, Stamp, show
-from rti.wire import COMMANDS, Item, Terms
+from rti.wire import COMMANDS, Terms
 
 
 class Departure(NamedTuple):
@@ -69,9 +69,7 @@ class Federation:
         is_cut_short = self.failure is not None or self.timekeeper.stopped_at is not None
         return not self.members and (not self.expected or (is_cut_short and self.is_temporary))
 
-    def admit(
-        self, name: str, tell: Callable[[Item], None], fom: Iterable[ClassEntry], roster: Names, terms: Terms
-    ) -> Member:
+    def admit(self, name: str, tell: Tell, fom: Iterable[ClassEntry], roster: Names, terms: Terms) -> Member:
         if self.failure:
             raise errors.FederationFailed(str(self.failure))
         if name in self.members or name in self.departed:

@@ -1,76 +1,81 @@
 """How early a message could still reach a federate.
 
-A floor is the least stamp that a federate may still send. One that sleeps in NER or NERA can be woken
-by any floor upstream of it, so floors are the fixpoint of a shortest-path problem.
+A floor is the least stamp that a federate may still send. One that sleeps in NER or NERA can be woken by any
+floor upstream of it, and passes that on after its own lag. So the horizon is a shortest-path problem, which is
+searched from the asker outwards, nearest first.
 
 The asking federate is left out of that problem. Whatever it causes comes after its own grant, so this
 changes no grant. It does move the horizon out, from one round trip's lookahead to the others' next
 events, for as long as the federate sends nothing.
 """
 
-from typing import NamedTuple
+from heapq import heapify, heappop, heappush
 
 from rti.core.member import Member
-from rti.stamps import NEVER, Stamp
+from rti.stamps import NEVER, START, Lag, Stamp, later
+
+Chain = tuple[Member, ...]
+"""An upstream federate, then whoever could wake that one, and so on."""
 
 
-class Outlook(NamedTuple):
-    horizon: Stamp
-    """The least upstream floor. No new message can have a lower stamp."""
-    chain: list[Member]
-    """Who sets it: an upstream federate, then whoever could wake that one, and so on."""
-    echo: int | None
+class Floors:
+    def __init__(self, members: dict[str, Member]) -> None:
+        self._members = members
+        self._earliest = 0
+        """No floor is below this tick. It only rises, so an old value is still true."""
+        self._work = 0
+
+    def horizon(self, asker: Member, enough: Stamp = START) -> tuple[Stamp, Chain]:
+        """The least upstream floor, and who sets it. The search stops at one that is at or below `enough`."""
+        horizon, nearest = NEVER, asker
+        for other in asker.upstream:
+            if other.floor < horizon and other is not asker:
+                horizon, nearest = other.floor, other
+        chain = () if nearest is asker else (nearest,)
+        if asker.has_far_upstream and horizon > enough:
+            return self._search(asker, horizon, chain, enough)
+        return horizon, chain
+
+    def _search(self, asker: Member, horizon: Stamp, nearest: Chain, enough: Stamp) -> tuple[Stamp, Chain]:
+        # Each path has its lag, and a stamp below which a sleeper on it has promised not to send.
+        paths: list[tuple[Lag, Stamp, int, Chain]] = [
+            (other.lag, other.promise, index, (other,)) for index, other in enumerate(asker.upstream) if other.lag
+        ]
+        if not paths:
+            return horizon, nearest
+        heapify(paths)
+        count = len(asker.upstream)
+        seen = dict.fromkeys((asker, *asker.upstream), START)
+        while paths and horizon > enough:
+            lag, promise, _, chain = heappop(paths)
+            if self._earliest + lag[0] > horizon[0]:
+                break
+            for other in chain[-1].upstream:
+                # A longer path to the same member matters only if it has promised less.
+                if promise < seen.get(other, NEVER):
+                    seen[other] = promise
+                    floor = max(later(other.floor, lag), promise)
+                    if floor < horizon:
+                        horizon, nearest = floor, (*chain, other)
+                    if other.lag:
+                        count += 1
+                        promised = promise if other.promise is START else max(later(other.promise, lag), promise)
+                        heappush(paths, (later(other.lag, lag), promised, count, (*chain, other)))
+        self._note_work(count)
+        return horizon, nearest
+
+    def _note_work(self, count: int) -> None:
+        """Renew the bound that cuts searches short, but seldom enough that it costs less than they do."""
+        self._work += count
+        if self._work > len(self._members):
+            self._work = 0
+            self._earliest = min([member.floor for member in self._members.values()])[0]
+
+
+def echo_of(asker: Member) -> int | None:
     """How soon after a message from the asker an answer could come. None if no answer can beat the horizon."""
-
-
-def outlook(member: Member, enough: Stamp | None = None) -> Outlook:
-    """The member's horizon. Once it is known to be at or below `enough`, the search stops."""
-    horizon, nearest, echo = NEVER, None, None
-    sleepers = []
-    for other in member.upstream:
-        if other is not member:
-            floor = other.own_floor()
-            if floor < horizon:
-                horizon, nearest = floor, other
-            if other.sleeping:
-                sleepers.append(other)
-                if echo is None or other.clock.lookahead < echo:
-                    echo = other.clock.lookahead
-    if nearest is None:
-        return Outlook(NEVER, [], None)
-    if not sleepers or (enough is not None and horizon <= enough):
-        return Outlook(horizon, [nearest], echo)
-
-    floors, wakers = _fixpoint(member, sleepers)
-    for sleeper in sleepers:
-        if floors[sleeper] < horizon:
-            horizon, nearest = floors[sleeper], sleeper
-    chain = [nearest]
-    while chain[-1] in wakers:
-        chain.append(wakers[chain[-1]])
-    return Outlook(horizon, chain, echo)
-
-
-def _fixpoint(asker: Member, sleepers: list[Member]) -> tuple[dict[Member, Stamp], dict[Member, Member]]:
-    """The floors of the sleepers and of all who can reach them, and who would wake each one first."""
-    floors = {asker: NEVER} | {sleeper: sleeper.own_floor() for sleeper in sleepers}
-    region = list(sleepers)
-    for sleeper in region:
-        for other in sleeper.upstream:
-            if other not in floors:
-                floors[other] = other.own_floor()
-                if other.sleeping:
-                    region.append(other)
-
-    wakers: dict[Member, Member] = {}
-    lowered = True
-    while lowered:
-        lowered = False
-        # From the far end, so that a chain settles in one pass.
-        for sleeper in reversed(region):
-            waker = min(sleeper.upstream, key=floors.__getitem__, default=asker)
-            floor = sleeper.clock.floor_at(sleeper.clock.woken_at(floors[waker]))
-            if floor < floors[sleeper]:
-                floors[sleeper], wakers[sleeper] = floor, waker
-                lowered = True
-    return floors, wakers
+    echo = None
+    for other in asker.upstream:
+        if other.lag and other is not asker and (echo is None or other.clock.lookahead < echo):
+            echo = other.clock.lookahead
+    return echo

@@ -6,15 +6,18 @@ from fom import FomClass
 from rti import errors
 from rti.clock import Clock
 from rti.core.timesheet import Timesheet
-from rti.stamps import NEVER, START, Stamp
+from rti.stamps import LAST_ROUND, NEVER, START, Lag
 from rti.wire import Delivery, Item
 
 Scope = tuple[FomClass, str | None]
 """An object class, and the one object that a declaration is narrowed to, if any."""
 
+Tell = Callable[[*tuple[Item, ...]], None]
+"""Passes callbacks on to one federate."""
+
 
 class Member:
-    def __init__(self, name: str, tell: Callable[[Item], None], wall: float) -> None:
+    def __init__(self, name: str, tell: Tell, wall: float) -> None:
         self.name = name
         self.tell = tell
         self.clock = Clock(name)
@@ -27,6 +30,8 @@ class Member:
         # Interaction classes have the scope (class, None) and no attributes.
         self.published: dict[Scope, set[str]] = {}
         self.subscribed: dict[Scope, set[str]] = {}
+        self.sendable: dict[str, FomClass] = {}
+        """The published interaction classes that it has sent, by full name."""
 
         self.queue: list[Delivery] = []
         """A heap of messages in time-stamp order."""
@@ -43,7 +48,18 @@ class Member:
         self.horizon = START
         """Below this it may have moved without the RTI's knowing."""
 
+        self.next_stamp = START
+        """Where it is, or what it would be granted if no further message came."""
+        self.floor = NEVER
+        """The least stamp that it may still send, unless somebody wakes it earlier."""
+        self.lag: Lag | None = None
+        """While a message that is yet to be sent could wake it: from that message's stamp to its floor."""
+        self.promise = START
+        """However early it is woken, it sends nothing below this."""
+
         self.upstream: list[Member] = []
+        self.has_far_upstream = False
+        """Whether somebody upstream can be woken by one who is not."""
         self.watchers: dict[Member, None] = {}
         """Who may be granted once this member changes. A dict, since a set's order would not repeat."""
         self.crowded: dict[Member, None] = {}
@@ -62,21 +78,16 @@ class Member:
                 "publish, subscribe and set the time modes before the first advance request."
             )
 
-    @property
-    def sleeping(self) -> bool:
-        """Whether a message that is yet to be sent could bring its grant forward."""
+    def refresh(self) -> None:
+        """Work out `next_stamp`, `floor`, `lag` and `promise`. Call it when the clock or the queue has changed."""
         clock = self.clock
-        return clock.wakeable and clock.constrained and clock.regulating
-
-    def next_stamp(self) -> Stamp:
-        """Where it is, or what it would be granted if no further message came."""
-        clock = self.clock
-        if clock.request is None:
-            return clock.now
-        if clock.wakeable and self.queue:
-            return clock.woken_at(self.queue[0].stamp)
-        return clock.request
-
-    def own_floor(self) -> Stamp:
-        """The least stamp that it may still send, unless somebody wakes it earlier."""
-        return self.clock.floor_at(self.next_stamp()) if self.clock.regulating else NEVER
+        request = clock.request
+        self.next_stamp, self.lag = request or clock.now, None
+        if request and clock.wakeable:
+            if self.queue:
+                self.next_stamp = clock.woken_at(self.queue[0].stamp)
+            if clock.constrained and clock.regulating:
+                # A NER closes the tick of the message that wakes it.
+                self.lag = (clock.lookahead, 0) if clock.lookahead else (1, 0) if request[1] == LAST_ROUND else (0, 1)
+                self.promise = clock.promise if clock.promise > clock.now else START
+        self.floor = clock.floor_at(self.next_stamp) if clock.regulating else NEVER

@@ -3,6 +3,7 @@
 import itertools
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import partial
 
 from fom import FomClass
 from rti.core.declarations import subscribed_attributes, subscribed_class
@@ -61,11 +62,10 @@ class Router:
 
     def interaction(self, sender: Member, cls: FomClass, values: Values, stamp: Stamp, tag: bytes, timed: bool) -> None:
         if not self._timekeeper.running:
-            self._early.append(lambda: self.interaction(sender, cls, values, stamp, tag, timed))
+            self._early.append(partial(self.interaction, sender, cls, values, stamp, tag, timed))
             return
         if cls not in self._listeners:
-            heard = ((member, subscribed_class(member, cls)) for member in self._members.values())
-            self._listeners[cls] = [(member, known) for member, known in heard if known]
+            self._listeners[cls] = self._find_listeners(cls)
         number = next(self._numbers)
         for receiver, known in self._listeners[cls]:
             if receiver is not sender:
@@ -75,7 +75,7 @@ class Router:
 
     def update(self, sender: Member, instance: Instance, values: Values, stamp: Stamp, tag: bytes, timed: bool) -> None:
         if not self._timekeeper.running:
-            self._early.append(lambda: self.update(sender, instance, values, stamp, tag, timed))
+            self._early.append(partial(self.update, sender, instance, values, stamp, tag, timed))
             return
         number = next(self._numbers)
         for receiver, known, wanted in self._routes(instance):
@@ -92,12 +92,16 @@ class Router:
 
     def removal(self, sender: Member, instance: Instance, stamp: Stamp, timed: bool) -> None:
         if not self._timekeeper.running:
-            self._early.append(lambda: self.removal(sender, instance, stamp, timed))
+            self._early.append(partial(self.removal, sender, instance, stamp, timed))
             return
         number = next(self._numbers)
         for receiver, known, _ in self._routes(instance):
             delivery = Delivery(stamp, sender.name, number, "removal", known.name, instance.name, {}, b"")
             self._timekeeper.deliver(sender, receiver, delivery, timed)
+
+    def _find_listeners(self, cls: FomClass) -> list[tuple[Member, FomClass]]:
+        heard = ((member, subscribed_class(member, cls)) for member in self._members.values())
+        return [(member, known) for member, known in heard if known]
 
     def _routes(self, instance: Instance) -> list[tuple[Member, FomClass, set[str]]]:
         if instance.routes is None:

@@ -3,10 +3,10 @@
 from heapq import heappop, heappush
 
 from rti import errors
-from rti.core.floors import outlook
+from rti.core.floors import Floors, echo_of
 from rti.core.member import Member
 from rti.stamps import NEVER, START, Stamp, after
-from rti.wire import Delivery
+from rti.wire import Delivery, Item
 
 BACKLOG = 10_000
 """A sender is held back while a receiver that lags behind it has more messages waiting than this."""
@@ -16,6 +16,7 @@ class Timekeeper:
     def __init__(self, members: dict[str, Member], closed: bool) -> None:
         self._members = members
         self._closed = closed
+        self._floors = Floors(members)
         self.running = not closed
         self.wall = 0.0
         self.stopped_at: int | None = None
@@ -72,13 +73,13 @@ class Timekeeper:
 
     def query_time(self, member: Member) -> tuple[Stamp | None, Stamp | None]:
         """GALT and LITS, or None where nobody regulates."""
-        galt = outlook(member).horizon
+        galt, _ = self._floors.horizon(member)
         lits = min(galt, member.queue[0].stamp) if member.queue else galt
         return (None if galt == NEVER else galt, None if lits == NEVER else lits)
 
     def advance(self, member: Member, now: Stamp, stamp: Stamp, wakeable: bool, room: int) -> None:
         if now > member.clock.now:
-            self.moved(member, now)
+            self._move(member, now)
         member.clock.ask(stamp, wakeable)
         member.timesheet.ask(self.wall)
         member.room = room
@@ -88,10 +89,7 @@ class Timekeeper:
 
     def moved(self, member: Member, stamp: Stamp) -> None:
         """The federate has granted itself `stamp`, below its horizon."""
-        if stamp >= member.horizon:
-            raise errors.ProtocolError(f'"{member.name}" moved past its horizon.')
-        member.clock.ask(stamp, False)
-        member.clock.grant(stamp)
+        self._move(member, stamp)
         self._changed(member)
 
     def read(self, member: Member, count: int) -> None:
@@ -105,6 +103,8 @@ class Timekeeper:
         self.running = True
         for member in self._members.values():
             member.upstream = upstream[member]
+            near = {member, *member.upstream}
+            member.has_far_upstream = not all(near.issuperset(upstream[other]) for other in member.upstream)
             self._changed(member)
 
     def set_limit(self, limit: Stamp) -> None:
@@ -135,7 +135,8 @@ class Timekeeper:
         # A federate that waits to become constrained may still be sent messages from its past.
         if ordered and clock.constrained and delivery.stamp > clock.now:
             heappush(receiver.queue, delivery)
-            if clock.wakeable:
+            if clock.wakeable and delivery.stamp < receiver.next_stamp:
+                receiver.refresh()
                 self._to_review[receiver] = None
         else:
             assert not (ordered and clock.constrained and clock.enabling is None), "a message came too late"
@@ -159,18 +160,25 @@ class Timekeeper:
 
     def waiting_for(self, member: Member) -> list[Member]:
         """Who keeps the member from its grant: the first directly, each next one through the one before."""
-        view = outlook(member)
-        return view.chain if view.horizon <= member.next_stamp() else []
+        horizon, chain = self._floors.horizon(member)
+        return list(chain) if horizon <= member.next_stamp else []
+
+    def _move(self, member: Member, stamp: Stamp) -> None:
+        if stamp >= member.horizon:
+            raise errors.ProtocolError(f'"{member.name}" moved past its horizon.')
+        member.clock.ask(stamp, False)
+        member.clock.grant(stamp)
 
     def _changed(self, member: Member) -> None:
+        member.refresh()
         self._to_review[member] = None
         if member.watchers:
             self._to_review.update(member.watchers)
             member.watchers.clear()
 
     def _review(self, member: Member) -> None:
-        stamp = member.next_stamp()
-        horizon, chain, echo = outlook(member, stamp)
+        stamp = member.next_stamp
+        horizon, chain = self._floors.horizon(member, stamp)
         if horizon <= stamp:
             member.timesheet.wait_for(chain[0].name, self.wall)
             # Until one of these changes, the answer stays the same.
@@ -182,17 +190,18 @@ class Timekeeper:
         elif member.crowded and (slow := self.slow_receiver(member)):
             slow.watchers[member] = None
         else:
-            self._grant(member, stamp, horizon, echo)
+            self._grant(member, stamp, horizon)
 
-    def _grant(self, member: Member, stamp: Stamp, horizon: Stamp, echo: int | None) -> None:
+    def _grant(self, member: Member, stamp: Stamp, horizon: Stamp) -> None:
         queue, clock = member.queue, member.clock
         had_backlog = len(queue) > BACKLOG
+        items: list[Item] = []
         while queue and queue[0].stamp <= stamp:
-            member.tell(("ordered", heappop(queue)))
+            items.append(("ordered", heappop(queue)))
         if self._closed and self.running and clock.constrained:
             room, horizon = member.room, min(horizon, self._limit)
             while room and queue and queue[0].stamp < horizon:
-                member.tell(("ordered", heappop(queue)))
+                items.append(("ordered", heappop(queue)))
                 room -= 1
             if queue:
                 horizon = min(horizon, queue[0].stamp)
@@ -204,7 +213,9 @@ class Timekeeper:
             member.has_begun = True
             member.timesheet.grant(self.wall)
         clock.grant(stamp)
-        member.tell(("grant", stamp, horizon, echo))
+        # Its next stamp and its floor stay as they were.
+        member.lag = None
+        member.tell(*items, ("grant", stamp, horizon, echo_of(member)))
         if had_backlog:
             self._changed(member)
 
@@ -213,18 +224,19 @@ class Timekeeper:
         while member.queue:
             member.tell(("ordered", heappop(member.queue)))
         member.clock.grant(member.clock.now)
+        member.refresh()
         member.timesheet.grant(self.wall)
         member.tell(("stopped", self.stopped_at))
 
     def slow_receiver(self, sender: Member) -> Member | None:
         """A receiver that must catch up first. Only one that is behind counts, so this cannot deadlock."""
-        stamp = sender.next_stamp()
+        stamp = sender.next_stamp
         for receiver in list(sender.crowded):
             if len(receiver.held) + receiver.unread > BACKLOG:
                 return receiver
             if len(receiver.queue) <= BACKLOG:
                 del sender.crowded[receiver]
-            elif receiver.next_stamp() < stamp:
+            elif receiver.next_stamp < stamp:
                 return receiver
         return None
 

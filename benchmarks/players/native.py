@@ -1,0 +1,48 @@
+"""Cotakt's `Federate` on `cotakt rti`, with the defaults of both."""
+
+import contextlib
+
+from benchmarks.processes import listening
+
+
+def write_fom(work, folder):
+    classes = "".join(f"(class To{n} reliable timestamp (parameter payload))" for n in range(work.members))
+    path = folder / "bench.fed"
+    path.write_text(
+        "(FED (Federation bench) (FEDversion v1.3) (objects (class ObjectRoot))"
+        f"(interactions (class InteractionRoot reliable receive {classes})))"
+    )
+    return str(path)
+
+
+@contextlib.contextmanager
+def hub(work, setting, folder):
+    with listening("-m", "cotakt", "rti", "--listen", "tcp://127.0.0.1:0") as rti:
+        yield [f"tcp://{rti.address}", write_fom(work, folder)]
+
+
+class Player:
+    def __init__(self, work, me, place):
+        from cotakt import Federate
+
+        address, fom = place
+        members = [f"m{n}" for n in range(work.members)]
+        self._federate = Federate(address, "bench", members[me], fom, lookahead=work.lookahead, members=members)
+        self._classes = {receiver: f"To{receiver}" for receiver in work.receivers(me)}
+        for name in self._classes.values():
+            self._federate.publish(name)
+        self._federate.subscribe(f"To{me}")
+
+    def send(self, receiver, time, payload):
+        self._federate.send(self._classes[receiver], {"payload": payload}, time)
+
+    def advance_to(self, time):
+        grant = self._federate.advance_to(time)
+        return grant.time, [message.values["payload"] for message in grant.messages]
+
+    def next_event(self, limit):
+        grant = self._federate.next_event(limit)
+        return grant.time, [message.values["payload"] for message in grant.messages]
+
+    def close(self):
+        self._federate.close()

@@ -1,0 +1,42 @@
+"""Scenario files that the benchmarks make for themselves."""
+
+import json
+
+from benchmarks.processes import ROOT
+from cotakt.scenario import load
+
+
+def write(folder, name, scenario):
+    path = folder / f"{name}.yaml"
+    path.write_text(json.dumps(scenario))
+    return path
+
+
+def ring(members, model, until, buffer, **settings):
+    """Federates of one of `benchmarks.models`, each with a buffer to the next."""
+    buffers = {f"b{n}": {"from": f"m{n}", "to": f"m{(n + 1) % members}"} | buffer for n in range(members)}
+    federates = {
+        f"m{n}": {
+            "model": f"models:{model}",
+            "settings": settings | {"inbox": f"b{(n - 1) % members}", "outbox": f"b{n}"},
+        }
+        for n in range(members)
+    }
+    top = {"format": 1, "time_unit": "minute", "until": until, "path": [str(ROOT / "benchmarks")]}
+    return top | {"buffers": buffers, "federates": federates}
+
+
+def in_one_federate(example):
+    """A factory of several federates, with all its parts in one."""
+    scenario, whole = load(example).resolved, {}
+    for federate in scenario["federates"].values():
+        for key, value in federate.items():
+            whole[key] = whole.get(key, {}) | value if isinstance(value, dict) else value
+    buffers = {name: buffer | {"from": "all", "to": "all"} for name, buffer in scenario["buffers"].items()}
+    return scenario | {"buffers": buffers, "federates": {"all": whole}}
+
+
+def working_seconds(result):
+    """From the first federate's time 1 to the last one's end."""
+    figures = result.kpis.values()
+    return max(each["ended"] for each in figures) - min(each["began"] for each in figures)

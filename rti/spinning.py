@@ -1,0 +1,35 @@
+"""Waiting on a socket without going to sleep, for as long as that pays.
+
+Waking a process takes about as long as a whole step of a quick federation. So a reader first looks again and again
+for a moment, and lets any other process have the core meanwhile. One whose messages take longer soon stops trying.
+"""
+
+import os
+import time
+
+import zmq
+
+_SPIN_SECONDS = 0.0003
+_MOST_SKIPPED = 64
+_EVENTS, _READABLE = int(zmq.EVENTS), int(zmq.POLLIN)
+_give_way = getattr(os, "sched_yield", lambda: time.sleep(0))
+
+
+class Spinner:
+    def __init__(self, socket: "zmq.Socket[bytes]") -> None:
+        self._get = socket.get
+        self._to_skip = self._penalty = 0
+
+    def spin(self) -> bool:
+        """Whether a message is there now."""
+        if self._to_skip:
+            self._to_skip -= 1
+            return False
+        end = time.monotonic() + _SPIN_SECONDS
+        while not self._get(_EVENTS) & _READABLE:  # type: ignore[operator]
+            _give_way()
+            if time.monotonic() > end:
+                self._to_skip, self._penalty = self._penalty, min(2 * self._penalty + 1, _MOST_SKIPPED)
+                return False
+        self._penalty //= 2
+        return True
