@@ -23,6 +23,13 @@ _MARK = b"\xef\xbb\xbf"
 _FILLER = re.compile(rb"(?:[\s\0]|\xef\xbb\xbf)*")
 _TEXT = re.compile(rb"[^<\0]+")
 _TAG = re.compile(rb"<(/?)([A-Za-z_][\w.:-]*)([^<>\0]*?)(/?)>")
+_PLAIN_FRAME = re.compile(
+    rb"<ctrlcommand>\w+</ctrlcommand><commanddata>"
+    rb"(?:<(?!ctrlcommand>|commanddata>)([a-z]{1,40})>[^<\0\r]*</\1>)*</commanddata>",
+    re.IGNORECASE,
+)
+_PLAIN_TAG = re.compile(rb"(<[^>]*>)")
+_LONGEST_PLAIN_FRAME = 4096
 _TAG_END = re.compile(rb"[<>\0]")
 _BOUNDARY = re.compile(rb"(?=<ctrlcommand[\s>])|</commanddata\s{0,20}>|<commanddata\s{0,20}/>", re.IGNORECASE)
 _LONGEST_BOUNDARY = 40
@@ -76,6 +83,8 @@ class Framer:
             start = self._position = filler.end()
             if _MARK.startswith(data[start : start + 3]):
                 return False
+            if not self._has_doctype and (plain := _PLAIN_FRAME.match(data, start, start + _LONGEST_PLAIN_FRAME)):
+                return self._read_plain(plain)
         if data[start] != ord("<"):
             text = _TEXT.match(data, start)
             if not self._pieces:
@@ -96,6 +105,14 @@ class Framer:
         if len(data) - start < _MAX_TAG_BYTES and not _TAG_END.search(data, start + 1):
             return False
         return self._refuse(MalformedFrame('A "<" begins no tag. In a value, write it as &lt;.'))
+
+    def _read_plain(self, frame: re.Match[bytes]) -> bool:
+        """Most frames come whole and hold only simple elements. They need not be taken token by token."""
+        pieces = _PLAIN_TAG.split(frame[0])
+        pieces[1::2] = map(bytes.lower, pieces[1::2])
+        self._found.append(b"".join(pieces))
+        self._position = frame.end()
+        return True
 
     def _read_tag(self, tag: re.Match[bytes]) -> bool:
         closes, name, rest, empty = tag[1], bytes(tag[2]).lower(), tag[3], tag[4]

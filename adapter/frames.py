@@ -25,6 +25,11 @@ TERMINATORS = {"newline": b"\n", "crlf": b"\r\n", "nul": b"\0", "none": b""}
 _PARSER = safe_parser()
 _ALIASES = {"attributename": "attribname", "attributevalue": "attribvalue"}
 _VALUES = ("attribvalue", "paramvalue")
+# Printable ASCII, less "&", "<" and "]": text that XML and every encoding leave as it is.
+_PLAIN_FIELD = re.compile(r"<([a-z]+)>([ -%'-;=-\\^-~]*)</\1>")
+_PLAIN_FRAME = re.compile(
+    rf"<ctrlcommand>[A-Za-z]+</ctrlcommand><commanddata>(?:{_PLAIN_FIELD.pattern})*</commanddata>"
+)
 _NOT_XML = re.compile("[^\t\n\r\x20-\ud7ff\ue000-\ufffd\U00010000-\U0010ffff]")
 # Line breaks are escaped too, so that a frame is always one line.
 _ESCAPES = str.maketrans({"&": "&amp;", "<": "&lt;", ">": "&gt;", "\n": "&#10;", "\r": "&#13;"})
@@ -55,6 +60,8 @@ class Dialect:
         return "INF" if ticks >= FOREVER else self._with_mark(show(ticks))
 
     def ticks(self, tag: str, text: str) -> int:
+        if text.isascii() and text.isdecimal() and len(text) < 10:
+            return to_ticks(int(text))
         refusal = errors.InvalidLookahead if tag == "Lookahead" else errors.InvalidLogicalTime
         if text.lower().lstrip("+") in ("inf", "infinity") and tag != "Lookahead":
             return FOREVER
@@ -116,7 +123,10 @@ class Dialect:
 
 
 def element(tag: str, text: object) -> str:
-    return f"<{tag}>{_NOT_XML.sub('?', str(text)).translate(_ESCAPES)}</{tag}>"
+    text = str(text)
+    if not (text.isascii() and text.isalnum()):
+        text = _NOT_XML.sub("?", text).translate(_ESCAPES)
+    return f"<{tag}>{text}</{tag}>"
 
 
 def _for_json(value: Any) -> Any:
@@ -178,6 +188,14 @@ class Request:
 
 def parse(frame: bytes, dialect: Dialect) -> Request | Refusal:
     """Read a frame as the framer gives it."""
+    if frame.isascii() and _PLAIN_FRAME.fullmatch(text := frame.decode()):
+        (_, command), *fields = _PLAIN_FIELD.findall(text, 0, text.rindex("<"))
+        return Request(command, [_field(*field) for field in fields], dialect)
+    return parse_any(frame, dialect)
+
+
+def parse_any(frame: bytes, dialect: Dialect) -> Request | Refusal:
+    """The XML parser's reading, which the short cut for plain frames must agree with."""
     named = re.match(rb"<ctrlcommand\s*>(?:\s|&#13;)*(\w{1,40})", frame)
     command = named[1].decode() if named else ""
     try:
@@ -220,5 +238,10 @@ def _fields(data: etree._Element) -> list[tuple[str, Any]]:
             except (binascii.Error, ValueError):
                 raise InvalidFrameData(f"<{tag}> is marked as base64, and is not.") from None
         else:
-            fields.append((tag, text if tag in _VALUES else text.strip()))
+            fields.append(_field(tag, text))
     return fields
+
+
+def _field(tag: str, text: str) -> tuple[str, str]:
+    tag = _ALIASES.get(tag, tag)
+    return tag, text if tag in _VALUES else text.strip()

@@ -20,6 +20,7 @@ from rti.addresses import Address
 from rti.errors import RtiError
 from rti.remote import Dial, RemoteLink
 from rti.session import Session
+from rti.spinning import Spinner
 from userfiles.errors import InputError
 
 DEFAULT_LISTEN = "127.0.0.1:8990"
@@ -53,6 +54,7 @@ class Adapter:
         self._stopped_since: dict[Delegate, float] = {}
         self._dialled: Connection | None = None
         self._next_dial = 0.0
+        self._spinner = Spinner()
         self._listener = None if ports.listen is None else _listen(ports.listen)
         self.address = Address(*self._listener.getsockname()[:2]) if self._listener else None
         self.delegate = self._new_delegate() if brief.rdd else None
@@ -101,7 +103,7 @@ class Adapter:
             if conversation.connection.has_ended:
                 self._see_off(conversation)
 
-    def _poll(self) -> set[Any]:
+    def _poll(self) -> dict[Any, int]:
         watched: list[tuple[Any, int]] = [(link.socket, _IN) for link in self._links.values() if not link.socket.closed]
         if self._listener:
             watched.append((self._listener.fileno(), _IN))
@@ -112,8 +114,16 @@ class Adapter:
                 watched.append((connection.socket.fileno(), events))
         if not watched:
             time.sleep(0 if has_work else _POLL_MILLISECONDS / 1000)
-            return set()
-        return {each for each, _ in zmq.zmq_poll(watched, 0 if has_work else _POLL_MILLISECONDS)}
+            return {}
+        ready: dict[Any, int] = {}
+
+        def look(milliseconds: int = 0) -> bool:
+            ready.update(zmq.zmq_poll(watched, milliseconds))
+            return bool(ready) or has_work
+
+        if not self._spinner.spin(look):
+            look(0 if has_work else _POLL_MILLISECONDS)
+        return ready
 
     def _accept(self, listener: socket.socket) -> None:
         with contextlib.suppress(OSError):

@@ -28,6 +28,20 @@ def computer(federate, inbox, outbox, loops):
     _note_wall_time(federate)
 
 
+def one_way_computer(federate, inbox, outbox, loops):
+    """The same with interactions. Unlike a buffer, they send no news back."""
+    federate.publish(outbox, delay=1)
+    arrivals = federate.subscribe(inbox)
+
+    def work():
+        while True:
+            federate.send(outbox, {"payload": compute(loops)})
+            yield arrivals.get()
+
+    federate.env.process(work())
+    _note_wall_time(federate)
+
+
 def compute(loops):
     total = 0
     for number in range(loops):

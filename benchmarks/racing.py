@@ -29,16 +29,17 @@ def rate(system, work, setting=None, patience=120):
 
 
 def _play(system, work, place, deadline):
-    with contextlib.ExitStack() as started:
+    with tempfile.TemporaryFile() as errors, contextlib.ExitStack() as started:
         members = []
         for me in range(work.members):
             orders = json.dumps([system, type(work).__name__, dataclasses.asdict(work), me, place])
-            member = running(sys.executable, "-m", "benchmarks.players", orders, stdout=subprocess.PIPE)
-            members.append(started.enter_context(member))
+            command = (sys.executable, "-m", "benchmarks.players", orders)
+            members.append(started.enter_context(running(*command, stdout=subprocess.PIPE, stderr=errors)))
         try:
             outputs = [member.communicate(timeout=deadline - time.monotonic())[0] for member in members]
         except subprocess.TimeoutExpired:
             raise RaceFailed(f"{system} did not finish {work} in time") from None
         if any(member.returncode for member in members):
-            raise RaceFailed(f"a member of {system} failed on {work}")
+            errors.seek(0)
+            raise RaceFailed(f"a member of {system} failed on {work}: {errors.read().decode()[-300:]}")
     return [json.loads(output.splitlines()[-1]) for output in outputs]

@@ -13,12 +13,12 @@ def write(folder, name, scenario):
 
 
 def ring(members, model, until, buffer, **settings):
-    """Federates of one of `benchmarks.models`, each with a buffer to the next."""
-    buffers = {f"b{n}": {"from": f"m{n}", "to": f"m{(n + 1) % members}"} | buffer for n in range(members)}
+    """Federates of one of `benchmarks.models`, each with a buffer to the next, unless `buffer` is None."""
+    buffers = {f"To{n}": {"from": f"m{n}", "to": f"m{(n + 1) % members}"} | buffer for n in range(members) if buffer}
     federates = {
         f"m{n}": {
             "model": f"models:{model}",
-            "settings": settings | {"inbox": f"b{(n - 1) % members}", "outbox": f"b{n}"},
+            "settings": settings | {"inbox": f"To{(n - 1) % members}", "outbox": f"To{n}"},
         }
         for n in range(members)
     }

@@ -53,9 +53,11 @@ class Clock:
         return floor if self.regulating and tick == floor[0] else (tick, 0)
 
     def check_send(self, stamp: Stamp, what: str) -> None:
+        base = self.request or self.now
+        if stamp[0] >= base[0] + self.lookahead > base[0] and stamp >= self.promise and not self.enabling:
+            return
         if self.enabling == REGULATION:
             self.check_idle()
-        base = self.request or self.now
         floor = self.floor_at(base)
         if not self.regulating or stamp >= floor:
             return

@@ -14,12 +14,12 @@ from rti.addresses import Address
 from rti.channel import Channel
 from rti.errors import ConnectionFailed, NotAuthorized
 from rti.keys import Key, read_key
-from rti.spinning import Spinner
+from rti.spinning import Spinner, message_check
 from rti.wire import Item
 
 FIRST_ANSWER_SECONDS = 10.0
 _WAIT_SECONDS = 0.25
-_NO_BLOCK, _READABLE = int(zmq.NOBLOCK), int(zmq.POLLIN)
+_NO_BLOCK = int(zmq.NOBLOCK)
 _REFUSALS = zmq.EVENT_HANDSHAKE_FAILED_AUTH | zmq.EVENT_HANDSHAKE_FAILED_PROTOCOL
 
 
@@ -52,7 +52,8 @@ class RemoteLink:
         self._last_resend = 0.0 if channel else time.monotonic()
         self._rti_process: neighbours.Process | None = None
         self.socket: zmq.Socket[bytes] = zmq.Context.instance().socket(zmq.DEALER)
-        self._spinner = Spinner(self.socket)
+        self._spinner = Spinner()
+        self._has_message = message_check(self.socket)
         options: dict[int, int | bytes] = {
             # Our own identity, so that the RTI knows us again after a reconnection.
             zmq.ROUTING_ID: identity or new_identity(),
@@ -120,7 +121,7 @@ class RemoteLink:
 
     def _next_frame(self, timeout: float) -> bytes | None:
         try:
-            if (timeout and self._spinner.spin()) or timeout >= _WAIT_SECONDS or self._poll(timeout):
+            if (timeout and self._spinner.spin(self._has_message)) or timeout >= _WAIT_SECONDS or self._poll(timeout):
                 return self.socket.recv()
         except zmq.Again:
             pass
@@ -129,7 +130,7 @@ class RemoteLink:
         return None
 
     def _poll(self, timeout: float) -> bool:
-        return bool(zmq.zmq_poll([(self.socket, _READABLE)], int(timeout * 1000)))
+        return bool(self.socket.poll(int(timeout * 1000)) if timeout else self._has_message())
 
     def _check_patience(self) -> None:
         address, wait = self._dial.address, self._dial.wait

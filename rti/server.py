@@ -14,7 +14,7 @@ from rti.core.dispatch import Output
 from rti.core.permits import Permit
 from rti.errors import ConnectionFailed, ProtocolError
 from rti.keys import Doorkeeper, Lock
-from rti.spinning import Spinner
+from rti.spinning import Spinner, message_check
 
 PROBE_SECONDS = 0.5
 GRACE_SECONDS = 20.0
@@ -47,7 +47,8 @@ class Server:
         self._next_probe = self._next_tick = 0.0
         self._context = zmq.Context()
         self._socket: zmq.Socket[bytes] = self._context.socket(zmq.ROUTER)
-        self._spinner = Spinner(self._socket)
+        self._spinner = Spinner()
+        self._has_message = message_check(self._socket)
         options: dict[int, int | bytes] = {
             zmq.LINGER: 200,
             # The only way to learn that a peer is gone. A federate that is busy still has its connection.
@@ -108,7 +109,7 @@ class Server:
                 if now >= self._next_probe:
                     self._next_probe = now + PROBE_SECONDS
                     self._probe_all(now)
-            self._spinner.spin()
+            self._spinner.spin(self._has_message)
             try:
                 identity = self._socket.recv()
             except zmq.Again:

@@ -6,30 +6,36 @@ for a moment, and lets any other process have the core meanwhile. One whose mess
 
 import os
 import time
+from collections.abc import Callable
 
 import zmq
 
-_SPIN_SECONDS = 0.0003
+_SPIN_SECONDS = 0.001
 _MOST_SKIPPED = 64
 _EVENTS, _READABLE = int(zmq.EVENTS), int(zmq.POLLIN)
 _give_way = getattr(os, "sched_yield", lambda: time.sleep(0))
 
 
 class Spinner:
-    def __init__(self, socket: "zmq.Socket[bytes]") -> None:
-        self._get = socket.get
+    def __init__(self) -> None:
         self._to_skip = self._penalty = 0
 
-    def spin(self) -> bool:
-        """Whether a message is there now."""
+    def spin(self, look: Callable[[], object]) -> bool:
+        """Whether `look` has found something."""
         if self._to_skip:
             self._to_skip -= 1
             return False
         end = time.monotonic() + _SPIN_SECONDS
-        while not self._get(_EVENTS) & _READABLE:  # type: ignore[operator]
+        while not look():
             _give_way()
             if time.monotonic() > end:
                 self._to_skip, self._penalty = self._penalty, min(2 * self._penalty + 1, _MOST_SKIPPED)
                 return False
         self._penalty //= 2
         return True
+
+
+def message_check(socket: "zmq.Socket[bytes]") -> Callable[[], int]:
+    """A function that tells whether the socket has a message."""
+    get = socket.get
+    return lambda: get(_EVENTS) & _READABLE  # type: ignore[operator]

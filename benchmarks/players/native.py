@@ -27,22 +27,22 @@ class Player:
 
         address, fom = place
         members = [f"m{n}" for n in range(work.members)]
-        self._federate = Federate(address, "bench", members[me], fom, lookahead=work.lookahead, members=members)
+        self.federate = Federate(address, "bench", members[me], fom, lookahead=work.lookahead, members=members)
         self._classes = {receiver: f"To{receiver}" for receiver in work.receivers(me)}
         for name in self._classes.values():
-            self._federate.publish(name)
-        self._federate.subscribe(f"To{me}")
+            self.federate.publish(name)
+        self.federate.subscribe(f"To{me}")
 
     def send(self, receiver, time, payload):
-        self._federate.send(self._classes[receiver], {"payload": payload}, time)
+        self.federate.send(self._classes[receiver], {"payload": payload}, time)
 
     def advance_to(self, time):
-        grant = self._federate.advance_to(time)
+        grant = self.federate.advance_to(time)
         return grant.time, [message.values["payload"] for message in grant.messages]
 
     def next_event(self, limit):
-        grant = self._federate.next_event(limit)
+        grant = self.federate.next_event(limit)
         return grant.time, [message.values["payload"] for message in grant.messages]
 
     def close(self):
-        self._federate.close()
+        self.federate.close()

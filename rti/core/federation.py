@@ -38,6 +38,7 @@ class Federation:
         """The members of a closed federation. None for an open one."""
         self.terms = dict(terms)
         self.model = ObjectModel()
+        self._last_merged: list[ClassEntry] = []
         self._merge(fom)
         self.members: dict[str, Member] = {}
         self.expected = list(self.roster or ())
@@ -168,6 +169,9 @@ class Federation:
 
     def _merge(self, fom: Iterable[ClassEntry]) -> None:
         try:
-            self.model.merge(fom)
+            # Members mostly bring the same one.
+            if (entries := list(fom)) != self._last_merged:
+                self.model.merge(entries)
+                self._last_merged = entries
         except FomError as error:
             raise errors.InconsistentFDD(f'The FOM does not fit federation "{self.name}". {error}') from None

@@ -12,6 +12,9 @@ from rti.core.timekeeper import Timekeeper
 from rti.stamps import NEVER, START, Stamp
 from rti.wire import Delivery, Values
 
+_delivery: Callable[[tuple[object, ...]], Delivery] = partial(tuple.__new__, Delivery)
+"""Half the cost of the named tuple's own constructor."""
+
 
 @dataclass(eq=False)
 class Instance:
@@ -69,8 +72,8 @@ class Router:
         number = next(self._numbers)
         for receiver, known in self._listeners[cls]:
             if receiver is not sender:
-                shown = values if known is cls else {k: v for k, v in values.items() if k in known.fields}
-                delivery = Delivery(stamp, sender.name, number, "interaction", known.name, None, shown, tag)
+                shown = values if known is cls else _narrowed(values, known)
+                delivery = _delivery((stamp, sender.name, number, "interaction", known.name, None, shown, tag))
                 self._timekeeper.deliver(sender, receiver, delivery, timed and cls.ordered is not False)
 
     def update(self, sender: Member, instance: Instance, values: Values, stamp: Stamp, tag: bytes, timed: bool) -> None:
@@ -87,7 +90,7 @@ class Router:
                 if name in wanted:
                     by_order.setdefault(timed and known.fields[name], {})[name] = value
             for ordered, shown in by_order.items():
-                delivery = Delivery(stamp, sender.name, number, "update", known.name, instance.name, shown, tag)
+                delivery = _delivery((stamp, sender.name, number, "update", known.name, instance.name, shown, tag))
                 self._timekeeper.deliver(sender, receiver, delivery, ordered)
 
     def removal(self, sender: Member, instance: Instance, stamp: Stamp, timed: bool) -> None:
@@ -96,7 +99,7 @@ class Router:
             return
         number = next(self._numbers)
         for receiver, known, _ in self._routes(instance):
-            delivery = Delivery(stamp, sender.name, number, "removal", known.name, instance.name, {}, b"")
+            delivery = _delivery((stamp, sender.name, number, "removal", known.name, instance.name, {}, b""))
             self._timekeeper.deliver(sender, receiver, delivery, timed)
 
     def _find_listeners(self, cls: FomClass) -> list[tuple[Member, FomClass]]:
@@ -113,6 +116,10 @@ class Router:
                 if self._members.get(member.name) is member
             ]
         return instance.routes
+
+
+def _narrowed(values: Values, cls: FomClass) -> Values:
+    return {name: value for name, value in values.items() if name in cls.fields}
 
 
 def timing(sender: Member, stamp: Stamp | None, what: str) -> tuple[Stamp, bool]:

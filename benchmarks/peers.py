@@ -1,0 +1,62 @@
+"""Cotakt against HELICS, mosaik and a bare loop, and the XML adapter against Cotakt's own client."""
+
+import dataclasses
+import statistics
+from functools import partial
+
+from benchmarks.medians import in_turn, ratio, show
+from benchmarks.players.helics import CORES, OPTIONS
+from benchmarks.racing import RaceFailed, rate
+from benchmarks.workloads import Phold, Ring
+
+# The title, the work, and how many times HELICS's rate is the target.
+RACES = [
+    ("Ring, lookahead 1, N = 2", Ring(2, 5000), 1.2),
+    ("Ring, lookahead 1, N = 8", Ring(8, 1500), 1.5),
+    ("Ring, lookahead 10, N = 2", Ring(2, 20_000, lookahead=10), 4),
+    ("Ring, lookahead 10, N = 8", Ring(8, 5000, lookahead=10), 4),
+    ("PHOLD, lookahead 1, N = 8", Phold(8, 300), 2),
+    ("PHOLD, lookahead 1/8, N = 8", Phold(8, 100, lookahead=0.125), 2),
+    ("Burst of 1,000 a step, N = 2", Ring(2, 60, burst=1000), 2),
+]
+
+
+def measure(runs):
+    for title, work, target in RACES:
+        contenders = {"Cotakt": partial(rate, "native", work)}
+        settings = {f"HELICS ({each})": each for each in best_settings(work)}
+        contenders |= {name: partial(rate, "helics", work, each) for name, each in settings.items()}
+        if isinstance(work, Ring) and work.lookahead == work.burst == 1:
+            contenders["mosaik"] = partial(rate, "mosaik", dataclasses.replace(work, length=work.length // 3))
+            contenders["bare loop"] = partial(rate, "bare", work)
+            contenders["bare loop that spins"] = partial(rate, "bare", work, "spinning")
+            contenders["one member in XML"] = partial(rate, "frames", work, "one")
+            contenders["all members in XML"] = partial(rate, "frames", work, "all")
+        rates = in_turn(runs, contenders)
+        show(title, rates, "steps/s" if isinstance(work, Ring) else "events/s")
+        ratio(rates, "Cotakt", max(settings, key=lambda name: statistics.median(rates[name])), at_least=target)
+        if "mosaik" in rates:
+            ratio(rates, "Cotakt", "mosaik", at_least=3)
+            ratio(rates, "Cotakt", "bare loop")
+            ratio(rates, "Cotakt", "bare loop that spins")
+            ratio(rates, "one member in XML", "Cotakt", at_least=0.4)
+            ratio(rates, "all members in XML", "Cotakt", at_least=0.4)
+
+
+def best_settings(work):
+    """The two fastest for HELICS in short trials: of each option on its tcp core, then of each core with the best."""
+    short, rates = dataclasses.replace(work, length=work.length // 3), {}
+
+    def attempt(setting):
+        if setting not in rates:
+            try:
+                rates[setting] = rate("helics", short, setting, patience=20)
+            except RaceFailed as error:
+                print(f"\n(left out: {setting}; {error})")
+                rates[setting] = 0
+        return rates[setting]
+
+    option = max(OPTIONS, key=lambda option: attempt(f"tcp {option}"))
+    for core in CORES:
+        attempt(f"{core} {option}")
+    return sorted(rates, key=rates.get)[-2:]
