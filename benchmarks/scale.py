@@ -68,7 +68,7 @@ def stepping_cost(folder, members):
 def event_cost(folder, members, delay):
     """The wall time from the first federate's time 1 on, over the grants that the RTI made in it."""
     buffer = {"delay": delay, "initial": 2, "capacity": 8}
-    until = 1 + (20_000 if delay else 2000) // members
+    until = 1 + (20_000 if delay else 1000) // members
     scenario = scenarios.write(folder, "ring", scenarios.ring(members, "server", until, buffer))
     grant, times = Timekeeper._grant, []
 

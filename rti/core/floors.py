@@ -16,6 +16,8 @@ from rti.stamps import NEVER, START, Lag, Stamp, later
 
 Chain = tuple[Member, ...]
 """An upstream federate, then whoever could wake that one, and so on."""
+_Path = tuple[Member, "_Path | None"]
+"""A member, and the way from it to the asker."""
 
 
 class Floors:
@@ -36,33 +38,30 @@ class Floors:
             return self._search(asker, horizon, chain, enough)
         return horizon, chain
 
-    def _search(self, asker: Member, horizon: Stamp, nearest: Chain, enough: Stamp) -> tuple[Stamp, Chain]:
+    def _search(self, asker: Member, horizon: Stamp, chain: Chain, enough: Stamp) -> tuple[Stamp, Chain]:
         # Each path has its lag, and a stamp below which a sleeper on it has promised not to send.
-        paths: list[tuple[Lag, Stamp, int, Chain]] = [
-            (other.lag, other.promise, index, (other,)) for index, other in enumerate(asker.upstream) if other.lag
+        paths: list[tuple[Lag, Stamp, int, _Path]] = [
+            (other.lag, other.promise, index, (other, None)) for index, other in enumerate(asker.upstream) if other.lag
         ]
-        if not paths:
-            return horizon, nearest
         heapify(paths)
-        count = len(asker.upstream)
+        count, best = len(asker.upstream), None
         seen = dict.fromkeys((asker, *asker.upstream), START)
         while paths and horizon > enough:
-            lag, promise, _, chain = heappop(paths)
+            lag, promise, _, path = heappop(paths)
             if self._earliest + lag[0] > horizon[0]:
                 break
-            for other in chain[-1].upstream:
+            for other in path[0].upstream:
                 # A longer path to the same member matters only if it has promised less.
                 if promise < seen.get(other, NEVER):
                     seen[other] = promise
-                    floor = max(later(other.floor, lag), promise)
-                    if floor < horizon:
-                        horizon, nearest = floor, (*chain, other)
+                    if other.floor < horizon and (floor := max(later(other.floor, lag), promise)) < horizon:
+                        horizon, best = floor, (other, path)
                     if other.lag:
                         count += 1
                         promised = promise if other.promise is START else max(later(other.promise, lag), promise)
-                        heappush(paths, (later(other.lag, lag), promised, count, (*chain, other)))
+                        heappush(paths, (later(other.lag, lag), promised, count, (other, path)))
         self._note_work(count)
-        return horizon, nearest
+        return horizon, chain if best is None else _chain_of(best)
 
     def _note_work(self, count: int) -> None:
         """Renew the bound that cuts searches short, but seldom enough that it costs less than they do."""
@@ -70,6 +69,14 @@ class Floors:
         if self._work > len(self._members):
             self._work = 0
             self._earliest = min([member.floor for member in self._members.values()])[0]
+
+
+def _chain_of(path: _Path | None) -> Chain:
+    members = []
+    while path:
+        member, path = path
+        members.append(member)
+    return tuple(reversed(members))
 
 
 def echo_of(asker: Member) -> int | None:

@@ -3,7 +3,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from adapter.framer import MAX_FRAME_BYTES, Framer
-from adapter.frames import Dialect, Request, parse
+from adapter.frames import Dialect, Request, parse, parse_any
 from tests.simulators import frame
 
 KILL = b"<CtrlCommand>FedKill</CtrlCommand><CommandData/>"
@@ -116,3 +116,23 @@ PIECES += [
 def test_any_stream_reads_the_same_whole_and_byte_by_byte(pieces):
     stream = b"".join(pieces)
     assert read(stream) == read(*(stream[i : i + 1] for i in range(len(stream))))
+
+
+@settings(max_examples=500)
+@given(
+    st.lists(
+        st.tuples(
+            st.sampled_from(["a", "AttributeValue", "ParamValue", "ObjClassName", "CommandData", "CtrlCommand"]),
+            st.text(" a1>]&;\r\n\t\\é\x7f", max_size=4),
+        ),
+        max_size=3,
+    )
+)
+def test_the_short_cuts_for_plain_frames_change_nothing(fields):
+    data = "".join(f"<{tag}>{text}</{tag.upper()}>" for tag, text in fields)
+    stream = f"<CtrlCommand>X</CtrlCommand><CommandData>{data}</CommandData>".encode()
+    assert read(stream) == read(*(stream[i : i + 1] for i in range(len(stream))))
+    for whole in Framer().feed(stream):
+        if isinstance(whole, bytes):
+            quick, full = parse(whole, Dialect()), parse_any(whole, Dialect())
+            assert (quick.command, getattr(quick, "fields", None)) == (full.command, getattr(full, "fields", None))

@@ -3,6 +3,7 @@
 import socket
 import subprocess
 import sys
+import threading
 
 import msgpack
 import pytest
@@ -11,6 +12,7 @@ import zmq
 from cotakt import Federate, errors
 from rti import server as server_module
 from rti import wire
+from rti.spinning import Spinner
 from tests.helpers import SHOP, SHOP_FED, wait_until, write
 
 RING = """
@@ -97,3 +99,29 @@ def test_a_grant_larger_than_a_frame_arrives_whole(server):
         a.request_advance(1)
         assert [message.values["qty"] for message in b.advance_to(1).messages] == payloads
     wait_until(lambda: not server.core.federations)
+
+
+def test_quick_steps_reach_a_partner_although_their_federate_never_calls_again(server):
+    def member(name):
+        return Federate(str(server.address), "quick", name, SHOP, lookahead=1, members=["a", "b"])
+
+    with member("a") as a, member("b") as b:
+        a.publish("Order")
+        b.subscribe("Order")
+        b.ready()
+        # Nobody is upstream of a, so it grants itself all steps but the first.
+        for burst in (range(1, 200), range(200, 400)):
+            for step in burst:
+                a.send("Order", {"qty": step}, time=step)
+                a.advance_to(step)
+            b.request_advance(burst[-1])
+            assert [message.values["qty"] for message in b.wait_for_grant(timeout=20).messages] == list(burst)
+            wait_until(lambda: "cotakt courier" not in [thread.name for thread in threading.enumerate()])
+
+
+def test_a_reader_whose_messages_are_slow_seldom_spins():
+    spinner, looks = Spinner(), []
+    for wait in range(500):
+        assert not spinner.spin(lambda wait=wait: looks.append(wait))
+    assert 5 < len(set(looks)) < 20
+    assert sum(spinner.spin(lambda: True) for _ in range(100)) >= 36
