@@ -19,6 +19,10 @@ class InvalidFrameData(RtiError):
     """An element of CommandData is missing, unknown, repeated or unreadable."""
 
 
+class TooManyConnections(RtiError):
+    """The adapter has as many connections as it takes."""
+
+
 class CouldNotOpenFDD(RtiError):
     """The FOM is not in the adapter's FOM folder, or cannot be read."""
 
@@ -57,6 +61,7 @@ CODES = {
     "FederationNotPaused": 32,
     "SynchronizationPointLabelNotAnnounced": 33,
     "NotAuthorized": 34,
+    "TooManyConnections": 35,
     "NameNotFound": 40,
     "AttributeNotDefined": 41,
     "InteractionParameterNotDefined": 42,
@@ -67,10 +72,12 @@ CODES = {
     "ObjectInstanceNotKnown": 47,
     "ObjectInstanceNameInUse": 48,
     "DeclarationsAreFixed": 49,
+    "TooManyMessages": 50,
     "InvalidLogicalTime": 60,
     "InvalidLookahead": 61,
     "LogicalTimeAlreadyPassed": 62,
     "InTimeAdvancingState": 63,
+    "EndlessInstant": 64,
     "BufferFull": 70,
     "BufferEmpty": 71,
     "InvalidBufferEvent": 72,

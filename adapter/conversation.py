@@ -6,8 +6,9 @@ from adapter.codes import InvalidFrameData
 from adapter.connection import Connection
 from adapter.delegate import COMMANDS, DATA, FEDERATION, TIME, Delegate, Frames, command_named
 from adapter.framer import Refusal
-from adapter.frames import Dialect, Request, element
+from adapter.frames import Dialect, element
 from adapter.membership import Waiting
+from adapter.requests import Request
 from adapter.traffic_log import TrafficLog
 from rti.errors import InTimeAdvancingState
 

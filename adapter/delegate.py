@@ -7,8 +7,9 @@ from pathlib import Path
 from typing import Any
 
 from adapter.codes import CouldNotOpenFDD, InvalidFrameData, UnknownCommand
-from adapter.frames import Dialect, Request, element
+from adapter.frames import Dialect, element
 from adapter.membership import Membership, Waiting
+from adapter.requests import Request
 from fom import ObjectModel, read_modules
 from fom.storage import TIME_UNIT
 from rdd import fom_urls

@@ -10,11 +10,12 @@ from typing import Any
 import zmq
 
 from adapter.board import Board
+from adapter.codes import TooManyConnections
 from adapter.connection import Connection
 from adapter.conversation import Conversation, is_driving
 from adapter.delegate import Brief, Delegate, command_named
 from adapter.framer import Refusal
-from adapter.frames import Request, parse
+from adapter.requests import Request, parse
 from adapter.traffic_log import LoggedLink, TrafficLog
 from rti.addresses import Address
 from rti.errors import RtiError
@@ -130,9 +131,12 @@ class Adapter:
             peer, _ = listener.accept()
             if len(self._conversations) < MAX_CONNECTIONS:
                 self._greet(Connection(peer))
-            else:
-                peer.close()
-                self._say(f"A connection was turned away: the adapter has {MAX_CONNECTIONS} already.")
+                return
+            reason = f"The adapter has {MAX_CONNECTIONS} connections already. Close some, or start another adapter."
+            self._say(f"A connection was turned away. {reason}")
+            with peer:
+                peer.setblocking(False)
+                peer.send(self._brief.dialect.refusal("", TooManyConnections(reason)))
 
     def _dial(self) -> None:
         target = self._ports.dial

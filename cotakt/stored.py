@@ -12,7 +12,7 @@ from cotakt.results import FORMAT, BufferResult, Failure, Result
 from cotakt.run_folder import SUMMARY
 from cotakt.studies.outcome import Study
 from userfiles.errors import Place, suggest
-from userfiles.tables import from_text
+from userfiles.formulas import from_text
 
 Rows = Iterator[dict[str, Any]]
 

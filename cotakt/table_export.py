@@ -10,7 +10,7 @@ from cotakt import stored
 from cotakt.results import Result
 from cotakt.studies.outcome import Study
 from userfiles.errors import Place
-from userfiles.tables import as_text
+from userfiles.formulas import as_text
 
 _MOST_ROWS = 1_000_000
 _NUMBER = re.compile(r"-?(0|[1-9][0-9]{0,14})(\.0|\.[0-9]*[1-9])?(e-[0-9]{2})?")

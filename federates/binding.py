@@ -199,7 +199,7 @@ class SimPyFederate:
         parts = self._parts or {"": (halves, lambda: self._stuck_as_a_whole(halves))}
         last_moved: dict[str, int] = {}
         for half in halves:
-            last_moved[half.name] = max(half.last_moved, last_moved.get(half.name, 0))
+            last_moved[half.name] = max(half.last_moved[0], last_moved.get(half.name, 0))
         stuck = {name: ways for name, (_, tell) in parts.items() if (ways := tell()) is not None}
         return {
             "ends": [[half.name, isinstance(half, Former), name] for name, (own, _) in parts.items() for half in own],

@@ -50,7 +50,10 @@ def read(value: Any, unit: str) -> Distribution:
     [(kind, parameters)] = given.items()
     try:
         if kind == "sequence":
-            return _sequence(_durations(parameters, unit))
+            values = (
+                spec.known_keys(parameters, ["values"]).get("values") if isinstance(parameters, dict) else parameters
+            )
+            return _sequence(_durations(values, unit))
         if kind == "empirical":
             return _empirical(parameters, unit)
         names, make = _FAMILIES[kind]
@@ -79,7 +82,7 @@ def _parameters(kind: str, names: list[str], given: Any, unit: str) -> list[floa
         if len(values) != len(names):
             raise SpecError(f"{kind} takes [{', '.join(names)}], but {len(values)} values are given.")
         given = dict(zip(names, values, strict=True))
-    given = spec.known_keys(given, [*names, "rate"] if kind == "exponential" else names)
+    given = spec.known_keys(given, PARAMETERS[kind])
     if "rate" in given:
         return [_mean_of_rate(given, unit)]
     result = []
@@ -223,7 +226,12 @@ _FAMILIES: dict[str, tuple[list[str], Callable[..., Distribution]]] = {
 }
 
 
-KINDS = [*_FAMILIES, "empirical", "sequence"]
+PARAMETERS = {kind: names for kind, (names, _) in _FAMILIES.items()} | {
+    "exponential": ["mean", "rate"],
+    "empirical": ["values", "weights", "interpolate"],
+    "sequence": ["values"],
+}
+KINDS = list(PARAMETERS)
 
 
 def _durations(values: Any, unit: str) -> list[float]:
@@ -232,12 +240,9 @@ def _durations(values: Any, unit: str) -> list[float]:
 
 
 def _empirical(given: Any, unit: str) -> Distribution:
-    given = spec.known_keys(
-        given if isinstance(given, dict) else {"values": given}, ["values", "weights", "interpolate"]
-    )
+    given = spec.known_keys(given if isinstance(given, dict) else {"values": given}, PARAMETERS["empirical"])
     values = _durations(given.get("values"), unit)
-    interpolate = given.get("interpolate", False)
-    _need(type(interpolate) is bool, '"interpolate" is true or false.')
+    interpolate = spec.flag(given.get("interpolate", False))
     if not any(values) or len(values) == 1:
         return _sequence(values)
     count = len(values) - 1 if interpolate else len(values)

@@ -1,6 +1,6 @@
 """A SimPy environment whose clock runs in stamps, and is moved by the federation."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Generator, Iterator
 from heapq import heappush
 from typing import Any, NoReturn
 
@@ -8,9 +8,11 @@ import simpy
 from simpy.events import NORMAL, EventPriority
 
 from rti.stamps import FOREVER, LAST_TIME, NEVER, START, TICKS_PER_UNIT, Stamp, show
+from userfiles.errors import listed
 
+Process = Generator[simpy.Event, Any, None]
+"""What `env.process` takes."""
 MAX_EVENTS_IN_AN_INSTANT = 3_000_000
-MAX_ROUNDS_IN_AN_INSTANT = 50_000
 _ROUNDS_IN_A_PHASE = 2**16
 _MAIL = -1
 """Below SimPy's own priorities: all messages of a stamp are in before the model acts on any."""
@@ -40,7 +42,7 @@ class Environment(simpy.Environment):
         super().__init__()
         self._now = START
         self.has_stepped = False
-        self._counted_tick = self._events = self._rounds = 0
+        self._counted_tick = self._events = 0
 
     @property
     def now(self) -> float:
@@ -102,23 +104,33 @@ class Environment(simpy.Environment):
     def run_through(self, stamp: Stamp) -> None:
         """Process every event up to and including `stamp`."""
         if stamp[0] != self._counted_tick:
-            self._counted_tick, self._events, self._rounds = stamp[0], 0, 0
-        self._rounds += 1
+            self._counted_tick, self._events = stamp[0], 0
         queue, step, events = self._queue, self.step, self._events
-        while queue and queue[0][0] <= stamp and events < MAX_EVENTS_IN_AN_INSTANT:
+        while queue and queue[0][0] <= stamp:
+            if events == MAX_EVENTS_IN_AN_INSTANT:
+                raise ModelError(
+                    f"Time stands still at {show(stamp[0])}: a loop through {listed(self._looping(stamp))} has had "
+                    f"{events:,} events. It takes no time, or less than half a millionth of the time unit. "
+                    "Give one of its steps a duration."
+                )
             step()
             events += 1
         self._now, self._events = stamp, events
         self.has_stepped |= events > 0
-        if events >= MAX_EVENTS_IN_AN_INSTANT or self._rounds > MAX_ROUNDS_IN_AN_INSTANT:
-            raise ModelError(
-                f"Time stands still at {show(stamp[0])}, after {events:,} events in {self._rounds:,} rounds. "
-                "Some loop in the model takes no time, or less than half a millionth of the time unit. "
-                "Give one of its steps a duration."
-            )
 
     def end_at(self, tick: int) -> None:
         self._now = (tick, 0)
+
+    def _looping(self, stamp: Stamp) -> list[str]:
+        """The names of the processes that the next few events resume."""
+        names: dict[str, None] = {}
+        for _ in range(1000):
+            if self.next_stamp() > stamp:
+                break
+            owners = (getattr(callback, "__self__", None) for callback in self._queue[0][3].callbacks)
+            names |= {owner.name: None for owner in owners if isinstance(owner, simpy.Process)}
+            self.step()
+        return sorted(names) or ["callbacks"]
 
     def _event_at(self, stamp: Stamp) -> simpy.Event:
         event = simpy.Event(self)

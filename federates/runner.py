@@ -15,11 +15,12 @@ from federates.environment import Environment, ModelError
 from federates.event_log import EventLog
 from federates.interactions import Interactions
 from federates.plan import Plan, Report
-from rti.errors import ConnectionFailed, FederationFailed, ReplayDiverged, RtiError
+from rti.errors import ConnectionFailed, EndlessInstant, FederationFailed, ReplayDiverged, RtiError
 from rti.links import Link
 from rti.session import Session
 from rti.stamps import LAST_ROUND, START
 from rti.values import pack
+from userfiles.errors import listed
 
 Build = Callable[[SimPyFederate], object]
 """Starts a model's processes."""
@@ -68,6 +69,9 @@ class Runner:
             if not session.is_joined or isinstance(error, FederationFailed | ConnectionFailed | ReplayDiverged):
                 raise
             reason, trace = _explain(error)
+            tick, round_ = self._env.stamp
+            if isinstance(error, EndlessInstant) and (buffers := self._wiring.moved_since((tick, round_ // 2))):
+                reason += f" Its items go through {listed(buffers)}."
             session.fail(reason, pack({"trace": trace}))
             raise ModelFailed(reason, trace) from None
         finally:

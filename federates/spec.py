@@ -13,12 +13,14 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, PlainValidator, Val
 
 from federates import units
 from rti.stamps import LAST_TIME, TICKS_PER_UNIT
+from userfiles.dates import read_date
 from userfiles.errors import suggest
 from userfiles.yaml_files import Where, fold
 
 T = TypeVar("T")
 Problem = tuple[Where, str]
 """Where in a scenario something is wrong, and what."""
+_FLAGS = dict.fromkeys(("true", "yes", "y", "on", "1"), True) | dict.fromkeys(("false", "no", "n", "off", "0"), False)
 
 
 class SpecError(ValueError):
@@ -105,6 +107,12 @@ def share(value: Any) -> float:
     return result
 
 
+def flag(value: Any) -> bool:
+    if fold(value) not in _FLAGS:
+        raise SpecError(f"{describe(value)} will not do. Write true or false.")
+    return _FLAGS[fold(value)]
+
+
 def name(value: Any) -> str:
     if type(value) not in (str, int, float) or not 0 < len(str(value).strip()) <= 200:
         raise SpecError(f"{describe(value)} is not a name. Give text of 1 to 200 characters, in quotes if need be.")
@@ -138,28 +146,28 @@ class Moment(NamedTuple):
 
 def date(value: Any) -> datetime | None:
     """The date that a value is, if it looks like one."""
-    text = str(value).strip()
-    if not re.match(r"[0-9]{1,4}([-./])[0-9]{1,2}\1[0-9]", text):
-        return None
     try:
-        return datetime.fromisoformat(text).replace(tzinfo=None)
-    except ValueError:
-        raise SpecError(
-            f'"{text}" is not a date that can be read in one way only. Write it as in 2027-03-01 or 2027-03-01 07:00.'
-        ) from None
+        return read_date(str(value).strip())
+    except ValueError as error:
+        raise SpecError(str(error)) from None
 
 
 def _moment(value: Any, info: ValidationInfo) -> Moment:
     return Moment(date=day) if (day := date(value)) else Moment(duration(value, str(info.context)))
 
 
-def one_of(*words: str) -> BeforeValidator:
-    def read(value: Any) -> str:
-        if fold(value) not in words:
-            raise SpecError(f"{describe(value)} is not known here. {suggest(str(value), words)}")
+class OneOf:
+    def __init__(self, words: tuple[str, ...]) -> None:
+        self.words = words
+
+    def __call__(self, value: Any) -> str:
+        if fold(value) not in self.words:
+            raise SpecError(f"{describe(value)} is not known here. {suggest(str(value), self.words)}")
         return fold(value)
 
-    return BeforeValidator(read)
+
+def one_of(*words: str) -> BeforeValidator:
+    return BeforeValidator(OneOf(words))
 
 
 def as_list(value: Any) -> list[Any]:
@@ -168,6 +176,7 @@ def as_list(value: Any) -> list[Any]:
 
 Name = Annotated[str, BeforeValidator(name)]
 Number = Annotated[float, BeforeValidator(number)]
+Flag = Annotated[bool, BeforeValidator(flag)]
 Duration = Annotated[float, BeforeValidator(_duration)]
 Time = Annotated[Moment, PlainValidator(_moment)]
 Share = Annotated[float, BeforeValidator(share)]

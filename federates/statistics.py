@@ -6,6 +6,11 @@ from rti.stamps import TICKS_PER_UNIT, to_time
 from userfiles.errors import suggest
 
 
+def ratio(amount: float | None, base: float) -> float | None:
+    """None, which leaves a figure out, where there is nothing to divide by."""
+    return amount / base if base > 0 and amount is not None else None
+
+
 class Tally:
     """Observations, such as lead times."""
 
@@ -21,12 +26,11 @@ class Tally:
             self.total += value
 
     def mean(self) -> float | None:
-        return self.total / self.count if self.count else None
+        return ratio(self.total, self.count)
 
     def rate(self) -> float | None:
         """Observations for each unit of time."""
-        span = self._env.tick - self._warmup
-        return self.count / to_time(span) if span > 0 else None
+        return ratio(self.count, to_time(self._env.tick - self._warmup))
 
 
 class Gauge:
@@ -56,8 +60,7 @@ class Gauge:
 
     def mean(self) -> float | None:
         self.add(0)
-        span = self._env.tick - self._warmup
-        return self._area / span if span > 0 else None
+        return ratio(self._area, self._env.tick - self._warmup)
 
 
 STATES = ("busy", "setup", "starved", "blocked", "down", "off_shift")

@@ -15,8 +15,7 @@ from federates.plan import Plan
 from federates.spec import Name, Spec, one_of
 from userfiles.dates import looks_like_date, read_dates, time_of_day
 from userfiles.errors import Place, listed
-from userfiles.numbers import is_decimal, read_decimal
-from userfiles.tables import Row, Table, read_table
+from userfiles.tables import Row, Settings, Table, read_table
 
 WHEN = {
     "date": ("date", "order date", "delivery date", "arrival date", "timestamp", "date time"),
@@ -30,6 +29,7 @@ class TableSpec(Spec):
     columns: dict[str, Name] = {}
     dates: Annotated[str, one_of("day_first", "month_first")] | None = None
     decimal: Annotated[str, one_of("point", "comma")] | None = None
+    encoding: Name | None = None
 
 
 TableFile = Annotated[TableSpec, BeforeValidator(lambda it: it if isinstance(it, dict) else {"file": it})]
@@ -48,10 +48,8 @@ def read(
 ) -> Table:
     """If an `expected` column is missing, it may be one of those that are not read, so the user is told."""
     chosen = {column.lower(): heading for column, heading in spec.columns.items()}
-    table = read_table(Path(spec.file), columns, required, chosen, "columns: {{{}: HEADING}}", spec.sheet)
-    place = Place(spec.file)
-    if table.rival_sheets:
-        raise place.error(f'{" and ".join(table.rival_sheets)} would all do. Name one, as in "sheet: NAME".')
+    settings = Settings(_spell, chosen, spec.sheet, spec.decimal, spec.encoding)
+    table, place = read_table(Path(spec.file), columns, required, settings), Place(spec.file)
     for column, headings in table.rival_headings.items():
         raise place.error(
             f'{listed(headings)} could each be the {column}. Name one, as in "columns: {{{column}: HEADING}}".'
@@ -62,20 +60,13 @@ def read(
             f"no column is headed {listed(missing)}, and {', '.join(unread[:8])} is not read. "
             f'If one is meant, name it, as in "columns: {{{missing[0]}: HEADING}}".'
         )
-    table.decimal_mark = {"point": ".", "comma": ","}.get(spec.decimal or "", table.decimal_mark)
-    table.rows = [row for row in table.rows if row.cells]
     if not table.rows:
         raise Place(spec.file).error("this table has headings and no rows. Is it the right file?")
     return table
 
 
-def number(table: Table, row: Row, column: str) -> float:
-    value = row.cells.get(column, "")
-    try:
-        return float(value) if type(value) in (int, float) else read_decimal(str(value), table.decimal_mark)
-    except ValueError as error:
-        hint = ' Or add "decimal: point" or "comma" to the table\'s settings.' * is_decimal(str(value))
-        raise row.place.error(f'"{value}" under "{table.headings[column]}" is not a number. {error}{hint}') from None
+def _spell(key: str, value: str) -> str:
+    return f'"columns: {{{value}: HEADING}}"' if key == "column" else f'"{key}: {value}"'
 
 
 def ticks(table: Table, spec: TableSpec, plan: Plan) -> list[int]:
@@ -136,6 +127,6 @@ def _offset(table: Table, row: Row, unit: str, plan: Plan) -> int:
             value = seconds / units.SECONDS_IN[plan.unit]
         elif re.fullmatch("0[0-9]{3}", str(value)):
             raise ValueError(f'"{value}" could be a time of day or a number. Write it as in 08:00, or 800.')
-        elif not isinstance(value, str) or is_decimal(value):
-            value = number(table, row, "time") * units.SECONDS_IN[unit] / units.SECONDS_IN[plan.unit]
+        elif not (isinstance(value, str) and re.search(r"[^\W\deE]", value)):
+            value = table.number(row, "time") * units.SECONDS_IN[unit] / units.SECONDS_IN[plan.unit]
         return units.ticks(values.duration(value, plan.unit))

@@ -22,6 +22,7 @@ _SECONDS = {
     }.items()
     for spelling in spellings.split()
 }
+SPELLINGS = list(_SECONDS)
 NUMBER = r"[-+]?(?:[0-9]{1,30}\.?[0-9]{0,30}|\.[0-9]{1,30})(?:[eE][-+]?[0-9]{1,2})?"
 _TERM = re.compile(rf"({NUMBER})\s*([^\W\d]+)\s*")
 _RATE = re.compile(rf"({NUMBER})\s*(?:/|per\s)\s*([^\W\d]+)")

@@ -8,10 +8,14 @@ from fom.model import FomError, ObjectModel
 from userfiles.errors import Place
 from userfiles.text import read_text
 
+MAX_FOM_BYTES = 8 * 2**20
+
 
 def read_fom(path: Path) -> ObjectModel:
     """Read a FED or XML file. The content says which it is, whatever the name."""
-    text = read_text(path)
+    text = read_text(path, MAX_FOM_BYTES)
+    if not text.strip():
+        raise Place(str(path)).error("the file is empty. Is it the right one?")
     if not text.lstrip().startswith("<"):
         return parse_fed(text, str(path))
     # Imported here, so that a federate with a FED file never loads lxml.

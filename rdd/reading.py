@@ -17,6 +17,7 @@ from userfiles.numbers import read_decimal
 from userfiles.text import read_text
 
 T = TypeVar("T")
+MAX_RDD_BYTES = 2**20
 _LAST_TIME = 10**9
 _YES_NO = {"Yes": True, "No": False, "True": True, "False": False}
 
@@ -27,7 +28,7 @@ def looks_like_rdd(text: str) -> bool:
 
 def read_rdd(path: Path, *, fom_folder: Path | None = None, fom: ObjectModel | None = None) -> Rdd:
     """With `fom`, the declarations are checked against that, and the RDD's own FomUrl is not looked up."""
-    sections = read_sections(read_text(path), str(path))
+    sections = read_sections(read_text(path, MAX_RDD_BYTES), str(path))
     values = [
         value for section in sections if section.tag in ("RTIParameter", "Properties") for value in section.values
     ]

@@ -142,6 +142,10 @@ class InvalidValue(RtiError):
     """A value or name cannot be sent."""
 
 
+class TooManyMessages(RtiError):
+    """More messages wait for one receiver than the RTI keeps."""
+
+
 # Time
 
 
@@ -155,6 +159,10 @@ class InvalidLookahead(RtiError):
 
 class LogicalTimeAlreadyPassed(RtiError):
     """The federate asked for a time before its own."""
+
+
+class EndlessInstant(RtiError):
+    """A loop with no delay has gone round so often that time will never move on."""
 
 
 class InTimeAdvancingState(RtiError):

@@ -18,6 +18,8 @@ from rti.spinning import Spinner, message_check
 
 PROBE_SECONDS = 0.5
 GRACE_SECONDS = 20.0
+MAX_CONNECTIONS = 900
+"""Below the 1,024 open files that most systems allow a process, so that one more can still be told why."""
 _STEP_SECONDS = 0.02
 _HEARTBEAT_MILLISECONDS = 5_000
 _MORE = int(zmq.SNDMORE)
@@ -144,6 +146,11 @@ class Server:
                 raise ProtocolError(
                     "The RTI no longer knows this federate. It was restarted, or the connection was down "
                     "for too long. Start the run again."
+                )
+            if peer is None and len(self._peers) >= MAX_CONNECTIONS:
+                raise ProtocolError(
+                    f"The RTI at {self.address} has {MAX_CONNECTIONS} connections already. "
+                    "Put several models in one federate, or start another RTI for other federations."
                 )
         except ProtocolError as error:
             self._turn_away(identity, str(error))

@@ -9,20 +9,22 @@ import math
 import time
 from collections.abc import Callable, Iterable
 from heapq import heappop, heappush
-from typing import Any
+from typing import Any, NoReturn
 
-from fom import ObjectModel
+from fom import ObjectModel, listed
 from rti import errors, wire
 from rti.clock import Clock
 from rti.courier import Courier
 from rti.links import Link
 from rti.neighbours import this_process
-from rti.stamps import START, Stamp, after
+from rti.stamps import LAST_ROUND, START, Stamp, after, show
 from rti.values import pack
 from rti.wire import Delivery, Item, Terms, Values
 
 WINDOW = 1000
 """The most steps and sends between two grants from the RTI, and the most messages taken ahead of time."""
+MAX_ROUNDS = 50_000
+"""The most requests of one federate within one instant."""
 _BATCH_BYTES = 2**20
 """Small enough that a batch is always one frame, which a journal relies on."""
 _TOUCH_SECONDS = 0.002
@@ -63,7 +65,7 @@ class Session:
         self._sent_while_asking = False
         self._has_moved = False
         self._fault: errors.RtiError | None = None
-        self._steps = self._unsent_bytes = self._unconfirmed = 0
+        self._steps = self._rounds = self._unsent_bytes = self._unconfirmed = 0
 
     # Membership
 
@@ -144,15 +146,17 @@ class Session:
             # Only a receiver that is bound to wait for our next request can do without the message till then.
             can_wait = self.is_closed and stamp and clock.regulating and not clock.request
             if not can_wait or len(self._outbox) >= WINDOW or self._unsent_bytes > _BATCH_BYTES:
-                self.flush()
-        self._note_send(stamp)
+                self._note_send(stamp, size)
+                # Listening now and then, a federate that only sends still hears of a refusal.
+                return self._touch() if time.monotonic() - self._last_touch > _TOUCH_SECONDS else self.flush()
+        return self._note_send(stamp, size)
 
     def delete(self, name: str, stamp: Stamp | None) -> None:
         self.withdraw("delete", name, stamp)
-        self._note_send(stamp)
+        self._note_send(stamp, 0)
 
-    def _note_send(self, stamp: Stamp | None) -> None:
-        self._steps += 1
+    def _note_send(self, stamp: Stamp | None, size: int) -> None:
+        self._steps += 1 + (size >> 10)
         if self.clock.request:
             self._sent_while_asking = True
         elif stamp is not None and self._echo is not None:
@@ -166,6 +170,8 @@ class Session:
     def request(self, stamp: Stamp, wakeable: bool) -> None:
         """Ask for `stamp`, or if `wakeable`, for the first message up to it. Granted when `clock.request` is None."""
         clock = self.clock if self.is_joined else self._joined_clock()
+        if self._rounds > MAX_ROUNDS:
+            self._refuse_round()
         clock.ask(stamp, wakeable)
         if wakeable and self._ahead:
             stamp = clock.woken_at(self._ahead[0][0])
@@ -174,8 +180,7 @@ class Session:
             self._has_moved = True
             self._arrive_at(stamp)
             if time.monotonic() - self._last_touch > _TOUCH_SECONDS:
-                self.pump(0)
-                self._last_touch = time.monotonic()
+                self._touch()
             elif self._report:
                 commands, self._outbox, self._has_moved = self._outbox, [], False
                 commands.append(("moved", stamp))
@@ -221,6 +226,16 @@ class Session:
         """The stamp of the first message that came ahead of its time."""
         return self._ahead[0][0] if self._ahead else None
 
+    def _refuse_round(self) -> NoReturn:
+        """Those who keep up with our rounds are in the loop too. A bystander was left in an early one."""
+        (tick, round_), self._rounds = self.clock.now, 0
+        stamps = {row["name"]: row["stamp"] for row in self.call("status") if row["stamp"]}
+        members = [name for name, stamp in stamps.items() if (tick, round_ // 2) <= stamp < (tick, LAST_ROUND)]
+        raise errors.EndlessInstant(
+            f"Time stands still at {show(tick)}: a loop with no delay through {listed(members)} has gone on for "
+            f"{MAX_ROUNDS:,} rounds. Give one of its steps a duration, or one of its links a delay."
+        )
+
     def _is_granted(self) -> bool:
         return self.clock.request is None
 
@@ -230,6 +245,7 @@ class Session:
         return self.clock
 
     def _arrive_at(self, stamp: Stamp) -> None:
+        self._rounds = self._rounds + 1 if stamp[0] == self.clock.now[0] and stamp[1] < LAST_ROUND else 0
         self.clock.grant(stamp)
         ahead = self._ahead
         while ahead and ahead[0][0] <= stamp:
@@ -244,6 +260,11 @@ class Session:
         if self._outbox:
             commands, self._outbox, self._unsent_bytes = self._outbox, [], 0
             self._link.send(commands)
+
+    def _touch(self) -> None:
+        while self.pump(0):
+            pass
+        self._last_touch = time.monotonic()
 
     def pump(self, timeout: float) -> bool:
         """Send what waits, and take in what comes within the timeout. Returns whether anything came."""
@@ -303,10 +324,10 @@ class Session:
             self._arrive_at(stamp)
         elif kind == "unordered":
             self.messages.append((item[1], False))
-            self._unconfirmed += 1
-            if self._unconfirmed == WINDOW:
-                self._unconfirmed = 0
-                self._link.send([("read", WINDOW)])
+            self._unconfirmed += wire.weight(*item[1][6:])
+            if self._unconfirmed >= WINDOW:
+                count, self._unconfirmed = self._unconfirmed, 0
+                self._link.send([("read", count)])
         elif kind == "halt":
             self._horizon = START
         elif kind == "stopped":

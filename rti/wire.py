@@ -56,6 +56,14 @@ class Delivery(NamedTuple):
     tag: bytes
 
 
+def weight(values: Values, tag: bytes) -> int:
+    """What a message counts for in the bounds on queues: 1, and 1 more for each KiB."""
+    size = len(tag)
+    for value in values.values():
+        size += len(value)
+    return 1 + (size >> 10)
+
+
 _Check = Callable[[Any], bool]
 
 

@@ -1,11 +1,13 @@
-"""A table's dates, in whatever way they are written. Day and month are told apart by the whole column."""
+"""Dates, in whatever way they are written. Day and month are told apart by the whole column."""
 
+import contextlib
 import re
+import unicodedata
 from collections.abc import Sequence
 from datetime import date, datetime, time, timedelta
 from typing import Any
 
-from userfiles.errors import Place
+from userfiles.errors import InputError, Place
 
 _MONTHS = (
     "january",
@@ -21,8 +23,11 @@ _MONTHS = (
     "november",
     "december",
 )
+_GERMAN_MONTHS = dict.fromkeys(("mär", "märz", "mrz"), "mar") | {"mai": "may", "juni": "jun", "juli": "jul"}
+_GERMAN_MONTHS |= {"okt": "oct", "oktober": "oct", "dez": "dec", "dezember": "dec"}
+_SERIAL_ZERO = datetime(1899, 12, 30)
 _CLOCK = r"([0-9]{1,2}):([0-5][0-9])(?::([0-5][0-9](?:[.,][0-9]+)?))?\s*(?:([ap])\.?m\.?)?"
-_PART = r"([0-9]{1,4}|[a-z]{3,9})(?:st|nd|rd|th)?"
+_PART = r"([0-9]{1,4}|[a-zä]{3,9})(?:st|nd|rd|th)?"
 _GAP = r"[-./,\s]+"
 _DATE = re.compile(
     rf"{_PART}{_GAP}{_PART}{_GAP}([0-9]{{1,4}})\.?(?:[t,\s]+({_CLOCK})\s*(?P<zone>z|utc|[-+][0-9:]{{2,5}})?)?"
@@ -42,13 +47,28 @@ def time_of_day(value: Any) -> timedelta | None:
 
 
 def looks_like_date(value: Any) -> bool:
-    return isinstance(value, date) or bool(_DATE.fullmatch(str(value).lower()))
+    return isinstance(value, date) or bool(_DATE.fullmatch(_respelled(value)))
+
+
+def read_date(text: str) -> datetime | None:
+    """A date with no others to compare it with. None if it does not look like one; ValueError if it is in doubt."""
+    if not (looks_like_date(text) or re.match(r"[0-9]{1,4}([-./])[0-9]{1,2}\1[0-9]", text)):
+        return None
+    with contextlib.suppress(ValueError):
+        return datetime.fromisoformat(text).replace(tzinfo=None)
+    with contextlib.suppress(InputError):
+        if re.search("[0-9]{4}", text):
+            return read_dates([(Place(""), text)], None, ("", ""))[0]
+    raise ValueError(
+        f'"{text}" is not a date that can be read in one way only. Write it as in 2027-03-01 or 2027-03-01 07:00.'
+    )
 
 
 def read_dates(
     cells: Sequence[tuple[Place, Any]], is_day_first: bool | None, settings: tuple[str, str]
 ) -> list[datetime]:
     """`settings` is how the user says that the day comes first, or the month."""
+    cells = [(place, _from_serial(value)) for place, value in cells]
     matches = [None if isinstance(value, date) else _match(place, value) for place, value in cells]
     zones = {
         int(found["zone"][:3].rstrip(":")) if found["zone"][0] in "+-" else 0: place
@@ -82,10 +102,23 @@ def _as_datetime(value: date) -> datetime:
     return value.replace(tzinfo=None) if isinstance(value, datetime) else datetime.combine(value, time())
 
 
+def _from_serial(value: Any) -> Any:
+    """A spreadsheet's date that has lost its format is a count of days. These are the years from 1982 to 2091."""
+    if not re.fullmatch(r"[3-6][0-9]{4}([.,][0-9]{1,20})?", str(value)):
+        return value
+    return _SERIAL_ZERO + timedelta(seconds=round(float(str(value).replace(",", ".")) * 86400))
+
+
+def _respelled(value: Any) -> str:
+    text = unicodedata.normalize("NFKC", str(value)[:100]).lower()
+    if not text.isascii():
+        text = re.sub("[年月]", "-", text).replace("日", " ").strip()
+    return re.sub(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,?\s+", "", text)
+
+
 def _match(place: Place, value: Any) -> re.Match[str]:
-    text = re.sub(r"^([12][0-9]{3})([01][0-9])([0-3][0-9])$", r"\1-\2-\3", str(value).lower())
+    text = re.sub(r"^([12][0-9]{3})([01][0-9])([0-3][0-9])$", r"\1-\2-\3", _respelled(value))
     text = re.sub(r"^([12][0-9]{3}-[01][0-9])$", r"\1-01", text)
-    text = re.sub(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,?\s+", "", text)
     if not (found := _DATE.fullmatch(text)):
         raise place.error(f'"{value}" is not a date. Write it as in 2027-03-01 or 2027-03-01 07:30.')
     return found
@@ -103,7 +136,11 @@ def _date(place: Place, found: re.Match[str], is_day_first: bool) -> datetime:
         month, day, year = first, second, third
         order = " with the month first, as this column has them" * first.isdigit()
     try:
-        number = int(month) if month.isdigit() else [name.startswith(month) for name in _MONTHS].index(True) + 1
+        number = (
+            int(month)
+            if month.isdigit()
+            else [name.startswith(_GERMAN_MONTHS.get(month, month)) for name in _MONTHS].index(True) + 1
+        )
         hours = time_of_day(clock or "0:00")
         if hours is None or hours > timedelta(days=1):
             raise ValueError

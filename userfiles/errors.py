@@ -1,6 +1,7 @@
 """How we tell users what is wrong with their input."""
 
 import difflib
+import re
 import warnings
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -22,19 +23,24 @@ class Place:
         return InputError(f"{self}: {problem}")
 
     def warn(self, problem: str) -> None:
-        warnings.warn(f"{self}: {problem}", InputWarning, stacklevel=2)
+        warnings.warn(_harmless(f"{self}: {problem}"), InputWarning, stacklevel=2)
 
 
 class InputError(Exception):
     """Bad input. Each of `problems` names a place, a cause and a remedy."""
 
     def __init__(self, *problems: str) -> None:
-        super().__init__("\n".join(problems))
-        self.problems = problems
+        self.problems = tuple(map(_harmless, problems))
+        super().__init__("\n".join(self.problems))
 
 
 class InputWarning(UserWarning):
     """Input that we could read, after a repair or an assumption that the user should know of."""
+
+
+def _harmless(message: str) -> str:
+    """A message quotes the file, whose control characters must not drive the terminal."""
+    return re.sub("[\0-\x08\x0b-\x1f\x7f-\x9f]", lambda found: repr(found[0])[1:-1], message)
 
 
 def listed(names: Iterable[str], most: int = 12) -> str:

@@ -1,44 +1,37 @@
-"""Tables as people save them, in CSV or xlsx; and cells that stay text in a spreadsheet."""
+"""Tables as people save them: the headings are found, wherever they stand, and the rows below them are read."""
 
-import csv
-import io
 import re
 import unicodedata
-import warnings
-import zipfile
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from userfiles import numbers
 from userfiles.errors import Place, listed, suggest
-from userfiles.text import read_bytes, read_text
+from userfiles.sheets import NO_RESULT, Line, Sheet, read_sheets
 
-MAX_UNZIPPED_BYTES = 512 * 2**20
-_MOST_TITLE_ROWS = 30
-_NEGATIVE_NUMBER = re.compile(r"-[0-9]+(\.[0-9]+)?(e[-+]?[0-9]+)?")
-_BRACKETED = re.compile(r"\s*[(\[](.*)[)\]]\s*$")
-
-_TOTAL = re.compile(r"((grand|sub)[ -]?)?(totals?|sum|summe|gesamt):?", re.IGNORECASE)
-_UNCALCULATED = re.compile(rb'<c r="(\w+)"(?![^>]*t="str")[^>]*><f[^>]*(?:/>|>[^<]*</f>)(?:<v ?/>|<v></v>)?</c>')
-_MERGED = re.compile(rb'<mergeCell ref="([A-Z]+[0-9]+:[A-Z]+[0-9]+)"')
-_NO_RESULT = "\0formula"
-_END = "\ufffe"
-"""Put on a line after the text. A quotation mark that is still open there swallows it."""
-_EMPTY = "the file is empty. Give it a row of headings, and a row for each entry."
-
-_Line = tuple[int, list[Any]]
+_BRACKETED = re.compile(r"[(\[](.*)[)\]]\s*$")
+_UNIT = re.compile(
+    r"[(\[][^0-9]{1,20}[)\]]|s|sec|min|h|hrs|d|(second|minute|hour|day|week|unit|case|piece|pallet)s|pcs|kg|t|m|"
+    r"eur|usd|gbp|jpy|[-%$€£¥]",
+    re.IGNORECASE,
+)
+_TOTAL = re.compile(r"((grand|sub)[ -]?)?(totals?|sum|summe|gesamt):?|合計", re.IGNORECASE)
+_LONGEST_HEADING = 200
+_MARKS = {"point": ".", "comma": ","}
 
 
-def as_text(cell: str) -> str:
-    """Keep a spreadsheet from taking a user's text for a formula."""
-    is_risky = cell.startswith(("=", "+", "-", "@", "\t", "\r")) and not _NEGATIVE_NUMBER.fullmatch(cell)
-    return "'" + cell if is_risky else cell
+@dataclass(frozen=True)
+class Settings:
+    """What the user has said of a table, where the file leaves it open."""
 
-
-def from_text(cell: str) -> str:
-    """What `as_text` was given."""
-    return cell[1:] if cell[:1] == "'" and as_text(cell[1:]) == cell else cell
+    spell: Callable[[str, str], str]
+    """How the user would give a setting with a value. A `column` has its name as the value."""
+    columns: Mapping[str, str] = field(default_factory=dict)
+    sheet: str | None = None
+    decimal: str | None = None
+    encoding: str | None = None
 
 
 class Row(NamedTuple):
@@ -54,201 +47,177 @@ class Row(NamedTuple):
 
 @dataclass
 class Table:
-    rows: list[Row]
+    settings: Settings
     headings: dict[str, str]
     """The file's heading for each column that was found."""
-    unread: list[str]
-    """What else the file holds: other columns, and other sheets."""
     decimal_mark: str
-    rival_sheets: list[str] = field(default_factory=list)
-    """All sheets that have the needed columns, if there are several."""
+    """The one that the user has named, or else the usual one with this separator."""
+    rows: list[Row] = field(default_factory=list)
+    unread: list[str] = field(default_factory=list)
+    """What else the file holds: other columns, and other sheets."""
     rival_headings: dict[str, list[str]] = field(default_factory=dict)
     """For a column, all headings that fit it, if none fits best."""
+    _shown_marks: dict[str, str | None] = field(default_factory=dict)
 
     def unit_of(self, column: str) -> str | None:
         """What a heading such as `Duration (h)` has in brackets."""
         bracketed = _BRACKETED.search(self.headings.get(column, ""))
         return bracketed[1].strip() if bracketed else None
 
+    def number(self, row: Row, column: str, *, part: str | None = None, is_count: bool = False) -> float:
+        """A cell's number, or that of a `part` of it. In a count, three decimals are as likely to be thousands."""
+        value = row.cells.get(column, "") if part is None else part
+        if type(value) in (int, float):
+            return float(value)
+        if value == "":
+            raise row.place.error(
+                f'this row has nothing under "{self.headings[column]}". Fill it in, or remove the row.'
+            )
+        try:
+            return numbers.read_cell(str(value), lambda sign: self._is_decimal_mark(sign, column, is_count))
+        except numbers.Ambiguous as error:
+            either = " or ".join(self.settings.spell("decimal", word) for word in _MARKS)
+            problem = f"{error} Write which, or name the decimal mark, with {either}."
+        except ValueError:
+            problem = f"is not a number. Write one, as in 12{self.decimal_mark}5."
+        raise row.place.error(f'"{value}" under "{self.headings[column]}" {problem}')
 
-def is_workbook(path: Path) -> bool:
-    return read_bytes(path)[:4] in (b"PK\3\4", b"\xd0\xcf\x11\xe0")
+    def _is_decimal_mark(self, sign: str, column: str, is_count: bool) -> bool | None:
+        if self.settings.decimal:
+            return sign == self.decimal_mark
+        if column not in self._shown_marks:
+            self._shown_marks[column] = numbers.mark_shown(row.cells.get(column) for row in self.rows)
+        shown = self._shown_marks[column]
+        if shown == sign or (shown is None and sign == self.decimal_mark and not is_count):
+            return True
+        return False if shown == self.decimal_mark else None
 
 
-def read_table(
-    path: Path,
-    columns: Mapping[str, Sequence[str]],
-    required: Sequence[str],
-    chosen: Mapping[str, str],
-    setting: str = "--column {}=HEADING",
-    sheet: str | None = None,
-) -> Table:
-    """Find the table with these columns, each under one of its usual headings, or under the one `chosen` for it.
-
-    `setting` is how the user chooses one.
-    """
+def read_table(path: Path, columns: Mapping[str, Sequence[str]], required: Sequence[str], settings: Settings) -> Table:
+    """Find the table with these columns, each under one of its usual headings, or under the one chosen for it."""
+    place, chosen = Place(str(path)), settings.columns
     for column in chosen:
         if column not in columns:
-            raise Place(str(path)).error(
-                f"in {setting.format(column)}, there is no such column. {suggest(column, columns)}"
-            )
-    wanted = {
-        column: [_plain(each) for each in ([chosen[column]] if column in chosen else usual)]
-        for column, usual in columns.items()
-    }
-    needed = [*required, *chosen]
-    readings = _sheets(path) if is_workbook(path) else _separations(read_text(path), path)
-    if sheet is not None:
-        titles = [name[7:-1] for name in readings if len(name) > 1]
-        readings = {name: lines for name, lines in readings.items() if name.casefold() == f'sheet "{sheet}"'.casefold()}
-        if not readings:
-            raise Place(str(path)).error(f'there is no sheet "{sheet}". {suggest(sheet, titles)}')
-    fitting: dict[str, None] = {}
-    best: tuple[int, str, list[_Line], int] = (-1, "", [], 0)
-    for name, lines in readings.items():
-        for index, (_, cells) in enumerate(lines[:_MOST_TITLE_ROWS]):
-            found = _find(cells, wanted, chosen)
-            fitting |= {name: None} if len(name) > 1 and found.keys() >= set(needed) else {}
-            score = len(found) + 100 * sum(column in found for column in needed)
-            best = max(best, (score, name, lines, index), key=lambda each: each[0])
-    _, name, lines, index = best
-    if not lines:
-        raise Place(str(path)).error(_EMPTY)
-    if len(name) == 1:
-        *lines, (_, last) = lines
-        if last != [_END]:
-            raise Place(str(path), lines[-1][0] + 1 if lines else 1).error(
-                "a quotation mark here is never closed. Close it."
-            )
-        if index == len(lines):
-            raise Place(str(path)).error(_EMPTY)
-    number, headings = lines[index]
-    found, place = _find(headings, wanted, chosen), Place(str(path), number)
-    for column in needed:
-        if column not in found:
             raise place.error(
-                f'no column is headed "{chosen.get(column, columns[column][0])}"; '
-                f"there are {listed(map(str, filter(None, headings)))}. "
-                f"Name the one to use, as in {setting.format(column)}."
+                f"in {settings.spell('column', column)}, there is no such column. {suggest(column, columns)}"
             )
-    table = Table([], {column: str(headings[at]) for column, at in found.items()}, [], "," if name == ";" else ".")
-    table.rival_sheets = list(fitting) if len(fitting) > 1 else []
-    for column, at in found.items():
-        is_own = _plain(headings[at], bare=False) == _plain(chosen.get(column, columns[column][0]), bare=False)
-        others = [
-            each
-            for place, each in enumerate(headings)
-            if _plain(each) in wanted[column] and place not in found.values()
-        ]
-        if others and not is_own:
-            table.rival_headings[column] = [str(each) for each in (headings[at], *others)]
-        if sum(_plain(heading, bare=False) == _plain(headings[at], bare=False) for heading in headings) > 1:
-            raise place.error(f'two columns are headed "{table.headings[column]}". Rename one.')
+    names = {column: [chosen[column]] if column in chosen else usual for column, usual in columns.items()}
+    finder = _Finder(names, chosen, [*required, *chosen])
+    sheets = read_sheets(path, settings.encoding, f"name its encoding, as in {settings.spell('encoding', 'cp1250')}")
+    if settings.sheet is not None:
+        titles = [sheet.title for sheet in sheets if sheet.title]
+        if not (sheets := [sheet for sheet in sheets if sheet.title.casefold() == settings.sheet.casefold()]):
+            raise place.error(f'there is no sheet "{settings.sheet}". {suggest(settings.sheet, titles)}')
+    sheet, index = _best_headings(sheets, finder, settings, place)
+    lines = sheet.lines()
+    if index >= len(lines):
+        raise place.error("the file is empty. Give it a row of headings, and a row for each entry.")
+
+    (number, headings), lines = lines[index], lines[index + 1 :]
+    found = finder.check(headings, Place(place.source, number), settings)
+    titled = dict(enumerate(map(str, headings)))
+    if lines and all(_UNIT.fullmatch(str(cell)) for cell in lines[0][1] if cell != ""):
+        units = {at: unit.strip("()[]") for at, unit in enumerate(lines.pop(0)[1]) if unit.strip("()[]-")}
+        titled |= {
+            at: f"{titled[at]} ({unit})" for at, unit in units.items() if not _BRACKETED.search(titled.get(at, "()"))
+        }
+    mark = _MARKS[settings.decimal] if settings.decimal else "," if sheet.separator == ";" else "."
+    table = Table(settings, {column: titled[at] for column, at in found.items()}, mark)
+    table.rival_headings = finder.rivals(headings, found)
+    filled = _read_rows(table, lines, headings, found, sheet.separator, place)
+    for at in sorted(filled - set(found.values())):
+        table.unread.append(f'the column "{headings[at]}"' if titled.get(at) else f"column {at + 1}")
+    table.unread += ["what stands above the headings"] * bool(index)
+    table.unread += [f'the sheet "{other.title}"' for other in sheets if other.title != sheet.title and other.head]
+    return table
+
+
+class _Finder:
+    """Matches a line's cells with the names that each column may have."""
+
+    def __init__(self, names: Mapping[str, Sequence[str]], chosen: Mapping[str, str], needed: list[str]) -> None:
+        self.needed = needed
+        self._names = names
+        self._wanted = {column: [_plain(name) for name in each] for column, each in names.items()}
+        self._exact = {column: _plain(heading, bare=False) for column, heading in chosen.items()}
+
+    def find(self, headings: list[Any]) -> dict[str, int]:
+        plain, whole = ([_plain(heading, bare) for heading in headings[:16_384]] for bare in (True, False))
+        found = {column: whole.index(heading) for column, heading in self._exact.items() if heading in whole}
+        for column, names in self._wanted.items():
+            free = (plain.index(name) for name in names if name in plain and plain.index(name) not in found.values())
+            if column not in found and (at := next(free, None)) is not None:
+                found[column] = at
+        return found
+
+    def check(self, headings: list[Any], place: Place, settings: Settings) -> dict[str, int]:
+        found = self.find(headings)
+        for column in self.needed:
+            if column not in found:
+                raise place.error(
+                    f'no column is headed "{self._names[column][0]}"; '
+                    f"there are {listed(str(each)[:60] for each in headings if each)}. "
+                    f"Name the one to use, as in {settings.spell('column', column)}."
+                )
+        whole = [_plain(heading, bare=False) for heading in headings]
+        for at in found.values():
+            if whole.count(whole[at]) > 1:
+                raise place.error(f'two columns are headed "{headings[at]}". Rename one.')
+        return found
+
+    def rivals(self, headings: list[Any], found: dict[str, int]) -> dict[str, list[str]]:
+        free = [str(heading) for at, heading in enumerate(headings) if at not in found.values()]
+        rivals = {}
+        for column, at in found.items():
+            is_own = _plain(headings[at], bare=False) == _plain(self._names[column][0], bare=False)
+            if not is_own and (others := [heading for heading in free if _plain(heading) in self._wanted[column]]):
+                rivals[column] = [str(headings[at]), *others]
+        return rivals
+
+
+def _plain(heading: Any, bare: bool = True) -> str:
+    text = unicodedata.normalize("NFKC", str(heading)[:_LONGEST_HEADING]).casefold()
+    return re.sub(r"[\W_]+", "", _BRACKETED.sub("", text) if bare else text)
+
+
+def _best_headings(sheets: list[Sheet], finder: _Finder, settings: Settings, place: Place) -> tuple[Sheet, int]:
+    """The separator or sheet, and the line, with the most of the needed columns, and then of the others."""
+    best = (-1, sheets[0], 0)
+    fitting: dict[str, None] = {}
+    for sheet in sheets:
+        for index, (_, cells) in enumerate(sheet.head):
+            found = finder.find(cells)
+            if sheet.title and found.keys() >= set(finder.needed):
+                fitting[sheet.title] = None
+            score = len(found) + 100 * sum(column in found for column in finder.needed)
+            best = max(best, (score, sheet, index), key=lambda each: each[0])
+    if len(fitting) > 1:
+        raise place.error(
+            f"the sheets {listed(fitting)} would all do. Name one, as in {settings.spell('sheet', 'NAME')}."
+        )
+    return best[1:]
+
+
+def _read_rows(
+    table: Table, lines: list[Line], headings: list[Any], found: dict[str, int], separator: str, file: Place
+) -> set[int]:
+    """Returns the positions at which any row has something."""
     filled: set[int] = set()
-    for number, cells in lines[index + 1 :]:
+    for number, cells in lines:
         if cells[: len(headings)] == headings:
             continue
-        place = Place(str(path), number)
-        if len(name) == 1 and any(cell != "" for cell in cells[len(headings) :]):
+        place = Place(file.source, number)
+        if separator and any(cell != "" for cell in cells[len(headings) :]):
             raise place.error(
-                f'this row has more cells than there are headings. Put a cell that holds a "{name}" in quotes.'
+                f'this row has more cells than there are headings. Put a cell that holds a "{separator}" in quotes.'
             )
         if number == lines[-1][0] and _TOTAL.fullmatch(str(next(cell for cell in cells if cell != ""))):
             place.warn("this row is taken for a total, and is left out. If it is an entry, rename it.")
             continue
-        if any(cells[at : at + 1] == [_NO_RESULT] for at in found.values()):
+        row = Row(place, {column: cells[at] for column, at in found.items() if at < len(cells) and cells[at] != ""})
+        if NO_RESULT in row.cells.values():
             raise place.error("a formula in this row has no result. Open the workbook in a spreadsheet, and save it.")
         filled.update(at for at, cell in enumerate(cells) if cell != "")
-        table.rows.append(
-            Row(place, {column: cells[at] for column, at in found.items() if at < len(cells) and cells[at] != ""})
-        )
-    for at in sorted(filled - set(found.values())):
-        table.unread.append(
-            f'the column "{headings[at]}"' if at < len(headings) and headings[at] else f"column {at + 1}"
-        )
-    table.unread += ["what stands above the headings"] * bool(index)
-    table.unread += [f"the {other}" for other, held in readings.items() if len(other) > 1 and other != name and held]
-    return table
-
-
-def _plain(heading: Any, bare: bool = True) -> str:
-    text = unicodedata.normalize("NFKC", str(heading)).casefold()
-    return re.sub(r"[\W_]+", "", _BRACKETED.sub("", text) if bare else text)
-
-
-def _find(headings: list[Any], wanted: dict[str, list[str]], chosen: Mapping[str, str]) -> dict[str, int]:
-    plain, whole = ([_plain(heading, bare) for heading in headings] for bare in (True, False))
-    exact = {column: _plain(heading, bare=False) for column, heading in chosen.items()}
-    found = {column: whole.index(heading) for column, heading in exact.items() if heading in whole}
-    for column, names in wanted.items():
-        if column in found:
-            continue
-        free = (plain.index(name) for name in names if name in plain and plain.index(name) not in found.values())
-        if (at := next(free, None)) is not None:
-            found[column] = at
-    return found
-
-
-def _kept(rows: Iterator[tuple[int, Sequence[Any]]]) -> list[_Line]:
-    lines = (
-        (number, ["" if cell is None else cell.strip() if isinstance(cell, str) else cell for cell in cells])
-        for number, cells in rows
-    )
-    return [(number, cells) for number, cells in lines if any(cell != "" for cell in cells)]
-
-
-def _separations(text: str, path: Path) -> dict[str, list[_Line]]:
-    """The file as each separator would cut it. The one under which the headings are found is the right one."""
-    readings = {}
-    start = text[:20_000]
-    for separator in [each for each in ",;\t|" if each in start] or [","]:
-        reader = csv.reader(io.StringIO(f"{text}\n{_END}"), delimiter=separator, skipinitialspace=True)
-        try:
-            readings[separator] = _kept((reader.line_num, cells) for cells in reader)
-        except csv.Error:
-            raise Place(str(path), reader.line_num).error(
-                "a quotation mark above this line is never closed. Close it."
-            ) from None
-    return readings
-
-
-def _sheets(path: Path) -> dict[str, list[_Line]]:
-    import openpyxl
-
-    data, place = io.BytesIO(read_bytes(path)), Place(str(path))
-    try:
-        with zipfile.ZipFile(data) as archive:
-            is_too_large = sum(entry.file_size for entry in archive.infolist()) > MAX_UNZIPPED_BYTES
-        if not is_too_large:
-            # The library warns of styles and extensions that it passes over, as we do.
-            with warnings.catch_warnings(action="ignore"):
-                book = openpyxl.load_workbook(data, read_only=True, data_only=True)
-                for sheet in book.worksheets:
-                    # Some programs write a wrong size for the sheet.
-                    sheet.reset_dimensions()
-                return {f'sheet "{sheet.title}"': _kept(enumerate(_rows_of(sheet), 1)) for sheet in book.worksheets}
-    except Exception:
-        raise place.error("this workbook cannot be read. Save it as .xlsx without a password, or as CSV.") from None
-    raise place.error(f"the workbook unpacks to more than {MAX_UNZIPPED_BYTES // 2**20} MiB. Save the table alone.")
-
-
-def _rows_of(sheet: Any) -> list[list[Any]]:
-    """The library reads a formula with no result as empty, and so too all but the first of some merged cells."""
-    from openpyxl.utils.cell import coordinate_to_tuple, range_boundaries
-
-    rows = [list(row) for row in sheet.iter_rows(values_only=True)]
-    with sheet._get_source() as source:
-        xml = source.read()
-
-    def put(row: int, column: int, value: Any) -> None:
-        if row <= len(rows):
-            rows[row - 1] += [None] * (column - len(rows[row - 1]))
-            rows[row - 1][column - 1] = value
-
-    for cell in _UNCALCULATED.findall(xml):
-        put(*coordinate_to_tuple(cell.decode()), _NO_RESULT)
-    for area in _MERGED.findall(xml):
-        column, top, _, bottom = (edge or 1 for edge in range_boundaries(area.decode()))
-        for row in range(top + 1, min(bottom, len(rows)) + 1):
-            put(row, column, next(iter(rows[top - 1][column - 1 :]), None))
-    return rows
+        if row.cells:
+            table.rows.append(row)
+    return filled

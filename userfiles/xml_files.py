@@ -1,15 +1,15 @@
 """XML files, read without fetching or expanding anything."""
 
 import re
-from pathlib import Path
 from typing import TypeAlias
 
 from lxml import etree
 
 from userfiles.errors import Place
-from userfiles.text import read_text
 
 Element: TypeAlias = etree._Element
+
+MAX_ELEMENTS = 3_000_000
 
 _DECLARATION = re.compile(r"\A\s*<\?xml\s[^>]*\?>")
 _INERT = re.compile(r"<!--.*?(?:-->|\Z)|<!\[CDATA\[.*?(?:\]\]>|\Z)|(<!ENTITY)", re.DOTALL)
@@ -27,12 +27,10 @@ def refuse_entities(text: str, source: str) -> None:
             raise _entity_error(Place(source, text.count("\n", 0, match.start()) + 1))
 
 
-def read_xml(path: Path) -> Element:
-    return parse_xml(read_text(path), str(path))
-
-
 def parse_xml(text: str, source: str) -> Element:
     """A DOCTYPE that names an external DTD is passed over. One that declares entities is refused."""
+    if text.count("<") - text.count("</") > MAX_ELEMENTS:
+        raise Place(source).error(f"the file has more than {MAX_ELEMENTS:,} elements. Export a part of it.")
     refuse_entities(text, source)
     # The text is decoded already, so what the declaration says of the encoding no longer holds.
     body = _DECLARATION.sub(lambda match: "\n" * match[0].count("\n"), text)
@@ -41,6 +39,8 @@ def parse_xml(text: str, source: str) -> Element:
         root = etree.fromstring(body.encode(errors="replace"), parser)
     except etree.XMLSyntaxError as error:
         cause = re.sub(r", line \d+, column \d+.*", "", str(error.msg).strip(), flags=re.DOTALL)
+        if "depth" in cause:
+            raise Place(source, error.lineno).error("elements are nested more than 256 deep. Flatten them.") from None
         raise Place(source, error.lineno or 1).error(
             f"this is not well-formed XML ({cause}). Mend the tags here, or export the file again."
         ) from None

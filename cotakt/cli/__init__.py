@@ -25,7 +25,7 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 _COMMANDS: list[Callable[..., None]] = [
-    *(running.run, files.examples, files.init, files.check),
+    *(running.run, files.examples, files.init, files.check, files.schema),
     *(studying.study, studying.report, studying.tables),
     *(running.rti, running.federate, partners.adapter, partners.export),
     *(running.replay, hosts.keys, hosts.deploy),

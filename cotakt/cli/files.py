@@ -23,9 +23,18 @@ def init(
     folder: Annotated[Path, typer.Argument(metavar="DIR", show_default=False)],
 ) -> None:
     """Copy a bundled example into a folder, to edit."""
-    for copy in bundle.copy_out(example, folder):
+    from cotakt.scenario.schema import scenario_schema
+
+    for copy in bundle.copy_out(example, folder, scenario_schema()):
         print(f"Wrote {copy}")
     print(f'Run it with: cotakt run "{folder / bundle.SCENARIO_FILE}"')
+
+
+def schema() -> None:
+    """Print the JSON Schema of a scenario, with which an editor completes and checks one."""
+    from cotakt.scenario.schema import scenario_schema
+
+    print(scenario_schema(), end="")
 
 
 def check(

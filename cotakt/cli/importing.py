@@ -1,5 +1,6 @@
 """`cotakt import`: a project plan to a scenario."""
 
+import enum
 import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -11,6 +12,11 @@ from userfiles.errors import InputError, Place, suggest
 
 if TYPE_CHECKING:
     from cotakt.importing.plans import ProjectPlan
+
+
+class Mark(enum.Enum):
+    POINT = "point"
+    COMMA = "comma"
 
 
 def import_plan(
@@ -28,18 +34,25 @@ def import_plan(
     capacities: Annotated[
         list[str] | None, typer.Option("--capacity", metavar="RESOURCE=N", help="How many there are of a resource.")
     ] = None,
+    sheet: Annotated[str | None, typer.Option(metavar="NAME", help="A workbook's sheet, if several would do.")] = None,
+    decimal: Annotated[Mark | None, typer.Option(case_sensitive=False, help="A table's decimal mark.")] = None,
+    encoding: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Of a file that is not Unicode, such as cp1250.")
+    ] = None,
 ) -> None:
     """Turn a project plan into a scenario whose one federate is "yard". What cannot be carried over is listed."""
     from cotakt.importing import read_plan
     from cotakt.scenario import load_data
     from federates.units import unit_name
-    from userfiles.yaml_files import to_yaml
+    from userfiles.tables import Settings
+    from userfiles.yaml_writing import to_yaml
 
     try:
         unit = unit and unit_name(unit)
     except ValueError as error:
         raise InputError(f"--unit: {error}") from None
-    plan = read_plan(file, _pairs("--column", columns), unit)
+    settings = Settings(_spell, _pairs("--column", columns), sheet, decimal.value if decimal else None, encoding)
+    plan = read_plan(file, settings, unit)
     if not plan.tasks:
         raise Place(str(file)).error("this plan has no tasks. Is it the right file?")
     _set_capacities(plan, _pairs("--capacity", capacities))
@@ -52,6 +65,10 @@ def import_plan(
     print(f"It has {len(plan.tasks):,} tasks, {links:,} links and {len(plan.resources):,} resources, in {plan.unit}s.")
     for note in notes:
         print(f"warning: {note}", file=sys.stderr)
+
+
+def _spell(key: str, value: str) -> str:
+    return f"--column {value}=HEADING" if key == "column" else f"--{key} {value}"
 
 
 def _pairs(flag: str, given: list[str] | None) -> dict[str, str]:

@@ -3,7 +3,7 @@
 from typing import Any
 
 from cotakt.deploy.services import KEYS, RESULTS, SCENARIO, Deployment, Service
-from userfiles.yaml_files import to_yaml
+from userfiles.yaml_writing import to_yaml
 
 _HEADING = """\
 # Written by "cotakt deploy compose". Start it with "docker compose up"; the services may start in any order.

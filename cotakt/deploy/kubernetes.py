@@ -5,7 +5,7 @@ from typing import Any
 
 from cotakt.deploy.services import KEYS, RESULTS, SCENARIO, USER, Deployment, Service
 from userfiles.errors import InputError
-from userfiles.yaml_files import to_yaml
+from userfiles.yaml_writing import to_yaml
 
 _HEADING = """\
 # Written by "cotakt deploy kubernetes". Start it with "kubectl apply -f kubernetes.yaml".

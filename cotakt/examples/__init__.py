@@ -7,6 +7,7 @@ from pathlib import Path
 from userfiles.errors import InputError, Place, suggest
 
 SCENARIO_FILE = "scenario.yaml"
+_SCHEMA_FILE = "scenario.schema.json"
 SHIPPED = "cotakt:"
 """A path that begins so is that of a file that we ship."""
 _SHIPPED_PATH = re.compile(SHIPPED + r"[\w./-]+")
@@ -39,23 +40,25 @@ def locate(scenario: str | Path) -> Path:
     return path
 
 
-def copy_out(name: str, folder: Path) -> list[Path]:
-    """Copy an example's files into a folder, and overwrite nothing."""
+def copy_out(name: str, folder: Path, schema: str) -> list[Path]:
+    """Copy an example's files into a folder, with the schema for editors, and overwrite nothing."""
     examples = bundled()
     if name.lower() not in examples:
         raise InputError(f'There is no example "{name}". {suggest(name, examples)}')
     sources = sorted(path for path in examples[name.lower()].parent.iterdir() if path.is_file())
     text = examples[name.lower()].read_text("utf-8")
     sources += [resolve(written, folder) for written in dict.fromkeys(_SHIPPED_PATH.findall(text))]
-    copies = [folder / source.name for source in sources]
+    copies = [*(folder / source.name for source in sources), folder / _SCHEMA_FILE]
     for copy in copies:
         if copy.exists():
             raise Place(str(copy)).error("this file exists, and would be lost. Choose another folder.")
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        for source, copy in zip(sources, copies, strict=True):
+        for source, copy in zip(sources, copies, strict=False):
             shutil.copyfile(source, copy)
-        (folder / SCENARIO_FILE).write_text(_SHIPPED_PATH.sub(lambda path: Path(path[0]).name, text), "utf-8")
+        text = _SHIPPED_PATH.sub(lambda path: Path(path[0]).name, text)
+        (folder / SCENARIO_FILE).write_text(f"# yaml-language-server: $schema={_SCHEMA_FILE}\n{text}", "utf-8")
+        (folder / _SCHEMA_FILE).write_text(schema, "utf-8")
     except OSError as error:
         raise Place(str(folder)).error(f"cannot write here: {error.strerror}. Choose another folder.") from None
     return copies

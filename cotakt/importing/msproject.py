@@ -5,6 +5,7 @@ import re
 from datetime import datetime, timedelta
 
 from cotakt.importing.plans import PlanLink, PlanTask, ProjectPlan
+from federates.calendars import WeeklyCalendar
 from userfiles.errors import Place
 from userfiles.xml_files import Element, children, local_name, parse_xml
 
@@ -15,6 +16,7 @@ _ESTIMATED = 32
 """Added to a format to mark the value as an estimate."""
 _AS_LATE_AS_POSSIBLE, _MUST_START, _MUST_FINISH, _START_FROM, _START_BY, _FINISH_FROM, _FINISH_BY = range(1, 8)
 _WORK = 1
+_WEEK = 7 * 86400
 _NORMAL_PRIORITY = 500
 _DURATION = re.compile(r"P(?:(\d+)D)?(?:T(?:([\d.]+)H)?(?:([\d.]+)M)?(?:([\d.]+)S)?)?")
 
@@ -67,7 +69,7 @@ class _WorkingHours:
     def __init__(self, project: _Record) -> None:
         self.start = project.date("StartDate")
         office = [(8.0, 12.0), (13.0, 17.0)]
-        self._spans = [office] * 5 + [[], []]
+        days = [office] * 5 + [[], []]
         self.has_holidays = False
         for calendar in project.records("Calendars", "Calendar"):
             if calendar.text("UID") == project.text("CalendarUID"):
@@ -78,22 +80,21 @@ class _WorkingHours:
                         for each in day.records("WorkingTimes", "WorkingTime")
                     ]
                     if weekday := int(day.number("DayType")):
-                        self._spans[(weekday - 2) % 7] = (times or office) if day.number("DayWorking") else []
+                        days[(weekday - 2) % 7] = (times or office) if day.number("DayWorking") else []
                     self.has_holidays |= not weekday
-        self.in_a_week = sum(last - first for day in self._spans for first, last in day)
+        spans = [
+            (round(3600 * (24 * day + first)), round(3600 * (24 * day + last)))
+            for day, times in enumerate(days)
+            for first, last in sorted(times)
+            if first < last
+        ]
+        self._seconds = WeeklyCalendar(spans, _WEEK)
+        self.in_a_week = self._seconds.worked(_WEEK) / 3600
 
     def at(self, date: datetime) -> float:
-        return self._since_a_monday(date) - self._since_a_monday(self.start or date)
-
-    def _since_a_monday(self, date: datetime) -> float:
-        weeks, rest = divmod(date - datetime.min, timedelta(weeks=1))
-        hour = rest.seconds / 3600
-        earlier = sum(last - first for day in self._spans[: rest.days] for first, last in day)
-        return (
-            weeks * self.in_a_week
-            + earlier
-            + sum(max(0, min(hour, last) - first) for first, last in self._spans[rest.days])
-        )
+        # The first day of all is a Monday.
+        end, start = ((each - datetime.min) // timedelta(seconds=1) for each in (date, self.start or date))
+        return (self._seconds.worked(end) - self._seconds.worked(start)) / 3600
 
 
 def _hour(record: _Record, tag: str) -> float:

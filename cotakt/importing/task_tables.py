@@ -2,15 +2,14 @@
 
 import datetime
 import re
-from collections.abc import Mapping
+import unicodedata
 from pathlib import Path
 
 from cotakt.importing.plans import PlanLink, PlanTask, ProjectPlan
 from federates import units
 from rti.stamps import LAST_TIME
 from userfiles.errors import suggest
-from userfiles.numbers import read_decimal
-from userfiles.tables import Row, read_table
+from userfiles.tables import Row, Settings, read_table
 
 COLUMNS = {
     "id": ("id", "task id", "activity id", "no", "nr", "number", "code"),
@@ -33,15 +32,15 @@ _LINK = re.compile(rf"(.+?)\s*(fs|ss|ff|sf)?\s*(?:([-+\u2212])\s*({_NUMBER}\s*[^
 _USE = re.compile(rf"(.+?)(?:\s*[\[(:=*]\s*({_NUMBER})\s*(%?)\s*[\])]?|\s+[x\u00d7]\s*({_NUMBER}))?")
 
 
-def read(path: Path, columns: Mapping[str, str], unit: str | None) -> ProjectPlan:
-    return _Reader(path, columns, unit).plan
+def read(path: Path, settings: Settings, unit: str | None) -> ProjectPlan:
+    return _Reader(path, settings, unit).plan
 
 
 class _Reader:
-    def __init__(self, path: Path, columns: Mapping[str, str], unit: str | None) -> None:
-        self._table = table = read_table(path, COLUMNS, ["duration"], columns)
+    def __init__(self, path: Path, settings: Settings, unit: str | None) -> None:
+        self._table = table = read_table(path, COLUMNS, ["duration"], settings)
         if not {"id", "name"} & table.headings.keys():
-            read_table(path, COLUMNS, ["duration", "name"], columns)
+            read_table(path, COLUMNS, ["duration", "name"], settings)
         stated = _unit_named(table.unit_of("duration") or table.headings["duration"])
         cells = [cell for row in table.rows if (cell := _DURATION.fullmatch(row.text("duration")))]
         written = next((found for cell in cells if (found := _unit_named(cell[2]))), None)
@@ -55,7 +54,7 @@ class _Reader:
         for what in table.unread:
             plan.note(f"{what[0].upper()}{what[1:]} is left out")
 
-        rows = [row for row in table.rows if row.cells]
+        rows = table.rows
         plan.tasks = [self._task(row) for row in rows]
         self._keys = {task.key.casefold(): task.key for task in plan.tasks}
         self._keys |= {task.key: task.key for task in plan.tasks}
@@ -83,19 +82,21 @@ class _Reader:
         key = row.text("id") or row.text("name")
         if not key:
             raise row.place.error("this row has neither an id nor a name. Give it one, or remove it.")
-        task = PlanTask(key, row.text("name") or key, row.place, self._time(row.cells.get("duration", 0), row))
+        task = PlanTask(
+            key, row.text("name") or key, row.place, self._time(row.cells.get("duration", 0), row, "duration")
+        )
         task.priority, task.cost = self._number(row, "priority"), self._number(row, "cost")
         for column in ("not_before", "due"):
             value = row.cells.get(column)
             if isinstance(value, datetime.date) or re.search(r"\d[-./]\w+[-./]\d", str(value)):
                 self.plan.note("Calendar dates are left out; give them as working time from the start", task.name)
             elif value is not None:
-                setattr(task, column, self._time(value, row, _unit_named(self._table.unit_of(column) or "")))
+                setattr(task, column, self._time(value, row, column, _unit_named(self._table.unit_of(column) or "")))
         known = {name.casefold(): name for name in self.plan.resources}
         for text in self._parts(row.text("resources"), is_links=False):
             use = _USE.fullmatch(text)
             assert use
-            amount = self._decimal(use[2] or use[4] or "1", row) / (100 if use[3] else 1)
+            amount = self._table.number(row, "resources", part=use[2] or use[4] or "1") / (100 if use[3] else 1)
             name = known.setdefault(use[1].casefold(), use[1])
             if amount:
                 task.uses[name] = task.uses.get(name, 0) + amount
@@ -138,13 +139,14 @@ class _Reader:
                 raise row.place.error(
                     f'"{text}" could be several tasks, or one with a lag. Write it as in 1;2;3 or 1FS-3.'
                 )
-            lag = self._time(link[4] or 0, row)
+            lag = self._time(link[4] or 0, row, "predecessors")
             return PlanLink(key, (link[2] or "fs").lower(), lag if link[3] == "+" else -lag)
         hint = suggest(text, [*self._keys.values()]) if len(self._keys) > 1 else ""
         raise row.place.error(f'the predecessor "{text}" is not a task, nor a link such as 12SS+2d. {hint}')
 
-    def _time(self, value: object, row: Row, unit: str | None = None) -> float:
+    def _time(self, value: object, row: Row, column: str, unit: str | None = None) -> float:
         unit = unit or self._plain_unit
+        value = unicodedata.normalize("NFKC", value) if isinstance(value, str) else value
         if isinstance(value, datetime.timedelta | datetime.time):
             seconds = (
                 value.total_seconds()
@@ -157,9 +159,10 @@ class _Reader:
         elif clock := re.fullmatch(r"(\d+):([0-5]\d)(?::([0-5]\d))?", str(value)):
             amount, unit = int(clock[1]) + int(clock[2]) / 60 + int(clock[3] or 0) / 3600, "hour"
         elif re.fullmatch(r"[\d.,'\s]+", str(value)):
-            amount = self._decimal(str(value), row)
+            amount = self._table.number(row, column, part=str(value))
         elif written := _DURATION.fullmatch(str(value)):
-            amount, unit = self._decimal(written[1], row), _unit_named(written[2]) if written[2] else unit
+            amount = self._table.number(row, column, part=written[1])
+            unit = _unit_named(written[2]) if written[2] else unit
         else:
             unit = None
         if unit is None:
@@ -172,15 +175,7 @@ class _Reader:
         return amount * sizes[0] / sizes[1]
 
     def _number(self, row: Row, column: str) -> float:
-        value = row.cells.get(column, 0)
-        return float(value) if isinstance(value, int | float) else self._decimal(str(value), row, column)
-
-    def _decimal(self, text: str, row: Row, column: str | None = None) -> float:
-        try:
-            return read_decimal(text, self._table.decimal_mark)
-        except ValueError as error:
-            where = f' under "{self._table.headings[column]}"' if column else ""
-            raise row.place.error(f'"{text}"{where} cannot be read. {error}') from None
+        return self._table.number(row, column) if column in row.cells else 0
 
 
 def _unit_named(word: str) -> str | None:

@@ -9,7 +9,7 @@ from pydantic import BeforeValidator, model_validator
 
 from cotakt.scenario.spec import Text
 from federates.plan import Plan
-from federates.spec import Number, Problem, Spec, SpecError, known_keys
+from federates.spec import Flag, Number, Problem, Spec, SpecError, known_keys
 from fom import FomError
 from fom.storage import SHIPPING, SHIPPING_REPEATED, STORING, STORING_REPEATED, buffer_class
 from rdd.model import Declaration, Rdd
@@ -54,9 +54,9 @@ class ExternalSpec(Spec):
     connect: Annotated[Address, BeforeValidator(_address)] | None = None
     encoding: Annotated[str, BeforeValidator(_encoding)] = "utf-8"
     terminator: Annotated[str, BeforeValidator(_terminator)] = "newline"
-    decimal_comma: bool = False
+    decimal_comma: Flag = False
     grace: Number = 3
-    insecure: bool = False
+    insecure: Flag = False
 
     @model_validator(mode="after")
     def _check(self) -> Self:

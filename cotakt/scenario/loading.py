@@ -26,7 +26,8 @@ from fom import SHIPPED_FOM, FomError, read_fom, read_modules
 from fom.storage import buffer_class
 from rti.stamps import to_ticks
 from userfiles.errors import InputError, InputWarning, Place, suggest
-from userfiles.yaml_files import Document, Where, fold, to_yaml
+from userfiles.yaml_files import Document, Where, fold
+from userfiles.yaml_writing import to_yaml
 
 if TYPE_CHECKING:
     from federates.supply_chain.structure import Chain

@@ -8,7 +8,7 @@ from typing import Any
 
 from cotakt.scenario.problems import Problems
 from userfiles.errors import InputError, suggest
-from userfiles.yaml_files import Document, Where, fold, parse_yaml
+from userfiles.yaml_files import MAX_YAML_BYTES, Document, Where, fold, parse_yaml
 
 _REFERENCE = re.compile(r"\$(?:\$|([^\W\d]\w*)|\{([^{}]+)\})")
 
@@ -50,14 +50,20 @@ def resolve(
         changed.add(name)
 
     unused = dict.fromkeys(params)
+    sizes, size = {name: len(repr(value)) for name, value in params.items()}, 0
 
     def look_up(match: re.Match[str], where: Where) -> Any:
+        nonlocal size
         name = match[1] or match[2]
         if name is None:
             return "$"
         if name not in params:
             problems.add(where, f'there is no param "{name}". {suggest(name, params)} For a dollar sign, write $$.')
             return ""
+        if (size := size + sizes[name]) > MAX_YAML_BYTES:
+            raise document.place(where).error(
+                f"params expand the file by more than {MAX_YAML_BYTES // 2**20} MiB. Use large ones in fewer places."
+            )
         unused.pop(name, None)
         origin = f'The value is the one {"that you set for" if name in changed else "of"} param "{name}".'
         document.places[where] = dataclasses.replace(document.place(where), note=origin)

@@ -13,6 +13,8 @@ from userfiles.yaml_files import Document, Where
 S = TypeVar("S", bound=Spec)
 T = TypeVar("T")
 _MOST_SHOWN = 20
+_MOST_SOUGHT = 100
+"""Each problem may search all names for a near one, so thousands of them would take minutes."""
 
 
 class Problems:
@@ -28,6 +30,8 @@ class Problems:
         if place.note and "is not a known key" not in problem:
             problem += f" {place.note}"
         self._found.append((place.line or 0, f"{place}: {label + ': ' if label and labelled else ''}{problem}"))
+        if len(self._found) >= _MOST_SOUGHT:
+            self.raise_any()
 
     def read(self, spec: type[S], data: Any, where: Where, unit: str) -> S | None:
         try:
@@ -49,7 +53,8 @@ class Problems:
     def raise_any(self) -> None:
         lines = list(dict.fromkeys(text for _, text in sorted(self._found, key=lambda found: found[0])))
         if len(lines) > _MOST_SHOWN:
-            lines[_MOST_SHOWN:] = [f"... and {len(lines) - _MOST_SHOWN} more."]
+            is_cut_short = len(self._found) >= _MOST_SOUGHT
+            lines[_MOST_SHOWN:] = [f"... and {'at least ' * is_cut_short}{len(lines) - _MOST_SHOWN} more."]
         if lines:
             raise InputError(*lines)
 

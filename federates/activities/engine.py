@@ -5,11 +5,9 @@ own work, its children, and the links to its finish.
 """
 
 import itertools
-from collections.abc import Callable, Generator
+from collections.abc import Callable
 from heapq import heappop, heappush
-from typing import Any, Protocol
-
-import simpy
+from typing import Protocol
 
 from federates.activities.capacity import demands, spare
 from federates.activities.data import Draws
@@ -20,7 +18,7 @@ from federates.activities.resources import ONE, Grant, Resource
 from federates.binding import SimPyFederate
 from federates.buffers.items import Item
 from federates.calendars import Calendar, shared
-from federates.environment import ModelError
+from federates.environment import ModelError, Process
 from federates.units import ticks
 from rti.stamps import to_time
 from userfiles.errors import listed
@@ -277,7 +275,7 @@ class Engine:
             self._free(job)
             self._do(then, job)
 
-    def _fill_buffers(self, job: Job, then: Callable[[Job], None]) -> Generator[simpy.Event, Any, None]:
+    def _fill_buffers(self, job: Job, then: Callable[[Job], None]) -> Process:
         for stock, amount in job.node.produces.items():
             if stock.outbox:
                 for _ in range(amount // ONE):

@@ -9,7 +9,7 @@ from federates.activities.jobs import Job
 from federates.activities.network import GROUP, REPEAT, TASK, Node
 from federates.activities.resources import MATERIAL, ONE, Resource
 from federates.binding import SimPyFederate
-from federates.statistics import STATES
+from federates.statistics import STATES, ratio
 from federates.units import ticks
 from rti.stamps import show, to_time
 from userfiles.errors import listed
@@ -37,7 +37,7 @@ def report_resource(federate: SimPyFederate, resource: Resource, end: Callable[[
 def utilisation(resources: Iterable[Resource], end: int) -> float | None:
     usage = [resource.usage(end) for resource in resources]
     on_shift = sum(each[1] for each in usage)
-    return sum(each[0] for each in usage) / on_shift if on_shift else None
+    return ratio(sum(each[0] for each in usage), on_shift)
 
 
 def _shares(resource: Resource, end: int) -> dict[str, float]:
@@ -48,7 +48,7 @@ def _shares(resource: Resource, end: int) -> dict[str, float]:
 
 def _mean_stock(stocks: list[Resource], end: int) -> float | None:
     usage = [stock.usage(end) for stock in stocks]
-    return sum(each[0] for each in usage) / usage[0][2] if usage[0][2] else None
+    return ratio(sum(each[0] for each in usage), usage[0][2])
 
 
 class NodeFigures:

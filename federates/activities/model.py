@@ -16,6 +16,7 @@ from federates.binding import SimPyFederate
 from federates.calendars import Calendar
 from federates.plan import Plan
 from federates.spec import Problem
+from federates.statistics import ratio
 from rti.stamps import to_time
 from userfiles.errors import suggest
 from userfiles.yaml_files import Where
@@ -51,8 +52,7 @@ def build(federate: SimPyFederate, spec: ActivitiesSpec) -> None:
             orders.write_row(entity, None)
 
     def for_each_time(amount: float) -> float | None:
-        span = to_time(orders.end()) - federate.warmup
-        return amount / span if span > 0 else None
+        return ratio(amount, to_time(orders.end()) - federate.warmup)
 
     federate.at_end(close)
     totals = {

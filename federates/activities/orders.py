@@ -1,11 +1,8 @@
 """Releases orders: by the clock, from a buffer, or on a signal from this federate or another."""
 
 import itertools
-from collections.abc import Generator
 from functools import partial
 from typing import Any
-
-import simpy
 
 from federates.activities.engine import Engine
 from federates.activities.jobs import Entity, Job
@@ -13,10 +10,10 @@ from federates.activities.network import Scope
 from federates.activities.signals import Signals
 from federates.activities.spec import OrderSpec
 from federates.binding import SimPyFederate
+from federates.environment import Process
+from federates.releases import releases
 from federates.units import ticks
 from rti.stamps import show, to_time
-
-Steps = Generator[simpy.Event, Any, None]
 
 
 class Orders:
@@ -44,21 +41,18 @@ class Orders:
         else:
             self._federate.env.process(self._release_all(name, spec, scope, times))
 
-    def _release_all(self, name: str, spec: OrderSpec, scope: Scope, times: list[int]) -> Steps:
+    def _release_all(self, name: str, spec: OrderSpec, scope: Scope, times: list[int]) -> Process:
         federate, env = self._federate, self._federate.env
         calendar = federate.calendar(spec.shift)
-        interval = spec.every and federate.sampler(f"{name}/every", spec.every)
-        due = calendar.opens(ticks(spec.start))
-        moments = itertools.repeat(0) if interval or spec.buffer else sorted(times or [due])
-        for moment in itertools.islice(moments, spec.limit):
-            yield env.timeout_until(max(moment, due))
+        interval = federate.sampler(f"{name}/every", spec.every) if spec.every else None
+        moments = itertools.repeat(0) if spec.buffer else sorted(times or [0])
+        for due in itertools.islice(releases(env, calendar, spec.start, interval, moments), spec.limit):
+            yield due
             data: dict[str, Any] = {}
             if spec.buffer:
                 item = yield federate.inbox(spec.buffer).get()
                 data = {"type": item.type} | item.data if hasattr(item, "data") else _as_data(item)
             self._release(name, spec, scope, data)
-            if interval:
-                due = calendar.opens(calendar.finish(env.tick, ticks(interval())))
         self._expecting -= 1
 
     def _on_signal(self, name: str, spec: OrderSpec, scope: Scope, value: Any) -> None:

@@ -1,7 +1,7 @@
 """Topics that tasks announce, to this federate and all others."""
 
 import itertools
-from collections.abc import Callable, Generator
+from collections.abc import Callable
 from typing import Any
 
 import simpy
@@ -9,6 +9,7 @@ import simpy
 from federates.activities.assembling import Assembler
 from federates.activities.jobs import Job
 from federates.binding import SimPyFederate
+from federates.environment import Process
 from federates.plan import Plan
 from fom import FomError
 from rti.stamps import after
@@ -54,6 +55,6 @@ class Signals:
             # The RTI sends nobody their own. It takes a round here too, as it would to another federate.
             env.post(after(env.stamp, 0), (2, next(self._numbers)), self.deliver, values)
 
-    def _hear(self, inbox: simpy.Store) -> Generator[simpy.Event, Any, None]:
+    def _hear(self, inbox: simpy.Store) -> Process:
         while True:
             self.deliver((yield inbox.get()).values)

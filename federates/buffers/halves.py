@@ -16,7 +16,7 @@ from federates.environment import Environment, ModelError
 from federates.event_log import BUFFER, EventLog
 from rti.errors import InvalidValue
 from rti.levels import Level
-from rti.stamps import LAST_ROUND, after, to_ticks
+from rti.stamps import LAST_ROUND, START, after, to_ticks
 from rti.values import pack, unpack
 from userfiles.errors import listed
 
@@ -43,7 +43,7 @@ class Half(BaseResource[Any, Any]):
         self.tell: Callable[[News], None]
         """Sends news to the other half. Set by whoever connects the two."""
         self.stored = self.shipped = 0
-        self.last_moved = 0
+        self.last_moved = START
         self._log = log
         self._delay = to_ticks(spec.delay)
         self._parcels: list[Parcel] = []
@@ -84,13 +84,13 @@ class Half(BaseResource[Any, Any]):
         self._parcels.append(parcel)
         self._counts[parcel.type] += 1
         self.stored += 1
-        self.last_moved = self.env.tick
+        self.last_moved = self.env.stamp
 
     def _remove(self, index: int) -> Parcel:
         parcel = self._parcels.pop(index)
         self._counts[parcel.type] -= 1
         self.shipped += 1
-        self.last_moved = self.env.tick
+        self.last_moved = self.env.stamp
         return parcel
 
 

@@ -56,6 +56,10 @@ class Wiring:
         halves = (getattr(receive, "__self__", None) for receive, _ in self._env.undelivered())
         return sorted({half.name for half in halves if isinstance(half, Half)})
 
+    def moved_since(self, stamp: Stamp) -> list[str]:
+        halves = (*self.formers.values(), *self.latters.values())
+        return sorted({half.name for half in halves if half.last_moved >= stamp})
+
     def declare(self, session: Session, fom: ObjectModel) -> None:
         for name, half in self._remote.items():
             cls = buffer_class(fom)

@@ -14,6 +14,7 @@ from federates.hoisting.spec import YardSpec
 from federates.hoisting.translating import CRANE, HOIST, LAYER, MILESTONE, SPACE, TEAM, TRANSPORTER, WORK, Translator
 from federates.plan import Plan
 from federates.spec import Problem
+from federates.statistics import ratio
 from rti.stamps import to_time
 
 _CAUSES = (CRANE, TEAM, MATERIAL, APPROVAL, TRANSPORTER, SPACE, RESOURCE)
@@ -111,7 +112,7 @@ class _Progress:
 
     def _for_each_time(self, amount: float) -> float | None:
         span = to_time(self.end()) - self._federate.warmup
-        return amount / span if span > 0 else None
+        return ratio(amount, span)
 
     def _lateness(self, node: Node) -> float | None:
         """Negative if it was early. One that is not reached is at least as late as the run's end makes it."""

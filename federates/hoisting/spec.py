@@ -6,7 +6,7 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from federates.activities.spec import Amount, Amounts, Cost, Links, Resources, Rule, WorkSpec
 from federates.distributions import RandomDuration
-from federates.spec import Count, Name, Number, OneOrMore, Positive, Share, Spec, SpecError, Time
+from federates.spec import Count, Flag, Name, Number, OneOrMore, Positive, Share, Spec, SpecError, Time
 from userfiles.yaml_files import Where
 
 INFORMATION = ("authorise", "arrange", "confirm")
@@ -35,7 +35,7 @@ class TaskSpec(WorkSpec):
     authorise: InformationSpec | None = None
     arrange: InformationSpec | None = None
     confirm: InformationSpec | None = None
-    in_order: bool = False
+    in_order: Flag = False
 
     @model_validator(mode="after")
     def _check(self) -> Self:

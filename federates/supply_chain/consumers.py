@@ -7,9 +7,11 @@ from functools import partial
 
 from federates import tables
 from federates.binding import SimPyFederate
+from federates.environment import Process
 from federates.plan import Plan
+from federates.statistics import ratio
 from federates.supply_chain import messages as m
-from federates.supply_chain.member import Consignment, Member, Process, Variation
+from federates.supply_chain.member import Consignment, Member, Variation
 from federates.supply_chain.messages import Letter, Post
 from federates.supply_chain.queues import Order
 from federates.supply_chain.spec import DemandSpec
@@ -43,7 +45,7 @@ def read_history(demand: DemandSpec, product: str, plan: Plan) -> tuple[list[flo
         table.rows = [row for row in table.rows if row.text("product").casefold() == product.casefold()]
         if not table.rows:
             raise Place(spec.file).error(f'no row has "{product}" under "{table.headings["product"]}". Use one name.')
-    quantities = [tables.number(table, row, "quantity") for row in table.rows]
+    quantities = [table.number(row, "quantity", is_count=True) for row in table.rows]
     for row, quantity in zip(table.rows, quantities, strict=True):
         if not 0 <= quantity <= 1e12:
             raise row.place.error(f'"{table.headings["quantity"]}" is {quantity:g}. Give zero or more.')
@@ -65,7 +67,7 @@ class Consumer(Member):
         for product, demand in spec.demand.items():
             self.env.process(self._order(product, demand))
         figures = {
-            "fill_rate": lambda: self._filled.total / self._due_units.total if self._due_units.total else None,
+            "fill_rate": lambda: ratio(self._filled.total, self._due_units.total),
             "on_time": self._on_time.mean,
             "lead_time": self._lead_times.mean,
             "due.units": lambda: self._due_units.total,

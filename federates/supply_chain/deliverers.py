@@ -1,9 +1,10 @@
 """A deliverer carries what it is asked to, once the material is there and a vehicle is free."""
 
 from federates.binding import SimPyFederate
+from federates.environment import Process
 from federates.statistics import StateClock
 from federates.supply_chain import messages as m
-from federates.supply_chain.member import Consignment, Process, Worker
+from federates.supply_chain.member import Consignment, Worker
 from federates.supply_chain.messages import Letter, Post
 from federates.supply_chain.queues import Order, Queues
 from federates.supply_chain.structure import Chain

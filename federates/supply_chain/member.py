@@ -2,7 +2,7 @@
 
 import itertools
 from collections import Counter
-from collections.abc import Callable, Generator, Iterator
+from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
 import simpy
@@ -10,14 +10,14 @@ import simpy
 from federates.binding import Figure, SimPyFederate
 from federates.buffers.items import Item
 from federates.calendars import Calendar
-from federates.statistics import StateClock
+from federates.environment import Process
+from federates.statistics import StateClock, ratio
 from federates.supply_chain.messages import Letter, Post
 from federates.supply_chain.spec import WorkerSpec
 from federates.supply_chain.structure import Chain, buffer_name
 from federates.units import ticks
 from rti.stamps import to_time
 
-Process = Generator[simpy.Event, Any, None]
 _BOOKS = ("initial", "received", "started", "made", "used", "shipped", "on_hand", "in_work")
 
 
@@ -161,7 +161,7 @@ class Worker(Member):
 
         for kind, cost in (self.costs | {"total": total}).items():
             self.figure(f"cost.{kind}", cost)
-        self.figure("cost_per_period", lambda: total() / phases if (phases := self.phases_measured()) else None)
+        self.figure("cost_per_period", lambda: ratio(total(), self.phases_measured()))
 
     def is_open(self) -> bool:
         """If it is not, it wakes when it is."""
@@ -180,7 +180,7 @@ class Worker(Member):
     def utilisation(self) -> float | None:
         each = [clock.ticks() for clock in self._clocks]
         on_shift = sum(times["busy"] + times["starved"] for times in each)
-        return sum(times["busy"] for times in each) / on_shift if on_shift else None
+        return ratio(sum(times["busy"] for times in each), on_shift)
 
     def _busy_time(self) -> float:
         return to_time(sum(clock.ticks()["busy"] for clock in self._clocks))

@@ -6,9 +6,10 @@ from collections import Counter
 from dataclasses import replace
 
 from federates.binding import SimPyFederate
+from federates.environment import Process
 from federates.supply_chain import messages as m
 from federates.supply_chain.forecasting import Forecast, Method
-from federates.supply_chain.member import Member, Process, Variation
+from federates.supply_chain.member import Member, Variation
 from federates.supply_chain.messages import Letter, Post
 from federates.supply_chain.positions import Position, in_lots
 from federates.supply_chain.scheduling import Market, Schedule

@@ -3,9 +3,9 @@
 from collections import Counter
 from typing import TYPE_CHECKING
 
+from federates.environment import Process
 from federates.statistics import StateClock
 from federates.supply_chain import messages as m
-from federates.supply_chain.member import Process
 from federates.supply_chain.queues import Order, Queues
 
 if TYPE_CHECKING:

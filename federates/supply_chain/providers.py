@@ -4,8 +4,10 @@ from collections import Counter
 
 from federates.binding import SimPyFederate
 from federates.buffers.items import Item
+from federates.environment import Process
+from federates.statistics import ratio
 from federates.supply_chain import messages as m
-from federates.supply_chain.member import Consignment, Process, Variation, Worker
+from federates.supply_chain.member import Consignment, Variation, Worker
 from federates.supply_chain.messages import Letter, Post
 from federates.supply_chain.positions import Position, in_lots
 from federates.supply_chain.production import Production
@@ -68,12 +70,12 @@ class Provider(Worker):
         }
         self.report_costs()
         figures = {
-            "fill_rate": lambda: self._filled.total / self._asked.total if self._asked.total else None,
+            "fill_rate": lambda: ratio(self._filled.total, self._asked.total),
             "on_time": self._on_time.mean,
             "lead_time": self._lead_times.mean,
             "stock": self._stock_level.mean,
             "backlog": self._backlog.mean,
-            "turnover": lambda: self._outflow.total * period / area if (area := self._stock_level.area()) else None,
+            "turnover": lambda: ratio(self._outflow.total * period, self._stock_level.area()),
         }
         for name, figure in figures.items():
             self.figure(name, figure)

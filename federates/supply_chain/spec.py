@@ -178,7 +178,7 @@ class PlannerSpec(MemberSpec):
     adjust: Share = 0.1
 
 
-_ROLES: dict[str, type[MemberSpec]] = {
+ROLES: dict[str, type[MemberSpec]] = {
     **dict.fromkeys((SOURCE, SUPPLIER, STORAGE), ProviderSpec),
     "deliverer": DelivererSpec,
     "planner": PlannerSpec,
@@ -190,10 +190,10 @@ def read_member(value: Any, unit: str) -> MemberSpec:
     role = (
         next((inner for key, inner in value.items() if fold(key) == "role"), None) if isinstance(value, dict) else None
     )
-    if fold(role) not in _ROLES:
+    if fold(role) not in ROLES:
         problem = f'"{role}" is not a role' if role else '"role" is missing'
-        raise SpecError(f"{problem}. {suggest(str(role or ''), _ROLES)}", "role")
-    return _ROLES[fold(role)].model_validate(value, context=unit)
+        raise SpecError(f"{problem}. {suggest(str(role or ''), ROLES)}", "role")
+    return ROLES[fold(role)].model_validate(value, context=unit)
 
 
 def _member(value: Any, info: ValidationInfo) -> MemberSpec:

@@ -106,7 +106,9 @@ def _read_stages(table: Table, unit: str) -> dict[str, _Stage]:
     def value(row: Row, column: str) -> float:
         if column not in row.cells and column != "time":
             return _USUAL_SERVICE_LEVEL if column == "service_level" else 0
-        number = tables.number(table, row, column)
+        number = table.number(row, column)
+        if column == "service_level" and table.unit_of(column) == "%" and "%" not in row.text(column) and number > 1:
+            number /= 100
         if not 0 <= number <= 1e9 or (column == "service_level" and not 0 < number < 1):
             wanted = "a share between 0 and 1" if column == "service_level" else "zero or more"
             raise ValueError(f'"{table.headings[column]}" is {number:g}. Give {wanted}.')
@@ -146,5 +148,7 @@ def _read_arcs(table: Table, stages: dict[str, _Stage]) -> dict[str, dict[str, i
                     raise ValueError(f'there is no stage "{name}". {suggest(name, stages)}')
             if ends[0] in boms[ends[1]]:
                 raise ValueError('this arc is given twice. Remove one, or give it a "quantity".')
-            boms[ends[1]][ends[0]] = whole(1)(tables.number(table, row, "quantity")) if "quantity" in row.cells else 1
+            boms[ends[1]][ends[0]] = (
+                whole(1)(table.number(row, "quantity", is_count=True)) if "quantity" in row.cells else 1
+            )
     return boms

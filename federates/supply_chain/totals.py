@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 
+from federates.statistics import ratio
 from federates.supply_chain.spec import SOURCE
 from federates.supply_chain.structure import Chain
 
@@ -24,12 +25,12 @@ def totals(chain: Chain, kpis: Mapping[str, Mapping[str, float]]) -> dict[str, f
             if (value := of(each, figure)) is not None
         ]
         weights = sum(each for _, each in pairs)
-        return sum(value * each for value, each in pairs) / weights if weights else None
+        return ratio(sum(value * each for value, each in pairs), weights)
 
     def variation(members: list[str]) -> float | None:
         """Relative to the mean, since a bill of materials multiplies the units."""
         units = total(members, "demand.mean")
-        return total(members, "demand.variance") / units**2 if units else None
+        return ratio(total(members, "demand.variance"), units**2)
 
     consumers, providers = list(chain.consumers), list(chain.providers)
     base = variation([chain.planner] if chain.planner and chain.planner not in chain.outside else consumers)
@@ -42,7 +43,7 @@ def totals(chain: Chain, kpis: Mapping[str, Mapping[str, float]]) -> dict[str, f
         "stock": total(providers, "stock"),
         "turnover": mean(providers, "turnover", "stock"),
         "utilisation": mean([*providers, *chain.deliverers], "utilisation", None),
-        "bullwhip": sum(at_sources) / len(at_sources) if at_sources else None,
+        "bullwhip": ratio(sum(at_sources), len(at_sources)),
         **{f"bullwhip.{name}": ratio for name, ratio in whips.items()},
         **{f"cost.{kind}": total(chain.hosts, f"cost.{kind}") for kind in _COSTS},
     }

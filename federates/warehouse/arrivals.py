@@ -12,16 +12,16 @@ import simpy
 from federates.binding import SimPyFederate
 from federates.buffers.items import Item
 from federates.distributions import Distribution, chooser
-from federates.environment import Bell, ModelError
+from federates.environment import Bell, ModelError, Process
+from federates.releases import releases
 from federates.spec import whole
-from federates.units import ticks
 from federates.warehouse.batching import Batcher
 from federates.warehouse.goods import Goods, Load
 from federates.warehouse.inbound import Inbound
 from federates.warehouse.outbound import Outbound
 from federates.warehouse.site import Site
 from federates.warehouse.spec import ArrivalSpec, OrdersSpec, TrucksSpec
-from federates.warehouse.steps import Process, Steps
+from federates.warehouse.steps import Steps
 
 _Lines = list[tuple[Goods, int]]
 
@@ -72,14 +72,11 @@ class Arrivals:
     def _draw(self) -> Process:
         spec, env, draw_lines = self._spec, self._env, self._line_drawer()
         calendar = self._federate.calendar(spec.shift)
-        interval = spec.every and self._federate.sampler(f"{self._stream}/every", spec.every)
-        due = calendar.opens(ticks(spec.start))
-        moments = itertools.repeat(0) if interval else sorted(self._site.times[self._where])
-        for moment in itertools.islice(moments, spec.limit):
-            yield env.timeout_until(calendar.opens(max(moment, due)))
+        interval = self._federate.sampler(f"{self._stream}/every", spec.every) if spec.every else None
+        moments = sorted(map(calendar.opens, self._site.times[self._where]))
+        for due in itertools.islice(releases(env, calendar, spec.start, interval, moments), spec.limit):
+            yield due
             self._release(self._new(draw_lines()))
-            if interval:
-                due = calendar.finish(env.tick, ticks(interval()))
         self.is_done = True
 
     def _line_drawer(self) -> Callable[[], _Lines]:

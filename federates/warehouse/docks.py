@@ -6,10 +6,10 @@ from typing import Any
 
 from federates.activities.jobs import Entity
 from federates.binding import SimPyFederate
-from federates.environment import ModelError
+from federates.environment import ModelError, Process
 from federates.warehouse.goods import Load
 from federates.warehouse.site import Site
-from federates.warehouse.steps import Process, Steps
+from federates.warehouse.steps import Steps
 from rti.stamps import show, to_time
 
 

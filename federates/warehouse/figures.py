@@ -7,6 +7,7 @@ from functools import partial
 from federates.activities.evaluation import report_resource, utilisation
 from federates.activities.resources import ONE
 from federates.binding import SimPyFederate
+from federates.statistics import ratio
 from federates.units import SECONDS_IN
 from federates.warehouse.inbound import Inbound
 from federates.warehouse.outbound import Outbound
@@ -16,14 +17,10 @@ from federates.warehouse.steps import Steps
 from rti.stamps import to_time
 
 
-def _ratio(amount: float | None, base: float) -> float | None:
-    return amount / base if base and amount is not None else None
-
-
 def report(federate: SimPyFederate, spec: WarehouseSpec, steps: Steps, inbound: Inbound, outbound: Outbound) -> None:
     figures: dict[str, Callable[[], float | None]] = {
-        "utilisation.space": lambda: _ratio(inbound.filled.mean(), inbound.racks.size),
-        "utilisation.floor": lambda: _ratio(inbound.floor.mean(), spec.floor) if math.isfinite(spec.floor) else None,
+        "utilisation.space": lambda: ratio(inbound.filled.mean(), inbound.racks.size),
+        "utilisation.floor": lambda: ratio(inbound.floor.mean(), spec.floor) if math.isfinite(spec.floor) else None,
         "space.locations": lambda: inbound.racks.size,
         "floor.pallets_mean": inbound.floor.mean,
         "pallets.received": lambda: inbound.received.count,
@@ -35,7 +32,7 @@ def report(federate: SimPyFederate, spec: WarehouseSpec, steps: Steps, inbound: 
     if spec.orders:
         figures |= {
             "orders_shipped": lambda: outbound.cycle_times.count,
-            "fill_rate": lambda: _ratio(outbound.filled.total, outbound.asked.total),
+            "fill_rate": lambda: ratio(outbound.filled.total, outbound.asked.total),
             "fill_rate.lines": outbound.filled_lines.mean,
             "fill_rate.orders": outbound.filled_orders.mean,
             "orders.rejected": lambda: outbound.rejected.count,
@@ -105,12 +102,12 @@ class _Productivity:
         on_shift = sum(
             each.usage(self._federate.env.tick)[1] for each in self._steps.resources if each.kind == kind and each.count
         )
-        return _ratio(total(), to_time(on_shift) / ONE * self._hours)
+        return ratio(total(), to_time(on_shift) / ONE * self._hours)
 
     def _of_step(self, step: str, measure: str, kind: str) -> float | None:
         done = self._steps.done[step]
-        return _ratio(done[measure], done[kind] * self._hours)
+        return ratio(done[measure], done[kind] * self._hours)
 
     def _performance(self, step: str, measure: str, standard: float) -> float | None:
         done = self._steps.done[step]
-        return _ratio(done[measure], (done[LABOUR] or done[EQUIPMENT]) * standard)
+        return ratio(done[measure], (done[LABOUR] or done[EQUIPMENT]) * standard)

@@ -6,12 +6,12 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from federates.binding import SimPyFederate
-from federates.environment import Bell
+from federates.environment import Bell, Process
 from federates.warehouse.docks import Docks, Truck, shown
 from federates.warehouse.goods import Goods, Load
 from federates.warehouse.racks import Location, Racks
 from federates.warehouse.site import INBOUND, Site
-from federates.warehouse.steps import Process, Steps
+from federates.warehouse.steps import Steps
 from federates.warehouse.stock import Pallet, Stock
 from rti.stamps import show, to_time
 

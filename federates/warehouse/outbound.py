@@ -12,12 +12,13 @@ import simpy
 from federates.activities.jobs import Entity, Job
 from federates.binding import SimPyFederate
 from federates.buffers.items import Item
+from federates.environment import Process
 from federates.warehouse.batching import Batcher
 from federates.warehouse.docks import Docks, Truck, shown
 from federates.warehouse.goods import Goods, Load
 from federates.warehouse.inbound import Inbound
 from federates.warehouse.site import OUTBOUND, Site
-from federates.warehouse.steps import Go, Process, Steps
+from federates.warehouse.steps import Go, Steps
 from federates.warehouse.stock import Line, Pallet
 from rti.stamps import to_time
 

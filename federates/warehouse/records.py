@@ -1,6 +1,5 @@
 """A site's tables: its goods, its trucks and its orders."""
 
-import re
 from collections.abc import Callable
 
 from federates import spec as values
@@ -60,7 +59,7 @@ def read_goods(spec: TableSpec, defaults: GoodsSpec | None, catalogue: Catalogue
         }
         with tables.at(row.place):
             for column in filter(row.cells.__contains__, numbers):
-                if (number := tables.number(table, row, column)) < 0:
+                if (number := table.number(row, column, is_count=column in ("stock", "per_pallet"))) < 0:
                     raise ValueError(f'"{table.headings[column]}" is {number:g}. Give zero or more.')
                 given[column] = numbers[column](number)
             catalogue.add(_sku(table, row), base.model_copy(update=given))
@@ -84,7 +83,7 @@ def read_loads(
         with tables.at(row.place):
             goods = catalogue.find(_sku(table, row))
             cases = (
-                _cases(table, spec.table, row, goods)
+                _cases(table, row, goods)
                 if "quantity" in table.headings
                 else goods.spec.per_pallet
                 if key == "truck"
@@ -103,7 +102,7 @@ def read_loads(
             if load := loads.get((label, tick)):
                 load.lines.append((goods, cases))
                 continue
-            priority = tables.number(table, row, "priority") if "priority" in row.cells else spec.priority
+            priority = table.number(row, "priority") if "priority" in row.cells else spec.priority
             load = Load(label, row.text("source") or name, [(goods, cases)], tick, priority, row.text("door") or None)
             check(loads.setdefault((label, tick), load))
     if empty:
@@ -111,18 +110,14 @@ def read_loads(
     return sorted(loads.values(), key=lambda load: load.tick)[: spec.limit]
 
 
-def _cases(table: Table, spec: TableSpec, row: Row, goods: Goods) -> int:
-    written, heading = row.cells.get("quantity"), table.headings["quantity"]
-    if isinstance(written, str) and not spec.decimal and (parts := re.fullmatch(r"([1-9][0-9]{0,2})[.,]000", written)):
-        raise ValueError(
-            f'"{written}" could be {parts[1]} or {parts[1]}000. Write that, or add "decimal: point" or "comma".'
-        )
+def _cases(table: Table, row: Row, goods: Goods) -> int:
+    heading = table.headings["quantity"]
     unit = "pallets" if heading.lower() == "pallets" else (table.unit_of("quantity") or "").lower()
     if unit not in (*_CASES, "pallets", "pallet"):
         raise ValueError(
             f'"{heading}" counts neither cases nor pallets. Convert it, or take "{unit}" out of the heading.'
         )
-    cases = round(tables.number(table, row, "quantity") * (1 if unit in _CASES else goods.spec.per_pallet), 9)
+    cases = round(table.number(row, "quantity", is_count=True) * (1 if unit in _CASES else goods.spec.per_pallet), 9)
     if not 0 <= cases <= _MOST_CASES or cases != int(cases):
         remedy = (
             'List returns as "trucks", or remove the row' if cases < 0 else f"Give a whole number up to {_MOST_CASES:,}"

@@ -2,7 +2,7 @@
 
 import math
 import re
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, Self, TypeVar
 
 from pydantic import BeforeValidator, Field, ValidationInfo, model_validator
 
@@ -21,6 +21,7 @@ from federates.spec import (
     Capacity,
     Count,
     Duration,
+    Flag,
     Name,
     Number,
     OneOrMore,
@@ -64,7 +65,9 @@ def _steps(value: Any) -> Any:
     return spec.known_keys(value, list(STEPS))
 
 
+T = TypeVar("T")
 Rate = Annotated[float, BeforeValidator(_rate)]
+ByStep = Annotated[dict[str, T], BeforeValidator(_steps)]
 
 
 class StepSpec(NodeSpec):
@@ -74,9 +77,9 @@ class StepSpec(NodeSpec):
     replaced_by: "ReplacementSpec | None" = None
     inputs: OneOrMore[Name] = []
     outputs: OneOrMore[Name] = []
-    travels: bool = False
+    travels: Flag = False
     rejects: Share = 0
-    reserves: bool = False
+    reserves: Flag = False
     awaits: Name | None = None
     lets: Positive | None = None
     gathers: Positive | None = None
@@ -119,7 +122,7 @@ class GoodsSpec(Spec):
     type: Name | None = None
     grade: Name | None = Field(None, alias="class")
     share: Number = Field(1, ge=0)
-    flow_through: bool = False
+    flow_through: Flag = False
     count: Positive | None = Field(None, le=MAX_LOCATIONS)
 
 
@@ -228,17 +231,17 @@ class WarehouseSpec(Spec):
     storage: Annotated[str, one_of("random", "nearest", "class_based")] = "random"
     classes: dict[Name, Share] = {"A": 0.2, "B": 0.3, "C": 0.5}
     floor: Capacity = Field(math.inf, ge=1)
-    cross_dock: bool = False
-    backlog: bool = True
+    cross_dock: Flag = False
+    backlog: Flag = True
     picking: PickingSpec = Field({}, validate_default=True)
     goods: dict[Name, GoodsSpec] = {}
     goods_table: TableFile | None = None
     other_goods: GoodsSpec | None = None
     trucks: dict[Name, TrucksSpec] = {}
     orders: dict[Name, OrdersSpec] = {}
-    steps: Annotated[dict[str, StepSpec], BeforeValidator(_steps)] = {}
+    steps: ByStep[StepSpec] = {}
     timers: dict[Name, RandomDuration] = {}
-    standards: Annotated[dict[str, StandardSpec], BeforeValidator(_steps)] = {}
+    standards: ByStep[StandardSpec] = {}
     tolerance: Share = 0.05
 
     @model_validator(mode="after")

@@ -2,7 +2,7 @@
 
 import itertools
 from collections import Counter, defaultdict, deque
-from collections.abc import Callable, Generator
+from collections.abc import Callable
 from typing import Any
 
 import simpy
@@ -16,11 +16,11 @@ from federates.activities.resources import ONE, Resource
 from federates.activities.signals import Signals
 from federates.binding import SimPyFederate
 from federates.distributions import Distribution
+from federates.environment import Process
 from federates.warehouse.site import DOORS, Site
 from federates.warehouse.spec import MEASURES, STEPS, StepSpec
 from rti.stamps import to_time
 
-Process = Generator[simpy.Event, Any, None]
 Go = Callable[[], None]
 
 

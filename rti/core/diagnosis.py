@@ -67,6 +67,7 @@ class Diagnosis:
         return {
             "name": name,
             "time": _finite(self._tick(name)),
+            "stamp": member.clock.now if member else None,
             "host": member.host if member else None,
             "pid": member.pid if member else None,
             "state": state,

@@ -37,8 +37,10 @@ class Member:
         """A heap of messages in time-stamp order."""
         self.held: list[Delivery] = []
         """Messages in receive order that wait for its next request."""
+        self.queued = 0
+        """The weight of `queue`, as `wire.weight` has it."""
         self.unread = 0
-        """Messages in receive order that were passed on, and that it has not confirmed."""
+        """The weight of its messages in receive order that it has not confirmed, the held ones included."""
         self.asynchronous = False
         self.room = 0
         """How many messages beyond its grant it will take ahead of time."""

@@ -6,11 +6,12 @@ from dataclasses import dataclass, field
 from functools import partial
 
 from fom import FomClass
+from rti.core import timekeeper
 from rti.core.declarations import subscribed_attributes, subscribed_class
 from rti.core.member import Member
-from rti.core.timekeeper import Timekeeper
+from rti.core.timekeeper import Timekeeper, too_many_messages
 from rti.stamps import NEVER, START, Stamp
-from rti.wire import Delivery, Values
+from rti.wire import Delivery, Values, weight
 
 _delivery: Callable[[tuple[object, ...]], Delivery] = partial(tuple.__new__, Delivery)
 """Half the cost of the named tuple's own constructor."""
@@ -37,6 +38,7 @@ class Router:
         self._listeners: dict[FomClass, list[tuple[Member, FomClass]]] = {}
         self._early: list[Callable[[], None]] = []
         """Messages sent before a closed federation's start. Their subscribers may not have joined yet."""
+        self._early_weight = 0
 
     def start(self) -> None:
         for route in self._early:
@@ -65,7 +67,9 @@ class Router:
 
     def interaction(self, sender: Member, cls: FomClass, values: Values, stamp: Stamp, tag: bytes, timed: bool) -> None:
         if not self._timekeeper.running:
-            self._early.append(partial(self.interaction, sender, cls, values, stamp, tag, timed))
+            self._put_off(
+                sender, weight(values, tag), partial(self.interaction, sender, cls, values, stamp, tag, timed)
+            )
             return
         if cls not in self._listeners:
             self._listeners[cls] = self._find_listeners(cls)
@@ -78,7 +82,9 @@ class Router:
 
     def update(self, sender: Member, instance: Instance, values: Values, stamp: Stamp, tag: bytes, timed: bool) -> None:
         if not self._timekeeper.running:
-            self._early.append(partial(self.update, sender, instance, values, stamp, tag, timed))
+            self._put_off(
+                sender, weight(values, tag), partial(self.update, sender, instance, values, stamp, tag, timed)
+            )
             return
         number = next(self._numbers)
         for receiver, known, wanted in self._routes(instance):
@@ -95,12 +101,18 @@ class Router:
 
     def removal(self, sender: Member, instance: Instance, stamp: Stamp, timed: bool) -> None:
         if not self._timekeeper.running:
-            self._early.append(partial(self.removal, sender, instance, stamp, timed))
+            self._put_off(sender, 0, partial(self.removal, sender, instance, stamp, timed))
             return
         number = next(self._numbers)
         for receiver, known, _ in self._routes(instance):
             delivery = _delivery((stamp, sender.name, number, "removal", known.name, instance.name, {}, b""))
             self._timekeeper.deliver(sender, receiver, delivery, timed)
+
+    def _put_off(self, sender: Member, count: int, route: Callable[[], None]) -> None:
+        if count and self._early_weight + count > timekeeper.MAX_WAITING:
+            raise too_many_messages(sender, "for the federation's start")
+        self._early_weight += count
+        self._early.append(route)
 
     def _find_listeners(self, cls: FomClass) -> list[tuple[Member, FomClass]]:
         heard = ((member, subscribed_class(member, cls)) for member in self._members.values())

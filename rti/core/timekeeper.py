@@ -6,10 +6,12 @@ from rti import errors
 from rti.core.floors import Floors, echo_of
 from rti.core.member import Member
 from rti.stamps import NEVER, START, Stamp, after
-from rti.wire import Delivery, Item
+from rti.wire import Delivery, Item, weight
 
 BACKLOG = 10_000
 """A sender is held back while a receiver that lags behind it has more messages waiting than this."""
+MAX_WAITING = 1_000_000
+"""For one receiver. Only a sender that does not ask for time, and so cannot be held back, gets this far."""
 
 
 class Timekeeper:
@@ -59,6 +61,7 @@ class Timekeeper:
         member.upstream = []
         member.held += sorted(member.queue)
         member.queue.clear()
+        member.unread, member.queued = member.unread + member.queued, 0
         self._release_held(member)
         self._changed(member)
 
@@ -127,24 +130,28 @@ class Timekeeper:
             self._regulating.remove(member)
         member.clock.regulating = False
         member.clock.grant(member.clock.now)
-        member.queue, member.held, member.unread = [], [], 0
+        member.queue, member.held, member.queued, member.unread = [], [], 0, 0
         self._changed(member)
 
     def deliver(self, sender: Member, receiver: Member, delivery: Delivery, ordered: bool) -> None:
-        clock = receiver.clock
+        clock, count = receiver.clock, weight(delivery.values, delivery.tag)
+        if (waiting := receiver.queued + receiver.unread + count) > BACKLOG:
+            if waiting > MAX_WAITING and delivery.kind != "removal":
+                raise too_many_messages(sender, f'for "{receiver.name}"')
+            sender.crowded[receiver] = None
         # A federate that waits to become constrained may still be sent messages from its past.
         if ordered and clock.constrained and delivery.stamp > clock.now:
             heappush(receiver.queue, delivery)
+            receiver.queued += count
             if clock.wakeable and delivery.stamp < receiver.next_stamp:
                 receiver.refresh()
                 self._to_review[receiver] = None
         else:
             assert not (ordered and clock.constrained and clock.enabling is None), "a message came too late"
             receiver.held.append(delivery)
+            receiver.unread += count
             if not clock.constrained or clock.request or receiver.asynchronous:
                 self._release_held(receiver)
-        if len(receiver.queue) + len(receiver.held) + receiver.unread > BACKLOG:
-            sender.crowded[receiver] = None
 
     def settle(self) -> None:
         """Make every grant that the commands so far allow."""
@@ -194,21 +201,22 @@ class Timekeeper:
 
     def _grant(self, member: Member, stamp: Stamp, horizon: Stamp) -> None:
         queue, clock = member.queue, member.clock
-        had_backlog = len(queue) > BACKLOG
+        had_backlog, is_light = member.queued > BACKLOG, member.queued == len(queue)
         items: list[Item] = []
         while queue and queue[0].stamp <= stamp:
             items.append(("ordered", heappop(queue)))
         if self._closed and self.running and clock.constrained:
             room, horizon = member.room, min(horizon, self._limit)
-            while room and queue and queue[0].stamp < horizon:
+            while room > 0 and queue and queue[0].stamp < horizon:
                 items.append(("ordered", heappop(queue)))
-                room -= 1
+                room -= 1 if is_light else weight(items[-1][1].values, items[-1][1].tag)
             if queue:
                 horizon = min(horizon, queue[0].stamp)
         else:
             # In an open federation a newcomer could send below any horizon that we promised.
             horizon = START
         member.horizon = horizon
+        member.queued -= len(items) if is_light else sum(weight(each.values, each.tag) for _, each in items)
         if not clock.enabling:
             member.has_begun = True
             member.timesheet.grant(self.wall)
@@ -223,6 +231,7 @@ class Timekeeper:
         # What is under way goes along, so that both halves of a buffer can close their books.
         while member.queue:
             member.tell(("ordered", heappop(member.queue)))
+        member.queued = 0
         member.clock.grant(member.clock.now)
         member.refresh()
         member.timesheet.grant(self.wall)
@@ -232,9 +241,9 @@ class Timekeeper:
         """A receiver that must catch up first. Only one that is behind counts, so this cannot deadlock."""
         stamp = sender.next_stamp
         for receiver in list(sender.crowded):
-            if len(receiver.held) + receiver.unread > BACKLOG:
+            if receiver.unread > BACKLOG:
                 return receiver
-            if len(receiver.queue) <= BACKLOG:
+            if receiver.queued <= BACKLOG:
                 del sender.crowded[receiver]
             elif receiver.next_stamp < stamp:
                 return receiver
@@ -243,5 +252,11 @@ class Timekeeper:
     def _release_held(self, member: Member) -> None:
         for delivery in member.held:
             member.tell(("unordered", delivery))
-        member.unread += len(member.held)
         member.held.clear()
+
+
+def too_many_messages(sender: Member, waiting: str) -> errors.TooManyMessages:
+    return errors.TooManyMessages(
+        f'"{sender.name}" sent a message while {MAX_WAITING:,} wait {waiting}, each KiB counting as one more. '
+        "Send fewer ahead of time, and advance in between, so that they can be taken."
+    )

@@ -5,7 +5,8 @@ import pytest
 from cotakt import InputError, InputWarning
 from cotakt.scenario import load
 from tests.helpers import write
-from userfiles.yaml_files import parse_yaml, to_yaml
+from userfiles.yaml_files import parse_yaml
+from userfiles.yaml_writing import to_yaml
 
 GOOD = textwrap.dedent("""\
     time_unit: minute

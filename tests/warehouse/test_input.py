@@ -66,7 +66,7 @@ def test_a_sheet_and_a_column_must_be_named_where_several_fit(site, tmp_path):
         goods = {"tea": {"stock": 10, "per_pallet": 4}}
         return site(goods=goods, orders={"o": {"table": {"file": "../o.xlsx"} | table}}).figures["cases.shipped"]
 
-    with pytest.raises(InputError, match='sheet "In" and sheet "Out" would all do'):
+    with pytest.raises(InputError, match='sheets "In" and "Out" would all do'):
         shipped()
     with pytest.raises(InputError, match="could each be the quantity"):
         shipped(sheet="out")
@@ -94,7 +94,7 @@ def test_a_table_is_found_from_a_run_folder_an_extension_and_a_deployment(site, 
         ("time,sku,qty\n0,tea,1\n0,tee,1", ':3: there is no SKU "tee". Did you mean "tea".*"other_goods"'),
         ("time,sku,qty\n0,tea,-2", ':2: the quantity under "qty" is -2.*"columns'),
         ("time,sku,qty\n0,tea,1.5", ":2: .*whole number"),
-        ("time,sku,qty\n0,tea,", ":2: .*not a number"),
+        ("time,sku,qty\n0,tea,", ':2: .*nothing under "qty"'),
         ("time,sku,qty\n-1,tea,1", ":2: .*out of range"),
         (
             "date,sku,qty\n03/03/2027,tea,1\n03/04/2027,tea,1",
@@ -102,7 +102,7 @@ def test_a_table_is_found_from_a_run_folder_an_extension_and_a_deployment(site, 
         ),
         ("date,sku,qty\n13/03/2027,tea,1\n03/14/2027,tea,1", ":3: .*not a date with the day first"),
         ("date,sku,qty\n2027-02-01,tea,1", ':2: .*"start: 2027-02-01"'),
-        ("date,sku,qty\n46447,tea,1", ":2: .*not a date"),
+        ("date,sku,qty\n146447,tea,1", ":2: .*not a date"),
         ("time,sku,qty,door\n0,tea,1,9", ':2: "9" is not one of the site\'s "doors"'),
         ("time,sku,qty\n0800,tea,1", ":2: .*time of day or a number"),
         ("time,sku,qty\n0,tea,1.000", ":2: .*could be 1 or 1000"),
