@@ -13,7 +13,7 @@ run: .venv/has-cotakt
 	$(BIN)/cotakt run motor-factory
 
 test: .venv/has-test
-	$(BIN)/python -m pytest --numprocesses 2
+	$(BIN)/python -m pytest --numprocesses 2 --dist worksteal
 
 lint: .venv/has-lint
 	$(BIN)/ruff check .

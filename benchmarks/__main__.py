@@ -5,7 +5,7 @@ import importlib
 import os
 import platform
 
-PARTS = ("peers", "modes", "scale", "starting")
+PARTS = ("peers", "modes", "scale", "starting", "growth")
 
 parser = argparse.ArgumentParser(prog="python -m benchmarks", description="Cotakt's speed, as ratios within one run.")
 parser.add_argument("parts", nargs="*", metavar="PART", help=f"Of {', '.join(PARTS)}. By default, all.")

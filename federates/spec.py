@@ -20,7 +20,7 @@ from userfiles.yaml_files import Where, fold
 T = TypeVar("T")
 Problem = tuple[Where, str]
 """Where in a scenario something is wrong, and what."""
-_FLAGS = dict.fromkeys(("true", "yes", "y", "on", "1"), True) | dict.fromkeys(("false", "no", "n", "off", "0"), False)
+_FLAGS = dict.fromkeys(("true", "yes", "y", "on"), True) | dict.fromkeys(("false", "no", "n", "off"), False)
 
 
 class SpecError(ValueError):
@@ -108,6 +108,8 @@ def share(value: Any) -> float:
 
 
 def flag(value: Any) -> bool:
+    if type(value) is int and value in (0, 1):
+        return bool(value)
     if fold(value) not in _FLAGS:
         raise SpecError(f"{describe(value)} will not do. Write true or false.")
     return _FLAGS[fold(value)]

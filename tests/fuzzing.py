@@ -15,10 +15,12 @@ from adapter.framer import Framer
 from adapter.frames import Dialect
 from adapter.requests import Request, parse, parse_any
 from fom import read_fom
+from fom.storage import END
 from rdd.reading import read_rdd
 from rti import values, wire
 from rti.core import Core
 from rti.errors import RtiError
+from rti.stamps import FOREVER, LAST_ROUND, LAST_TICK
 from tests.helpers import ROOT, SHOP, SHOP_FED
 from userfiles.errors import InputError, InputWarning
 
@@ -77,26 +79,56 @@ def messages(data):
         with contextlib.suppress(RtiError):
             values.unpack(frame)
         try:
-            number, _, commands = wire.decode(frame)
-            for command in commands:
+            number, _, items = wire.decode(frame)
+            for command in items:
                 wire.check_command(command)
         except RtiError:
             continue
-        outputs = [core.handle(number % 3, commands, index), core.keep_pace(index)]
+        outputs = [core.handle(number % 3, items, index), core.keep_pace(index)]
         outputs += [core.drop(number % 3, "it hung up.")] if number == 9 else []
-        for items in (items for output in outputs for items in output.values()):
-            wire.encode(1, 1, items)
+        for answers in (answers for output in outputs for answers in output.values()):
+            wire.encode(1, 1, answers)
+
+
+def commands(data):
+    """Well-formed commands in any order, which changing the bytes of frames seldom comes upon."""
+    choices, frames = iter(data), []
+    for number, name in zip(choices, choices, strict=False):
+        name, options = _ARGUMENTS[name % len(_ARGUMENTS)]
+        command = (name, *(each[next(choices, 0) % len(each)] for each in options))
+        frames.append(wire.encode(number % 10, 0, [("call", *command) if number & 128 else command]))
+    start = [[_conversation(None)], [_conversation(("a", "b"))], [_conversation(("a", "b", "c"))], []][len(data) % 4]
+    messages(_GAP.join([*start, *frames]))
 
 
 _GAP = b"\xc1\xc1"
+_FOM = tuple(map(tuple, SHOP.entries()))
+_VALUES = [
+    *(None, True, False, 0, 1, 7, LAST_TICK, b"", "f", "a", "b", "c", "a#1", "p", "Order", "Rush", "Lathe", "Machine"),
+    *(
+        "Note",
+        "join",
+        "resign",
+        *wire.ACTIONS,
+        (),
+        ("a", "b"),
+        ("rpm",),
+        ("p",),
+        ("host", 1),
+        ((END, "x"),),
+        ((END, "9"),),
+    ),
+    *((0, 0), (5, 0), (5, 1), (7, 0), (7, LAST_ROUND), (FOREVER, LAST_ROUND), {}, {"qty": b"1"}, {"rpm": b"1"}),
+    *(_FOM, _FOM[1:], (("object", (), None, ()),), (("interaction", ("Order",), None, (("a", True), ("a", False))),)),
+]
+_ARGUMENTS = [(name, [list(filter(check, _VALUES)) for check in checks]) for name, checks in wire.COMMANDS.items()]
 
 
 def _conversation(roster, *more):
-    fom, one = tuple(map(tuple, SHOP.entries())), msgpack.packb(1)
-    steps = []
+    one, steps = msgpack.packb(1), []
     for number, name in enumerate("ab"):
         steps += [
-            (number, "call", "join", "f", name, None if number else fom, roster, (), ("host", 1)),
+            (number, "call", "join", "f", name, None if number else _FOM, roster, (), ("host", 1)),
             (number, "enable_regulation", number),
             (number, "enable_constraint"),
             *(
@@ -133,6 +165,7 @@ SEEDS = {
         b";; encoding: cp1250\n(FED (spaces (space \xe9 (dimension x))))",
         "(FED)".encode("utf-16"),
     ],
+    commands: [bytes(range(start, 256, 7)) for start in range(7)],
     rdd: [path.read_bytes() for path in sorted((ROOT / "rdd").glob("*/*.rdd.xml"))],
     messages: [_conversation(roster, *ending) for roster in (None, ("a", "b")) for ending in _ENDINGS],
 }

@@ -1,15 +1,27 @@
 """A yard as a scenario describes it."""
 
-from typing import Annotated, Self
+import contextlib
+from typing import Annotated, Any, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
 from federates.activities.spec import Amount, Amounts, Cost, Links, Resources, Rule, WorkSpec
 from federates.distributions import RandomDuration
-from federates.spec import Count, Flag, Name, Number, OneOrMore, Positive, Share, Spec, SpecError, Time
+from federates.spec import Count, Flag, Name, Number, OneOrMore, Positive, Share, Spec, SpecError, Time, flag
 from userfiles.yaml_files import Where
 
 INFORMATION = ("authorise", "arrange", "confirm")
+
+
+def _lifters(value: Any) -> Any:
+    """A crane may well be called 1, so only a word is taken for yes or no."""
+    with contextlib.suppress(SpecError):
+        return flag(value) if isinstance(value, str) else value
+    return value
+
+
+Lifters = Annotated[bool | OneOrMore[Name], BeforeValidator(_lifters)]
+"""Any, none, or one of these."""
 
 
 class LifterSpec(Spec):
@@ -29,8 +41,8 @@ class TaskSpec(WorkSpec):
     stages: dict[Name, "TaskSpec"] = {}
     team: Amounts = {}
     block: Name | None = None
-    crane: bool | OneOrMore[Name] = False
-    transporter: bool | OneOrMore[Name] = False
+    crane: Lifters = False
+    transporter: Lifters = False
     space: Name | None = None
     authorise: InformationSpec | None = None
     arrange: InformationSpec | None = None

@@ -325,3 +325,11 @@ def test_a_latecomer_is_told_where_it_really_begins(python, adapters):
     join = frame("FedJoin", FederationName="shop", FederateName="A", LogicalTime=5, Lookahead=1)
     assert late.ask(join)["LogicalTime"] == "9.000001"
     late.do(frame("ObjPublish", ObjClassName="Lathe"), update("Lathe", 10.000001, rpm=1))
+
+
+def test_a_connection_too_many_is_told_why(adapters):
+    connect = adapters()
+    for _ in range(200):
+        connect()
+    refusal = connect().read()
+    assert (refusal.code, refusal["Error"]) == (35, "TooManyConnections")

@@ -1,0 +1,220 @@
+"""Past each limit of docs/limits.md comes a clear refusal, in a process with caps on its memory and processor time."""
+
+import io
+import re
+import subprocess
+import sys
+import textwrap
+import zipfile
+
+import openpyxl
+import pytest
+
+from cotakt import Federate, errors
+from rti import server as server_module
+from tests.helpers import COTAKT, SHOP, SHOP_FED, write, write_scenario
+
+resource = pytest.importorskip("resource")
+MIB = 2**20
+
+
+def capped(*words, cwd):
+    def cap():
+        resource.setrlimit(resource.RLIMIT_DATA, (1500 * MIB, 1500 * MIB))
+        resource.setrlimit(resource.RLIMIT_CPU, (60, 60))
+
+    return subprocess.run(words, cwd=cwd, preexec_fn=cap, capture_output=True, encoding="utf-8")
+
+
+def workbook(rows):
+    """A real workbook, with this for the rows of its sheet."""
+    plain, made = io.BytesIO(), io.BytesIO()
+    openpyxl.Workbook().save(plain)
+    with zipfile.ZipFile(plain) as old, zipfile.ZipFile(made, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as new:
+        for name in old.namelist():
+            new.writestr(name, re.sub(rb"<sheetData ?/>|<sheetData></sheetData>", lambda _: rows, old.read(name)))
+    return made.getvalue()
+
+
+def sheet(rows):
+    return f"<sheetData>{rows}</sheetData>".encode()
+
+
+def aliases(first, repeat):
+    return f"a0: &a0 {first}\n" + "".join(f"a{n}: &a{n} {repeat(f'*a{n - 1}')}\n" for n in range(1, 9))
+
+
+def thirty(alias):
+    return f"[{', '.join([alias] * 30)}]"
+
+
+def far_cells(rows, column="XFD"):
+    return "".join(f'<row r="{n}"><c r="{column}{n}"><v>1</v></c></row>' for n in rows)
+
+
+FILES = {
+    "large.csv": (lambda: b"x" * (64 * MIB + 1), "larger than the 64 MiB"),
+    "large.yaml": (lambda: "a: b\n" * (4 * MIB), "larger than the 16 MiB"),
+    "large.fed": (lambda: "(FED " * (2 * MIB), "larger than the 8 MiB"),
+    "large.rdd": (lambda: "<InitializationFile>" + " " * MIB, "larger than the 1 MiB"),
+    "deep.yaml": (lambda: "[" * 20_000, "nested more than 120 deep"),
+    "deeper.yaml": (lambda: "[" * MIB, "nested more than 120 deep"),
+    "itself.yaml": (lambda: "a: &a [*a]", "nested more than 120 deep"),
+    "deep.fed": (lambda: "(FED " * MIB, "nested more than 64 deep"),
+    "deep.xml": (lambda: "<a>" * MIB, "nested more than 256 deep"),
+    "long.yaml": (lambda: "- 1\n" * (3 * MIB), "more than 1,000,000 keys and values"),
+    "aliases.yaml": (lambda: aliases("[1]", thirty), "more than 1,000,000 keys and values"),
+    "merges.yaml": (lambda: aliases("{k: 1}", lambda each: f"{{<<: {thirty(each)}}}"), "more than 1,000,000 keys"),
+    "texts.yaml": (lambda: aliases("x" * MIB, thirty), "aliases expand the file to more than 64 MiB"),
+    "params.yaml": (lambda: f"params: {{p: {'x' * MIB}}}\nname: {'$p ' * 9000}", "params expand the file by more"),
+    "entities.xml": (lambda: '<!DOCTYPE a [<!ENTITY b "c">]><a>&b;</a>', "entities are not read"),
+    "elements.plan": (lambda: "<Project>" + "<a/>" * (15 * MIB), "more than 3,000,000 elements"),
+    "rows.csv": (lambda: "id,duration\n" + "1,1\n" * (15 * MIB), "more than 1,100,000 rows"),
+    "cells.csv": (lambda: "id,duration\n" + ("1," * 1000 + "\n") * 30_000, "more than 20,000,000 cells"),
+    "unpacks.xlsx": (lambda: workbook(b" " * (257 * MIB)), "unpacks to more than 256 MiB"),
+    "rows.xlsx": (lambda: workbook(sheet(far_cells([2 * 10**9], "A"))), "more than 1,100,000 rows"),
+    "cells.xlsx": (lambda: workbook(sheet(far_cells(range(1, 50_000)))), "more than 20,000,000 cells"),
+}
+
+
+@pytest.mark.parametrize("name", FILES)
+def test_a_file_past_a_limit_is_refused(tmp_path, name):
+    make, words = FILES[name]
+    content = make()
+    (tmp_path / name).write_bytes(content if isinstance(content, bytes) else content.encode())
+    is_plan = name.endswith((".csv", ".xlsx", ".plan"))
+    done = capped(*COTAKT, *(("import", name, "--out", "o.yaml") if is_plan else ("check", name)), cwd=tmp_path)
+    (tmp_path / name).unlink()
+    assert (done.returncode, done.stderr[: len(name) + 1], done.stderr.count("\n")) == (2, f"{name}:", 1), done.stderr
+    assert words in done.stderr
+
+
+def test_thousands_of_mistakes_are_not_all_sought(tmp_path):
+    federates = {f"shop{n}": {"model": "factory"} for n in range(3000)}
+    buffers = {f"b{n}": {"from": f"shoq{n}", "to": f"shop{n}"} for n in range(3000)}
+    done = capped(
+        *COTAKT,
+        "check",
+        write_scenario(tmp_path, {"until": 1, "federates": federates, "buffers": buffers}),
+        cwd=tmp_path,
+    )
+    assert done.stderr.endswith("... and at least 80 more.\n")
+
+
+def program(folder, body):
+    write(folder / "shop.fed", SHOP_FED)
+    start = """
+        from cotakt import Federate, LocalRti, RtiError
+
+        rti = LocalRti()
+        a, b, c = (Federate(rti, "f", name, "shop.fed", members=list("abc")) for name in "abc")
+        a.publish("Order"), b.subscribe("Order"), b.publish("Reply"), a.subscribe("Reply")
+        try:
+    """
+    lines = textwrap.indent(textwrap.dedent(body), "    ")
+    code = f"{textwrap.dedent(start)}{lines}\nexcept RtiError as error:\n    print(type(error).__name__, error)"
+    done = capped(sys.executable, "-c", code, cwd=folder)
+    assert done.returncode == 0, done.stderr
+    return done.stdout
+
+
+def test_a_message_past_the_limit_is_refused(tmp_path):
+    assert "the limit is 16,777,216" in program(tmp_path, "a.send('Order', {'qty': bytes(2**24)}, 1)")
+
+
+@pytest.mark.parametrize(
+    ("start", "size", "waiting"),
+    [(True, 1, 'for "b"'), (True, 2**20, 'for "b"'), (False, 2**20, "for the federation's")],
+)
+def test_a_sender_that_never_advances_is_refused(tmp_path, start, size, waiting):
+    said = program(
+        tmp_path,
+        f"""
+        for each in (a, b, c) * {start}:
+            each.ready()
+        while True:
+            a.send('Order', {{'qty': bytes({size})}}, 1)
+        """,
+    )
+    assert said.startswith(f'TooManyMessages "a" sent a message while 1,000,000 wait {waiting}')
+
+
+def test_a_sender_of_large_messages_that_advances_is_held_back_instead(tmp_path):
+    said = program(
+        tmp_path,
+        """
+        a.unsubscribe('Reply'), b.ready(), c.ready()
+        for step in range(1, 2000):
+            a.send('Order', {'qty': bytes(2**20)}, step)
+            a.request_advance(step, available=True)
+            if a.poll().granted is None:
+                print(step, a.status()[0]['explanation'])
+                break
+        print(len(b.advance_to(step - 1).messages), a.wait_for_grant(1).time)
+        """,
+    )
+    assert re.fullmatch(r"(1[01]) a waits for b to take its messages.*\n(9|10) \1\.0\n", said)
+
+
+def test_a_loop_of_programs_with_no_delay_is_named(tmp_path):
+    said = program(
+        tmp_path,
+        """
+        c.request_advance(9), a.send('Order', time=2)
+        for each in (a, b):
+            each.request_advance(9, next_event=True, available=True)
+        while True:
+            for each, answer in ((b, 'Reply'), (a, 'Order')):
+                each.send(answer, time=each.wait_for_grant().time)
+                each.request_advance(9, next_event=True, available=True)
+        """,
+    )
+    assert said.startswith('EndlessInstant Time stands still at 2: a loop with no delay through "a" and "b" has gone')
+
+
+def test_a_loop_of_stations_with_no_delay_is_named_with_its_federates_and_buffers(tmp_path):
+    def shop(name, takes, fills, time):
+        return {"model": "factory", "stations": {name: {"input": takes, "output": fills, "time": time}}}
+
+    ends = {"there": ("p", "q"), "back": ("q", "p"), "apart": ("r", "r")}
+    scenario = {
+        "until": 9,
+        "buffers": {name: {"from": a, "to": b, "initial": int(name != "back")} for name, (a, b) in ends.items()},
+        "federates": {
+            "p": shop("x", "back", "there", 0),
+            "q": shop("y", "there", "back", 0),
+            "r": shop("z", "apart", "apart", 1),
+        },
+    }
+    done = capped(*COTAKT, "run", write_scenario(tmp_path, scenario), "--mode", "inline", "--no-report", cwd=tmp_path)
+    assert done.returncode == 1
+    assert 'a loop with no delay through "p" and "q" has gone on for 50,000 rounds' in done.stderr
+    assert 'Its items go through "back" and "there".' in done.stderr
+
+
+def test_a_loop_of_processes_with_no_delay_is_named(tmp_path):
+    write(
+        tmp_path / "model.py",
+        """
+        def build(federate):
+            def spin():
+                while True:
+                    yield federate.env.timeout(0)
+
+            def rest():
+                yield federate.env.timeout(5)
+
+            federate.env.process(rest()), federate.env.process(spin())
+        """,
+    )
+    scenario = write_scenario(tmp_path, {"until": 9, "federates": {"f": {"model": "model:build"}}})
+    done = capped(*COTAKT, "run", scenario, "--mode", "inline", "--no-report", cwd=tmp_path)
+    assert 'Time stands still at 0: a loop through "spin" has had 3,000,000 events.' in done.stderr
+
+
+def test_a_connection_too_many_is_told_why(server, monkeypatch):
+    monkeypatch.setattr(server_module, "MAX_CONNECTIONS", 2)
+    with Federate(str(server.address), "f", "a", SHOP) as a, Federate(str(server.address), "f", "b"):
+        with pytest.raises(errors.ConnectionFailed, match="has 2 connections already"):
+            Federate(str(server.address), "f", "c")
+        assert len(a.status()) == 2
