@@ -1,5 +1,6 @@
 import contextlib
 import csv
+import itertools
 import json
 import os
 import socket
@@ -49,9 +50,22 @@ def start(*arguments, cwd=None, **options):
     return subprocess.Popen([*COTAKT, *map(str, arguments)], cwd=cwd, **pipes, **options)
 
 
+def _ports():
+    """Below those that the system hands out for port 0, and apart from the other test workers'."""
+    worker = int(os.environ.get("PYTEST_XDIST_WORKER", "gw0").removeprefix("gw"))
+    first = 20_000 + 500 * (worker % 20)
+    return itertools.islice(itertools.cycle(range(first, first + 500)), os.getpid() % 500, None)
+
+
+_PORTS = _ports()
+
+
 def free_port():
-    with socket.create_server(("127.0.0.1", 0)) as probe:
-        return probe.getsockname()[1]
+    """One that stays free until the test's own process takes it."""
+    for port in _PORTS:
+        with contextlib.suppress(OSError), socket.create_server(("127.0.0.1", port)):
+            return port
+    raise AssertionError
 
 
 def json_of(done):

@@ -3,11 +3,14 @@
 import codecs
 import re
 import unicodedata
+from functools import partial
+from itertools import islice
 from pathlib import Path
 
 from userfiles.errors import Place, suggest
 
 MAX_FILE_BYTES = 64 * 2**20
+_PIECE = 2**16
 
 # UTF-32 comes first, since its little-endian mark begins with that of UTF-16.
 _MARKS = (
@@ -51,7 +54,8 @@ def read_bytes(path: Path, limit: int = MAX_FILE_BYTES) -> bytes:
         if path.is_dir():
             raise place.error("this is a folder. Name a file inside it.")
         with path.open("rb") as file:
-            data = file.read(limit + 1)
+            # In pieces, as one read would set aside the whole limit for the smallest file.
+            data = b"".join(islice(iter(partial(file.read, _PIECE), b""), limit // _PIECE + 1))
     except FileNotFoundError:
         alike = [other.name for other in path.parent.glob(f"*{path.suffix}")]
         hint = suggest(path.name, sorted(alike)) if alike else "Check the name and the folder."

@@ -173,13 +173,13 @@ def test_yes_and_no_are_flags_where_one_is_wanted_and_names_elsewhere(tmp_path, 
 
 
 def test_the_importer_has_a_flag_for_each_setting_and_takes_paths_with_spaces_and_accents(tmp_path):
-    folder = tmp_path / "Pläne für März"
+    folder, name = tmp_path / "Pläne für März", "Шлифовка"
     folder.mkdir()
-    (folder / "план 1.csv").write_bytes('name,duration\nШлифовка,"1,500"'.encode("cp1251"))
+    (folder / "план 1.csv").write_bytes(f'name,duration\n{name},"1,500"'.encode("cp1251"))
     words = ["import", folder / "план 1.csv", "--out", folder / "my plan é.yaml"]
     assert "--encoding cp1250" in command(*words).stderr
     assert "--decimal point or --decimal comma" in command(*words, "--encoding", "cp1251").stderr
     assert command(*words, "--encoding", "cp1251", "--decimal", "comma").returncode == 0
     with warnings.catch_warnings(action="ignore", category=InputWarning):
         result = cotakt.run(folder / "my plan é.yaml", out=folder / "Lauf 1")
-    assert (result.kpis["yard"]["makespan"], result.table("tasks")[0]["task"]) == (1.5, "Шлифовка")
+    assert (result.kpis["yard"]["makespan"], result.table("tasks")[0]["task"]) == (1.5, name)

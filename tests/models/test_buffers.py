@@ -1,6 +1,7 @@
 """Buffers as users' own SimPy models meet them."""
 
 import collections
+import gc
 import tracemalloc
 
 import pytest
@@ -142,11 +143,16 @@ def test_a_longer_run_keeps_no_more_objects(tmp_path):
     """A leak of one small object for each event would add megabytes here. Figures are in benchmarks/memory.py."""
 
     def peak(until):
+        gc.collect()
         tracemalloc.start()
-        cotakt.run("three-station-line", params={"until": until}, mode="inline", out=tmp_path / str(until))
+        cotakt.run(
+            "three-station-line", params={"until": until}, mode="inline", out=tmp_path / str(until), report=False
+        )
         most = tracemalloc.get_traced_memory()[1]
         tracemalloc.stop()
         return most
 
     peak(10)
-    assert peak(3000) < peak(300) + 100_000
+    short = peak(300)
+    assert short < 5_000_000, "something large at the start would hide a leak"
+    assert peak(3000) < short + 100_000
