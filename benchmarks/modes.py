@@ -81,7 +81,7 @@ def computing(runs, folder):
             seconds[f"{mode}, once started"] = list(map(scenarios.working_seconds, results[index::2]))
         show(f"Four federates that each compute 5 ms in each of 400 steps, in a ring of {links}", seconds, "s")
         ratio(seconds, "inline, once started", "processes, once started", at_least=1.7)
-        ratio(seconds, "inline", "processes")
+        ratio(seconds, "inline", "processes", at_least=1.7)
         ratio(seconds, "inline, once started", "four unlinked processes")
 
 

@@ -27,6 +27,7 @@ def measure(runs):
         settings = {f"HELICS ({each})": each for each in best_settings(work)}
         contenders |= {name: partial(rate, "helics", work, each) for name, each in settings.items()}
         if isinstance(work, Ring) and work.lookahead == work.burst == 1:
+            contenders["Cotakt with a journal"] = partial(rate, "native", work, "journal")
             contenders["mosaik"] = partial(rate, "mosaik", dataclasses.replace(work, length=work.length // 3))
             contenders["bare loop"] = partial(rate, "bare", work)
             contenders["bare loop that spins"] = partial(rate, "bare", work, "spinning")
@@ -36,6 +37,7 @@ def measure(runs):
         show(title, rates, "steps/s" if isinstance(work, Ring) else "events/s")
         ratio(rates, "Cotakt", max(settings, key=lambda name: statistics.median(rates[name])), at_least=target)
         if "mosaik" in rates:
+            ratio(rates, "Cotakt with a journal", "Cotakt")
             ratio(rates, "Cotakt", "mosaik", at_least=3)
             ratio(rates, "Cotakt", "bare loop")
             ratio(rates, "Cotakt", "bare loop that spins")

@@ -41,10 +41,10 @@ def inline(runs, folder):
     costs = in_turn(runs, {f"N = {n}": partial(stepping_cost, folder, n) for n in (10, 1000)})
     show("Inline, a ring of Federate objects in steps", costs, "µs a grant")
     ratio(costs, "N = 1000", "N = 10", at_most=2)
-    for delay, target in ((1, 2), (0, None)):
+    for delay in (1, 0):
         costs = in_turn(runs, {f"N = {n}": partial(event_cost, folder, n, delay) for n in (10, 1000)})
         show(f"Inline, a ring of SimPy stations, buffers with delay {delay}", costs, "µs a grant")
-        ratio(costs, "N = 1000", "N = 10", at_most=target)
+        ratio(costs, "N = 1000", "N = 10", at_most=2)
 
 
 def stepping_cost(folder, members):

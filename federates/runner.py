@@ -2,7 +2,7 @@
 
 import time
 import traceback
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Generator, Iterator
 from pathlib import Path
 
 import simpy
@@ -49,18 +49,17 @@ class Runner:
         self._interactions = Interactions(self._env, self._log, plan.fom, self.session)
 
     def run(self) -> Report:
-        for _ in self.steps():
-            if not self.session.wait_for_grant(_BOARD_SECONDS):
-                # It may be a pause, in which the console should show exact levels.
-                self._post_board()
-                self.session.wait_for_grant()
-            elif time.monotonic() >= self._next_board:
-                self._post_board()
+        steps = self.steps()
+        for _ in steps:
+            try:
+                self._wait()
+            except RtiError as error:
+                steps.throw(error)
         assert self.report
         return self.report
 
-    def steps(self) -> Iterator[None]:
-        """Yields whenever it needs a grant from the RTI. Resume it once `session.clock.request` is None."""
+    def steps(self) -> Generator[None, None, None]:
+        """Yields whenever it needs a grant. Resume it once `session.clock.request` is None, or throw in what came."""
         plan, session = self._plan, self.session
         try:
             session.join(plan.federation, self._name, plan.fom, plan.members, plan.terms)
@@ -80,6 +79,14 @@ class Runner:
     def close(self) -> None:
         self._log.close()
         self.session.close()
+
+    def _wait(self) -> None:
+        if not self.session.wait_for_grant(_BOARD_SECONDS):
+            # It may be a pause, in which the console should show exact levels.
+            self._post_board()
+            self.session.wait_for_grant()
+        elif time.monotonic() >= self._next_board:
+            self._post_board()
 
     def _post_board(self) -> None:
         self._next_board = time.monotonic() + _BOARD_SECONDS

@@ -15,7 +15,8 @@ class Courier:
 
     def __init__(self, link: Link) -> None:
         self._link = link
-        self._lock = threading.Lock()
+        # A signal handler may close the federate in the middle of its wait.
+        self._lock = threading.RLock()
         self._held: list[Item] = []
         self._was_used = False
         self._is_on_duty = False

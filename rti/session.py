@@ -25,8 +25,8 @@ WINDOW = 1000
 """The most steps and sends between two grants from the RTI, and the most messages taken ahead of time."""
 MAX_ROUNDS = 50_000
 """The most requests of one federate within one instant."""
-_BATCH_BYTES = 2**20
-"""Small enough that a batch is always one frame, which a journal relies on."""
+_BATCH = 1000
+"""By `wire.weight`. Small enough that a batch is always one frame, which a journal relies on."""
 _TOUCH_SECONDS = 0.002
 _COMPLAIN_SECONDS = 5.0
 
@@ -65,7 +65,7 @@ class Session:
         self._sent_while_asking = False
         self._has_moved = False
         self._fault: errors.RtiError | None = None
-        self._steps = self._rounds = self._unsent_bytes = self._unconfirmed = 0
+        self._steps = self._rounds = self._unsent = self._unconfirmed = 0
 
     # Membership
 
@@ -126,10 +126,8 @@ class Session:
 
     def send(self, service: str, name: str, values: Values, stamp: Stamp | None, tag: bytes = b"") -> None:
         """Send an interaction (service "send") or an update ("update")."""
-        clock, size = self.clock, len(tag)
-        for value in values.values():
-            size += len(value)
-        if size > wire.MAX_MESSAGE_BYTES:
+        clock, weight = self.clock, wire.weight(values, tag)
+        if weight > 1 and (size := sum(map(len, values.values())) + len(tag)) > wire.MAX_MESSAGE_BYTES:
             raise errors.InvalidValue(
                 f'"{clock.name}" sent {size:,} bytes in one message, and the limit is '
                 f"{wire.MAX_MESSAGE_BYTES:,}. Split it into several."
@@ -142,21 +140,22 @@ class Session:
             if stamp is not None:
                 clock.check_send(stamp, "an interaction" if service == "send" else "an update")
             self._outbox.append((service, accepted[0], values, stamp, tag))
-            self._unsent_bytes += size
+            self._unsent += weight
             # Only a receiver that is bound to wait for our next request can do without the message till then.
             can_wait = self.is_closed and stamp and clock.regulating and not clock.request
-            if not can_wait or len(self._outbox) >= WINDOW or self._unsent_bytes > _BATCH_BYTES:
-                self._note_send(stamp, size)
-                # Listening now and then, a federate that only sends still hears of a refusal.
-                return self._touch() if time.monotonic() - self._last_touch > _TOUCH_SECONDS else self.flush()
-        return self._note_send(stamp, size)
+            if not can_wait or self._unsent >= _BATCH:
+                self.flush()
+        self._note_send(stamp, weight)
+        # Listening now and then, a federate that only sends still hears of a refusal.
+        if not self._outbox and time.monotonic() - self._last_touch > _TOUCH_SECONDS:
+            self._touch()
 
     def delete(self, name: str, stamp: Stamp | None) -> None:
         self.withdraw("delete", name, stamp)
-        self._note_send(stamp, 0)
+        self._note_send(stamp, 1)
 
-    def _note_send(self, stamp: Stamp | None, size: int) -> None:
-        self._steps += 1 + (size >> 10)
+    def _note_send(self, stamp: Stamp | None, weight: int) -> None:
+        self._steps += weight
         if self.clock.request:
             self._sent_while_asking = True
         elif stamp is not None and self._echo is not None:
@@ -180,7 +179,8 @@ class Session:
             self._has_moved = True
             self._arrive_at(stamp)
             if time.monotonic() - self._last_touch > _TOUCH_SECONDS:
-                self._touch()
+                self.pump(0)
+                self._last_touch = time.monotonic()
             elif self._report:
                 commands, self._outbox, self._has_moved = self._outbox, [], False
                 commands.append(("moved", stamp))
@@ -233,7 +233,8 @@ class Session:
         members = [name for name, stamp in stamps.items() if (tick, round_ // 2) <= stamp < (tick, LAST_ROUND)]
         raise errors.EndlessInstant(
             f"Time stands still at {show(tick)}: a loop with no delay through {listed(members)} has gone on for "
-            f"{MAX_ROUNDS:,} rounds. Give one of its steps a duration, or one of its links a delay."
+            f"{MAX_ROUNDS:,} rounds. Give one of its steps a duration, or one of its links a delay. If so many items "
+            "are meant to pass at once, give their buffer more capacity."
         )
 
     def _is_granted(self) -> bool:
@@ -258,21 +259,30 @@ class Session:
             self._has_moved = False
             self._outbox.append(("moved", self.clock.now))
         if self._outbox:
-            commands, self._outbox, self._unsent_bytes = self._outbox, [], 0
+            commands, self._outbox, self._unsent = self._outbox, [], 0
             self._link.send(commands)
 
     def _touch(self) -> None:
-        while self.pump(0):
-            pass
+        """Unlike `pump`, it confirms no messages: nobody is collecting them, so their senders must be held back."""
+        while items := self._link.receive(0):
+            for item in items:
+                self._take(item)
         self._last_touch = time.monotonic()
+        if self._fault:
+            raise self._fault
 
     def pump(self, timeout: float) -> bool:
         """Send what waits, and take in what comes within the timeout. Returns whether anything came."""
         if self._outbox or self._has_moved:
             self.flush()
-        items = self._link.receive(0 if self._fault else timeout)
+        # No wait before confirming: the senders whom we hold back may be the very ones that we wait for.
+        timeout = 0 if self._fault or self._unconfirmed >= WINDOW else timeout
+        items = self._link.receive(timeout)
         for item in items:
             self._take(item)
+        if self._unconfirmed >= WINDOW:
+            count, self._unconfirmed = self._unconfirmed, 0
+            self._link.send([("read", count)])
         if self._fault:
             raise self._fault
         return bool(items)
@@ -325,9 +335,6 @@ class Session:
         elif kind == "unordered":
             self.messages.append((item[1], False))
             self._unconfirmed += wire.weight(*item[1][6:])
-            if self._unconfirmed >= WINDOW:
-                count, self._unconfirmed = self._unconfirmed, 0
-                self._link.send([("read", count)])
         elif kind == "halt":
             self._horizon = START
         elif kind == "stopped":

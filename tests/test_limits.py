@@ -10,9 +10,9 @@ import zipfile
 import openpyxl
 import pytest
 
-from cotakt import Federate, errors
+from cotakt import Federate, LocalRti, RunFailed, errors
 from rti import server as server_module
-from tests.helpers import COTAKT, SHOP, SHOP_FED, write, write_scenario
+from tests.helpers import COTAKT, SHOP, SHOP_FED, run_inline, write, write_scenario
 
 resource = pytest.importorskip("resource")
 MIB = 2**20
@@ -153,7 +153,7 @@ def test_a_sender_of_large_messages_that_advances_is_held_back_instead(tmp_path)
         print(len(b.advance_to(step - 1).messages), a.wait_for_grant(1).time)
         """,
     )
-    assert re.fullmatch(r"(1[01]) a waits for b to take its messages.*\n(9|10) \1\.0\n", said)
+    assert re.fullmatch(r"(20) a waits for b to take its messages.*\n19 \1\.0\n", said)
 
 
 def test_a_loop_of_programs_with_no_delay_is_named(tmp_path):
@@ -218,3 +218,40 @@ def test_a_connection_too_many_is_told_why(server, monkeypatch):
         with pytest.raises(errors.ConnectionFailed, match="has 2 connections already"):
             Federate(str(server.address), "f", "c")
         assert len(a.status()) == 2
+
+
+def test_one_message_of_the_largest_size_does_not_hold_its_sender(tmp_path):
+    body = """
+        a.unsubscribe('Reply'), b.ready(), c.ready()
+        a.send('Order', {'qty': bytes(2**24 - 9)}, 1), a.request_advance(1)
+        print(a.poll().granted)
+    """
+    assert program(tmp_path, body) == "1.0\n"
+
+
+def test_a_receiver_that_only_sends_holds_its_senders_back():
+    rti = LocalRti()
+    a, b = Federate(rti, "f", "a", SHOP), Federate(rti, "f", "b", regulating=False, constrained=False)
+    a.publish("Note"), b.subscribe("Note"), b.publish("Order")
+    for step in range(1, 22):
+        for _ in range(1000):
+            a.send("Note")
+        b.send("Order"), a.request_advance(step)
+        assert a.poll().granted == (step if step <= 20 else None)
+    assert (len(b.poll().messages), a.poll().granted) == (21_000, 21)
+
+
+@pytest.mark.parametrize("mode", ["inline", "processes"])
+def test_a_refusal_that_comes_while_a_model_waits_fails_the_run_by_name(tmp_path, monkeypatch, mode):
+    monkeypatch.setattr("rti.core.timekeeper.MAX_WAITING", 50)
+    monkeypatch.setattr("rti.core.timekeeper.BACKLOG", 10)
+    scenario = {
+        "until": 9,
+        "buffers": {"b": {"from": "p", "to": "q", "delay": 1}},
+        "federates": {
+            "p": {"model": "factory", "sources": {"s": {"output": "b", "start": 2, "batch": 99, "every": 99}}},
+            "q": {"model": "factory", "stations": {"t": {"input": "b", "time": 1}}},
+        },
+    }
+    with pytest.raises(RunFailed, match='"p" failed at time 2: "p" sent a message while 50 wait for "q"'):
+        run_inline(tmp_path, scenario, mode=mode)

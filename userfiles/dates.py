@@ -30,7 +30,7 @@ _CLOCK = r"([0-9]{1,2}):([0-5][0-9])(?::([0-5][0-9](?:[.,][0-9]+)?))?\s*(?:([ap]
 _PART = r"([0-9]{1,4}|[a-zä]{3,9})(?:st|nd|rd|th)?"
 _GAP = r"[-./,\s]+"
 _DATE = re.compile(
-    rf"{_PART}{_GAP}{_PART}{_GAP}([0-9]{{1,4}})\.?(?:[t,\s]+({_CLOCK})\s*(?P<zone>z|utc|[-+][0-9:]{{2,5}})?)?"
+    rf"{_PART}{_GAP}{_PART}{_GAP}([0-9]{{1,4}})\.?(?:[t,\s]+({_CLOCK})\s*(?P<zone>z|utc|[-+][0-9]{{2}}(?::?[0-9]{{2}})?)?)?"
 )
 
 
@@ -71,7 +71,7 @@ def read_dates(
     cells = [(place, _from_serial(value)) for place, value in cells]
     matches = [None if isinstance(value, date) else _match(place, value) for place, value in cells]
     zones = {
-        int(found["zone"][:3].rstrip(":")) if found["zone"][0] in "+-" else 0: place
+        int(found["zone"][:3]) if found["zone"][0] in "+-" else 0: place
         for (place, _), found in zip(cells, matches, strict=True)
         if found and found["zone"]
     }
@@ -92,10 +92,38 @@ def read_dates(
                 f'Add "{settings[0]}" or "{settings[1]}" to the table\'s settings.'
             )
         is_day_first = bool(telling and int(telling[1]) > 12)
+        _check_year_is_last(doubtful, settings[0])
+    _check_not_half_converted(cells, matches)
     return [
         _date(place, found, is_day_first) if found else _as_datetime(value)
         for (place, value), found in zip(cells, matches, strict=True)
     ]
+
+
+def _year(digits: str) -> int:
+    return int(digits) + (0 if len(digits) > 2 else 2000 if int(digits) < 70 else 1900)
+
+
+def _check_year_is_last(dates: list[tuple[Place, re.Match[str]]], setting: str) -> None:
+    """27/03/01 may have its year first. Of the two ends, the year is the one that changes less."""
+    if dates and all(len(found[3]) == 2 and found[3].isdigit() and int(found[3]) <= 31 for _, found in dates):
+        firsts, lasts = ([int(found[end]) for _, found in dates] for end in (1, 3))
+        if min(firsts) > 12 and max(firsts) - min(firsts) < max(lasts) - min(lasts):
+            raise dates[0][0].error(
+                f'"{dates[0][1][0]}" could have the year first. Write years with four digits, or add "{setting}".'
+            )
+
+
+def _check_not_half_converted(cells: Sequence[tuple[Place, Any]], matches: list[re.Match[str] | None]) -> None:
+    """A spreadsheet that expects the other order swaps day and month where it can, and leaves the rest as text."""
+    converted = [value for _, value in cells if isinstance(value, date)]
+    if converted and all(value.day <= 12 for value in converted):
+        for (place, value), found in zip(cells, matches, strict=True):
+            if found and len(found[1]) < 3 and (found[1] + found[2]).isdigit():
+                raise place.error(
+                    f'"{value}" is text among date cells, so the spreadsheet may have swapped their days and months. '
+                    "Use the file from before it was opened there, or retype the column."
+                )
 
 
 def _as_datetime(value: date) -> datetime:
@@ -144,6 +172,6 @@ def _date(place: Place, found: re.Match[str], is_day_first: bool) -> datetime:
         hours = time_of_day(clock or "0:00")
         if hours is None or hours > timedelta(days=1):
             raise ValueError
-        return datetime(int(year) + 2000 * (len(year) <= 2), number, int(day)) + hours
+        return datetime(_year(year), number, int(day)) + hours
     except (ValueError, OverflowError):
         raise place.error(f'"{found[0]}" is not a date{order}. Correct it.') from None

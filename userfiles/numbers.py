@@ -24,7 +24,7 @@ def is_decimal(text: str) -> bool:
 def read_decimal(text: str, mark: str = ".") -> float:
     """`mark` is the usual decimal mark. The other is read as one too, unless it could be grouping thousands."""
     try:
-        return _read(_plain(text), lambda sign: sign == mark or None)
+        return _read(plain_digits(text), lambda sign: sign == mark or None)
     except Ambiguous:
         sign = _OTHER_MARK[mark]
         raise ValueError(f"Write {text.replace(sign, mark)} or {text.replace(sign, '')}, whichever is meant.") from None
@@ -32,12 +32,16 @@ def read_decimal(text: str, mark: str = ".") -> float:
         raise ValueError(f"Write a number, as in 12{mark}5.") from None
 
 
-def read_cell(text: str, is_decimal_mark: Callable[[str], bool | None]) -> float:
-    """A currency is passed over, and 5 % is 0.05. The function is asked only where a point or comma is in doubt."""
+def read_cell(text: str, is_decimal_mark: Callable[[str, bool], bool | None]) -> float:
+    """A currency is passed over, and 5 % is 0.05.
+
+    Where a point or comma is in doubt, the function is given it, and whether the number is money.
+    """
     if text.isascii() and text.isdecimal() and len(text) < 30:
         return float(text)
     bare, is_percent = _undressed(text)
-    return _read(bare, is_decimal_mark) / (100 if is_percent else 1)
+    is_money = bool(re.search(_CURRENCY, plain_digits(text[:100])))
+    return _read(bare, lambda sign: is_decimal_mark(sign, is_money)) / (100 if is_percent else 1)
 
 
 def mark_shown(cells: Iterable[object]) -> str | None:
@@ -53,12 +57,15 @@ def mark_shown(cells: Iterable[object]) -> str | None:
     return marks.pop() if len(marks) == 1 else None
 
 
-def _plain(text: str) -> str:
+def plain_digits(text: str) -> str:
+    """Wide digits and typographic signs as plain ones. A footnote's mark or a power stays, and is then no number."""
+    if text.isascii() or any(unicodedata.category(char) == "No" for char in text):
+        return text
     return unicodedata.normalize("NFKC", text).translate(_PLAINER)
 
 
 def _undressed(text: str) -> tuple[str, bool]:
-    parts = _DRESSED.fullmatch(_plain(text[:100]))
+    parts = _DRESSED.fullmatch(plain_digits(text[:100]))
     return (parts[1] + parts[2], bool(parts[3])) if parts else ("", False)
 
 

@@ -7,6 +7,7 @@ import unicodedata
 import warnings
 import zipfile
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
 from functools import partial
 from itertools import islice
 from pathlib import Path
@@ -39,6 +40,16 @@ class Sheet(NamedTuple):
     head: list[Line]
     """The first lines, among which the headings must be."""
     lines: Callable[[], list[Line]]
+
+
+@dataclass(frozen=True)
+class Merged:
+    """Stands in the lower rows of cells that are merged."""
+
+    value: Any
+
+    def __str__(self) -> str:
+        return str(self.value)
 
 
 def is_workbook(path: Path) -> bool:
@@ -149,8 +160,10 @@ class _Grid:
             self._put(*coordinate_to_tuple(cell.decode()), NO_RESULT)
         for area in _MERGED.findall(xml):
             column, top, _, bottom = (edge or 1 for edge in range_boundaries(area.decode()))
+            value = next(iter(rows[top - 1][column - 1 : column]), None) if top <= len(rows) else None
+            value = _tidy(value) if isinstance(value, str) else value
             for number in range(top + 1, min(bottom, len(rows)) + 1):
-                self._put(number, column, next(iter(rows[top - 1][column - 1 : column]), None))
+                self._put(number, column, None if value in (None, "") else Merged(value))
         return rows
 
     def _put(self, row: int, column: int, value: Any) -> None:

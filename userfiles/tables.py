@@ -4,12 +4,13 @@ import re
 import unicodedata
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from userfiles import numbers
 from userfiles.errors import Place, listed, suggest
-from userfiles.sheets import NO_RESULT, Line, Sheet, read_sheets
+from userfiles.sheets import NO_RESULT, Line, Merged, Sheet, read_sheets
 
 _BRACKETED = re.compile(r"[(\[](.*)[)\]]\s*$")
 _UNIT = re.compile(
@@ -38,11 +39,17 @@ class Row(NamedTuple):
     place: Place
     cells: dict[str, Any]
     """By the caller's name for the column. Empty cells are left out, and a workbook's numbers and dates stay such."""
+    merged: tuple[str, ...] = ()
+    """The columns in which it shares a merged cell with the row above."""
 
     def text(self, column: str) -> str:
         value = self.cells.get(column, "")
-        # A program that takes ids for numbers writes 12 as 12.0.
-        return f"{value:.15g}" if isinstance(value, float) else re.sub(r"^([0-9]+)\.0$", r"\1", str(value))
+        return f"{value:.15g}" if isinstance(value, float) else as_id(str(value))
+
+
+def as_id(text: str) -> str:
+    """A program that takes ids for numbers writes 12 as 12.0."""
+    return text[:-2] if text.endswith(".0") and text[:-2].isdecimal() else text
 
 
 @dataclass
@@ -52,6 +59,8 @@ class Table:
     """The file's heading for each column that was found."""
     decimal_mark: str
     """The one that the user has named, or else the usual one with this separator."""
+    has_usual_mark: bool
+    """Whether the separator says anything of it."""
     rows: list[Row] = field(default_factory=list)
     unread: list[str] = field(default_factory=list)
     """What else the file holds: other columns, and other sheets."""
@@ -67,6 +76,11 @@ class Table:
     def number(self, row: Row, column: str, *, part: str | None = None, is_count: bool = False) -> float:
         """A cell's number, or that of a `part` of it. In a count, three decimals are as likely to be thousands."""
         value = row.cells.get(column, "") if part is None else part
+        if is_count and column in row.merged:
+            raise row.place.error(
+                f'the cell under "{self.headings[column]}" is merged with the one above, so it could count once or '
+                "for each row. Unmerge it."
+            )
         if type(value) in (int, float):
             return float(value)
         if value == "":
@@ -74,7 +88,7 @@ class Table:
                 f'this row has nothing under "{self.headings[column]}". Fill it in, or remove the row.'
             )
         try:
-            return numbers.read_cell(str(value), lambda sign: self._is_decimal_mark(sign, column, is_count))
+            return numbers.read_cell(str(value), partial(self._is_decimal_mark, column, is_count))
         except numbers.Ambiguous as error:
             either = " or ".join(self.settings.spell("decimal", word) for word in _MARKS)
             problem = f"{error} Write which, or name the decimal mark, with {either}."
@@ -82,15 +96,18 @@ class Table:
             problem = f"is not a number. Write one, as in 12{self.decimal_mark}5."
         raise row.place.error(f'"{value}" under "{self.headings[column]}" {problem}')
 
-    def _is_decimal_mark(self, sign: str, column: str, is_count: bool) -> bool | None:
+    def _is_decimal_mark(self, column: str, is_count: bool, sign: str, is_money: bool) -> bool | None:
         if self.settings.decimal:
             return sign == self.decimal_mark
+        if shown := self._mark_in(column):
+            return True if shown == sign else False if shown == self.decimal_mark else None
+        is_gainsaid = not self.has_usual_mark and "," in map(self._mark_in, self.headings)
+        return (sign == self.decimal_mark and not (is_count or is_money or is_gainsaid)) or None
+
+    def _mark_in(self, column: str) -> str | None:
         if column not in self._shown_marks:
             self._shown_marks[column] = numbers.mark_shown(row.cells.get(column) for row in self.rows)
-        shown = self._shown_marks[column]
-        if shown == sign or (shown is None and sign == self.decimal_mark and not is_count):
-            return True
-        return False if shown == self.decimal_mark else None
+        return self._shown_marks[column]
 
 
 def read_table(path: Path, columns: Mapping[str, Sequence[str]], required: Sequence[str], settings: Settings) -> Table:
@@ -115,14 +132,18 @@ def read_table(path: Path, columns: Mapping[str, Sequence[str]], required: Seque
 
     (number, headings), lines = lines[index], lines[index + 1 :]
     found = finder.check(headings, Place(place.source, number), settings)
-    titled = dict(enumerate(map(str, headings)))
-    if lines and all(_UNIT.fullmatch(str(cell)) for cell in lines[0][1] if cell != ""):
-        units = {at: unit.strip("()[]") for at, unit in enumerate(lines.pop(0)[1]) if unit.strip("()[]-")}
+    titled = {at: str(heading)[:_LONGEST_HEADING] for at, heading in enumerate(headings)}
+    below = {
+        at: cell for at, cell in enumerate(lines[0][1] if lines else ()) if cell != "" and type(cell) is not Merged
+    }
+    if lines and all(_UNIT.fullmatch(str(cell)) for cell in below.values()):
+        del lines[0]
+        units = {at: unit.strip("()[]") for at, unit in below.items() if unit.strip("()[]-")}
         titled |= {
             at: f"{titled[at]} ({unit})" for at, unit in units.items() if not _BRACKETED.search(titled.get(at, "()"))
         }
     mark = _MARKS[settings.decimal] if settings.decimal else "," if sheet.separator == ";" else "."
-    table = Table(settings, {column: titled[at] for column, at in found.items()}, mark)
+    table = Table(settings, {column: titled[at] for column, at in found.items()}, mark, sheet.separator in (",", ";"))
     table.rival_headings = finder.rivals(headings, found)
     filled = _read_rows(table, lines, headings, found, sheet.separator, place)
     for at in sorted(filled - set(found.values())):
@@ -211,13 +232,25 @@ def _read_rows(
             raise place.error(
                 f'this row has more cells than there are headings. Put a cell that holds a "{separator}" in quotes.'
             )
-        if number == lines[-1][0] and _TOTAL.fullmatch(str(next(cell for cell in cells if cell != ""))):
-            place.warn("this row is taken for a total, and is left out. If it is an entry, rename it.")
+        if number == lines[-1][0] and _is_total(cells, place):
             continue
-        row = Row(place, {column: cells[at] for column, at in found.items() if at < len(cells) and cells[at] != ""})
+        read = {column: cells[at] for column, at in found.items() if at < len(cells) and cells[at] != ""}
+        merged = {} if separator else {column: cell.value for column, cell in read.items() if type(cell) is Merged}
+        row = Row(place, read | merged, tuple(merged))
         if NO_RESULT in row.cells.values():
             raise place.error("a formula in this row has no result. Open the workbook in a spreadsheet, and save it.")
         filled.update(at for at, cell in enumerate(cells) if cell != "")
-        if row.cells:
+        # Cells are also merged only to make room for a note beside them.
+        if len(read) > len(merged):
             table.rows.append(row)
     return filled
+
+
+def _is_total(cells: list[Any], place: Place) -> bool:
+    label = str(next(cell for cell in cells if cell != ""))
+    if _TOTAL.fullmatch(label):
+        place.warn("this row is taken for a total, and is left out. If it is an entry, rename it.")
+        return True
+    if _TOTAL.fullmatch(label.partition(" ")[0]):
+        place.warn(f'"{label[:60]}" is read as an entry. If this row is a total, remove it.')
+    return False

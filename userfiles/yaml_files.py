@@ -1,8 +1,10 @@
 """YAML as plain data that remembers its lines."""
 
+import contextlib
 import math
 import re
 import unicodedata
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -19,6 +21,7 @@ MAX_YAML_BYTES = 16 * 2**20
 MAX_VALUES = 1_000_000
 """Keys count too."""
 MAX_DEPTH = 120
+_LEVELS_FOR_A_VALUE = 20
 LONG_TEXT = 50_000
 _TOO_DEEP = f"values are nested more than {MAX_DEPTH} deep. Flatten them."
 _TOO_MANY = (
@@ -92,17 +95,22 @@ def parse_yaml(text: str, source: str) -> Document:
 
 
 def _compose(text: str, source: str) -> list[Node]:
-    if len(text) <= LONG_TEXT:
-        return list(YAML(typ="safe", pure=True).compose_all(text))
-    # The parser in C is ten times as fast, but it reports faults less well, and deep nesting would crash it.
+    # The parser in C is ten times as fast. But deep nesting would crash it, and it refuses some YAML, as {at: 08:00}.
+    if len(text) > LONG_TEXT:
+        with contextlib.suppress(YAMLError):
+            _check_size(YAML(typ="safe").parse(text), source)
+            return list(YAML(typ="safe").compose_all(text))
+    if len(text) > 2 * MAX_VALUES:
+        _check_size(YAML(typ="safe", pure=True).parse(text), source)
+    return list(YAML(typ="safe", pure=True).compose_all(text))
+
+
+def _check_size(events: Iterable[Any], source: str) -> None:
     depth = 0
-    for count, event in enumerate(YAML(typ="safe").parse(text)):
+    for count, event in enumerate(events):
         depth += isinstance(event, CollectionStartEvent) - isinstance(event, CollectionEndEvent)
-        if depth > MAX_DEPTH:
-            raise Place(source, event.start_mark.line + 1).error(_TOO_DEEP)
-        if count > 2 * MAX_VALUES:
-            raise Place(source, event.start_mark.line + 1).error(_TOO_MANY)
-    return list(YAML(typ="safe").compose_all(text))
+        if depth > MAX_DEPTH or count > 2 * MAX_VALUES:
+            raise Place(source, event.start_mark.line + 1).error(_TOO_DEEP if depth > MAX_DEPTH else _TOO_MANY)
 
 
 def plain_scalar(text: str) -> Any:
@@ -125,6 +133,8 @@ class _Converter:
 
     def convert(self, node: Node, where: Where) -> Any:
         places, place = self._document.places, self._count(node)
+        # Each value's place is kept under its whole path.
+        self._values += len(where) // _LEVELS_FOR_A_VALUE
         if len(where) > MAX_DEPTH:
             raise place.error(f"{_TOO_DEEP} Does an alias refer to itself?")
         if not str(node.tag).startswith("tag:yaml.org,2002:") or "python" in str(node.tag):

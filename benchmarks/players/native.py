@@ -1,6 +1,10 @@
-"""Cotakt's `Federate` on `cotakt rti`, with the defaults of both."""
+"""Cotakt's `Federate` on `cotakt rti`, with the defaults of both.
+
+Those resume a broken connection. The setting "journal" adds the journal that a launched federate keeps.
+"""
 
 import contextlib
+from pathlib import Path
 
 from benchmarks.processes import listening
 
@@ -18,14 +22,22 @@ def write_fom(work, folder):
 @contextlib.contextmanager
 def hub(work, setting, folder):
     with listening("-m", "cotakt", "rti", "--listen", "tcp://127.0.0.1:0") as rti:
-        yield [f"tcp://{rti.address}", write_fom(work, folder)]
+        yield [f"tcp://{rti.address}", write_fom(work, folder), *[str(folder)] * (setting == "journal")]
+
+
+def _keep_journal(path):
+    from rti import federate, replay
+
+    federate.RemoteLink = lambda dial: replay.recoverable_link(dial, path, path.name)
 
 
 class Player:
     def __init__(self, work, me, place):
         from cotakt import Federate
 
-        address, fom = place
+        address, fom, *journals = place
+        if journals:
+            _keep_journal(Path(journals[0], str(me)))
         members = [f"m{n}" for n in range(work.members)]
         self.federate = Federate(address, "bench", members[me], fom, lookahead=work.lookahead, members=members)
         self._classes = {receiver: f"To{receiver}" for receiver in work.receivers(me)}

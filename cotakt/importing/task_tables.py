@@ -2,14 +2,14 @@
 
 import datetime
 import re
-import unicodedata
 from pathlib import Path
 
 from cotakt.importing.plans import PlanLink, PlanTask, ProjectPlan
 from federates import units
 from rti.stamps import LAST_TIME
 from userfiles.errors import suggest
-from userfiles.tables import Row, Settings, read_table
+from userfiles.numbers import plain_digits
+from userfiles.tables import Row, Settings, as_id, read_table
 
 COLUMNS = {
     "id": ("id", "task id", "activity id", "no", "nr", "number", "code"),
@@ -26,7 +26,8 @@ COLUMNS = {
 }
 _WORKING_HOURS = {"second": 1 / 3600, "minute": 1 / 60, "hour": 1, "day": 8, "week": 40}
 _NOTHING = ("-", "\u2013", "\u2014", "none", "n/a", "na")
-_NUMBER = r"[0-9]*[.,]?[0-9]+(?:[eE][-+]?[0-9]+)?"
+_LONGEST_PART = 250
+_NUMBER = r"(?:[0-9]++(?:[.,][0-9]++)?|[.,][0-9]++)(?:[eE][-+]?[0-9]++)?"
 _DURATION = re.compile(rf"({_NUMBER})\s*([^\W\d]*)\??")
 _LINK = re.compile(rf"(.+?)\s*(fs|ss|ff|sf)?\s*(?:([-+\u2212])\s*({_NUMBER}\s*[^\W\d]*\??))?", re.IGNORECASE)
 _USE = re.compile(rf"(.+?)(?:\s*[\[(:=*]\s*({_NUMBER})\s*(%?)\s*[\])]?|\s+[x\u00d7]\s*({_NUMBER}))?")
@@ -55,6 +56,7 @@ class _Reader:
             plan.note(f"{what[0].upper()}{what[1:]} is left out")
 
         rows = table.rows
+        self._resources: dict[str, str] = {}
         plan.tasks = [self._task(row) for row in rows]
         self._keys = {task.key.casefold(): task.key for task in plan.tasks}
         self._keys |= {task.key: task.key for task in plan.tasks}
@@ -64,7 +66,7 @@ class _Reader:
         outline: list[tuple[float, str]] = []
         is_numbered = any("." in row.text("level") for row in rows)
         for task, row in zip(plan.tasks, rows, strict=True):
-            task.after = [self._link(text, row) for text in self._parts(row.text("predecessors"), is_links=True)]
+            task.after = [self._link(text, row) for text in self._parts(row, "predecessors")]
             if "level" in row.cells:
                 level = row.text("level").strip(".").count(".") if is_numbered else self._number(row, "level")
                 outline = [*(entry for entry in outline if entry[0] < level), (level, task.key)]
@@ -92,19 +94,19 @@ class _Reader:
                 self.plan.note("Calendar dates are left out; give them as working time from the start", task.name)
             elif value is not None:
                 setattr(task, column, self._time(value, row, column, _unit_named(self._table.unit_of(column) or "")))
-        known = {name.casefold(): name for name in self.plan.resources}
-        for text in self._parts(row.text("resources"), is_links=False):
+        for text in self._parts(row, "resources"):
             use = _USE.fullmatch(text)
             assert use
             amount = self._table.number(row, "resources", part=use[2] or use[4] or "1") / (100 if use[3] else 1)
-            name = known.setdefault(use[1].casefold(), use[1])
+            name = self._resources.setdefault(use[1].casefold(), use[1])
             if amount:
                 task.uses[name] = task.uses.get(name, 0) + amount
                 resource = self.plan.resources.setdefault(name, {"count": 1})
                 resource["count"] = max(resource["count"], task.uses[name])
         return task
 
-    def _parts(self, text: str, *, is_links: bool) -> list[str]:
+    def _parts(self, row: Row, column: str) -> list[str]:
+        text, is_links = row.text(column), column == "predecessors"
         if text.casefold() in _NOTHING or not text:
             return []
         if is_links and (text.casefold() in self._keys or text.casefold() in self._names):
@@ -120,11 +122,14 @@ class _Reader:
                 for part in parts
                 for word in (part.split() if all(w.casefold() in self._keys for w in part.split()) else [part])
             ]
-        return [part for part in parts if part]
+        if any(len(part) > _LONGEST_PART for part in parts):
+            raise row.place.error(f'an entry under "{self._table.headings[column]}" is too long. Separate them by ";".')
+        return [re.sub(r"\s\s+", " ", part) if len(part) > 60 else part for part in parts if part]
 
     def _key(self, text: str, row: Row) -> str | None:
         if self._keys.get(text) == text:
             return text
+        text = as_id(text)
         named = self._names.get(text.casefold(), [])
         if text.casefold() not in self._keys and len(named) > 1:
             raise row.place.error(f'several tasks are called "{text}". Refer to it by its id.')
@@ -146,7 +151,7 @@ class _Reader:
 
     def _time(self, value: object, row: Row, column: str, unit: str | None = None) -> float:
         unit = unit or self._plain_unit
-        value = unicodedata.normalize("NFKC", value) if isinstance(value, str) else value
+        value = plain_digits(value[:_LONGEST_PART]) if isinstance(value, str) else value
         if isinstance(value, datetime.timedelta | datetime.time):
             seconds = (
                 value.total_seconds()

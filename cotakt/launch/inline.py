@@ -5,7 +5,7 @@ import random
 import sys
 import time
 from collections import OrderedDict
-from collections.abc import Iterator
+from collections.abc import Generator
 from contextlib import AbstractContextManager
 from functools import partial
 from typing import Any, NamedTuple
@@ -15,6 +15,7 @@ from cotakt.results import Result
 from cotakt.scenario.external import ExternalModel
 from cotakt.scenario.global_random import callers_random_kept
 from federates.runner import ModelFailed, Runner
+from rti.errors import RtiError
 from rti.journal import JournalLink
 from rti.links import LocalRti
 from rti.session import Session
@@ -25,8 +26,22 @@ _PROGRESS_SECONDS = 0.1
 
 class _Turn(NamedTuple):
     session: Session
-    steps: Iterator[None]
+    steps: Generator[None, None, None]
     surroundings: tuple[AbstractContextManager[None], ...]
+
+    def is_granted(self) -> bool:
+        try:
+            self.session.pump(0)
+        except RtiError as error:
+            self.steps.throw(error)
+        return self.session.clock.request is None
+
+    def run_until_it_waits(self, to_enter: tuple[AbstractContextManager[None], ...], deadline: float) -> bool:
+        """Whether it has finished. Its surroundings cost more to enter than a step, so it takes all that it can."""
+        if to_enter:
+            with to_enter[0]:
+                return self.run_until_it_waits(to_enter[1:], deadline)
+        return all(self.is_granted() and time.monotonic() < deadline for _ in self.steps)
 
 
 class InlineRun(Run):
@@ -84,10 +99,9 @@ class InlineRun(Run):
             del due[name]
             if (turn := turns.get(name)) is None:
                 continue
-            turn.session.pump(0)
             began = time.monotonic()
-            if turn.session.clock.request is None:
-                if _run_until_it_waits(turn.session, turn.steps, turn.surroundings, began + _PROGRESS_SECONDS):
+            if turn.is_granted():
+                if turn.run_until_it_waits(turn.surroundings, began + _PROGRESS_SECONDS):
                     del turns[name]
                 elif turn.session.clock.request is None:
                     due[name] = None
@@ -95,17 +109,3 @@ class InlineRun(Run):
             if began > next_progress:
                 next_progress = began + _PROGRESS_SECONDS
                 self.job.on_progress(self.times())
-
-
-def _run_until_it_waits(
-    session: Session, steps: Iterator[None], surroundings: tuple[AbstractContextManager[None], ...], deadline: float
-) -> bool:
-    """Whether the federate has finished. Its surroundings cost more to enter than a step, so it takes all it can."""
-    if surroundings:
-        with surroundings[0]:
-            return _run_until_it_waits(session, steps, surroundings[1:], deadline)
-    for _ in steps:
-        session.pump(0)
-        if session.clock.request or time.monotonic() > deadline:
-            return False
-    return True

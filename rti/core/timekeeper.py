@@ -8,8 +8,11 @@ from rti.core.member import Member
 from rti.stamps import NEVER, START, Stamp, after
 from rti.wire import Delivery, Item, weight
 
-BACKLOG = 10_000
-"""A sender is held back while a receiver that lags behind it has more messages waiting than this."""
+BACKLOG = 20_000
+"""A sender is held back while a receiver that lags behind it has more waiting than this, by `wire.weight`.
+
+It is more than the largest message weighs.
+"""
 MAX_WAITING = 1_000_000
 """For one receiver. Only a sender that does not ask for time, and so cannot be held back, gets this far."""
 

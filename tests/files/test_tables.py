@@ -14,6 +14,7 @@ from tests.helpers import command, write, write_scenario
 from userfiles.dates import read_dates
 from userfiles.errors import Place
 from userfiles.tables import Settings, read_table
+from userfiles.yaml_files import parse_yaml
 
 COLUMNS = {"name": ["name"], "cost": ["cost"]}
 
@@ -183,3 +184,69 @@ def test_the_importer_has_a_flag_for_each_setting_and_takes_paths_with_spaces_an
     with warnings.catch_warnings(action="ignore", category=InputWarning):
         result = cotakt.run(folder / "my plan é.yaml", out=folder / "Lauf 1")
     assert (result.kpis["yard"]["makespan"], result.table("tasks")[0]["task"]) == (1.5, name)
+
+
+@pytest.mark.parametrize("text", ["name\tcost\n1,5\t1.250\n", "name;cost\na;$1,250\n", "name,cost\na,1.250 €\n"])
+def test_three_decimals_are_in_doubt_in_money_and_beside_a_decimal_comma(table, text):
+    with pytest.raises(InputError, match=r"could be 1\.25 or 1250"):
+        costs(table(text))
+
+
+@pytest.mark.parametrize("cell", ["5¹", "10³", "1½"])
+def test_a_footnote_or_a_power_is_no_digit(table, cell):
+    with pytest.raises(InputError, match="is not a number"):
+        costs(table(column([cell], ",")))
+
+
+def test_merged_cells(table, tmp_path):
+    def read(rows, *areas):
+        book = openpyxl.Workbook()
+        for row in rows:
+            book.active.append(row)
+        for area in areas:
+            book.active.merge_cells(area)
+        book.save(tmp_path / "b.xlsx")
+        return table((tmp_path / "b.xlsx").read_bytes())
+
+    head = ["name", "cost", "note"]
+    beside_a_note = read([head, ["a", 7, "one"], [None, None, "two"]], "A2:A3", "B2:B3")
+    assert [row.cells for row in beside_a_note.rows] == [{"name": "a", "cost": 7}]
+    over_units = read([head, [None, "EUR"], ["a", 7], [None, 8]], "A1:A2", "A3:A4")
+    assert ([(row.text("name"), row.cells["cost"]) for row in over_units.rows]) == [("a", 7), ("a", 8)]
+    with pytest.raises(InputError, match=r":3: .*could count once or for each row"):
+        costs(read([head, ["a", 7], ["b"]], "B2:B3"), is_count=True)
+
+
+def test_a_last_row_that_may_be_a_total_is_kept_with_a_warning(table):
+    with pytest.warns(InputWarning, match='"Total cost" is read as an entry'):
+        assert costs(table("name,cost\na,1\nTotal cost,1")) == [1, 1]
+
+
+@pytest.mark.parametrize(
+    ("cells", "words"),
+    [
+        (["27/03/01", "27/03/02"], "could have the year first"),
+        ([datetime(2027, 1, 3), "13/03/2027"], "may have swapped their days and months"),
+        (["2027-03-01 07:30+::"], "is not a date"),
+    ],
+)
+def test_dates_in_doubt(cells, words):
+    with pytest.raises(InputError, match=words):
+        read_dates([(Place("f"), cell) for cell in cells], None, ("", ""))
+
+
+def test_years_of_two_digits():
+    dates = read_dates([(Place("f"), cell) for cell in ("15/03/98", "14/03/01")], None, ("", ""))
+    assert dates == [datetime(1998, 3, 15), datetime(2001, 3, 14)]
+
+
+def test_links_name_ids_as_the_program_that_took_them_for_numbers_wrote_them(tmp_path):
+    write(tmp_path / "p.csv", "id,duration (d),predecessors\n1.0,2,\n2.0,3,1.0FS+2d\n3.0,1,1.0;2.0")
+    assert command("import", "p.csv", "--out", "p.yaml", cwd=tmp_path).returncode == 0
+    assert cotakt.run(tmp_path / "p.yaml", mode="inline").kpis["yard"]["makespan"] == 8
+
+
+def test_a_long_yaml_file_reads_as_a_short_one():
+    text = "a: &größe {start: 08:00, model: m:build}\nb: [08:00-16:00, *größe]\n"
+    inner = {"start": "08:00", "model": "m:build"}
+    assert parse_yaml(f"{text}# {'x' * 60_000}", "s").data == {"a": inner, "b": ["08:00-16:00", inner]}

@@ -125,3 +125,15 @@ def test_a_reader_whose_messages_are_slow_seldom_spins():
         assert not spinner.spin(lambda wait=wait: looks.append(wait))
     assert 5 < len(set(looks)) < 20
     assert sum(spinner.spin(lambda: True) for _ in range(100)) >= 36
+
+
+def test_a_signal_handler_can_close_a_federate_that_waits(server, tmp_path):
+    write(tmp_path / "shop.fed", SHOP_FED)
+    code = """if True:
+        import signal, sys, cotakt
+        federate = cotakt.Federate(sys.argv[1], "f", "a", "shop.fed", members=["a", "absent"])
+        signal.signal(signal.SIGALRM, lambda *_: (federate.close(), sys.exit(7)))
+        signal.setitimer(signal.ITIMER_REAL, 0.2)
+        federate.advance_to(1)
+    """
+    assert subprocess.run([sys.executable, "-c", code, str(server.address)], cwd=tmp_path, timeout=60).returncode == 7

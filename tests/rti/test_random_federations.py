@@ -113,6 +113,11 @@ class SlowLink:
     def move_up(self):
         for link, items in self.core.handle(self, self.up.popleft()).items():
             link.down.append(items)
+        for federation in self.core.federations.values():
+            for member in federation.members.values():
+                kept = (member.next_stamp, member.floor, member.lag, member.queued)
+                member.refresh()
+                assert kept == (member.next_stamp, member.floor, member.lag, len(member.queue))
 
     def move_down(self):
         self.arrived += self.down.popleft()
