@@ -120,7 +120,7 @@ def send_all(work, place):
 def receive_all(work, place, pause, received):
     player = Player(work, 1, place)
     for step in range(work.length):
-        if player.advance_to(step + 1)[1] == work.payloads(0, step):
+        if tuple(player.advance_to(step + 1)[1]) == work.payloads(0, step):
             received.value += work.burst
         time.sleep(pause)
     player.close()

@@ -37,7 +37,7 @@ class Ring:
 
     def payloads(self, me, step):
         first = (me << 48) + step * self.burst
-        return [number.to_bytes(8) for number in range(first, first + self.burst)]
+        return tuple(number.to_bytes(8) for number in range(first, first + self.burst))
 
     def play(self, me, player, grants):
         """Returns the wall time of its first grant, by which every member has started."""
@@ -45,7 +45,9 @@ class Ring:
         for step, payloads in enumerate([self.payloads(me, step) for step in range(self.length + 1)]):
             for payload in payloads:
                 player.send(neighbour, step + self.lookahead, payload)
-            grants.append(player.advance_to(step + 1))
+            granted, came = player.advance_to(step + 1)
+            # As tuples, which the garbage collector soon stops looking at.
+            grants.append((granted, tuple(came)))
             began = began or time.monotonic()
         return began
 
@@ -92,7 +94,7 @@ class Phold:
             now = round(now * _PHOLD_GRID) / _PHOLD_GRID
             began = began or time.monotonic()
             if now < self.length:
-                grants.append((now, payloads))
+                grants.append((now, tuple(payloads)))
                 for payload in payloads:
                     player.send(*self.successor(me, now, payload))
         return began

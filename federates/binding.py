@@ -246,7 +246,8 @@ class SimPyFederate:
         warnings = [f'"{self.name}" never used its half of buffer "{half.name}".' for half in self._unused]
         if not (self.env.has_stepped or self._last_actions):
             warnings.append(
-                f'"{self.name}" did nothing. Start its processes on federate.env, not on an environment of its own.'
+                f'"{self.name}" did nothing. Start each of its processes with federate.env.process(...), '
+                "and make no environment of your own."
             )
         return Report(
             end=self.env.tick,

@@ -5,9 +5,9 @@ Validation needs the federation's time unit as its context: `model_validate(data
 
 import math
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from datetime import datetime
-from typing import Annotated, Any, NamedTuple, TypeVar
+from typing import Annotated, Any, NamedTuple, Protocol, TypeVar, runtime_checkable
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, PlainValidator, ValidationInfo, model_validator
 
@@ -21,6 +21,10 @@ T = TypeVar("T")
 Problem = tuple[Where, str]
 """Where in a scenario something is wrong, and what."""
 _FLAGS = dict.fromkeys(("true", "yes", "y", "on"), True) | dict.fromkeys(("false", "no", "n", "off"), False)
+
+
+class Doubt(str):
+    """The text of a Problem that may be meant, and so is only a warning."""
 
 
 class SpecError(ValueError):
@@ -38,13 +42,20 @@ def known_keys(data: Any, keys: list[str]) -> dict[str, Any]:
     respelled = {}
     for key, value in data.items():
         if fold(key) not in keys:
-            is_decimals = value is None and str(key)[:1].isdigit()
-            hint = units.number_hint("1,5", "") if is_decimals else suggest(str(key), keys)
-            raise SpecError(f'"{key}" is not a known key. {hint}', key)
+            raise SpecError(f'"{key}" is not a known key. {key_hint(str(key), value, keys)}', key)
         if fold(key) in respelled:
             raise SpecError(f'"{fold(key)}" is given twice. Remove one.', key)
         respelled[fold(key)] = value
     return respelled
+
+
+def key_hint(key: str, value: Any, keys: Iterable[str]) -> str:
+    """Between braces, what follows a comma is a key with no value, and so is a key with no space after its colon."""
+    if value is None and key.endswith(")"):
+        return units.DISTRIBUTION_HINT
+    if value is None and key[:1].isdigit():
+        return units.number_hint("1,5", "")
+    return "Put a space after the colon." if value is None and ":" in key else suggest(key, keys)
 
 
 def describe(value: Any) -> str:
@@ -68,11 +79,20 @@ class Spec(BaseModel):
         return {key: value for key, value in given.items() if value is not None}
 
 
-def number(value: Any) -> float:
+@runtime_checkable
+class Signalling(Protocol):
+    """The settings of a model that sends or hears signals."""
+
+    def topics_sent(self) -> list[str]: ...
+
+    def topics_heard(self) -> list[tuple[Where, str]]: ...
+
+
+def number(value: Any, examples: str = "3 or 2.5") -> float:
     if isinstance(value, str) and re.fullmatch(units.NUMBER, value.strip()):
         return float(value)
     if type(value) not in (int, float) or not -1e300 < value < 1e300:
-        raise SpecError(f"{describe(value)} is not a number. {units.number_hint(str(value), '3 or 2.5')}")
+        raise SpecError(f"{describe(value)} is not a number. {units.number_hint(str(value), examples)}")
     return float(value)
 
 
@@ -91,7 +111,7 @@ def duration(value: Any, unit: str) -> float:
 
 def whole(least: int) -> Callable[[Any], int]:
     def read(value: Any) -> int:
-        result = value if type(value) is int else number(value)
+        result = value if type(value) is int else number(value, "3 or 2500")
         if result != int(result) or not least <= result < 2**63:
             raise SpecError(f"{describe(value)} will not do. Give a whole number, {least} or more.")
         return int(result)

@@ -19,7 +19,7 @@ from userfiles.tables import Row, Settings, Table, read_table
 
 WHEN = {
     "date": ("date", "order date", "delivery date", "arrival date", "timestamp", "date time"),
-    "time": ("time", "arrival", "order time", "arrival time", "seconds", "minutes", "hours"),
+    "time": ("time", "arrival", "order time", "arrival time", "time of day", "seconds", "minutes", "hours"),
 }
 
 
@@ -55,9 +55,10 @@ def read(
             f'{listed(headings)} could each be the {column}. Name one, as in "columns: {{{column}: HEADING}}".'
         )
     missing = [column for column in expected if column not in table.headings]
-    if missing and (unread := [what for what in table.unread if "column" in what[:10]]):
+    if missing and table.unread_cells:
         place.warn(
-            f"no column is headed {listed(missing)}, and {', '.join(unread[:8])} is not read. "
+            f"no column is headed {' or '.join(listed([each]) for each in missing)}, and these are not read: "
+            f"{listed(table.unread_cells, 8)}. "
             f'If one is meant, name it, as in "columns: {{{missing[0]}: HEADING}}".'
         )
     if not table.rows:
@@ -85,9 +86,15 @@ def ticks(table: Table, spec: TableSpec, plan: Plan) -> list[int]:
         return [_offset(table, row, unit, plan) for row in table.rows]
     cells = [(row.place, row.cells[column]) for row in table.rows]
     is_day_first = None if spec.dates is None else spec.dates == "day_first"
-    dates = read_dates(cells, is_day_first, ("dates: day_first", "dates: month_first"))
+    dates = read_dates(cells, is_day_first, ("dates: day-first", "dates: month-first"))
     if column == "date" and "time" in table.headings:
         dates = [_with_clock(day, row) for day, row in zip(dates, table.rows, strict=True)]
+    elif all(day == datetime.combine(day, datetime.min.time()) for day in dates):
+        for heading in (heading for heading, cell in table.unread_cells.items() if time_of_day(cell) is not None):
+            Place(spec.file).warn(
+                f'each row is taken to be at midnight, and the times under "{heading}" are not read. '
+                f'If they are meant, add "columns: {{time: {heading}}}".'
+            )
     first = min(dates)
     if plan.origin is None or first < plan.origin:
         raise table.rows[dates.index(first)].place.error(

@@ -22,6 +22,7 @@ _SECONDS = {
     }.items()
     for spelling in spellings.split()
 }
+DISTRIBUTION_HINT = "Write a distribution as in {normal: [6, 1]}."
 SPELLINGS = list(_SECONDS)
 NUMBER = r"[-+]?(?:[0-9]{1,30}\.?[0-9]{0,30}|\.[0-9]{1,30})(?:[eE][-+]?[0-9]{1,2})?"
 _TERM = re.compile(rf"({NUMBER})\s*([^\W\d]+)\s*")
@@ -55,6 +56,10 @@ def rate(text: str, unit: str) -> float:
 
 
 def number_hint(text: str, examples: str) -> str:
+    if re.match(r"[A-Za-z]+ ?\(", text):
+        return DISTRIBUTION_HINT
+    if _RATE.fullmatch(text):
+        return "Give a rate as in {exponential: {rate: 3 / h}}, or else the time for one."
     if re.search(r"[0-9],[0-9]", text):
         return "Write a point for decimals, and no separator for thousands."
     return f"Write it as in {examples}."

@@ -40,6 +40,8 @@ def later(stamp: Stamp, lag: Lag) -> Stamp:
 
 def to_ticks(time: Any) -> int:
     """Round a time or a duration to ticks. Raises ValueError for anything else."""
+    if type(time) is int and 0 <= time <= LAST_TIME:
+        return time * TICKS_PER_UNIT
     try:
         if 0 <= time <= LAST_TIME and type(time) is not bool:
             # Through float, since NumPy's narrow types would overflow or round in their own width.

@@ -43,6 +43,10 @@ def _harmless(message: str) -> str:
     return re.sub("[\0-\x08\x0b-\x1f\x7f-\x9f]", lambda found: repr(found[0])[1:-1], message)
 
 
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
 def listed(names: Iterable[str], most: int = 12) -> str:
     """Quote and join names for a sentence."""
     quoted = [f'"{name}"' for name in names]

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 from userfiles import numbers
 from userfiles.errors import Place, listed, suggest
-from userfiles.sheets import NO_RESULT, Line, Merged, Sheet, read_sheets
+from userfiles.sheets import MAX_HEAD_ROWS, NO_RESULT, Line, Merged, Sheet, read_sheets
 
 _BRACKETED = re.compile(r"[(\[](.*)[)\]]\s*$")
 _UNIT = re.compile(
@@ -64,6 +64,8 @@ class Table:
     rows: list[Row] = field(default_factory=list)
     unread: list[str] = field(default_factory=list)
     """What else the file holds: other columns, and other sheets."""
+    unread_cells: dict[str, Any] = field(default_factory=dict)
+    """The other columns' headings, each with its first cell."""
     rival_headings: dict[str, list[str]] = field(default_factory=dict)
     """For a column, all headings that fit it, if none fits best."""
     _shown_marks: dict[str, str | None] = field(default_factory=dict)
@@ -146,8 +148,9 @@ def read_table(path: Path, columns: Mapping[str, Sequence[str]], required: Seque
     table = Table(settings, {column: titled[at] for column, at in found.items()}, mark, sheet.separator in (",", ";"))
     table.rival_headings = finder.rivals(headings, found)
     filled = _read_rows(table, lines, headings, found, sheet.separator, place)
-    for at in sorted(filled - set(found.values())):
+    for at in sorted(filled.keys() - found.values()):
         table.unread.append(f'the column "{headings[at]}"' if titled.get(at) else f"column {at + 1}")
+        table.unread_cells[titled.get(at) or f"column {at + 1}"] = filled[at]
     table.unread += ["what stands above the headings"] * bool(index)
     table.unread += [f'the sheet "{other.title}"' for other in sheets if other.title != sheet.title and other.head]
     return table
@@ -175,8 +178,9 @@ class _Finder:
         found = self.find(headings)
         for column in self.needed:
             if column not in found:
+                where = "" if found else f" in the first {MAX_HEAD_ROWS} rows"
                 raise place.error(
-                    f'no column is headed "{self._names[column][0]}"; '
+                    f'no column is headed "{self._names[column][0]}"{where}; '
                     f"there are {listed(str(each)[:60] for each in headings if each)}. "
                     f"Name the one to use, as in {settings.spell('column', column)}."
                 )
@@ -211,6 +215,8 @@ def _best_headings(sheets: list[Sheet], finder: _Finder, settings: Settings, pla
             if sheet.title and found.keys() >= set(finder.needed):
                 fitting[sheet.title] = None
             score = len(found) + 100 * sum(column in found for column in finder.needed)
+            # With no known heading anywhere, the fullest line is the one to tell the user of.
+            score = 1000 * score + min(999, sum(isinstance(cell, str) and cell != "" for cell in cells)) * (not found)
             best = max(best, (score, sheet, index), key=lambda each: each[0])
     if len(fitting) > 1:
         raise place.error(
@@ -221,9 +227,9 @@ def _best_headings(sheets: list[Sheet], finder: _Finder, settings: Settings, pla
 
 def _read_rows(
     table: Table, lines: list[Line], headings: list[Any], found: dict[str, int], separator: str, file: Place
-) -> set[int]:
-    """Returns the positions at which any row has something."""
-    filled: set[int] = set()
+) -> dict[int, Any]:
+    """Returns the first cell at each position at which any row has something."""
+    filled: dict[int, Any] = {}
     for number, cells in lines:
         if cells[: len(headings)] == headings:
             continue
@@ -239,7 +245,7 @@ def _read_rows(
         row = Row(place, read | merged, tuple(merged))
         if NO_RESULT in row.cells.values():
             raise place.error("a formula in this row has no result. Open the workbook in a spreadsheet, and save it.")
-        filled.update(at for at, cell in enumerate(cells) if cell != "")
+        filled |= {at: cell for at, cell in enumerate(cells) if cell != "" and at not in filled}
         # Cells are also merged only to make room for a note beside them.
         if len(read) > len(merged):
             table.rows.append(row)

@@ -57,7 +57,9 @@ def read_bytes(path: Path, limit: int = MAX_FILE_BYTES) -> bytes:
             # In pieces, as one read would set aside the whole limit for the smallest file.
             data = b"".join(islice(iter(partial(file.read, _PIECE), b""), limit // _PIECE + 1))
     except FileNotFoundError:
-        alike = [other.name for other in path.parent.glob(f"*{path.suffix}")]
+        alike = [
+            other.name for other in path.parent.glob("*") if other.suffix == path.suffix or other.stem == path.stem
+        ]
         hint = suggest(path.name, sorted(alike)) if alike else "Check the name and the folder."
         raise place.error(f"there is no such file. {hint}") from None
     except OSError as error:

@@ -6,6 +6,7 @@ import re
 import unicodedata
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -34,6 +35,7 @@ Where = tuple[str | int, ...]
 
 _WHOLE = re.compile(r"[-+]?(0|[1-9][0-9_]{0,30})")
 _DECIMAL = re.compile(r"[-+]?((0|[1-9][0-9_]*)(\.[0-9]*)?|\.[0-9]+)([eE][-+]?[0-9]+)?")
+_THOUSANDS = re.compile(r"[1-9][0-9]{0,2}\.000")
 _WORDS = {"": None, "~": None, "null": None, "true": True, "false": False, ".inf": math.inf}
 
 
@@ -140,6 +142,7 @@ class _Converter:
         if not str(node.tag).startswith("tag:yaml.org,2002:") or "python" in str(node.tag):
             raise place.error(f'the tag "{node.tag}" means nothing here. Remove it, or quote the value.')
         if isinstance(node, SequenceNode):
+            _doubt_commas(node, place)
             items = []
             for index, item in enumerate(node.value):
                 inner = (*where, index)
@@ -153,7 +156,11 @@ class _Converter:
                 places[inner] = key_place
                 mapping[key] = self.convert(value, inner)
             return mapping
-        return node.value if getattr(node, "style", None) else plain_scalar(node.value)
+        if getattr(node, "style", None):
+            return node.value
+        if _THOUSANDS.fullmatch(node.value):
+            place.warn(f"{node.value} is read as {node.value[:-4]}. Write that, or else {node.value.replace('.', '')}.")
+        return plain_scalar(node.value)
 
     def _count(self, node: Node) -> Place:
         place = Place(self._document.source, node.start_mark.line + 1)
@@ -188,13 +195,25 @@ class _Converter:
         return merged | own
 
 
+def _doubt_commas(node: Node, place: Place) -> None:
+    """[1,5, 2,5] is four numbers, but its spaces show that two are meant."""
+    gaps = [
+        (later.start_mark.column - earlier.end_mark.column, str(earlier.value)[-1:] + str(later.value)[:1])
+        for earlier, later in pairwise(node.value[:20])
+        if isinstance(earlier, ScalarNode) and isinstance(later, ScalarNode)
+        if earlier.end_mark.line == later.start_mark.line
+    ]
+    if any(gap == 1 and digits.isdigit() for gap, digits in gaps) and any(gap > 1 for gap, _ in gaps):
+        place.warn("each comma in this list separates two values. Write decimals with a point, or a space after each.")
+
+
 def _syntax_error(error: MarkedYAMLError, text: str, source: str) -> Exception:
     mark = error.problem_mark or error.context_mark
     line = mark.line + 1 if mark else 1
     if "\t" in "".join(text.split("\n")[line - 1 : line]):
         return Place(source, line).error("YAML does not allow a tab here. Use spaces.")
     start = error.context_mark.line + 1 if error.context_mark else line
-    span = "on this line" if start == line else f"from line {start} to here"
+    span = "on this line and the one above" if start == line else f"from line {start} to here"
     return Place(source, line).error(
         f"this is not valid YAML ({error.problem}). Check the indentation, colons, quotes and brackets {span}."
     )

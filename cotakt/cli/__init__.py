@@ -9,6 +9,7 @@ import signal
 import sys
 import warnings
 from collections.abc import Callable
+from pathlib import Path
 from typing import Annotated, Any
 
 import typer
@@ -51,6 +52,16 @@ def _top(
     """Run separately written factory and logistics models as one. Try: cotakt run motor-factory"""
 
 
+def _check_slips(words: list[str]) -> None:
+    """Two mistakes for which the parser's own message would lead astray."""
+    for flag, value, following in zip(words, [*words[1:], ""], [*words[2:], "", ""], strict=False):
+        if flag.partition("=")[0] == "--until":
+            raise InputError('--until: the end is a param. Set it as in --set "until=8 h".')
+        is_unit = following in ("s", "min", "h", "d", "days", "week", "weeks") and not Path(following).exists()
+        if flag in ("--set", "--vary") and value[-1:].isdigit() and is_unit:
+            raise InputError(f'{flag} {value} {following}: put it in quotes, as in {flag} "{value} {following}".')
+
+
 def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
@@ -70,6 +81,7 @@ def main() -> None:
     warnings.showwarning = show_warning  # type: ignore[assignment]
     warnings.simplefilter("default", InputWarning)
     try:
+        _check_slips(sys.argv[1:])
         app(prog_name="cotakt")
     except InputError as error:
         print(error, file=sys.stderr)

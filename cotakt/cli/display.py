@@ -15,6 +15,7 @@ from cotakt.results import Result
 from cotakt.scenario import Scenario
 from federates.statistics import STATES
 from rti.stamps import to_time
+from userfiles.errors import counted
 
 if TYPE_CHECKING:
     from cotakt.studies.outcome import Study
@@ -140,7 +141,7 @@ def _buffers(result: Result) -> Table:
         counts = (f"{count:,}" for count in (row.stored, row.shipped, row.level))
         mean = "" if row.mean_level is None else f"{row.mean_level:,.1f}"
         table.add_row(
-            name, *counts, mean, f"{row.max_level:,}", "none" if row.capacity is None else f"{row.capacity:,}"
+            name, *counts, mean, f"{row.max_level:,}", "unbounded" if row.capacity is None else f"{row.capacity:,}"
         )
     return table
 
@@ -159,7 +160,8 @@ def show_study(study: "Study") -> None:
 
     console, compared = _console(), comparing.comparisons(study)
     console.print(
-        f"{study.scenario}: {study.replications:,} replications of each point, seed {study.seed}.", soft_wrap=True
+        f"{study.scenario}: {counted(study.replications, 'replication')} of each point, seed {study.seed}.",
+        soft_wrap=True,
     )
     for title, unit, rows in compared[:_MOST_COMPARED]:
         table = _table([title + f" ({unit})" * bool(unit)], ["mean", "n", "from the baseline", ""])

@@ -15,7 +15,7 @@ def examples() -> None:
 
     paths = bundle.bundled()
     for name, path in paths.items():
-        print(f"{name:{max(map(len, paths))}}  {read_yaml(path).data['description']}")
+        print(f"{name:{max(map(len, paths))}}  {read_yaml(path).data.get('description', '')}")
 
 
 def init(

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from cotakt.cli import options
-from userfiles.errors import InputError, Place, suggest
+from userfiles.errors import InputError, Place, counted, suggest
 
 if TYPE_CHECKING:
     from cotakt.importing.plans import ProjectPlan
@@ -62,7 +62,8 @@ def import_plan(
     heading = "".join(f"# {line}\n" for line in ["Not carried over, or assumed:", *notes] if notes)
     options.write_new({out: (heading + to_yaml(scenario)).encode()})
     links = sum(len(task.after) for task in plan.tasks)
-    print(f"It has {len(plan.tasks):,} tasks, {links:,} links and {len(plan.resources):,} resources, in {plan.unit}s.")
+    counts = (counted(len(plan.tasks), "task"), counted(links, "link"), counted(len(plan.resources), "resource"))
+    print("It has {}, {} and {}, in {}s.".format(*counts, plan.unit))
     for note in notes:
         print(f"warning: {note}", file=sys.stderr)
 

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from rti.remote import Dial
 
 ScenarioArgument = Annotated[
-    str, typer.Argument(metavar="SCENARIO", help="A YAML file, or a bundled example's name.", show_default=False)
+    str, typer.Argument(metavar="SCENARIO", help="A YAML file, its folder, or a bundled example.", show_default=False)
 ]
 Seed = Annotated[int | None, typer.Option(metavar="N", help="The seed of all random streams.")]
 Settings = Annotated[

@@ -26,17 +26,26 @@ def bundled() -> dict[str, Path]:
     return {path.parent.name: path for path in sorted(Path(__file__).parent.glob(f"*/{SCENARIO_FILE}"))}
 
 
-def locate(scenario: str | Path) -> Path:
+def locate(scenario: str | Path, *, is_base: bool = False) -> Path:
     """The file for a scenario's path, its folder, or an example's name. The user's own comes first."""
     path = Path(scenario).expanduser()
     if (path / SCENARIO_FILE).is_file():
         return path / SCENARIO_FILE
     examples = bundled()
     if not path.is_file() and (example := examples.get(str(scenario).lower())):
+        here = Path(SCENARIO_FILE)
+        if not is_base and here.is_file() and f"name: {example.parent.name}".encode() in here.read_bytes().splitlines():
+            Place(str(scenario)).warn('this is the bundled example. For your copy in this folder, give "." instead.')
         return example
     if not path.exists() and not path.suffix and path.name == str(scenario):
         known = [*examples, *(file.name for file in Path().glob("*.y*ml"))]
+        known += [file.parent.name for file in Path().glob(f"*/{SCENARIO_FILE}")]
         raise InputError(f'"{scenario}" is neither a file nor an example. {suggest(str(scenario), known)}')
+    if path.suffix == ".py":
+        raise Place(str(path)).error(
+            f'this is Python, and not a scenario. A scenario names it, as in "model: {path.stem}:FUNCTION". '
+            '"cotakt init own-model DIR" gives one to start from.'
+        )
     return path
 
 
@@ -44,7 +53,8 @@ def copy_out(name: str, folder: Path, schema: str) -> list[Path]:
     """Copy an example's files into a folder, with the schema for editors, and overwrite nothing."""
     examples = bundled()
     if name.lower() not in examples:
-        raise InputError(f'There is no example "{name}". {suggest(name, examples)}')
+        hint = "Name the example first, and then the folder." if str(folder) in examples else suggest(name, examples)
+        raise InputError(f'There is no example "{name}". {hint}')
     sources = sorted(path for path in examples[name.lower()].parent.iterdir() if path.is_file())
     text = examples[name.lower()].read_text("utf-8")
     sources += [resolve(written, folder) for written in dict.fromkeys(_SHIPPED_PATH.findall(text))]

@@ -10,7 +10,7 @@ from cotakt.reports import charts, run_sections
 from cotakt.results import Result
 from cotakt.studies import comparing
 from cotakt.studies.outcome import Study, as_written
-from userfiles.errors import Place
+from userfiles.errors import Place, counted
 
 REPORT = "report.html"
 _MOST_FAILURES = 20
@@ -63,7 +63,7 @@ def _of_study(study: Study) -> dict[str, Any]:
     stations = dict.fromkeys(f"{each['station']} in {each['federate']}" for _, each, _ in worst if each)
     failures = [f"{each['message']} To repeat it: {each['command']}" for each in study.failures[:_MOST_FAILURES]]
     return {
-        "subtitle": f"A study with {study.replications:,} replications of each point, seed {study.seed}",
+        "subtitle": f"A study with {counted(study.replications, 'replication')} of each point, seed {study.seed}",
         "problems": failures,
         "answer": comparing.answer(compared[0]) if compared else "",
         "aside": f"The most active station: {', or '.join(stations)}." if stations else "",

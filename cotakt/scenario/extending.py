@@ -34,7 +34,7 @@ def read_top(path: Path, depth: int = 0) -> Document:
         raise place.error("scenarios extend each other in a circle. Remove one of the links.")
     try:
         beside = examples.resolve(str(written), path.parent)
-        base_path = examples.locate(beside if beside.exists() or beside.suffix else str(written))
+        base_path = examples.locate(beside if beside.exists() or beside.suffix else str(written), is_base=True)
         base = read_top(base_path, depth + 1)
     except InputError as error:
         raise error if depth else place.error(f"extends: {error}") from None

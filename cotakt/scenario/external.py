@@ -9,7 +9,7 @@ from pydantic import BeforeValidator, model_validator
 
 from cotakt.scenario.spec import Text
 from federates.plan import Plan
-from federates.spec import Flag, Number, Problem, Spec, SpecError, known_keys
+from federates.spec import Flag, Number, Problem, Spec, SpecError, describe, known_keys
 from fom import FomError
 from fom.storage import SHIPPING, SHIPPING_REPEATED, STORING, STORING_REPEATED, buffer_class
 from rdd.model import Declaration, Rdd
@@ -43,7 +43,16 @@ def _terminator(value: Any) -> str:
 def _command(value: Any) -> list[str]:
     if not isinstance(value, list) or not value:
         raise SpecError("give the program and its arguments as a list, as in [java, Line.java]. No shell is used.")
-    return [str(word).lower() if isinstance(word, bool) else str(word) for word in value]
+    return list(map(_word, value))
+
+
+def _word(word: Any) -> str:
+    # Without quotes, YAML takes {host} for a mapping.
+    if word in ({"host": None}, {"port": None}):
+        return f"{{{next(iter(word))}}}"
+    if isinstance(word, dict | list) or word is None:
+        raise SpecError(f"{describe(word)} stands among the program's arguments. Put that argument in quotes.")
+    return str(word).lower() if isinstance(word, bool) else str(word)
 
 
 class ExternalSpec(Spec):

@@ -135,6 +135,7 @@ class _Reader:
 
         models = {name: model for name in plan.members if (model := read[name])}
         self._check_unique_names(models)
+        self._check_topics(models)
         for name in models if checked is None else checked:
             if name not in models:
                 raise InputError(f'{self._document.source} has no federate "{name}". {suggest(name, models)}')
@@ -270,6 +271,11 @@ class _Reader:
     def _plan(self, top: ScenarioSpec) -> Plan:
         problems = self._problems
         warmup = problems.attempt(("warmup",), lambda: _warmup(top, self._unit)) or 0
+        if isinstance(top.warmup, float) and 0 < warmup < min(1, top.until / 1000):
+            doubt = (
+                f"{warmup:g} is taken as a time, in {self._unit}s. For a share of the run, write {100 * warmup:g} %."
+            )
+            problems.add(("warmup",), values.Doubt(doubt))
         if not top.until:
             problems.add(("until",), "the run would end at once. Give a time above zero.")
         calendars: dict[str, Calendar] = {}
@@ -302,6 +308,19 @@ class _Reader:
             players=frozenset(self._chain.hosts[name] for name in self._chain.outside) if self._chain else frozenset(),
             second_of_day=top.start.second_of_week % 86400,
         )
+
+    def _check_topics(self, models: dict[str, Model | ExternalModel]) -> None:
+        """What a user's own model or simulator signals cannot be known."""
+        if any(isinstance(model, UserModel | ExternalModel) for model in models.values()):
+            return
+        ours = {name: model.settings for name, model in models.items() if isinstance(model, BuiltInModel)}
+        signalling = {name: settings for name, settings in ours.items() if isinstance(settings, values.Signalling)}
+        sent = {topic: None for settings in signalling.values() for topic in settings.topics_sent()}
+        for name, settings in signalling.items():
+            for where, topic in settings.topics_heard():
+                if topic not in sent:
+                    doubt = f'nothing signals "{topic}", so none of these will come. {suggest(topic, sent)}'
+                    self._problems.add((*self._federate_places[name], *where), values.Doubt(doubt))
 
     def _check_unique_names(self, models: dict[str, Model | ExternalModel]) -> None:
         seen: dict[str | int, Where] = {}

@@ -18,7 +18,7 @@ from federates import units
 from federates.binding import SimPyFederate
 from federates.plan import Plan
 from federates.runner import Build
-from federates.spec import Problem, SpecError
+from federates.spec import Doubt, Problem, SpecError, key_hint
 from userfiles.errors import listed, suggest
 from userfiles.yaml_files import Where, plain_scalar
 
@@ -87,7 +87,14 @@ class UserModel:
         named = {p.name: p for p in parameters[1:] if p.kind in (p.POSITIONAL_OR_KEYWORD, p.KEYWORD_ONLY)}
         unknown = [] if parameters[-1].kind is inspect.Parameter.VAR_KEYWORD else self.settings.keys() - named
         for name in sorted(unknown):
-            yield ("settings", name), f'"{self.function}" takes no "{name}". {suggest(name, named)}'
+            yield (
+                ("settings", name),
+                f'"{self.function}" takes no "{name}". {key_hint(name, self.settings[name], named)}',
+            )
+        for name, value in self.settings.items():
+            if isinstance(value, str) and _is_nearly_a_number(value):
+                hint = units.number_hint(value, "90 s or 1.5 h, with a space and a lower-case unit")
+                yield ("settings", name), Doubt(f'"{value}" is passed as text. Is a number meant? {hint}')
         missing = [name for name, p in named.items() if p.default is p.empty and name not in self.settings]
         if missing and not unknown:
             yield (
@@ -152,6 +159,11 @@ class UserModel:
 def runs_users_code(model: object) -> bool:
     """A chain's planner does so if it has the user's own forecast."""
     return isinstance(model, UserModel) or getattr(model, "forecast", None) is not None
+
+
+def _is_nearly_a_number(text: str) -> bool:
+    is_loose_duration = units.is_duration(text) and not _DURATION.fullmatch(text) and not text.isupper()
+    return is_loose_duration or bool(re.fullmatch("[0-9]+,[0-9]+( [a-z]+)?", text))
 
 
 def _as_argument(value: Any, unit: str) -> Any:

@@ -44,6 +44,8 @@ def resolve(
         name = given if given in params else next((name for name in params if fold(name) == fold(given)), None)
         if name is None and fold(given) == "until":
             name, top["until"] = "until", "$until"
+        if name and name == until and "$" not in str(top["until"]):
+            top["until"] = f"${{{until}}}"
         if name is None:
             raise InputError(f'{document.source} has no param "{given}". {suggest(given, [*params, "until"])}')
         params[name] = _plain(name, value)
@@ -64,6 +66,10 @@ def resolve(
             raise document.place(where).error(
                 f"params expand the file by more than {MAX_YAML_BYTES // 2**20} MiB. Use large ones in fewer places."
             )
+        if params[name] is None and name in unused and name not in changed:
+            document.place(("params", name)).warn(
+                f'param "{name}" has no value, so keys that use it take their defaults.'
+            )
         unused.pop(name, None)
         origin = f'The value is the one {"that you set for" if name in changed else "of"} param "{name}".'
         document.places[where] = dataclasses.replace(document.place(where), note=origin)
@@ -83,7 +89,7 @@ def resolve(
     resolved = substitute(top, ())
     problems.raise_any()
     for name in unused:
-        document.place(("params", name)).warn(f'param "{name}" has no effect. Write ${name} where it should.')
+        document.place(("params", name)).warn(f'param "{name}" has no effect. Write ${name} where its value belongs.')
     return resolved, params
 
 

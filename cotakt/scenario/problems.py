@@ -6,7 +6,7 @@ from typing import Any, TypeVar
 from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
-from federates.spec import Spec, describe
+from federates.spec import Doubt, Spec, describe
 from userfiles.errors import InputError
 from userfiles.yaml_files import Document, Where
 
@@ -23,13 +23,17 @@ class Problems:
         self._found: list[tuple[int, str]] = []
 
     def add(self, where: Where, problem: str, *, labelled: bool = True) -> None:
-        place = self._document.place(where)
+        place, is_doubt = self._document.place(where), isinstance(problem, Doubt)
         label = ".".join(
             [step for step in where if isinstance(step, str) and step[:1] not in "(" and "[" not in step][-3:]
         )
         if place.note and "is not a known key" not in problem:
             problem += f" {place.note}"
-        self._found.append((place.line or 0, f"{place}: {label + ': ' if label and labelled else ''}{problem}"))
+        text = f"{label + ': ' if label and labelled else ''}{problem}"
+        if is_doubt:
+            place.warn(text)
+            return
+        self._found.append((place.line or 0, f"{place}: {text}"))
         if len(self._found) >= _MOST_SOUGHT:
             self.raise_any()
 

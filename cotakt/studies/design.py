@@ -41,7 +41,7 @@ def settings(
     }
     for name, each in values.items():
         if not each or len(set(map(repr, each))) < len(each):
-            raise InputError(f'Give "{name}" a list of values, each one once.')
+            raise InputError(f'Give "{name}" a list of values, each one once. Write decimals with a point.')
         if fold(name) in map(fold, params):
             raise InputError(f'"{name}" is both set and varied. Remove one.')
     if (count := math.prod(map(len, values.values()))) > MAX_POINTS:

@@ -26,7 +26,7 @@ class StudyFolder:
                 raise place.error("this folder has files, and no study to go on with. Choose another.")
             if lines and lines[0] != json.dumps(head).encode():
                 raise place.error(
-                    f"this folder has another study: {lines[0].decode(errors='replace'):.200}. Choose another."
+                    f'this folder has another study, not of "{scenario}" with seed {seed}. Choose another.'
                 )
             path.mkdir(parents=True, exist_ok=True)
             # A new line first, as the last one may have been cut short.

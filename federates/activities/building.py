@@ -1,11 +1,14 @@
 """From the description of a network to its tree of Nodes."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from itertools import pairwise
+from typing import Any
 
 from federates.activities.assembling import Assembler
 from federates.activities.network import CHOICE, REPEAT, Node
-from federates.activities.spec import BranchSpec, NodeSpec
+from federates.activities.spec import BranchSpec, Condition, Mix, NodeSpec
+from federates.distributions import Distribution
+from federates.spec import Doubt, Problem
 from userfiles.errors import suggest
 from userfiles.yaml_files import Where
 
@@ -73,3 +76,20 @@ def check_data(assembler: Assembler, nodes: Iterable[Node], known: list[str]) ->
                 assembler.note(
                     node.where, f'no entity has "{key}" in its data, and no task sets it. {suggest(key, known)}'
                 )
+
+
+def doubt_values(nodes: list[Node], given: list[tuple[str, Any]]) -> Iterator[Problem]:
+    """So too a test for a value that a mix never draws. `given` is each key of the orders' data, with its source."""
+    sources: dict[str, list[Any]] = {}
+    for key, source in (*given, *(pair for node in nodes for pair in node.sets.items())):
+        sources.setdefault(key, []).append(source)
+    changed = {key for node in nodes for key in node.adds}
+    for node in nodes:
+        for key, test, wanted in node.when.tests if node.when else ():
+            kinds = set(map(type, sources.get(key, ())))
+            if test.startswith("is") and Mix in kinds and Distribution not in kinds and key not in changed:
+                possible = [
+                    str(value) for each in sources[key] for value in (each.values() if type(each) is Mix else [each])
+                ]
+                for value in (each for each in wanted if not Condition([(key, "is", possible)]).holds({key: each})):
+                    yield (*node.where, "when"), Doubt(f'"{key}" is never "{value}". {suggest(str(value), possible)}')

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from federates.activities.assembling import Assembler
-from federates.activities.building import Builder, check_data
+from federates.activities.building import Builder, check_data, doubt_values
 from federates.activities.engine import Engine, Observer
 from federates.activities.evaluation import NodeFigures, TaskTable, report_resource
 from federates.activities.network import Scope
@@ -31,7 +31,11 @@ class _Assembled(NamedTuple):
 
 
 def check(spec: ActivitiesSpec, federate: str, plan: Plan) -> Iterator[Problem]:
-    yield from _assemble(spec, federate, plan).assembler.problems
+    assembler, networks, _ = _assemble(spec, federate, plan)
+    yield from assembler.problems
+    if not (assembler.problems or any(order.buffer or order.signal for order in spec.orders.values())):
+        nodes = [node for scope in networks.values() for node in scope.root.walk()]
+        yield from doubt_values(nodes, [pair for order in spec.orders.values() for pair in order.data.items()])
 
 
 def build(federate: SimPyFederate, spec: ActivitiesSpec) -> None:

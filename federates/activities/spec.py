@@ -214,6 +214,10 @@ class NodeSpec(WorkSpec):
     def parts(self) -> Mapping[str, "NodeSpec"]:
         return self.choose or self.steps or self.tasks
 
+    def topics(self) -> list[str]:
+        """What it and its parts signal."""
+        return [*self.signals, *(topic for part in self.as_run()[0].parts.values() for topic in part.topics())]
+
     def as_run(self) -> tuple[Self, Where]:
         """The description that is run, and the keys under which its parts are written."""
         return self, ("choose" if self.choose else "steps" if self.steps else "tasks",)
@@ -280,6 +284,12 @@ class ActivitiesSpec(Spec):
     boms: dict[Name, Amounts] = {}
     rule: Rule = "fifo"
     shift: Name | None = None
+
+    def topics_sent(self) -> list[str]:
+        return [topic for network in self.networks.values() for topic in network.topics()]
+
+    def topics_heard(self) -> list[tuple[Where, str]]:
+        return [(("orders", name, "signal"), order.signal) for name, order in self.orders.items() if order.signal]
 
     def names(self) -> list[Where]:
         return [

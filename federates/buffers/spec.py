@@ -46,9 +46,10 @@ class BufferSpec(Spec):
         return BufferTerms(name, self.storer, self.shipper, capacity, self.delay, tuple(self.types), stock)
 
     def describe(self) -> str:
-        stock = ", ".join(f"{count} {kind.replace(_ONLY_TYPE, 'items')}" for kind, count in self.initial.items())
+        stock = ", ".join(f"{count} {kind.replace(_ONLY_TYPE, '')}".strip() for kind, count in self.initial.items())
+        capacity = f"{self.capacity:.0f}" if math.isfinite(self.capacity) else "unbounded"
         return (
-            f"from {self.storer} to {self.shipper}, capacity {self.capacity:.15g}, delay {self.delay:.15g}, "
+            f"from {self.storer} to {self.shipper}, capacity {capacity}, delay {self.delay:.15g}, "
             f"type {listed(self.types) or 'any'}, initial stock {stock or 0}"
         )
 

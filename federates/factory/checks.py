@@ -124,13 +124,11 @@ def _check_part(part: Part, ends: _Ends) -> Iterator[Problem]:
     for kind in dict.fromkeys(leaving or ()):
         if ends.outputs and not any(spec.takes(kind) for spec in ends.outputs.values()):
             taken = [taken for spec in ends.outputs.values() for taken in spec.types]
-            yield (
-                ("output",),
-                (
-                    f'"{kind}" leaves here, but {listed(ends.outputs)} can take only {listed(taken)}. '
-                    'Make the types agree: "makes" changes a part\'s type at a station.'
-                ),
-            )
+            problem = f'"{kind}" leaves here, but {listed(ends.outputs)} can take only {listed(taken)}. '
+            if stocked := [key for key in ("initial", "purchased") if kind in getattr(part, key, ())]:
+                yield (stocked[0], kind), problem + suggest(kind, taken)
+            else:
+                yield ("output",), problem + 'Make the types agree: "makes" changes a part\'s type at a station.'
 
 
 def _check_source(source: SourceSpec, ends: _Ends) -> Iterator[Problem]:

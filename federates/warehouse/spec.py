@@ -260,5 +260,11 @@ class WarehouseSpec(Spec):
                 raise SpecError("give a time above zero.", "timers", topic)
         return self
 
+    def topics_sent(self) -> list[str]:
+        return [*self.timers, *(topic for step in self.steps.values() for topic in step.topics())]
+
+    def topics_heard(self) -> list[tuple[Where, str]]:
+        return [(("orders", name, "signal"), kind.signal) for name, kind in self.orders.items() if kind.signal]
+
     def names(self) -> list[Where]:
         return []

@@ -54,7 +54,7 @@ def test_workbooks_with_a_column_mapping_and_a_table_of_goods(site, tmp_path):
     assert (run.column("order_lines", "shipped"), run.column("pallets", "cases_left")) == ([30], [0, 1, 1])
 
 
-@pytest.mark.filterwarnings("ignore:.*is not read")
+@pytest.mark.filterwarnings("ignore:.*are not read")
 def test_a_sheet_and_a_column_must_be_named_where_several_fit(site, tmp_path):
     book = openpyxl.Workbook()
     for title, cases in (("In", 1), ("Out", 7)):
@@ -74,7 +74,7 @@ def test_a_sheet_and_a_column_must_be_named_where_several_fit(site, tmp_path):
 
 
 def test_a_column_that_may_be_meant_is_not_passed_over_in_silence(site):
-    with pytest.warns(UserWarning, match='no column is headed "date" and "order", and the column "Day" is not read'):
+    with pytest.warns(UserWarning, match='no column is headed "date" or "order", and these are not read: "Day"'):
         site(goods=GOODS, orders="Day,time,sku,qty\n2027-03-05,08:00,tea,1")
 
 
@@ -98,7 +98,7 @@ def test_a_table_is_found_from_a_run_folder_an_extension_and_a_deployment(site, 
         ("time,sku,qty\n-1,tea,1", ":2: .*out of range"),
         (
             "date,sku,qty\n03/03/2027,tea,1\n03/04/2027,tea,1",
-            ':3: "03/04/2027" could have the day first.*dates: day_first',
+            ':3: "03/04/2027" could have the day first.*dates: day-first',
         ),
         ("date,sku,qty\n13/03/2027,tea,1\n03/14/2027,tea,1", ":3: .*not a date with the day first"),
         ("date,sku,qty\n2027-02-01,tea,1", ':2: .*"start: 2027-02-01"'),
