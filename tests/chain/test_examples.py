@@ -131,7 +131,7 @@ def test_demand_histories(chain, corpus, name, settings, separator):
     path = corpus / "demand" / name
     history = [float(line.split(separator)[-1]) for line in path.read_text().splitlines()[1:]]
     consumer = {"role": "consumer", "demand": {"x": {"history": {"file": str(path)} | settings}}}
-    with pytest.warns(UserWarning, match="is not read"):
+    with pytest.warns(UserWarning, match="are not read"):
         run = chain({"planner": {"role": "planner"}, "s": {"role": "source", "provides": "x"}, "c": consumer}, 120)
     assert run.column("purchase_orders", "quantity") == pytest.approx(history, abs=1)
     assert run.figures["c.units.delivered"] == round(sum(history))
