@@ -164,7 +164,11 @@ def measure(runs):
 
 
 def seconds_of(action):
+    # The collector would otherwise go through all that the benchmark itself holds, in the larger runs only.
     gc.collect()
+    gc.freeze()
     began = time.perf_counter()
     action()
-    return time.perf_counter() - began
+    seconds = time.perf_counter() - began
+    gc.unfreeze()
+    return seconds

@@ -25,7 +25,7 @@ def measure(runs):
     for title, work, target in RACES:
         contenders = {"Cotakt": partial(rate, "native", work)}
         settings = {f"HELICS ({each})": each for each in best_settings(work)}
-        contenders |= {name: partial(rate, "helics", work, each) for name, each in settings.items()}
+        contenders |= {name: partial(helics_rate, work, each) for name, each in settings.items()}
         if isinstance(work, Ring) and work.lookahead == work.burst == 1:
             contenders["Cotakt with a journal"] = partial(rate, "native", work, "journal")
             contenders["mosaik"] = partial(rate, "mosaik", dataclasses.replace(work, length=work.length // 3))
@@ -45,8 +45,21 @@ def measure(runs):
             ratio(rates, "all members in XML", "Cotakt", at_least=0.4)
 
 
+def helics_rate(work, setting):
+    """Some settings fail now and then. Such a run is not held against HELICS."""
+    for _ in range(3):
+        try:
+            return rate("helics", work, setting, patience=30)
+        except RaceFailed as error:
+            print(f"\n(run again: {setting}; {error})")
+    return 0
+
+
 def best_settings(work):
-    """The two fastest for HELICS in short trials: of each option on its tcp core, then of each core with the best."""
+    """Short trials of each option on the tcp core, and then of each core with the best of them.
+
+    They are noisy, so the race has the two best on tcp, and the best on another core.
+    """
     short, rates = dataclasses.replace(work, length=work.length // 3), {}
 
     def attempt(setting):
@@ -58,7 +71,6 @@ def best_settings(work):
                 rates[setting] = 0
         return rates[setting]
 
-    option = max(OPTIONS, key=lambda option: attempt(f"tcp {option}"))
-    for core in CORES:
-        attempt(f"{core} {option}")
-    return sorted(rates, key=rates.get)[-2:]
+    second, best = sorted(OPTIONS, key=lambda option: attempt(f"tcp {option}"))[-2:]
+    other = max((f"{core} {best}" for core in CORES if core != "tcp"), key=attempt)
+    return [setting for setting in (f"tcp {best}", f"tcp {second}", other) if rates[setting]]

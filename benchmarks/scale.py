@@ -23,7 +23,7 @@ MESSAGES = 10_000_000
 
 
 def measure(runs):
-    rings = {f"N = {n}": partial(grants_a_second, Ring(n, 12_000 // n)) for n in (8, 100)}
+    rings = {f"N = {n}": partial(grants_a_second, Ring(n, 40_000 // n)) for n in (8, 100)}
     rates = in_turn(runs, rings)
     show("A ring of processes, lookahead 1", rates, "grants/s")
     ratio(rates, "N = 100", "N = 8")
