@@ -78,9 +78,7 @@ def ticks(table: Table, spec: TableSpec, plan: Plan) -> list[int]:
         )
     for row in table.rows:
         if column not in row.cells:
-            raise row.place.error(
-                f'this row has nothing under "{table.headings[column]}". Fill it in, or remove the row.'
-            )
+            raise table.missing(row, column)
     if column == "time" and not looks_like_date(table.rows[0].cells[column]):
         unit = _unit(table, plan)
         return [_offset(table, row, unit, plan) for row in table.rows]

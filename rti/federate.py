@@ -220,17 +220,18 @@ class Federate:
 
     def advance_to(self, time: float, *, available: bool = False) -> Grant:
         """TAR: wait until `time` is safe. With `available` (TARA) the instant stays open for another round."""
-        self._ask(time, False, available)
+        self.request_advance(time, available=available)
         return self.wait_for_grant()
 
     def next_event(self, limit: float = float("inf"), *, available: bool = False) -> Grant:
         """NER: go to the time of the next message, or to `limit`. With `available` (NERA), to its round."""
-        self._ask(limit, True, available)
+        self.request_advance(limit, next_event=True, available=available)
         return self.wait_for_grant()
 
     def request_advance(self, time: float, *, next_event: bool = False, available: bool = False) -> None:
         """Ask without waiting. The grant comes from `wait_for_grant` or `poll`."""
-        self._ask(time, bool(next_event), available)
+        self._session.request(self._session.clock.request_for(self._ticks(time), available), bool(next_event))
+        self._has_asked = True
 
     def wait_for_grant(self, timeout: float | None = None) -> Grant:
         """Raises TimeoutError after `timeout` seconds, and leaves the request open."""
@@ -292,15 +293,6 @@ class Federate:
         self._session.wait_for_grant()
         self._has_asked = False
 
-    def _ask(self, time: float, next_event: bool, available: bool) -> None:
-        session = self._session
-        try:
-            tick = to_ticks(time)
-        except ValueError as error:
-            raise self._bad_time(error) from None
-        session.request(session.clock.request_for(tick, available), next_event)
-        self._has_asked = True
-
     def _is_granted(self) -> bool:
         return self._has_asked and self._session.clock.request is None
 
@@ -318,16 +310,16 @@ class Federate:
         session.notices.clear()
         return messages, notices
 
-    def _bad_time(self, error: ValueError) -> errors.InvalidLogicalTime:
-        return errors.InvalidLogicalTime(f'"{self.name}" gave a time that cannot be: {error}.')
+    def _ticks(self, time: float) -> int:
+        try:
+            return to_ticks(time)
+        except ValueError as error:
+            raise errors.InvalidLogicalTime(f'"{self.name}" gave a time that cannot be: {error}.') from None
 
     def _stamp(self, time: float | None) -> Stamp | None:
         if time is None:
             return None
-        try:
-            tick = to_ticks(time)
-        except ValueError as error:
-            raise self._bad_time(error) from None
+        tick = self._ticks(time)
         if tick == FOREVER:
             raise errors.InvalidLogicalTime(f'"{self.name}" sent a message for infinity. Give it a finite time.')
         return self._session.clock.stamp_for(tick)

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from userfiles import numbers
-from userfiles.errors import Place, listed, suggest
+from userfiles.errors import InputError, Place, listed, suggest
 from userfiles.sheets import MAX_HEAD_ROWS, NO_RESULT, Line, Merged, Sheet, read_sheets
 
 _BRACKETED = re.compile(r"[(\[](.*)[)\]]\s*$")
@@ -33,6 +33,10 @@ class Settings:
     sheet: str | None = None
     decimal: str | None = None
     encoding: str | None = None
+
+    @property
+    def encoding_remedy(self) -> str:
+        return f"name its encoding, as in {self.spell('encoding', 'cp1250')}"
 
 
 class Row(NamedTuple):
@@ -75,6 +79,9 @@ class Table:
         bracketed = _BRACKETED.search(self.headings.get(column, ""))
         return bracketed[1].strip() if bracketed else None
 
+    def missing(self, row: Row, column: str) -> InputError:
+        return row.place.error(f'this row has nothing under "{self.headings[column]}". Fill it in, or remove the row.')
+
     def number(self, row: Row, column: str, *, part: str | None = None, is_count: bool = False) -> float:
         """A cell's number, or that of a `part` of it. In a count, three decimals are as likely to be thousands."""
         value = row.cells.get(column, "") if part is None else part
@@ -86,9 +93,7 @@ class Table:
         if type(value) in (int, float):
             return float(value)
         if value == "":
-            raise row.place.error(
-                f'this row has nothing under "{self.headings[column]}". Fill it in, or remove the row.'
-            )
+            raise self.missing(row, column)
         try:
             return numbers.read_cell(str(value), partial(self._is_decimal_mark, column, is_count))
         except numbers.Ambiguous as error:
@@ -122,7 +127,7 @@ def read_table(path: Path, columns: Mapping[str, Sequence[str]], required: Seque
             )
     names = {column: [chosen[column]] if column in chosen else usual for column, usual in columns.items()}
     finder = _Finder(names, chosen, [*required, *chosen])
-    sheets = read_sheets(path, settings.encoding, f"name its encoding, as in {settings.spell('encoding', 'cp1250')}")
+    sheets = read_sheets(path, settings.encoding, settings.encoding_remedy)
     if settings.sheet is not None:
         titles = [sheet.title for sheet in sheets if sheet.title]
         if not (sheets := [sheet for sheet in sheets if sheet.title.casefold() == settings.sheet.casefold()]):

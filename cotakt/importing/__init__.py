@@ -15,8 +15,7 @@ def read_plan(path: Path, settings: Settings, unit: str | None) -> ProjectPlan:
 
     if path.suffix.lower() == ".mpp":
         raise Place(str(path)).error("this is MS Project's own format. There, choose Save As and XML, and import that.")
-    remedy = f"name its encoding, as in {settings.spell('encoding', 'cp1250')}"
-    text = "" if is_workbook(path) else read_text(path, encoding=settings.encoding, remedy=remedy)
+    text = "" if is_workbook(path) else read_text(path, encoding=settings.encoding, remedy=settings.encoding_remedy)
     if text.lstrip().startswith("<"):
         return msproject.read(text, str(path))
     if "precedence relations" in text.lower() or path.suffix.lower() in (".sm", ".mm"):

@@ -37,7 +37,7 @@ _CASES = ("", "cases", "case", "cs", "pcs", "pieces", "units", "each", "ea")
 
 def _sku(table: Table, row: Row) -> str:
     if "sku" not in row.cells:
-        raise row.place.error(f'this row has nothing under "{table.headings["sku"]}". Fill it in, or remove the row.')
+        raise table.missing(row, "sku")
     return row.text("sku")
 
 

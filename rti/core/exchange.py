@@ -111,8 +111,7 @@ class Exchange:
 
     def send(self, member: Member, name: str, values: Values, stamp: Stamp | None, tag: bytes) -> Offer:
         cls = member.sendable.get(name) or self._sendable(member, name)
-        if not values.keys() <= cls.fields.keys():
-            values = _respell(cls, values)
+        values = _respell(cls, values)
         when, timed = timing(member, stamp, "an interaction")
         self._router.interaction(member, cls, values, when, tag, timed)
         return cls.name, list(cls.fields)

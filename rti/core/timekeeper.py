@@ -14,7 +14,7 @@ BACKLOG = 20_000
 It is more than the largest message weighs.
 """
 MAX_WAITING = 1_000_000
-"""For one receiver. Only a sender that does not ask for time, and so cannot be held back, gets this far."""
+"""For one receiver. It stops a sender that cannot be held back: one that never asks for time, or sends far ahead."""
 
 
 class Timekeeper:
