@@ -51,6 +51,8 @@ class Core:
                 else:
                     self._carry_out(connection, command)
             except errors.RtiError as error:
+                if member and command[0] != CALL and member.refused_at is None:
+                    member.refused_at = member.clock.now[0]
                 self._tell(connection, ("refused" if command[0] == CALL else "fault", type(error).__name__, str(error)))
             federation, member = self._joined.get(connection, _OUTSIDER)
         if federation:

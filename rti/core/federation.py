@@ -117,7 +117,8 @@ class Federation:
         """An open federation goes on without the member. A closed one would give a wrong result, so it fails."""
         is_news = self.failure is None
         if is_news and self.roster is not None:
-            self.failure = Failure(member.name, member.clock.now[0], reason)
+            tick = member.clock.now[0] if member.refused_at is None else member.refused_at
+            self.failure = Failure(member.name, tick, reason)
         self.release(member, True, report)
         for other in self.members.values():
             if self.roster is None:

@@ -24,6 +24,8 @@ class Member:
         self.host, self.pid = "", 0
         self.timesheet = Timesheet(wall)
         self.unreachable_since: float | None = None
+        self.refused_at: int | None = None
+        """Its tick when a one-way command was first refused. It may be granted more before it hears of that."""
         self.fixed = False
         """Whether it has finished declaring, in a closed federation."""
 
