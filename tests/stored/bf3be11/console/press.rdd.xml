@@ -1,0 +1,25 @@
+<InitializationFile>
+  <RTIParameter>
+    <FomUrl>storage.fed</FomUrl>
+    <FederationName>watched</FederationName>
+    <FederateName>press</FederateName>
+    <Lookahead>1</Lookahead>
+    <ManagerSim>Exist</ManagerSim>
+    <TimeUnit>minute</TimeUnit>
+  </RTIParameter>
+  <ObjPublish>
+    <ObjClassName>LogicalBuffer</ObjClassName>
+    <AttribName>Former_Storage_Storing_volume</AttribName>
+    <ObjName>blanks</ObjName>
+  </ObjPublish>
+  <Buffer>
+    <ObjName>blanks</ObjName>
+    <FormerFederate>press</FormerFederate>
+    <LatterFederate>oven</LatterFederate>
+    <Capacity>3</Capacity>
+    <Delay>1</Delay>
+  </Buffer>
+  <Properties>
+    <SimulationName>Press line</SimulationName>
+  </Properties>
+</InitializationFile>

@@ -1,0 +1,28 @@
+<InitializationFile>
+  <RTIParameter>
+    <RtiHost>localhost</RtiHost>
+    <RtiPort>8989</RtiPort>
+    <FomUrl>shop.fed</FomUrl>
+    <FederationName>briefed</FederationName>
+    <FederateName>lathe</FederateName>
+    <LogicalTime>0</LogicalTime>
+    <Lookahead>1</Lookahead>
+    <ManagerSim>Exist</ManagerSim>
+    <SynchLabel>ready</SynchLabel>
+    <SynchronizationMechanism>NER</SynchronizationMechanism>
+  </RTIParameter>
+  <ObjPublish>
+    <ObjClassName>ObjectRoot.Machine.Lathe</ObjClassName>
+    <AttribName>rpm</AttribName>
+  </ObjPublish>
+  <ObjSubscribe>
+    <ObjClassName>ObjectRoot.Machine</ObjClassName>
+  </ObjSubscribe>
+  <IntPublish>
+    <IntClassName>Reply</IntClassName>
+  </IntPublish>
+  <Properties>
+    <SimulationName>Turning shop</SimulationName>
+    <DebugMode>No</DebugMode>
+  </Properties>
+</InitializationFile>

@@ -1,0 +1,21 @@
+<InitializationFile>
+  <RTIParameter>
+    <FomUrl>storage.fed</FomUrl>
+    <FederationName>outside</FederationName>
+    <FederateName>oven</FederateName>
+    <Lookahead>0.5</Lookahead>
+    <SynchronizationMechanism>NER</SynchronizationMechanism>
+  </RTIParameter>
+  <ObjPublish>
+    <ObjClassName>LogicalBuffer</ObjClassName>
+    <AttribName>Latter_Storage_Shipping_type</AttribName>
+    <AttribName>Latter_Storage_Shipping_volume</AttribName>
+    <ObjName>blanks</ObjName>
+  </ObjPublish>
+  <ObjSubscribe>
+    <ObjClassName>LogicalBuffer</ObjClassName>
+    <AttribName>Former_Storage_Storing_type</AttribName>
+    <AttribName>Former_Storage_Storing_volume</AttribName>
+    <ObjName>blanks</ObjName>
+  </ObjSubscribe>
+</InitializationFile>
