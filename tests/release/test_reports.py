@@ -1,0 +1,58 @@
+"""A report on a folder of the release shows all that the release showed."""
+
+import json
+
+import lxml.html
+import pytest
+
+from tests.release.fixtures import RUNS, STUDIES, cli, copy_of, stored_json, summary_of
+
+
+def report_on(folder):
+    cli("report", folder)
+    # What follows is the chart library, of 5 MB.
+    page = lxml.html.fromstring((folder / "report.html").read_bytes().partition(b"</main>")[0].decode())
+    (folder / "report.html").unlink()
+    return page.find(".//main")
+
+
+def facts_in(page):
+    """The stored facts are fixed. If the page's markup changes, this is what has to follow it."""
+    for heading in page.iter("h2"):
+        yield ["section", heading.text_content()]
+    for card in page.find_class("card"):
+        for label, value in zip(card.iter("dt"), card.iter("dd"), strict=True):
+            yield ["card", card.findtext("h3"), label.text_content(), value.text_content()]
+    for box in page.find_class("comparison"):
+        for row in box.xpath(".//tr[td]"):
+            yield ["comparison", box.findtext("h3"), *(cell.text_content() for cell in row[:4])]
+    for chart in page.find_class("chart"):
+        section = "".join(chart.xpath("preceding::h2[1]//text()"))
+        title = "".join(chart.xpath("ancestor::div[contains(@class, 'box')][1]/h3//text()"))
+        for trace in json.loads(chart.findtext("script"))["data"]:
+            # Where a federate is drawn is no result.
+            keys = ("text",) if section == "The federation" else ("x", "y", "base")
+            data = {key: trace[key] for key in keys if key in trace}
+            data |= {"error": trace["error_y"]["array"]} if "error_y" in trace else {}
+            yield ["chart", section, title, trace.get("name", ""), rounded(data)]
+
+
+def rounded(data):
+    return json.loads(json.dumps(data), parse_float=lambda text: float(f"{float(text):.9g}"))
+
+
+@pytest.mark.parametrize("name", [*RUNS, *STUDIES])
+def test_the_report_shows_what_the_release_showed(name, tmp_path):
+    page, summary = report_on(copy_of(name, tmp_path)), summary_of(name)
+    shown = list(facts_in(page))
+    assert [fact for fact in stored_json(f"reports/{name}.json") if fact not in shown] == []
+
+    problems = [each["message"] for each in (summary.get("error"), *summary.get("failures", ())) if each]
+    assert [text for text in (*summary["warnings"], *problems) if text not in page.text_content()] == []
+
+
+def test_a_report_that_lacks_a_table_lacks_facts(tmp_path):
+    folder = copy_of("runs/yard", tmp_path)
+    (folder / "tasks.csv").unlink()
+    shown = list(facts_in(report_on(folder)))
+    assert ["section", "Schedule"] in [fact for fact in stored_json("reports/runs/yard.json") if fact not in shown]
