@@ -6,7 +6,7 @@ from typing import Any
 
 from adapter.delegate import Brief, Delegate
 from adapter.traffic_log import TrafficLog, readable
-from rti.errors import RtiError
+from rti.protocol.errors import RtiError
 
 _POST_SECONDS = 0.3
 

@@ -1,6 +1,6 @@
 """The adapter's own errors, and the return code of every error. Simulators rely on the codes, so none ever changes."""
 
-from rti.errors import RtiError
+from rti.protocol.errors import RtiError
 
 
 class MalformedFrame(RtiError):

@@ -10,7 +10,7 @@ from adapter.frames import Dialect, element
 from adapter.membership import Waiting
 from adapter.requests import Request
 from adapter.traffic_log import TrafficLog
-from rti.errors import InTimeAdvancingState
+from rti.protocol.errors import InTimeAdvancingState
 
 _KEPT_FRAMES = 1000
 

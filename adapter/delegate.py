@@ -11,13 +11,13 @@ from adapter.frames import Dialect, element
 from adapter.membership import Membership, Waiting
 from adapter.requests import Request
 from fom import ObjectModel, read_modules
-from fom.storage import TIME_UNIT
 from rdd import fom_urls
 from rdd.model import Declaration, Rdd
-from rti import errors
-from rti.session import Session
-from rti.stamps import FOREVER, to_ticks
-from rti.wire import Terms
+from rti.client.session import Session
+from rti.protocol import errors
+from rti.protocol.stamps import FOREVER, to_ticks
+from rti.protocol.terms import TIME_UNIT
+from rti.protocol.wire import Terms
 from userfiles.errors import InputError, suggest
 
 FEDERATION, DATA, TIME = "federation", "data", "time"

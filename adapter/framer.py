@@ -12,7 +12,7 @@ import re
 from typing import NamedTuple
 
 from adapter.codes import FrameTooLarge, MalformedFrame
-from rti.errors import RtiError
+from rti.protocol.errors import RtiError
 
 MAX_FRAME_BYTES = 2**20
 MAX_DEPTH = 32

@@ -9,8 +9,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from adapter.codes import InvalidFrameData, code_of
-from rti import errors
-from rti.stamps import FOREVER, show, to_ticks
+from rti.protocol import errors
+from rti.protocol.stamps import FOREVER, show, to_ticks
 from userfiles.numbers import is_decimal, read_decimal
 
 TERMINATORS = {"newline": b"\n", "crlf": b"\r\n", "nul": b"\0", "none": b""}

@@ -15,9 +15,9 @@ from fom.storage import (
     BufferTerms,
     buffer_class,
 )
-from rti.session import Session
-from rti.stamps import FOREVER, Stamp
-from rti.values import pack
+from rti.client.session import Session
+from rti.protocol.stamps import FOREVER, Stamp
+from rti.protocol.values import pack
 from userfiles.errors import listed, suggest
 
 Pair = tuple[str, str]

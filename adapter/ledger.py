@@ -6,9 +6,9 @@ from typing import Any
 
 from adapter.codes import BufferEmpty, BufferFull, InvalidBufferEvent
 from fom.storage import SHIPPING, SHIPPING_REPEATED, STORING, STORING_REPEATED, UNTYPED, BufferTerms
-from rti.errors import InvalidLogicalTime
 from rti.levels import Level
-from rti.stamps import LAST_ROUND, Stamp, show, to_ticks
+from rti.protocol.errors import InvalidLogicalTime
+from rti.protocol.stamps import LAST_ROUND, Stamp, show, to_ticks
 from userfiles.errors import suggest
 
 

@@ -7,11 +7,12 @@ from adapter.frames import Dialect
 from adapter.halves import Halves
 from adapter.objects import Objects
 from fom import FomError, ObjectModel
-from fom.storage import END, WARMUP, buffers_in
-from rti import errors
-from rti.session import Session
-from rti.stamps import FOREVER, LAST_ROUND, LAST_TICK, LAST_TIME, Stamp, show, to_ticks
-from rti.values import pack
+from fom.storage import buffers_in
+from rti.client.session import Session
+from rti.protocol import errors
+from rti.protocol.stamps import FOREVER, LAST_ROUND, LAST_TICK, LAST_TIME, Stamp, show, to_ticks
+from rti.protocol.terms import END, WARMUP
+from rti.protocol.values import pack
 
 T = TypeVar("T")
 Waiting = Generator[None, None, T]

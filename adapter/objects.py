@@ -12,12 +12,12 @@ from adapter.halves import Halves
 from fom import FomClass, ObjectModel
 from fom.model import INTERACTION, OBJECT
 from rdd.model import Declaration
-from rti import errors
-from rti.callbacks import Message, to_message
+from rti.client.callbacks import Message, to_message
+from rti.client.session import Session
 from rti.core.declarations import find_class, find_fields
-from rti.session import Session
-from rti.stamps import FOREVER, NEVER
-from rti.values import pack
+from rti.protocol import errors
+from rti.protocol.stamps import FOREVER, NEVER
+from rti.protocol.values import pack
 from userfiles.errors import listed
 
 Scope = tuple[str, str | None]

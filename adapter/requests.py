@@ -11,7 +11,7 @@ from lxml import etree
 from adapter.codes import InvalidFrameData, MalformedFrame
 from adapter.framer import Refusal
 from adapter.frames import Dialect
-from rti import errors
+from rti.protocol import errors
 from userfiles.errors import listed, suggest
 from userfiles.xml_files import safe_parser
 

@@ -17,11 +17,11 @@ from adapter.delegate import Brief, Delegate, command_named
 from adapter.framer import Refusal
 from adapter.requests import Request, parse
 from adapter.traffic_log import LoggedLink, TrafficLog
-from rti.addresses import Address
-from rti.errors import RtiError
-from rti.remote import Dial, RemoteLink
-from rti.session import Session
-from rti.spinning import Spinner
+from rti.client.remote import Dial, RemoteLink
+from rti.client.session import Session
+from rti.network.addresses import Address
+from rti.network.spinning import Spinner
+from rti.protocol.errors import RtiError
 from userfiles.errors import InputError
 
 DEFAULT_LISTEN = "127.0.0.1:8990"

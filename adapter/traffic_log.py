@@ -6,10 +6,10 @@ from collections import deque
 from collections.abc import Callable, Sequence
 
 from adapter.delegate import COMMANDS, DATA, FEDERATION, TIME
-from rti import wire
-from rti.describing import describe
-from rti.links import Link
-from rti.wire import Item
+from rti.client.links import Link
+from rti.protocol import wire
+from rti.protocol.descriptions import describe
+from rti.protocol.wire import Item
 
 _KEPT = 60
 _LONGEST = 2000

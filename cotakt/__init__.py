@@ -6,18 +6,18 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from cotakt import errors
     from cotakt.launch import run
-    from cotakt.results import BufferResult, Failure, Result, RunFailed
-    from cotakt.stored import load
+    from cotakt.results.result import BufferResult, Failure, Result, RunFailed
+    from cotakt.results.stored import load
     from cotakt.studies.intervals import Interval
     from cotakt.studies.outcome import Point, Study
     from cotakt.studies.running import StudyFailed, study
-    from federates.binding import SimPyFederate
+    from federates.binding.federate import SimPyFederate
     from federates.buffers.items import Item
     from federates.manager import FederateStatus, Manager, Status
-    from rti.callbacks import Callbacks, Grant, Message, Notice
-    from rti.errors import RtiError
-    from rti.federate import Federate
-    from rti.links import LocalRti
+    from rti.client.callbacks import Callbacks, Grant, Message, Notice
+    from rti.client.federate import Federate
+    from rti.client.links import LocalRti
+    from rti.protocol.errors import RtiError
     from userfiles.errors import InputError, InputWarning
 
 __version__ = "0.1.0"
@@ -53,18 +53,18 @@ __all__ = [
 # Imported on first use, so that a federate or a command loads only what it needs.
 _HOMES = {
     "cotakt.launch": ["run"],
-    "cotakt.results": ["BufferResult", "Failure", "Result", "RunFailed"],
-    "cotakt.stored": ["load"],
+    "cotakt.results.result": ["BufferResult", "Failure", "Result", "RunFailed"],
+    "cotakt.results.stored": ["load"],
     "cotakt.studies.intervals": ["Interval"],
     "cotakt.studies.outcome": ["Point", "Study"],
     "cotakt.studies.running": ["StudyFailed", "study"],
-    "federates.binding": ["SimPyFederate"],
+    "federates.binding.federate": ["SimPyFederate"],
     "federates.buffers.items": ["Item"],
     "federates.manager": ["FederateStatus", "Manager", "Status"],
-    "rti.callbacks": ["Callbacks", "Grant", "Message", "Notice"],
-    "rti.errors": ["RtiError"],
-    "rti.federate": ["Federate"],
-    "rti.links": ["LocalRti"],
+    "rti.client.callbacks": ["Callbacks", "Grant", "Message", "Notice"],
+    "rti.protocol.errors": ["RtiError"],
+    "rti.client.federate": ["Federate"],
+    "rti.client.links": ["LocalRti"],
     "userfiles.errors": ["InputError", "InputWarning"],
 }
 

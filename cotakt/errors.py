@@ -1,3 +1,3 @@
 """Every error that the RTI can raise, under its HLA name."""
 
-from rti.errors import *  # noqa: F403
+from rti.protocol.errors import *  # noqa: F403

@@ -15,9 +15,6 @@ STORING_REPEATED = ("Latter_Storage_Storing_type", "Latter_Storage_Storing_volum
 
 UNTYPED = "item"
 
-# The subjects of the terms that a scenario's federates agree on when they join.
-TIME_UNIT, END, WARMUP = "the time unit", "the end", "the warm-up"
-
 
 class BufferTerms(NamedTuple):
     name: str

@@ -2,7 +2,7 @@
 
 from collections import deque
 
-from rti.stamps import LAST_ROUND, Stamp
+from rti.protocol.stamps import LAST_ROUND, Stamp
 
 
 class Level:

@@ -6,15 +6,16 @@ from types import TracebackType
 
 import zmq
 
-from rti import neighbours, wire
-from rti.addresses import Address
-from rti.channel import Channel
 from rti.core import Core
 from rti.core.dispatch import Output
 from rti.core.permits import Permit
-from rti.errors import ConnectionFailed, ProtocolError
-from rti.keys import Doorkeeper, Lock
-from rti.spinning import Spinner, message_check
+from rti.network import neighbours
+from rti.network.addresses import Address
+from rti.network.keys import Doorkeeper, Lock
+from rti.network.spinning import Spinner, message_check
+from rti.protocol import wire
+from rti.protocol.channel import Channel
+from rti.protocol.errors import ConnectionFailed, ProtocolError
 
 PROBE_SECONDS = 0.5
 GRACE_SECONDS = 20.0

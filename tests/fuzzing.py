@@ -15,12 +15,12 @@ from adapter.framer import Framer
 from adapter.frames import Dialect
 from adapter.requests import Request, parse, parse_any
 from fom import read_fom
-from fom.storage import END
 from rdd.reading import read_rdd
-from rti import values, wire
 from rti.core import Core
-from rti.errors import RtiError
-from rti.stamps import FOREVER, LAST_ROUND, LAST_TICK
+from rti.protocol import values, wire
+from rti.protocol.errors import RtiError
+from rti.protocol.stamps import FOREVER, LAST_ROUND, LAST_TICK
+from rti.protocol.terms import END
 from tests.helpers import ROOT, SHOP, SHOP_FED
 from userfiles.errors import InputError, InputWarning
 

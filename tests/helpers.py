@@ -13,7 +13,7 @@ from pathlib import Path
 
 import cotakt
 from fom.fed import parse_fed
-from rti.addresses import Address
+from rti.network.addresses import Address
 from rti.server import Server
 
 ROOT = Path(__file__).parent.parent

@@ -10,7 +10,7 @@ import msgpack
 import zmq
 
 from benchmarks.processes import listening
-from rti.spinning import Spinner, message_check
+from rti.network.spinning import Spinner, message_check
 
 
 @contextlib.contextmanager

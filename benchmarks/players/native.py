@@ -26,7 +26,7 @@ def hub(work, setting, folder):
 
 
 def _keep_journal(path):
-    from rti import federate, replay
+    from rti.client import federate, replay
 
     federate.RemoteLink = lambda dial: replay.recoverable_link(dial, path, path.name)
 

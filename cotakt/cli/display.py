@@ -10,11 +10,11 @@ from rich.progress import BarColumn, MofNCompleteColumn, Progress, TaskProgressC
 from rich.table import Table
 from rich.text import Text
 
-from cotakt import figures
-from cotakt.results import Result
+from cotakt.results import wording as figures
+from cotakt.results.result import Result
 from cotakt.scenario import Scenario
-from federates.statistics import STATES
-from rti.stamps import to_time
+from federates.kit.statistics import STATES
+from rti.protocol.stamps import to_time
 from userfiles.errors import counted
 
 if TYPE_CHECKING:

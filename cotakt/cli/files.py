@@ -101,8 +101,8 @@ def _check_rdd(path: Path) -> tuple[dict[str, Any], list[str]]:
 
 
 def _check_scenario(path: Path, settings: list[str]) -> tuple[dict[str, Any], list[str]]:
-    from cotakt.results import json_safe
-    from rti.stamps import show, to_time
+    from cotakt.results.result import json_safe
+    from rti.protocol.stamps import show, to_time
 
     scenario = options.scenario(str(path), settings, None)
     plan = scenario.plan

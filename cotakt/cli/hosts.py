@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from cotakt.cli import options
-from rti.errors import InvalidKey
+from rti.protocol.errors import InvalidKey
 from userfiles.errors import InputError, Place
 
 
@@ -28,7 +28,7 @@ def keys(
     """Make keys for the RTI, the manager and federates. Those that exist are kept."""
     from cotakt.deploy.services import key_files
     from rti.core.permits import Permit
-    from rti.keys import make_keys
+    from rti.network.keys import make_keys
 
     names = [*(options.scenario(scenario, None, None, only=[]).plan.members if scenario else ()), *(federates or ())]
     wanted = {"manager.key": Permit("manager", (), may_manage=True)}

@@ -43,7 +43,7 @@ def import_plan(
     """Turn a project plan into a scenario whose one federate is "yard". What cannot be carried over is listed."""
     from cotakt.importing import read_plan
     from cotakt.scenario import load_data
-    from federates.units import unit_name
+    from federates.kit.units import unit_name
     from userfiles.tables import Settings
     from userfiles.yaml_writing import to_yaml
 
@@ -80,7 +80,7 @@ def _pairs(flag: str, given: list[str] | None) -> dict[str, str]:
 
 
 def _set_capacities(plan: "ProjectPlan", capacities: dict[str, str]) -> None:
-    from federates.spec import number
+    from federates.kit.spec import number
 
     for name, text in capacities.items():
         if name not in plan.resources:

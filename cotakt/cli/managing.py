@@ -11,8 +11,8 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from cotakt.cli import options
-from rti.addresses import DEFAULT_ADDRESS
-from rti.errors import InvalidLogicalTime, RtiError
+from rti.network.addresses import DEFAULT_ADDRESS
+from rti.protocol.errors import InvalidLogicalTime, RtiError
 from userfiles.errors import InputError
 
 if TYPE_CHECKING:
@@ -39,7 +39,7 @@ def _manager(rti: str, federation: str | None, key: Path | None, wait: float = 1
 
 
 def _duration(manager: "Manager", flag: str, text: str) -> float:
-    from federates import spec
+    from federates.kit import spec
 
     unit = manager.status().time_unit
     try:
@@ -167,8 +167,8 @@ def collect(
 ) -> None:
     """Wait for the end of a run whose federates were started one by one, and give its whole result."""
     from cotakt.cli.running import conclude
-    from cotakt.collecting import Collector
-    from cotakt.run_folder import RunFolder
+    from cotakt.launch.collector import Collector
+    from cotakt.results.run_folder import RunFolder
 
     loaded = options.scenario(scenario, settings, seed, only=[])
     folder = None if out is None else RunFolder(out, loaded, has_tables=False)
@@ -194,8 +194,8 @@ def console(
 ) -> None:
     """Serve the manager's web page, until Ctrl-C. The variable COTAKT_CONSOLE_TOKEN sets its token."""
     from cotakt.cli.display import show_result
-    from cotakt.collecting import every_result
-    from cotakt.run_folder import RunFolder
+    from cotakt.launch.collector import every_result
+    from cotakt.results.run_folder import RunFolder
     from federates.manager.console import Console
 
     address = options.listen_address(listen, insecure)

@@ -8,13 +8,13 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from rti.addresses import Address
-from rti.errors import ConnectionFailed, InvalidKey
+from rti.network.addresses import Address
+from rti.protocol.errors import ConnectionFailed, InvalidKey
 from userfiles.errors import InputError, Place
 
 if TYPE_CHECKING:
     from cotakt.scenario import Scenario
-    from rti.remote import Dial
+    from rti.client.remote import Dial
 
 ScenarioArgument = Annotated[
     str, typer.Argument(metavar="SCENARIO", help="A YAML file, its folder, or a bundled example.", show_default=False)
@@ -50,7 +50,7 @@ def scenario(
 
 
 def dial(rti: str, key: Path | None, wait: float) -> "Dial":
-    from rti.remote import Dial
+    from rti.client.remote import Dial
 
     if key:
         await_file(key, wait)

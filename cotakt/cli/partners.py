@@ -9,8 +9,8 @@ from typing import Annotated
 import typer
 
 from cotakt.cli import options
-from rti.addresses import DEFAULT_ADDRESS, Address
-from rti.errors import RtiError
+from rti.network.addresses import DEFAULT_ADDRESS, Address
+from rti.protocol.errors import RtiError
 from userfiles.errors import InputError, Place
 
 
@@ -101,7 +101,7 @@ def export(
     settings: options.Settings = None,
 ) -> None:
     """Write the RDD and FOM with which a partner's simulator can take one federate's place."""
-    from cotakt.exporting import partner_files
+    from cotakt.deploy.partner_files import partner_files
 
     files = partner_files(options.scenario(scenario, settings, None, only=[]), name, options.address(rti))
     options.write_new({out / file: text.encode() for file, text in files.items()})

@@ -10,12 +10,12 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from cotakt.cli import options
-from rti.addresses import DEFAULT_ADDRESS, Address
-from rti.errors import ConnectionFailed, InvalidKey
+from rti.network.addresses import DEFAULT_ADDRESS, Address
+from rti.protocol.errors import ConnectionFailed, InvalidKey
 from userfiles.errors import InputError
 
 if TYPE_CHECKING:
-    from cotakt.results import Result
+    from cotakt.results.result import Result
 
 
 class Mode(enum.Enum):
@@ -61,7 +61,7 @@ def run(
     from cotakt.cli import display
     from cotakt.launch import launch
     from cotakt.launch.job import Job
-    from federates.spec import duration
+    from federates.kit.spec import duration
 
     loaded = options.scenario(scenario, settings, seed, replication=replication)
     job = Job(
@@ -98,7 +98,7 @@ def rti(
     insecure: options.Insecure = False,
 ) -> None:
     """Run the RTI alone, until Ctrl-C."""
-    from rti.keys import ALLOWED, read_lock
+    from rti.network.keys import ALLOWED, read_lock
     from rti.server import Server
 
     address = options.listen_address(listen, insecure or keys is not None, 'give --keys (see "cotakt keys"), ')
@@ -131,7 +131,7 @@ def federate(
 ) -> None:
     """Run one federate of a scenario alone, on an RTI that runs elsewhere."""
     from cotakt.launch.alone import run_alone
-    from cotakt.run_folder import RunFolder
+    from cotakt.results.run_folder import RunFolder
 
     loaded = options.scenario(scenario, settings, seed, only=[name])
     dial = options.dial(rti, key, wait)
@@ -152,7 +152,7 @@ def replay(
     as_json: options.Json = False,
 ) -> None:
     """Run one federate alone, in this process, against the inputs that it had in a recorded run."""
-    from cotakt import replaying
+    from cotakt.launch import replay as replaying
 
     started = time.monotonic()
     with contextlib.redirect_stdout(sys.stderr if as_json else sys.stdout):

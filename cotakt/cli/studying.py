@@ -103,7 +103,7 @@ def _varied(flags: list[str]) -> dict[str, Any]:
 def report(folder: Folder) -> None:
     """Write the HTML report of a run or a study again."""
     from cotakt.reports import write_report
-    from cotakt.stored import load
+    from cotakt.results.stored import load
 
     print(f"Wrote {write_report(load(folder))}")
 
@@ -115,8 +115,8 @@ def tables(
     ],
 ) -> None:
     """Export the figures and tables of a run or a study."""
-    from cotakt.stored import load
-    from cotakt.table_export import export
+    from cotakt.results.spreadsheets import export
+    from cotakt.results.stored import load
 
     for path in export(load(folder), out):
         print(f"Wrote {path}")

@@ -5,7 +5,7 @@ import re
 from datetime import datetime, timedelta
 
 from cotakt.importing.plans import PlanLink, PlanTask, ProjectPlan
-from federates.calendars import WeeklyCalendar
+from federates.kit.calendars import WeeklyCalendar
 from userfiles.errors import Place
 from userfiles.xml_files import Element, children, local_name, parse_xml
 

@@ -5,8 +5,8 @@ import re
 from pathlib import Path
 
 from cotakt.importing.plans import PlanLink, PlanTask, ProjectPlan
-from federates import units
-from rti.stamps import LAST_TIME
+from federates.kit import units
+from rti.protocol.stamps import LAST_TIME
 from userfiles.errors import suggest
 from userfiles.numbers import plain_digits
 from userfiles.tables import Row, Settings, as_id, read_table

@@ -5,10 +5,10 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from cotakt import results
 from cotakt.launch.job import Job, Mode
-from cotakt.results import Failure, Result, RunFailed
-from cotakt.run_folder import RunFolder
+from cotakt.results import result as results
+from cotakt.results.result import Failure, Result, RunFailed
+from cotakt.results.run_folder import RunFolder
 from cotakt.scenario import load
 from userfiles.errors import InputError, suggest
 

@@ -3,18 +3,18 @@
 import contextlib
 from pathlib import Path
 
-from cotakt import results
-from cotakt.results import Failure, Result
-from cotakt.run_folder import RunFolder
+from cotakt.results import result as results
+from cotakt.results.result import Failure, Result
+from cotakt.results.run_folder import RunFolder
 from cotakt.scenario import Scenario
 from cotakt.scenario.external import ExternalModel
 from cotakt.scenario.global_random import callers_random_kept
-from federates.runner import ModelFailed, Runner
-from rti.errors import ReplayDiverged, RtiError
-from rti.journal import JournalLink
-from rti.links import Link
-from rti.remote import Dial, RemoteLink
-from rti.stamps import to_time
+from federates.binding.runner import ModelFailed, Runner
+from rti.client.journal import JournalLink
+from rti.client.links import Link
+from rti.client.remote import Dial, RemoteLink
+from rti.protocol.errors import ReplayDiverged, RtiError
+from rti.protocol.stamps import to_time
 
 
 def run_alone(scenario: Scenario, name: str, dial: Dial, out: Path | None) -> Result:

@@ -16,11 +16,11 @@ from cotakt.launch.jitter import JitteryLink
 from cotakt.launch.process_trees import end_descendants
 from cotakt.scenario import rebuild
 from cotakt.scenario.external import ExternalModel
-from rti import neighbours
-from rti.addresses import Address
-from rti.errors import RtiError
-from rti.remote import Dial
-from rti.replay import recoverable_link
+from rti.client.remote import Dial
+from rti.client.replay import recoverable_link
+from rti.network import neighbours
+from rti.network.addresses import Address
+from rti.protocol.errors import RtiError
 from userfiles.errors import InputError, InputWarning
 
 _ORPHAN_SECONDS = 3

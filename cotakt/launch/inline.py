@@ -11,14 +11,14 @@ from functools import partial
 from typing import Any, NamedTuple
 
 from cotakt.launch.job import Job, Run
-from cotakt.results import Result
+from cotakt.results.result import Result
 from cotakt.scenario.external import ExternalModel
 from cotakt.scenario.global_random import callers_random_kept
-from federates.runner import ModelFailed, Runner
-from rti.errors import RtiError
-from rti.journal import JournalLink
-from rti.links import LocalRti
-from rti.session import Session
+from federates.binding.runner import ModelFailed, Runner
+from rti.client.journal import JournalLink
+from rti.client.links import LocalRti
+from rti.client.session import Session
+from rti.protocol.errors import RtiError
 from userfiles.errors import InputError, listed
 
 _PROGRESS_SECONDS = 0.1

@@ -4,8 +4,8 @@ import random
 import time
 from collections.abc import Sequence
 
-from rti.links import Link
-from rti.wire import Item
+from rti.client.links import Link
+from rti.protocol.wire import Item
 
 _CHANCE = 0.05
 

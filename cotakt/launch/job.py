@@ -8,14 +8,14 @@ from pathlib import Path
 from types import TracebackType
 from typing import Any, Literal, Self
 
-from cotakt import results
-from cotakt.results import Result
-from cotakt.run_folder import RunFolder
+from cotakt.results import result as results
+from cotakt.results.result import Result
+from cotakt.results.run_folder import RunFolder
 from cotakt.scenario import Scenario
-from rti.addresses import Address
 from rti.core import Core
 from rti.core.diagnosis import Diagnosis
-from rti.stamps import to_time
+from rti.network.addresses import Address
+from rti.protocol.stamps import to_time
 
 Mode = Literal["processes", "inline"]
 

@@ -11,15 +11,16 @@ from typing import cast
 from adapter.delegate import Brief
 from adapter.frames import Dialect
 from adapter.server import Adapter, Ports
-from cotakt import examples, results
+from cotakt import examples
 from cotakt.launch.process_trees import end_tree, explain_exit
-from cotakt.results import Failure, Result
+from cotakt.results import result as results
+from cotakt.results.result import Failure, Result
 from cotakt.scenario import Scenario
 from cotakt.scenario.external import ExternalModel
-from federates.plan import Report
-from rti.addresses import Address
-from rti.errors import RtiError
-from rti.remote import Dial
+from federates.binding.plan import Report
+from rti.client.remote import Dial
+from rti.network.addresses import Address
+from rti.protocol.errors import RtiError
 
 _EXIT_SECONDS = 50.0
 _REMINDER_SECONDS = 15.0

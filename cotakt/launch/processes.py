@@ -11,17 +11,17 @@ import time
 from collections import Counter
 from pathlib import Path
 
-from cotakt import results
 from cotakt.launch.job import Job, Run
 from cotakt.launch.process_trees import OWN_GROUP, end_tree, explain_exit
 from cotakt.launch.stalls import StallWatch
-from cotakt.results import Failure, Result
+from cotakt.results import result as results
+from cotakt.results.result import Failure, Result
 from cotakt.scenario.external import ExternalModel
-from rti.addresses import Address
-from rti.errors import ConnectionFailed
-from rti.remote import Dial
+from rti.client.remote import Dial
+from rti.network.addresses import Address
+from rti.protocol.errors import ConnectionFailed
+from rti.protocol.stamps import show, to_ticks
 from rti.server import Server
-from rti.stamps import show, to_ticks
 from userfiles.errors import InputError
 
 _EXIT_SECONDS = 1.0

@@ -3,9 +3,9 @@
 import time
 from collections.abc import Callable
 
-from rti.addresses import Address
 from rti.core.diagnosis import Diagnosis
 from rti.core.federation import Federation
+from rti.network.addresses import Address
 
 FIRST_SECONDS = 5.0
 _MOST_LINES = 6

@@ -4,9 +4,9 @@ import html
 from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 
-from cotakt import figures
+from cotakt.results import wording as figures
 from cotakt.studies.comparing import Comparison
-from federates.units import SECONDS_IN
+from federates.kit.units import SECONDS_IN
 
 Chart = dict[str, Any]
 Points = Iterable[tuple[float, float]]

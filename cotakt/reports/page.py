@@ -5,9 +5,10 @@ import json
 from pathlib import Path
 from typing import Any
 
-from cotakt import __version__, figures
+from cotakt import __version__
 from cotakt.reports import charts, run_sections
-from cotakt.results import Result
+from cotakt.results import wording as figures
+from cotakt.results.result import Result
 from cotakt.studies import comparing
 from cotakt.studies.outcome import Study, as_written
 from userfiles.errors import Place, counted

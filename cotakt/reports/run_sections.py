@@ -5,13 +5,13 @@ from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any, NamedTuple
 
-from cotakt.figures import has_units
 from cotakt.reports import charts
 from cotakt.reports.charts import Chart, Clock
 from cotakt.reports.gantt import gantt
 from cotakt.reports.thinning import Thinned
-from cotakt.results import Result
-from cotakt.stored import read_rows
+from cotakt.results.result import Result
+from cotakt.results.stored import read_rows
+from cotakt.results.wording import has_units
 
 _MOST_CHARTS = 24
 _MOST_STATIONS = 40

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from cotakt.scenario.models import USER_MODEL, Loaded, UserModel
-from federates.plan import Plan
-from federates.spec import Problem, SpecError
+from federates.binding.plan import Plan
+from federates.kit.spec import Problem, SpecError
 from federates.supply_chain import model
 from federates.supply_chain.spec import PlannerSpec
 from federates.supply_chain.structure import Chain

@@ -7,8 +7,8 @@ from cotakt import examples
 from cotakt.scenario.data_files import move_tables
 from cotakt.scenario.problems import Problems
 from cotakt.scenario.spec import FORMAT, ScenarioSpec
-from federates.distributions import KINDS
-from federates.spec import as_list, known_keys
+from federates.kit.distributions import KINDS
+from federates.kit.spec import as_list, known_keys
 from userfiles.errors import InputError
 from userfiles.yaml_files import Document, fold, read_yaml
 

@@ -8,13 +8,13 @@ from typing import Annotated, Any, Self
 from pydantic import BeforeValidator, model_validator
 
 from cotakt.scenario.spec import Text
-from federates.plan import Plan
-from federates.spec import Flag, Number, Problem, Spec, SpecError, describe, known_keys
+from federates.binding.plan import Plan
+from federates.kit.spec import Flag, Number, Problem, Spec, SpecError, describe, known_keys
 from fom import FomError
 from fom.storage import SHIPPING, SHIPPING_REPEATED, STORING, STORING_REPEATED, buffer_class
 from rdd.model import Declaration, Rdd
-from rti.addresses import Address
-from rti.errors import ConnectionFailed
+from rti.network.addresses import Address
+from rti.protocol.errors import ConnectionFailed
 from userfiles.errors import InputError
 from userfiles.yaml_files import Where
 

@@ -12,8 +12,8 @@ from typing import Any
 
 import numpy as np
 
-from federates.plan import Plan
-from federates.randomness import stream
+from federates.binding.plan import Plan
+from federates.kit.randomness import stream
 
 
 class GlobalRandom:

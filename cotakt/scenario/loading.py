@@ -16,15 +16,15 @@ from cotakt.scenario.external import EXTERNAL, ExternalModel, ExternalSpec
 from cotakt.scenario.models import BUILT_IN, USER_MODEL, BuiltInModel, Model, UserModel, runs_users_code
 from cotakt.scenario.problems import Problems
 from cotakt.scenario.spec import FORMAT, ScenarioSpec, UserModelSpec
-from federates import spec as values
-from federates import units
+from federates.binding.plan import Plan
 from federates.buffers.spec import BufferSpec
-from federates.calendars import Calendar, WeeklyCalendar
-from federates.plan import Plan
-from federates.spec import Spec
+from federates.kit import spec as values
+from federates.kit import units
+from federates.kit.calendars import Calendar, WeeklyCalendar
+from federates.kit.spec import Spec
 from fom import SHIPPED_FOM, FomError, read_fom, read_modules
 from fom.storage import buffer_class
-from rti.stamps import to_ticks
+from rti.protocol.stamps import to_ticks
 from userfiles.errors import InputError, InputWarning, Place, suggest
 from userfiles.yaml_files import Document, Where, fold
 from userfiles.yaml_writing import to_yaml

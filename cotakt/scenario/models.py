@@ -14,11 +14,11 @@ from typing import Any, NamedTuple, Protocol
 
 from cotakt.scenario.global_random import GlobalRandom, callers_random_kept
 from cotakt.scenario.user_modules import UserModules
-from federates import units
-from federates.binding import SimPyFederate
-from federates.plan import Plan
-from federates.runner import Build
-from federates.spec import Doubt, Problem, SpecError, key_hint
+from federates.binding.federate import SimPyFederate
+from federates.binding.plan import Plan
+from federates.binding.runner import Build
+from federates.kit import units
+from federates.kit.spec import Doubt, Problem, SpecError, key_hint
 from userfiles.errors import listed, suggest
 from userfiles.yaml_files import Where, plain_scalar
 

@@ -6,7 +6,7 @@ from typing import Any, TypeVar
 from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
-from federates.spec import Doubt, Spec, describe
+from federates.kit.spec import Doubt, Spec, describe
 from userfiles.errors import InputError
 from userfiles.yaml_files import Document, Where
 

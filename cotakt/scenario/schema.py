@@ -13,11 +13,11 @@ from pydantic import BeforeValidator, PlainValidator
 from cotakt.scenario.external import EXTERNAL, ExternalSpec
 from cotakt.scenario.models import BUILT_IN
 from cotakt.scenario.spec import FORMAT, ScenarioSpec, Text, Unit, UserModelSpec
-from federates import distributions, spec, units
 from federates.activities import spec as activities
 from federates.buffers.spec import BufferSpec
-from federates.calendars import Start
-from federates.spec import Spec
+from federates.kit import distributions, spec, units
+from federates.kit.calendars import Start
+from federates.kit.spec import Spec
 from federates.supply_chain import spec as chain
 from federates.warehouse import spec as warehouse
 

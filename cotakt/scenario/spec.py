@@ -4,9 +4,9 @@ from typing import Annotated, Any
 
 from pydantic import BeforeValidator
 
-from federates import units
-from federates.calendars import Origin, ShiftSpec, Start
-from federates.spec import Count, Duration, Name, OneOrMore, Spec
+from federates.kit import units
+from federates.kit.calendars import Origin, ShiftSpec, Start
+from federates.kit.spec import Count, Duration, Name, OneOrMore, Spec
 
 FORMAT = 1
 

@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple
 
-from cotakt import figures
+from cotakt.results import wording as figures
 from cotakt.studies.intervals import Interval
 from cotakt.studies.outcome import Study
 

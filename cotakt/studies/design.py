@@ -15,7 +15,7 @@ from cotakt.scenario import Scenario, load
 from cotakt.scenario.bundling import bundle
 from cotakt.scenario.external import ExternalModel
 from cotakt.studies.outcome import Point, as_written
-from federates import spec
+from federates.kit import spec
 from userfiles.errors import InputError, listed, suggest
 from userfiles.yaml_files import fold
 

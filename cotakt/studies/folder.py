@@ -5,8 +5,8 @@ import json
 from pathlib import Path
 from typing import Any
 
-from cotakt.results import FORMAT
-from cotakt.run_folder import SUMMARY
+from cotakt.results.result import FORMAT
+from cotakt.results.run_folder import SUMMARY
 from cotakt.studies.outcome import Study
 from userfiles.errors import Place
 
@@ -43,7 +43,7 @@ class StudyFolder:
 
     def finish(self, study: Study, *, has_report: bool) -> None:
         from cotakt.reports import REPORT, write_report
-        from cotakt.table_export import write_csv
+        from cotakt.results.spreadsheets import write_csv
 
         draft = self.path / f"{SUMMARY}.new"
         draft.write_text(json.dumps({key: value for key, value in study.to_json().items() if key != "folder"}), "utf-8")

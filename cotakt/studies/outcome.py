@@ -7,7 +7,7 @@ from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any
 
-from cotakt.results import FORMAT, json_safe
+from cotakt.results.result import FORMAT, json_safe
 from cotakt.studies.intervals import Interval
 
 Kpis = dict[str, dict[str, float]]
@@ -107,7 +107,7 @@ class Study:
 
     def table(self, name: str) -> list[dict[str, Any]]:
         """The rows of `figures`, `differences` or `replications`."""
-        from cotakt import stored
+        from cotakt.results import stored
 
         return list(stored.table(self, name))
 

@@ -11,7 +11,7 @@ from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
-from cotakt.run_folder import RunFolder
+from cotakt.results.run_folder import RunFolder
 from cotakt.studies import design
 from cotakt.studies.design import Precision, Setting
 from cotakt.studies.folder import Key, StudyFolder

@@ -64,9 +64,9 @@ def run_on_this_thread(task: dict[str, Any], files: dict[str, str]) -> dict[str,
 
 
 def _replicate(task: dict[str, Any]) -> dict[str, Any]:
-    from cotakt import figures
     from cotakt.launch import launch
     from cotakt.launch.job import Job
+    from cotakt.results import wording as figures
     from cotakt.scenario import rebuild
 
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch, contextlib.ExitStack() as stack:

@@ -6,10 +6,10 @@ from collections.abc import Iterable, Mapping
 from federates.activities.network import GROUP, TASK, Node, Scope, prepare
 from federates.activities.resources import MATERIAL, ONE, Claim, Lack, Need, Resource, allocate, units_of
 from federates.activities.spec import ResourceSpec, WorkSpec
-from federates.calendars import Calendar, shared
-from federates.plan import Plan
-from federates.spec import Moment, Problem
-from federates.units import ticks
+from federates.binding.plan import Plan
+from federates.kit.calendars import Calendar, shared
+from federates.kit.spec import Moment, Problem
+from federates.kit.units import ticks
 from userfiles.errors import listed, suggest
 from userfiles.yaml_files import Where
 

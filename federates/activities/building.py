@@ -7,8 +7,8 @@ from typing import Any
 from federates.activities.assembling import Assembler
 from federates.activities.network import CHOICE, REPEAT, Node
 from federates.activities.spec import BranchSpec, Condition, Mix, NodeSpec
-from federates.distributions import Distribution
-from federates.spec import Doubt, Problem
+from federates.kit.distributions import Distribution
+from federates.kit.spec import Doubt, Problem
 from userfiles.errors import suggest
 from userfiles.yaml_files import Where
 

@@ -9,9 +9,9 @@ from typing import Any
 from federates.activities.jobs import Job
 from federates.activities.network import Node
 from federates.activities.spec import Mix
-from federates.binding import SimPyFederate
-from federates.distributions import Distribution, chooser
-from federates.environment import ModelError
+from federates.binding.federate import SimPyFederate
+from federates.kit.distributions import Distribution, chooser
+from federates.kit.environment import ModelError
 
 
 class Draws:

@@ -12,7 +12,7 @@ from heapq import heapify, heappop, heappush
 from federates.activities.jobs import Job
 from federates.activities.resources import ONE, Grant, Lack, Need, Resource, allocate
 from federates.activities.waiting_room import Condition, WaitingRoom
-from federates.environment import Environment
+from federates.kit.environment import Environment
 
 _Key = tuple[float, ...]
 _MANY = 30

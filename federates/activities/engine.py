@@ -15,12 +15,12 @@ from federates.activities.dispatching import Dispatcher
 from federates.activities.jobs import Entity, Job, Passage
 from federates.activities.network import CHOICE, GROUP, REPEAT, TASK, Link, Scope
 from federates.activities.resources import ONE, Grant, Resource
-from federates.binding import SimPyFederate
+from federates.binding.federate import SimPyFederate
 from federates.buffers.items import Item
-from federates.calendars import Calendar, shared
-from federates.environment import ModelError, Process
-from federates.units import ticks
-from rti.stamps import to_time
+from federates.kit.calendars import Calendar, shared
+from federates.kit.environment import ModelError, Process
+from federates.kit.units import ticks
+from rti.protocol.stamps import to_time
 from userfiles.errors import listed
 
 MAX_PASSES = 100_000

@@ -8,10 +8,10 @@ from federates.activities.engine import Engine
 from federates.activities.jobs import Job
 from federates.activities.network import GROUP, REPEAT, TASK, Node
 from federates.activities.resources import MATERIAL, ONE, Resource
-from federates.binding import SimPyFederate
-from federates.statistics import STATES, ratio
-from federates.units import ticks
-from rti.stamps import show, to_time
+from federates.binding.federate import SimPyFederate
+from federates.kit.statistics import STATES, ratio
+from federates.kit.units import ticks
+from rti.protocol.stamps import show, to_time
 from userfiles.errors import listed
 
 PREDECESSOR, APPROVAL, ARRIVAL = "predecessor", "approval", "arrival"

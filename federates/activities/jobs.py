@@ -7,9 +7,9 @@ from typing import Any
 
 from federates.activities.network import Node
 from federates.activities.resources import Grant
-from federates.calendars import Calendar
-from federates.units import ticks
-from rti.stamps import FOREVER
+from federates.kit.calendars import Calendar
+from federates.kit.units import ticks
+from rti.protocol.stamps import FOREVER
 
 _ALWAYS = Calendar()
 

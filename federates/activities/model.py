@@ -12,12 +12,12 @@ from federates.activities.orders import Orders
 from federates.activities.resources import Resource
 from federates.activities.signals import Signals, check_signal_class
 from federates.activities.spec import ActivitiesSpec, OrderSpec
-from federates.binding import SimPyFederate
-from federates.calendars import Calendar
-from federates.plan import Plan
-from federates.spec import Problem
-from federates.statistics import ratio
-from rti.stamps import to_time
+from federates.binding.federate import SimPyFederate
+from federates.binding.plan import Plan
+from federates.kit.calendars import Calendar
+from federates.kit.spec import Problem
+from federates.kit.statistics import ratio
+from rti.protocol.stamps import to_time
 from userfiles.errors import suggest
 from userfiles.yaml_files import Where
 

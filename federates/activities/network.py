@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 
 from federates.activities.resources import Need, Resource
 from federates.activities.spec import Condition, LinkSpec, RepeatSpec
-from federates.distributions import Distribution
-from federates.spec import Problem
-from federates.units import ticks
+from federates.kit.distributions import Distribution
+from federates.kit.spec import Problem
+from federates.kit.units import ticks
 from userfiles.errors import listed, suggest
 from userfiles.yaml_files import Where
 

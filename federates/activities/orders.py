@@ -9,11 +9,11 @@ from federates.activities.jobs import Entity, Job
 from federates.activities.network import Scope
 from federates.activities.signals import Signals
 from federates.activities.spec import OrderSpec
-from federates.binding import SimPyFederate
-from federates.environment import Process
-from federates.releases import releases
-from federates.units import ticks
-from rti.stamps import show, to_time
+from federates.binding.federate import SimPyFederate
+from federates.kit.environment import Process
+from federates.kit.releases import releases
+from federates.kit.units import ticks
+from rti.protocol.stamps import show, to_time
 
 
 class Orders:

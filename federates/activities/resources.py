@@ -3,8 +3,8 @@
 from collections.abc import Callable, Iterator
 
 from federates.buffers.halves import Former, Latter
-from federates.calendars import Calendar
-from federates.environment import Environment
+from federates.kit.calendars import Calendar
+from federates.kit.environment import Environment
 
 ONE = 1_000_000
 """Amounts are whole millionths, so that fractions add up exactly."""

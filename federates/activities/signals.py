@@ -8,11 +8,11 @@ import simpy
 
 from federates.activities.assembling import Assembler
 from federates.activities.jobs import Job
-from federates.binding import SimPyFederate
-from federates.environment import Process
-from federates.plan import Plan
+from federates.binding.federate import SimPyFederate
+from federates.binding.plan import Plan
+from federates.kit.environment import Process
 from fom import FomError
-from rti.stamps import after
+from rti.protocol.stamps import after
 
 SIGNAL = "Signal"
 

@@ -7,9 +7,9 @@ from typing import Annotated, Any, Literal, NamedTuple, Self
 
 from pydantic import BeforeValidator, Field, PlainValidator, ValidationInfo, model_validator
 
-from federates import distributions, spec, units
-from federates.distributions import Distribution, RandomDuration
-from federates.spec import Count, Duration, Name, Number, OneOrMore, Positive, Share, Spec, SpecError, Time
+from federates.kit import distributions, spec, units
+from federates.kit.distributions import Distribution, RandomDuration
+from federates.kit.spec import Count, Duration, Name, Number, OneOrMore, Positive, Share, Spec, SpecError, Time
 from userfiles.errors import suggest
 from userfiles.yaml_files import Where, fold, plain_scalar
 

@@ -12,12 +12,12 @@ from simpy.resources.base import BaseResource, Get, Put
 
 from federates.buffers.items import Contents, Item, News, Parcel
 from federates.buffers.spec import BufferSpec
-from federates.environment import Environment, ModelError
-from federates.event_log import BUFFER, EventLog
-from rti.errors import InvalidValue
+from federates.kit.environment import Environment, ModelError
+from federates.kit.event_log import BUFFER, EventLog
 from rti.levels import Level
-from rti.stamps import LAST_ROUND, START, after, to_ticks
-from rti.values import pack, unpack
+from rti.protocol.errors import InvalidValue
+from rti.protocol.stamps import LAST_ROUND, START, after, to_ticks
+from rti.protocol.values import pack, unpack
 from userfiles.errors import listed
 
 

@@ -5,8 +5,8 @@ from typing import Any
 from federates.buffers.halves import Former, Latter, PutRequest
 from federates.buffers.items import Parcel
 from federates.buffers.spec import BufferSpec
-from federates.environment import Environment
-from federates.event_log import BUFFER, EventLog
+from federates.kit.environment import Environment
+from federates.kit.event_log import BUFFER, EventLog
 
 
 class _Offer(PutRequest):

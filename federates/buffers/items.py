@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple, NoReturn
 
-from rti.stamps import Stamp
+from rti.protocol.stamps import Stamp
 
 
 @dataclass(slots=True)

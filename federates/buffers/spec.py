@@ -6,7 +6,7 @@ from typing import Annotated, Any, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from federates.spec import Capacity, Count, Duration, Name, Number, OneOrMore, Spec, SpecError
+from federates.kit.spec import Capacity, Count, Duration, Name, Number, OneOrMore, Spec, SpecError
 from fom.storage import UNTYPED, BufferTerms
 from userfiles.errors import listed, suggest
 

@@ -8,14 +8,14 @@ from federates.buffers.halves import Former, Half, Latter
 from federates.buffers.handover import Giver
 from federates.buffers.items import News
 from federates.buffers.spec import BufferSpec
-from federates.environment import Environment, ModelError
-from federates.event_log import EventLog
+from federates.kit.environment import Environment, ModelError
+from federates.kit.event_log import EventLog
 from fom import ObjectModel
 from fom.storage import SHIPPING, STORING, buffer_class
-from rti.session import Session
-from rti.stamps import Stamp, to_ticks
-from rti.values import pack, unpack
-from rti.wire import Values
+from rti.client.session import Session
+from rti.protocol.stamps import Stamp, to_ticks
+from rti.protocol.values import pack, unpack
+from rti.protocol.wire import Values
 
 
 class Wiring:

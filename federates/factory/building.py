@@ -1,6 +1,6 @@
 """From a factory's description to running parts, and the figures of the whole."""
 
-from federates.binding import SimPyFederate
+from federates.binding.federate import SimPyFederate
 from federates.factory.fleet import Fleet
 from federates.factory.parts import Outflow, Part
 from federates.factory.source import Source

@@ -4,10 +4,10 @@ import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from federates.binding.plan import Plan
 from federates.buffers.spec import BufferSpec
 from federates.factory.spec import ANY_TYPE, FactorySpec, FleetSpec, RouteSpec, SourceSpec, StationSpec, StoreSpec
-from federates.plan import Plan
-from federates.spec import Problem
+from federates.kit.spec import Problem
 from fom.storage import UNTYPED
 from userfiles.errors import listed, suggest
 from userfiles.yaml_files import Where

@@ -2,13 +2,13 @@
 
 from collections import deque
 
-from federates.binding import SimPyFederate
+from federates.binding.deadlocks import Need, Ways
+from federates.binding.federate import SimPyFederate
 from federates.buffers.items import Item
-from federates.deadlocks import Need, Ways
 from federates.factory.parts import Outflow, Part, Steps
 from federates.factory.spec import FleetSpec, RouteSpec
-from federates.statistics import StateClock
-from federates.units import ticks
+from federates.kit.statistics import StateClock
+from federates.kit.units import ticks
 
 
 class _Route:

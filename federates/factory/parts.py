@@ -6,11 +6,11 @@ from typing import Any, TypeVar
 
 import simpy
 
-from federates.binding import SimPyFederate
+from federates.binding.deadlocks import Need, Ways
+from federates.binding.federate import SimPyFederate
 from federates.buffers.halves import Former, Half
 from federates.buffers.items import Item
-from federates.deadlocks import Need, Ways
-from federates.environment import Bell, ModelError
+from federates.kit.environment import Bell, ModelError
 from userfiles.errors import listed
 
 T = TypeVar("T")

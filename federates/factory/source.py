@@ -3,13 +3,13 @@
 import itertools
 from collections.abc import Iterator
 
-from federates.binding import SimPyFederate
-from federates.deadlocks import Ways
-from federates.distributions import chooser
+from federates.binding.deadlocks import Ways
+from federates.binding.federate import SimPyFederate
 from federates.factory.checks import made_types
 from federates.factory.parts import Outflow, Part, Steps
 from federates.factory.spec import SourceSpec
-from federates.units import ticks
+from federates.kit.distributions import chooser
+from federates.kit.units import ticks
 
 
 class Source(Part):

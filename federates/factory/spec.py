@@ -6,8 +6,8 @@ from typing import Annotated, Any, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from federates.distributions import RandomDuration
-from federates.spec import Capacity, Count, Duration, Name, Number, OneOrMore, Positive, Share, Spec, SpecError
+from federates.kit.distributions import RandomDuration
+from federates.kit.spec import Capacity, Count, Duration, Name, Number, OneOrMore, Positive, Share, Spec, SpecError
 from userfiles.yaml_files import Where
 
 ANY_TYPE = "(any type)"

@@ -2,15 +2,15 @@
 
 import math
 
-from federates.binding import SimPyFederate
+from federates.binding.deadlocks import Need, Ways
+from federates.binding.federate import SimPyFederate
 from federates.buffers.items import Item
-from federates.deadlocks import Need, Ways
-from federates.distributions import Sampler, chooser
-from federates.environment import ModelError
 from federates.factory.checks import made_types
 from federates.factory.parts import RELEASED, Outflow, Part, Steps, overlap
 from federates.factory.spec import StationSpec
-from federates.units import ticks
+from federates.kit.distributions import Sampler, chooser
+from federates.kit.environment import ModelError
+from federates.kit.units import ticks
 
 
 class Station(Part):

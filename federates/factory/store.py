@@ -3,10 +3,10 @@
 import itertools
 from collections import Counter, defaultdict, deque
 
-from federates.binding import SimPyFederate
+from federates.binding.deadlocks import Need, Ways
+from federates.binding.federate import SimPyFederate
 from federates.buffers.halves import Former
 from federates.buffers.items import Item
-from federates.deadlocks import Need, Ways
 from federates.factory.parts import Outflow, Part, Steps, overlap
 from federates.factory.spec import StoreSpec
 

@@ -9,13 +9,13 @@ from federates.activities.jobs import Entity, Job
 from federates.activities.model import RESOURCE, connect_buffers
 from federates.activities.network import Node
 from federates.activities.resources import MATERIAL, Resource
-from federates.binding import SimPyFederate
+from federates.binding.federate import SimPyFederate
+from federates.binding.plan import Plan
 from federates.hoisting.spec import YardSpec
 from federates.hoisting.translating import CRANE, HOIST, LAYER, MILESTONE, SPACE, TEAM, TRANSPORTER, WORK, Translator
-from federates.plan import Plan
-from federates.spec import Problem
-from federates.statistics import ratio
-from rti.stamps import to_time
+from federates.kit.spec import Problem
+from federates.kit.statistics import ratio
+from rti.protocol.stamps import to_time
 
 _CAUSES = (CRANE, TEAM, MATERIAL, APPROVAL, TRANSPORTER, SPACE, RESOURCE)
 

@@ -6,8 +6,8 @@ from typing import Annotated, Any, Self
 from pydantic import BeforeValidator, Field, model_validator
 
 from federates.activities.spec import Amount, Amounts, Cost, Links, Resources, Rule, WorkSpec
-from federates.distributions import RandomDuration
-from federates.spec import Count, Flag, Name, Number, OneOrMore, Positive, Share, Spec, SpecError, Time, flag
+from federates.kit.distributions import RandomDuration
+from federates.kit.spec import Count, Flag, Name, Number, OneOrMore, Positive, Share, Spec, SpecError, Time, flag
 from userfiles.yaml_files import Where
 
 INFORMATION = ("authorise", "arrange", "confirm")

@@ -10,9 +10,9 @@ from federates.activities.model import RESOURCE
 from federates.activities.network import GROUP, Node, Scope
 from federates.activities.resources import MATERIAL, ONE, Need, units_of
 from federates.activities.spec import ResourceSpec, WorkSpec
-from federates.calendars import Calendar
+from federates.binding.plan import Plan
 from federates.hoisting.spec import INFORMATION, BlockSpec, LifterSpec, TaskSpec, YardSpec
-from federates.plan import Plan
+from federates.kit.calendars import Calendar
 from userfiles.errors import listed, suggest
 from userfiles.yaml_files import Where
 

@@ -19,12 +19,12 @@ from starlette.requests import Request
 from starlette.responses import HTMLResponse, JSONResponse, PlainTextResponse, Response
 from starlette.routing import Route
 
-from federates import spec
+from federates.kit import spec
 from federates.manager.manager import Manager
 from federates.manager.view import view_of
-from rti import errors
-from rti.addresses import Address
-from rti.remote import Dial
+from rti.client.remote import Dial
+from rti.network.addresses import Address
+from rti.protocol import errors
 from userfiles.errors import InputError
 
 _PAGE = Path(__file__).with_name("page")

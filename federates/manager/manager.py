@@ -8,11 +8,11 @@ from dataclasses import dataclass, field
 from types import TracebackType
 from typing import Any, Literal
 
-from rti import errors
-from rti.links import LocalRti
-from rti.remote import FIRST_ANSWER_SECONDS, Dial, RemoteLink
-from rti.session import Session
-from rti.stamps import FOREVER, to_ticks
+from rti.client.links import LocalRti
+from rti.client.remote import FIRST_ANSWER_SECONDS, Dial, RemoteLink
+from rti.client.session import Session
+from rti.protocol import errors
+from rti.protocol.stamps import FOREVER, to_ticks
 
 State = Literal["waiting", "running", "paused", "stopped", "finished", "failed"]
 ENDED = ("stopped", "finished", "failed")

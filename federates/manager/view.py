@@ -6,8 +6,8 @@ from typing import Any
 
 from fom import FomError
 from fom.storage import buffers_in
-from rti.errors import InvalidValue
-from rti.values import unpack
+from rti.protocol.errors import InvalidValue
+from rti.protocol.values import unpack
 
 
 def view_of(inspected: dict[str, Any]) -> dict[str, Any]:

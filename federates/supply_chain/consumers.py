@@ -5,19 +5,19 @@ import warnings
 from collections.abc import Iterator
 from functools import partial
 
-from federates import tables
-from federates.binding import SimPyFederate
-from federates.environment import Process
-from federates.plan import Plan
-from federates.statistics import ratio
+from federates.binding.federate import SimPyFederate
+from federates.binding.plan import Plan
+from federates.kit import tables
+from federates.kit.environment import Process
+from federates.kit.statistics import ratio
+from federates.kit.units import ticks
 from federates.supply_chain import messages as m
 from federates.supply_chain.member import Consignment, Member, Variation
 from federates.supply_chain.messages import Letter, Post
 from federates.supply_chain.queues import Order
 from federates.supply_chain.spec import DemandSpec
 from federates.supply_chain.structure import Chain
-from federates.units import ticks
-from rti.stamps import show, to_time
+from rti.protocol.stamps import show, to_time
 from userfiles.errors import InputWarning, Place
 
 _COLUMNS = {

@@ -1,14 +1,14 @@
 """A deliverer carries what it is asked to, once the material is there and a vehicle is free."""
 
-from federates.binding import SimPyFederate
-from federates.environment import Process
-from federates.statistics import StateClock
+from federates.binding.federate import SimPyFederate
+from federates.kit.environment import Process
+from federates.kit.statistics import StateClock
 from federates.supply_chain import messages as m
 from federates.supply_chain.member import Consignment, Worker
 from federates.supply_chain.messages import Letter, Post
 from federates.supply_chain.queues import Order, Queues
 from federates.supply_chain.structure import Chain
-from rti.stamps import to_time
+from rti.protocol.stamps import to_time
 
 _Lane = tuple[str, str]
 """From a provider to a destination."""

@@ -7,7 +7,7 @@ from numbers import Real
 from statistics import fmean
 from typing import Any
 
-from federates.environment import ModelError
+from federates.kit.environment import ModelError
 from federates.supply_chain.positions import in_lots
 from federates.supply_chain.spec import ForecastSpec
 from userfiles.yaml_files import fold

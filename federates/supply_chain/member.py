@@ -7,16 +7,16 @@ from typing import Any, NamedTuple
 
 import simpy
 
-from federates.binding import Figure, SimPyFederate
+from federates.binding.federate import Figure, SimPyFederate
 from federates.buffers.items import Item
-from federates.calendars import Calendar
-from federates.environment import Process
-from federates.statistics import StateClock, ratio
+from federates.kit.calendars import Calendar
+from federates.kit.environment import Process
+from federates.kit.statistics import StateClock, ratio
+from federates.kit.units import ticks
 from federates.supply_chain.messages import Letter, Post
 from federates.supply_chain.spec import WorkerSpec
 from federates.supply_chain.structure import Chain, buffer_name
-from federates.units import ticks
-from rti.stamps import to_time
+from rti.protocol.stamps import to_time
 
 _BOOKS = ("initial", "received", "started", "made", "used", "shipped", "on_hand", "in_work")
 

@@ -6,12 +6,12 @@ from collections.abc import Callable
 from dataclasses import dataclass, fields
 from typing import Any
 
-from federates.binding import SimPyFederate
-from federates.environment import ModelError
+from federates.binding.federate import SimPyFederate
+from federates.kit.environment import ModelError
+from federates.kit.units import ticks
 from federates.supply_chain.structure import Chain
-from federates.units import ticks
-from rti.callbacks import Message
-from rti.stamps import Stamp, after
+from rti.client.callbacks import Message
+from rti.protocol.stamps import Stamp, after
 from userfiles.errors import suggest
 
 ROOT_CLASS = "SupplyChain"

@@ -4,10 +4,10 @@ import math
 from collections.abc import Iterator
 
 from federates.activities.assembling import Assembler
-from federates.binding import SimPyFederate
-from federates.calendars import Calendar
-from federates.plan import Plan
-from federates.spec import Problem
+from federates.binding.federate import SimPyFederate
+from federates.binding.plan import Plan
+from federates.kit.calendars import Calendar
+from federates.kit.spec import Problem
 from federates.supply_chain.consumers import Consumer, read_history
 from federates.supply_chain.deliverers import Deliverer
 from federates.supply_chain.forecasting import Method

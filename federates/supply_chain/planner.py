@@ -5,8 +5,9 @@ import math
 from collections import Counter
 from dataclasses import replace
 
-from federates.binding import SimPyFederate
-from federates.environment import Process
+from federates.binding.federate import SimPyFederate
+from federates.kit.environment import Process
+from federates.kit.units import ticks
 from federates.supply_chain import messages as m
 from federates.supply_chain.forecasting import Forecast, Method
 from federates.supply_chain.member import Member, Variation
@@ -15,7 +16,6 @@ from federates.supply_chain.positions import Position, in_lots
 from federates.supply_chain.scheduling import Market, Schedule
 from federates.supply_chain.spec import SOURCE, STOCK, PlannerSpec
 from federates.supply_chain.structure import Chain, Point
-from federates.units import ticks
 
 _HOPS = 4
 """A phase's first orders go to the planner, to the seller, and as stock reports back, before it plans."""

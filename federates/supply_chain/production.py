@@ -3,8 +3,8 @@
 from collections import Counter
 from typing import TYPE_CHECKING
 
-from federates.environment import Process
-from federates.statistics import StateClock
+from federates.kit.environment import Process
+from federates.kit.statistics import StateClock
 from federates.supply_chain import messages as m
 from federates.supply_chain.queues import Order, Queues
 

@@ -2,10 +2,11 @@
 
 from collections import Counter
 
-from federates.binding import SimPyFederate
+from federates.binding.federate import SimPyFederate
 from federates.buffers.items import Item
-from federates.environment import Process
-from federates.statistics import ratio
+from federates.kit.environment import Process
+from federates.kit.statistics import ratio
+from federates.kit.units import ticks
 from federates.supply_chain import messages as m
 from federates.supply_chain.member import Consignment, Variation, Worker
 from federates.supply_chain.messages import Letter, Post
@@ -14,8 +15,7 @@ from federates.supply_chain.production import Production
 from federates.supply_chain.queues import Order, Queues
 from federates.supply_chain.spec import STOCK, STORAGE
 from federates.supply_chain.structure import Chain
-from federates.units import ticks
-from rti.stamps import to_time
+from rti.protocol.stamps import to_time
 from userfiles.errors import suggest
 
 

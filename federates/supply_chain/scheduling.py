@@ -8,11 +8,11 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
-from federates.calendars import Calendar
+from federates.kit.calendars import Calendar
+from federates.kit.units import ticks
 from federates.supply_chain.positions import Position, in_lots
 from federates.supply_chain.spec import SCHEDULE, STORAGE
 from federates.supply_chain.structure import Chain, Point
-from federates.units import ticks
 
 Market = tuple[str, str]
 """A seller and a product."""

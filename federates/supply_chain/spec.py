@@ -4,11 +4,11 @@ from typing import Annotated, Any, Self
 
 from pydantic import BeforeValidator, Field, PlainValidator, ValidationInfo, model_validator
 
-from federates import spec
 from federates.activities.spec import Cost
-from federates.distributions import KINDS, RandomDuration
-from federates.spec import Count, Duration, Name, Number, OneOrMore, Positive, Share, Spec, SpecError, Time, one_of
-from federates.tables import TableFile
+from federates.kit import spec
+from federates.kit.distributions import KINDS, RandomDuration
+from federates.kit.spec import Count, Duration, Name, Number, OneOrMore, Positive, Share, Spec, SpecError, Time, one_of
+from federates.kit.tables import TableFile
 from userfiles.errors import suggest
 from userfiles.yaml_files import fold
 

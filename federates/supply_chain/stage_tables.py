@@ -5,9 +5,9 @@ from graphlib import CycleError, TopologicalSorter
 from statistics import NormalDist
 from typing import Any, NamedTuple
 
-from federates import tables, units
-from federates.spec import name as valid_name
-from federates.spec import whole
+from federates.kit import tables, units
+from federates.kit.spec import name as valid_name
+from federates.kit.spec import whole
 from federates.supply_chain.spec import ChainSpec, PlannerSpec, read_member
 from userfiles.errors import Place, listed, suggest
 from userfiles.tables import Row, Table

@@ -5,7 +5,7 @@ from graphlib import CycleError, TopologicalSorter
 from itertools import pairwise
 from typing import NamedTuple, TypeVar
 
-from federates.spec import Problem
+from federates.kit.spec import Problem
 from federates.supply_chain.spec import (
     SCHEDULE,
     SOURCE,

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 
-from federates.statistics import ratio
+from federates.kit.statistics import ratio
 from federates.supply_chain.spec import SOURCE
 from federates.supply_chain.structure import Chain
 

@@ -9,12 +9,12 @@ from typing import Any
 
 import simpy
 
-from federates.binding import SimPyFederate
+from federates.binding.federate import SimPyFederate
 from federates.buffers.items import Item
-from federates.distributions import Distribution, chooser
-from federates.environment import Bell, ModelError, Process
-from federates.releases import releases
-from federates.spec import whole
+from federates.kit.distributions import Distribution, chooser
+from federates.kit.environment import Bell, ModelError, Process
+from federates.kit.releases import releases
+from federates.kit.spec import whole
 from federates.warehouse.batching import Batcher
 from federates.warehouse.goods import Goods, Load
 from federates.warehouse.inbound import Inbound

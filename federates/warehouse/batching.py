@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Generic, TypeVar
 
-from federates.environment import Environment
+from federates.kit.environment import Environment
 
 T = TypeVar("T")
 

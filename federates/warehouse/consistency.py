@@ -6,7 +6,7 @@ from itertools import pairwise
 from typing import NamedTuple, cast
 
 from federates.activities.resources import Resource
-from federates.spec import Problem
+from federates.kit.spec import Problem
 from federates.warehouse.spec import StepSpec
 from userfiles.errors import listed
 from userfiles.yaml_files import Where

@@ -5,12 +5,12 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from federates.activities.jobs import Entity
-from federates.binding import SimPyFederate
-from federates.environment import ModelError, Process
+from federates.binding.federate import SimPyFederate
+from federates.kit.environment import ModelError, Process
 from federates.warehouse.goods import Load
 from federates.warehouse.site import Site
 from federates.warehouse.steps import Steps
-from rti.stamps import show, to_time
+from rti.protocol.stamps import show, to_time
 
 
 @dataclass(eq=False)

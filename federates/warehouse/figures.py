@@ -6,15 +6,15 @@ from functools import partial
 
 from federates.activities.evaluation import report_resource, utilisation
 from federates.activities.resources import ONE
-from federates.binding import SimPyFederate
-from federates.statistics import ratio
-from federates.units import SECONDS_IN
+from federates.binding.federate import SimPyFederate
+from federates.kit.statistics import ratio
+from federates.kit.units import SECONDS_IN
 from federates.warehouse.inbound import Inbound
 from federates.warehouse.outbound import Outbound
 from federates.warehouse.site import DOORS, EQUIPMENT, LABOUR
 from federates.warehouse.spec import MEASURES, STEPS, WarehouseSpec
 from federates.warehouse.steps import Steps
-from rti.stamps import to_time
+from rti.protocol.stamps import to_time
 
 
 def report(federate: SimPyFederate, spec: WarehouseSpec, steps: Steps, inbound: Inbound, outbound: Outbound) -> None:

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from federates.spec import Problem
+from federates.kit.spec import Problem
 from federates.warehouse.spec import GoodsSpec, RackSpec, WarehouseSpec
 from userfiles.errors import suggest
 

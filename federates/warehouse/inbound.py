@@ -5,15 +5,15 @@ from collections import Counter, defaultdict, deque
 from collections.abc import Callable
 from dataclasses import replace
 
-from federates.binding import SimPyFederate
-from federates.environment import Bell, Process
+from federates.binding.federate import SimPyFederate
+from federates.kit.environment import Bell, Process
 from federates.warehouse.docks import Docks, Truck, shown
 from federates.warehouse.goods import Goods, Load
 from federates.warehouse.racks import Location, Racks
 from federates.warehouse.site import INBOUND, Site
 from federates.warehouse.steps import Steps
 from federates.warehouse.stock import Pallet, Stock
-from rti.stamps import show, to_time
+from rti.protocol.stamps import show, to_time
 
 
 class Inbound:

@@ -5,9 +5,9 @@ import warnings
 from collections import Counter
 from collections.abc import Iterator
 
-from federates.binding import SimPyFederate
-from federates.plan import Plan
-from federates.spec import Problem
+from federates.binding.federate import SimPyFederate
+from federates.binding.plan import Plan
+from federates.kit.spec import Problem
 from federates.warehouse import figures
 from federates.warehouse.arrivals import Arrivals
 from federates.warehouse.docks import Docks
@@ -16,7 +16,7 @@ from federates.warehouse.outbound import Outbound
 from federates.warehouse.site import Site
 from federates.warehouse.spec import WarehouseSpec
 from federates.warehouse.steps import Steps
-from rti.stamps import show
+from rti.protocol.stamps import show
 from userfiles.errors import InputWarning
 
 _LATE = 0.8

@@ -10,9 +10,9 @@ from typing import Any
 import simpy
 
 from federates.activities.jobs import Entity, Job
-from federates.binding import SimPyFederate
+from federates.binding.federate import SimPyFederate
 from federates.buffers.items import Item
-from federates.environment import Process
+from federates.kit.environment import Process
 from federates.warehouse.batching import Batcher
 from federates.warehouse.docks import Docks, Truck, shown
 from federates.warehouse.goods import Goods, Load
@@ -20,7 +20,7 @@ from federates.warehouse.inbound import Inbound
 from federates.warehouse.site import OUTBOUND, Site
 from federates.warehouse.steps import Go, Steps
 from federates.warehouse.stock import Line, Pallet
-from rti.stamps import to_time
+from rti.protocol.stamps import to_time
 
 
 @dataclass(eq=False)

@@ -2,10 +2,10 @@
 
 from collections.abc import Callable
 
-from federates import spec as values
-from federates import tables
-from federates.plan import Plan
-from federates.tables import TableSpec
+from federates.binding.plan import Plan
+from federates.kit import spec as values
+from federates.kit import tables
+from federates.kit.tables import TableSpec
 from federates.warehouse.goods import Catalogue, Goods, Load
 from federates.warehouse.spec import ArrivalSpec, GoodsSpec, TrucksSpec
 from userfiles.errors import Place

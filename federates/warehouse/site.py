@@ -12,8 +12,8 @@ from federates.activities.network import Node
 from federates.activities.resources import Resource
 from federates.activities.signals import check_signal_class
 from federates.activities.spec import NodeSpec, ResourceSpec
-from federates.calendars import Calendar
-from federates.plan import Plan
+from federates.binding.plan import Plan
+from federates.kit.calendars import Calendar
 from federates.warehouse import consistency, records
 from federates.warehouse.goods import Catalogue, Goods, Load, folded
 from federates.warehouse.spec import MEASURES, STEPS, ArrivalSpec, OrdersSpec, StepSpec, TrucksSpec, WarehouseSpec

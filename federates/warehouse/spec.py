@@ -6,7 +6,6 @@ from typing import Annotated, Any, Self, TypeVar
 
 from pydantic import BeforeValidator, Field, ValidationInfo, model_validator
 
-from federates import spec, units
 from federates.activities.spec import (
     Amount,
     Amounts,
@@ -16,8 +15,9 @@ from federates.activities.spec import (
     Resources,
     check_shares,
 )
-from federates.distributions import RandomDuration
-from federates.spec import (
+from federates.kit import spec, units
+from federates.kit.distributions import RandomDuration
+from federates.kit.spec import (
     Capacity,
     Count,
     Duration,
@@ -32,7 +32,7 @@ from federates.spec import (
     Time,
     one_of,
 )
-from federates.tables import TableFile
+from federates.kit.tables import TableFile
 from userfiles.yaml_files import Where
 
 MAX_LOCATIONS = 1_000_000

@@ -14,12 +14,12 @@ from federates.activities.model import connect_buffers
 from federates.activities.network import GROUP, Node, Scope, prepare
 from federates.activities.resources import ONE, Resource
 from federates.activities.signals import Signals
-from federates.binding import SimPyFederate
-from federates.distributions import Distribution
-from federates.environment import Process
+from federates.binding.federate import SimPyFederate
+from federates.kit.distributions import Distribution
+from federates.kit.environment import Process
 from federates.warehouse.site import DOORS, Site
 from federates.warehouse.spec import MEASURES, STEPS, StepSpec
-from rti.stamps import to_time
+from rti.protocol.stamps import to_time
 
 Go = Callable[[], None]
 

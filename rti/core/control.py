@@ -4,10 +4,10 @@ All of them only withhold grants, so none changes what a grant holds. A run that
 done all that comes before T and nothing else, exactly as one that ends at T.
 """
 
-from rti import errors
 from rti.core.member import Member
 from rti.core.timekeeper import Timekeeper
-from rti.stamps import FOREVER, NEVER, START
+from rti.protocol import errors
+from rti.protocol.stamps import FOREVER, NEVER, START
 
 
 class Control:

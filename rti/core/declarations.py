@@ -4,8 +4,8 @@ from collections.abc import Iterable, Iterator
 
 from fom import FomClass, FomError, ObjectModel
 from fom.model import OBJECT
-from rti import errors
 from rti.core.member import Member, Scope
+from rti.protocol import errors
 
 Names = tuple[str, ...] | None
 

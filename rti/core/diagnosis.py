@@ -3,10 +3,10 @@
 from itertools import pairwise
 from typing import Any, NamedTuple
 
-from fom.storage import END, TIME_UNIT
 from rti.core.federation import Federation
 from rti.core.member import Member
-from rti.stamps import FOREVER, show, to_ticks, to_time
+from rti.protocol.stamps import FOREVER, show, to_ticks, to_time
+from rti.protocol.terms import END, TIME_UNIT
 
 _LONGEST_CHAIN = 8
 

@@ -5,14 +5,14 @@ from functools import partial
 from typing import Any
 
 from fom import ClassEntry, listed, suggest
-from rti import errors
 from rti.core.declarations import Names
 from rti.core.diagnosis import Diagnosis
 from rti.core.federation import Federation
 from rti.core.management import Management
 from rti.core.member import Member
 from rti.core.permits import Permit
-from rti.wire import CALL, Item, Terms
+from rti.protocol import errors
+from rti.protocol.wire import CALL, Item, Terms
 
 Output = dict[Hashable, list[Item]]
 """Callbacks for each connection, in order."""

@@ -4,13 +4,13 @@ from collections import Counter
 
 from fom import FomClass, ObjectModel, listed, suggest
 from fom.model import INTERACTION, OBJECT
-from rti import errors
 from rti.core import declarations
 from rti.core.declarations import Names, find_class, find_fields
 from rti.core.member import Member
 from rti.core.routing import Instance, Router, timing
-from rti.stamps import NEVER, Stamp
-from rti.wire import Values
+from rti.protocol import errors
+from rti.protocol.stamps import NEVER, Stamp
+from rti.protocol.wire import Values
 
 Offer = tuple[str, list[str]]
 """A class's full name and fields. With it the client can check later sends, and need not wait for replies."""

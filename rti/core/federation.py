@@ -4,7 +4,6 @@ from collections.abc import Callable, Iterable
 from typing import Any, NamedTuple
 
 from fom import ClassEntry, FomError, ObjectModel, listed, suggest
-from rti import errors
 from rti.core.control import Control
 from rti.core.declarations import Names, upstream_of_each
 from rti.core.exchange import Exchange
@@ -12,8 +11,9 @@ from rti.core.member import Member, Tell
 from rti.core.points import Points
 from rti.core.routing import Router
 from rti.core.timekeeper import Timekeeper
-from rti.stamps import LAST_TICK, Stamp, show
-from rti.wire import COMMANDS, Terms
+from rti.protocol import errors
+from rti.protocol.stamps import LAST_TICK, Stamp, show
+from rti.protocol.wire import COMMANDS, Terms
 
 
 class Departure(NamedTuple):

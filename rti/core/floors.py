@@ -12,7 +12,7 @@ events, for as long as the federate sends nothing.
 from heapq import heapify, heappop, heappush
 
 from rti.core.member import Member
-from rti.stamps import NEVER, START, Lag, Stamp, later
+from rti.protocol.stamps import NEVER, START, Lag, Stamp, later
 
 Chain = tuple[Member, ...]
 """An upstream federate, then whoever could wake that one, and so on."""

@@ -4,10 +4,10 @@ from collections.abc import Callable, Hashable
 from typing import Any
 
 from fom import listed, suggest
-from rti import errors
 from rti.core.diagnosis import Diagnosis
 from rti.core.federation import Failure, Federation
-from rti.wire import Item
+from rti.protocol import errors
+from rti.protocol.wire import Item
 
 _ENDED_KEPT = 16
 _NOTHING_YET: dict[str, Any] = {"state": "waiting", "federation": None, "federates": []}

@@ -3,11 +3,11 @@
 from collections.abc import Callable
 
 from fom import FomClass
-from rti import errors
-from rti.clock import Clock
 from rti.core.timesheet import Timesheet
-from rti.stamps import LAST_ROUND, NEVER, START, Lag
-from rti.wire import Delivery, Item
+from rti.protocol import errors
+from rti.protocol.clock import Clock
+from rti.protocol.stamps import LAST_ROUND, NEVER, START, Lag
+from rti.protocol.wire import Delivery, Item
 
 Scope = tuple[FomClass, str | None]
 """An object class, and the one object that a declaration is narrowed to, if any."""

@@ -3,8 +3,8 @@
 from typing import NamedTuple
 
 from fom import listed
-from rti.errors import NotAuthorized
-from rti.wire import Item
+from rti.protocol.errors import NotAuthorized
+from rti.protocol.wire import Item
 
 
 class Permit(NamedTuple):

@@ -3,8 +3,8 @@
 from dataclasses import dataclass, field
 
 from fom import listed
-from rti import errors
 from rti.core.member import Member
+from rti.protocol import errors
 
 
 @dataclass

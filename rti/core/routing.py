@@ -10,8 +10,8 @@ from rti.core import timekeeper
 from rti.core.declarations import subscribed_attributes, subscribed_class
 from rti.core.member import Member
 from rti.core.timekeeper import Timekeeper, too_many_messages
-from rti.stamps import NEVER, START, Stamp
-from rti.wire import Delivery, Values, weight
+from rti.protocol.stamps import NEVER, START, Stamp
+from rti.protocol.wire import Delivery, Values, weight
 
 _delivery: Callable[[tuple[object, ...]], Delivery] = partial(tuple.__new__, Delivery)
 """Half the cost of the named tuple's own constructor."""

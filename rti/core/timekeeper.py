@@ -2,11 +2,11 @@
 
 from heapq import heappop, heappush
 
-from rti import errors
 from rti.core.floors import Floors, echo_of
 from rti.core.member import Member
-from rti.stamps import NEVER, START, Stamp, after
-from rti.wire import Delivery, Item, weight
+from rti.protocol import errors
+from rti.protocol.stamps import NEVER, START, Stamp, after
+from rti.protocol.wire import Delivery, Item, weight
 
 BACKLOG = 20_000
 """A sender is held back while a receiver that lags behind it has more waiting than this, by `wire.weight`.

@@ -6,8 +6,8 @@ from adapter.delegate import Brief
 from adapter.frames import Dialect
 from adapter.server import Adapter, Ports
 from rdd.reading import read_rdd
-from rti.addresses import Address
-from rti.remote import Dial
+from rti.client.remote import Dial
+from rti.network.addresses import Address
 from tests.helpers import SHOP_FED, write
 from tests.simulators import Simulator
 

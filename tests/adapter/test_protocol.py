@@ -9,7 +9,7 @@ import pytest
 from adapter.codes import CODES
 from adapter.delegate import COMMANDS
 from cotakt import Federate
-from rti.addresses import Address
+from rti.network.addresses import Address
 from tests.helpers import ROOT, SHOP, wait_until
 from tests.simulators import Simulator, frame, rdd, update
 

@@ -245,7 +245,7 @@ def test_a_federate_hears_that_its_partner_was_killed(server):
 
 
 def test_a_failed_run_with_long_tables_keeps_its_rows_unmerged(tmp_path, monkeypatch):
-    monkeypatch.setattr("cotakt.run_folder._FAILED_MERGE_SECONDS", -1)
+    monkeypatch.setattr("cotakt.results.run_folder._FAILED_MERGE_SECONDS", -1)
     write(tmp_path / "model.py", "def f(federate): federate.record('kept'); 1 / 0")
     with pytest.raises(cotakt.RunFailed) as failure:
         cotakt.run(

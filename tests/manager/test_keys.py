@@ -12,9 +12,9 @@ from hypothesis import strategies as st
 
 import cotakt
 from cotakt import Federate, Manager, errors
-from rti import wire
+from rti.client.remote import Dial, RemoteLink
 from rti.core import Core
-from rti.remote import Dial, RemoteLink
+from rti.protocol import wire
 from tests.helpers import SHOP, command, json_of, start, wait_until
 
 

@@ -6,8 +6,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from federates import distributions, units
-from federates.calendars import ShiftSpec, WeeklyCalendar
+from federates.kit import distributions, units
+from federates.kit.calendars import ShiftSpec, WeeklyCalendar
 
 
 @pytest.mark.parametrize(

@@ -148,7 +148,7 @@ def test_a_stream_that_two_federates_share_is_pointed_out(run):
     ],
 )
 def test_a_models_mistake_fails_the_run_with_a_clear_message(run, monkeypatch, statement, words):
-    monkeypatch.setattr("federates.environment.MAX_EVENTS_IN_AN_INSTANT", 1000)
+    monkeypatch.setattr("federates.kit.environment.MAX_EVENTS_IN_AN_INSTANT", 1000)
     with pytest.raises(cotakt.RunFailed, match=words) as failure:
         run(f"def f(federate):\n    yield federate.env.timeout(2)\n    {statement}")
     assert (failure.value.result.status, failure.value.result.error.federate) == ("failed", "f")

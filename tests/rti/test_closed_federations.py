@@ -7,7 +7,7 @@ import pytest
 
 from cotakt import Federate, errors
 from fom.fed import parse_fed
-from rti import session
+from rti.client import session
 from rti.core import timekeeper
 from tests.helpers import SHOP, SHOP_FED
 

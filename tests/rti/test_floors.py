@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from rti.core.floors import Floors
 from rti.core.member import Member
-from rti.stamps import LAST_ROUND, NEVER
+from rti.protocol.stamps import LAST_ROUND, NEVER
 
 
 def sparse_federation(rng):

@@ -11,8 +11,8 @@ import zmq
 
 from cotakt import Federate, errors
 from rti import server as server_module
-from rti import wire
-from rti.spinning import Spinner
+from rti.network.spinning import Spinner
+from rti.protocol import wire
 from tests.helpers import SHOP, SHOP_FED, wait_until, write
 
 RING = """

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 from cotakt import Federate, LocalRti
 from fom.fed import parse_fed
-from rti import session
+from rti.client import session
 from rti.core import timekeeper
 
 CLASSES = ["X", "Y", "Z"]

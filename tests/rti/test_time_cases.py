@@ -3,7 +3,7 @@
 import pytest
 
 from cotakt import errors
-from rti import wire
+from rti.protocol import wire
 
 K = True
 WAITS = ([], None)

@@ -6,7 +6,7 @@ import openpyxl
 import pytest
 
 import cotakt
-from federates import distributions
+from federates.kit import distributions
 from tests.helpers import command, write
 from userfiles.errors import InputError
 

@@ -1,0 +1,1 @@
+"""What a run comes to: its result, its folder and its tables."""

@@ -1,0 +1,91 @@
+"""The rows that each federate has written, merged into a run's tables in time order."""
+
+import contextlib
+import csv
+import heapq
+import itertools
+import json
+import time
+from collections.abc import Iterator
+from pathlib import Path
+
+from cotakt.scenario import Scenario
+from cotakt.scenario.external import ExternalModel
+from federates.kit.event_log import BUFFER, COLUMNS, ROW
+from rti.protocol.stamps import show
+from userfiles.formulas import as_text
+
+_CHANGE = {"store": 1, "ship": -1, "hand_over": 0}
+
+
+class _OwnTables:
+    """The tables that models write. Their columns are known only after the last row, so the rows wait in a file."""
+
+    def __init__(self, folder: Path, spool: Path) -> None:
+        self._folder = folder
+        self._columns: dict[str, dict[str, None]] = {}
+        self._spool = spool.open("w+", encoding="utf-8")
+
+    def __enter__(self) -> "_OwnTables":
+        return self
+
+    def __exit__(self, kind: type | None, *_: object) -> None:
+        with self._spool:
+            for table, columns in self._columns.items() if kind is None else ():
+                self._spool.seek(0)
+                with (self._folder / f"{table}.csv").open("w", encoding="utf-8-sig", newline="") as file:
+                    writer = csv.writer(file)
+                    writer.writerow(map(as_text, columns))
+                    rows = (row for name, row in map(json.loads, self._spool) if name == table)
+                    writer.writerows([as_text(row.get(column, "")) for column in columns] for row in rows)
+
+    def add(self, table: str, federate: str, cells: str) -> None:
+        # The last row of a federate that was killed may be cut short.
+        with contextlib.suppress(ValueError):
+            row = {"federate": federate} | json.loads(cells)
+            self._columns.setdefault(table, {}).update(dict.fromkeys(row))
+            self._spool.write(json.dumps([table, row]) + "\n")
+
+
+def merge_events(scenario: Scenario, parts: dict[str, Path], folder: Path, deadline: float) -> None:
+    """`parts` has each federate's file. Raises TimeoutError at the deadline."""
+    plan = scenario.plan
+    outside = {name for name, model in scenario.models.items() if isinstance(model, ExternalModel)}
+    # An outside federate writes no rows, so the level of its buffers cannot be told from them.
+    known = {name: spec for name, spec in plan.buffers.items() if not outside & {spec.storer, spec.shipper}}
+    levels = {name: len(spec.initial_stock()) for name, spec in known.items()}
+    # With a byte-order mark, a spreadsheet reads accents rightly, and pandas passes over it.
+    with (
+        (folder / "events.csv").open("w", encoding="utf-8-sig", newline="") as events_file,
+        (folder / "buffers.csv").open("w", encoding="utf-8-sig", newline="") as buffers_file,
+        _OwnTables(folder, next(iter(parts.values())).with_name("rows.jsonl")) as own_tables,
+    ):
+        events, buffers = csv.writer(events_file), csv.writer(buffers_file)
+        events.writerow(("time", "federate", "source", "event", "type", "item", "detail"))
+        buffers.writerow(("time", "buffer", "event", "type", "item", "level"))
+        for name, level in levels.items():
+            buffers.writerow((0, as_text(name), "initial", "", "", level))
+        merged = heapq.merge(*itertools.starmap(_rows, parts.items()), key=lambda entry: entry[0])
+        for (tick, _), entries in itertools.groupby(merged, key=lambda entry: entry[0]):
+            if time.monotonic() > deadline:
+                raise TimeoutError
+            when = show(tick)
+            # Within one round stores come before shipments, as they do for a buffer's max_level.
+            for _, federate, (table, *cells) in sorted(entries, key=lambda entry: entry[2][2] == "ship"):
+                if table == BUFFER:
+                    if cells[0] in levels:
+                        levels[cells[0]] += _CHANGE[cells[1]]
+                    buffers.writerow((when, *map(as_text, cells[:4]), levels.get(cells[0])))
+                elif table == ROW:
+                    own_tables.add(cells[0], federate, cells[4])
+                else:
+                    events.writerow((when, as_text(federate), *map(as_text, cells)))
+
+
+def _rows(federate: str, path: Path) -> Iterator[tuple[tuple[int, int], str, list[str]]]:
+    if path.exists():
+        with path.open(encoding="utf-8", errors="replace", newline="") as file:
+            for row in itertools.islice(csv.reader(file), 1, None):
+                # The last row of a federate that was killed may be cut short.
+                if len(row) == len(COLUMNS):
+                    yield (int(row[0]), int(row[1])), federate, row[2:]

@@ -1,0 +1,103 @@
+"""Finds parts of a model that wait for each other in a cycle, and so will never move again."""
+
+from typing import Any, NamedTuple
+
+from federates.buffers.halves import Former, Half
+from rti.protocol.stamps import show
+
+
+class Need(NamedTuple):
+    """Room in a buffer, or an item from it."""
+
+    buffer: str
+    is_room: bool
+    item_type: str | None = None
+
+    @classmethod
+    def of(cls, half: Half, item_type: str | None = None) -> "Need":
+        return cls(half.name, isinstance(half, Former), item_type)
+
+
+Ways = list[list[list[Need]]]
+"""How a waiting part could move again: by any one way, for which it takes any one need from each of its groups."""
+
+
+class Deadlock(NamedTuple):
+    tick: int
+    federate: str
+    text: str
+    is_certain: bool
+    """A cycle of empty buffers, or one behind a source that has run out, may be no more than the end of the work."""
+    remedy: str
+
+
+def find_deadlock(standstills: dict[str, dict[str, Any]]) -> Deadlock | None:
+    """From what each federate reports at the end: `ends`, `stuck`, `under_way` and `last_moved`."""
+    owners = {
+        (buffer, is_former): (federate, part)
+        for federate, report in standstills.items()
+        for buffer, is_former, part in report["ends"]
+    }
+    under_way = {buffer for report in standstills.values() for buffer in report["under_way"]}
+    stuck = {
+        (federate, part): ways for federate, report in standstills.items() for part, ways in report["stuck"].items()
+    }
+
+    def provider(need: Need) -> tuple[str, str] | None:
+        return None if need.buffer in under_way else owners.get((need.buffer, not need.is_room))
+
+    def hopeless(way: list[list[Need]]) -> list[Need]:
+        """The needs of those groups that nobody can ever meet."""
+        groups = ([Need(*need) for need in group] for group in way)
+        return [need for group in groups if all(provider(need) in stuck for need in group) for need in group]
+
+    while hopeful := [node for node, ways in stuck.items() if not all(map(hopeless, ways))]:
+        for node in hopeful:
+            del stuck[node]
+
+    edges = {node: [(need, provider(need)) for way in ways for need in hopeless(way)] for node, ways in stuck.items()}
+    starts = sorted(
+        ((node, need, to) for node in edges for need, to in edges[node]),
+        key=lambda edge: (not edge[1].is_room, edge[0][1], edge[1].buffer),
+    )
+    for node, need, to in starts:
+        if (back := _path(edges, to, node)) is not None:
+            cycle = [(node, need), *back]
+            moved = (report["last_moved"].get(need.buffer, 0) for report in standstills.values() for _, need in cycle)
+            tick = max(moved)
+            steps = "; ".join(_describe(*step) for step in cycle)
+            is_certain = need.is_room and not _has_run_out(edges, [node for node, _ in cycle])
+            remedy = (
+                "Give the full buffer more room, or let fewer items in."
+                if need.is_room
+                else "Give a buffer initial stock."
+            )
+            return Deadlock(tick, node[0], f"a deadlock since time {show(tick)}: {steps}.", is_certain, remedy)
+    return None
+
+
+def _has_run_out(edges: dict[Any, list[tuple[Need, Any]]], nodes: list[Any]) -> bool:
+    """Whether one of these waits for items from a part that is done, directly or through others."""
+    for node in nodes:
+        nodes += {to for need, to in edges[node] if not need.is_room} - set(nodes)
+    return not all(edges[node] for node in nodes)
+
+
+def _path(edges: dict[Any, list[tuple[Need, Any]]], start: Any, goal: Any) -> list[tuple[Any, Need]] | None:
+    paths: dict[Any, list[tuple[Any, Need]]] = {start: []}
+    reached = [start]
+    for node in reached:
+        for need, to in edges[node]:
+            if to not in paths:
+                paths[to] = [*paths[node], (node, need)]
+                reached.append(to)
+    return paths.get(goal)
+
+
+def _describe(node: tuple[str, str], need: Need) -> str:
+    federate, part = node
+    who = f'"{part}" in "{federate}"' if part else f'"{federate}"'
+    if need.is_room:
+        return f'{who} waits for room in "{need.buffer}", which is full'
+    what = f'a part of type "{need.item_type}"' if need.item_type else "an item"
+    return f'{who} waits for {what} from "{need.buffer}"'

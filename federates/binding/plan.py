@@ -1,0 +1,68 @@
+"""What a SimPy federate is told before it starts, and what it leaves when it ends."""
+
+from dataclasses import dataclass, field
+from datetime import datetime
+from functools import cached_property
+from typing import Any, NotRequired, TypedDict
+
+from federates.buffers.spec import BufferSpec
+from federates.kit.calendars import Calendar
+from fom import ObjectModel
+from fom.storage import BufferTerms
+from rti.protocol.stamps import show
+from rti.protocol.terms import END, TIME_UNIT, WARMUP
+from rti.protocol.wire import Terms
+
+
+@dataclass(frozen=True)
+class Plan:
+    """What all federates of a run share. Times are in ticks."""
+
+    federation: str
+    members: tuple[str, ...]
+    fom: ObjectModel
+    unit: str
+    seed: int
+    replication: int
+    until: int
+    warmup: int
+    buffers: dict[str, BufferSpec]
+    calendars: dict[str, Calendar]
+    origin: datetime | None
+    """The date of time 0, if the scenario gives one."""
+    players: frozenset[str]
+    """The federates that play members of a supply chain in place of our own models."""
+    second_of_day: int
+    """The time of day of time 0."""
+    params: dict[str, str] = field(default_factory=dict)
+    """As text, only to be compared."""
+
+    def buffer_terms(self) -> list[BufferTerms]:
+        return [spec.terms(name) for name, spec in self.buffers.items() if spec.storer != spec.shipper]
+
+    @cached_property
+    def terms(self) -> Terms:
+        """What the RTI holds every federate to, since each may have been started with its own flags."""
+        run = {
+            TIME_UNIT: self.unit,
+            "the seed": str(self.seed),
+            "the replication": str(self.replication),
+            END: show(self.until),
+            WARMUP: show(self.warmup),
+        }
+        return (*run.items(), *(buffer.as_term() for buffer in self.buffer_terms()))
+
+
+class Report(TypedDict):
+    end: int
+    """The tick up to which the federate has run."""
+    figures: dict[str, float]
+    stations: dict[str, dict[str, float]]
+    """For each station or fleet, its share of time in each state."""
+    halves: dict[str, dict[str, Any]]
+    standstill: dict[str, Any]
+    """What waits for which buffer at the end; see `federates.binding.deadlocks`."""
+    digests: list[str]
+    streams: list[str]
+    warnings: list[str]
+    params: NotRequired[dict[str, str]]

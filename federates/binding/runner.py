@@ -1,0 +1,164 @@
+"""Takes one SimPy model through a run, in step with the federation."""
+
+import time
+import traceback
+from collections.abc import Callable, Generator, Iterator
+from pathlib import Path
+
+import simpy
+
+import federates
+import rti
+from federates.binding.federate import SimPyFederate
+from federates.binding.interactions import Interactions
+from federates.binding.plan import Plan, Report
+from federates.buffers.wiring import Wiring
+from federates.kit.environment import Environment, ModelError
+from federates.kit.event_log import EventLog
+from rti.client.links import Link
+from rti.client.session import Session
+from rti.protocol.errors import ConnectionFailed, EndlessInstant, FederationFailed, ReplayDiverged, RtiError
+from rti.protocol.stamps import LAST_ROUND, START
+from rti.protocol.values import pack
+from userfiles.errors import listed
+
+Build = Callable[[SimPyFederate], object]
+"""Starts a model's processes."""
+_BOARD_SECONDS = 0.3
+
+
+class ModelFailed(Exception):
+    """The model raised an error. The federation has been told."""
+
+    def __init__(self, reason: str, trace: str) -> None:
+        super().__init__(reason)
+        self.trace = trace
+
+
+class Runner:
+    def __init__(self, link: Link, plan: Plan, name: str, build: Build, events: Path | None) -> None:
+        self.session = Session(link, eager=False)
+        self.report: Report | None = None
+        self._plan = plan
+        self._name = name
+        self._build = build
+        self._next_board = 0.0
+        self._env = Environment()
+        self._log = EventLog(self._env, events)
+        self._wiring = Wiring(self._env, self._log, name, plan.buffers, plan.warmup)
+        self._interactions = Interactions(self._env, self._log, plan.fom, self.session)
+
+    def run(self) -> Report:
+        steps = self.steps()
+        for _ in steps:
+            try:
+                self._wait()
+            except RtiError as error:
+                steps.throw(error)
+        assert self.report
+        return self.report
+
+    def steps(self) -> Generator[None, None, None]:
+        """Yields whenever it needs a grant. Resume it once `session.clock.request` is None, or throw in what came."""
+        plan, session = self._plan, self.session
+        try:
+            session.join(plan.federation, self._name, plan.fom, plan.members, plan.terms)
+            yield from self._simulate()
+        except (Exception, SystemExit) as error:
+            if not session.is_joined or isinstance(error, FederationFailed | ConnectionFailed | ReplayDiverged):
+                raise
+            reason, trace = _explain(error)
+            tick, round_ = self._env.stamp
+            if isinstance(error, EndlessInstant) and (buffers := self._wiring.moved_since((tick, round_ // 2))):
+                reason += f" Its items go through {listed(buffers)}."
+            session.fail(reason, pack({"trace": trace}))
+            raise ModelFailed(reason, trace) from None
+        finally:
+            self._log.close()
+
+    def close(self) -> None:
+        self._log.close()
+        self.session.close()
+
+    def _wait(self) -> None:
+        if not self.session.wait_for_grant(_BOARD_SECONDS):
+            # It may be a pause, in which the console should show exact levels.
+            self._post_board()
+            self.session.wait_for_grant()
+        elif time.monotonic() >= self._next_board:
+            self._post_board()
+
+    def _post_board(self) -> None:
+        self._next_board = time.monotonic() + _BOARD_SECONDS
+        self.session.post_board(self._plan.federation, {"halves": self._wiring.counts()})
+
+    def _simulate(self) -> Iterator[None]:
+        plan, session, env, wiring = self._plan, self.session, self._env, self._wiring
+        federate = SimPyFederate(self._name, plan, env, self._log, wiring, self._interactions)
+        session.call("skip_points")
+        wiring.declare(session, plan.fom)
+        session.enable("enable_constraint")
+        yield
+        # The model may store items while it is built, so it regulates from before then.
+        session.enable("enable_regulation", 0)
+        yield
+        self._build(federate)
+        # Nothing can arrive in the first round, and a process may declare interactions as it starts.
+        env.run_through(START)
+        if delays := [*wiring.delays(), *self._interactions.delays.values()]:
+            session.change_clock("set_lookahead", min(delays))
+        else:
+            session.change_clock("disable_regulation")
+        self._interactions.start()
+
+        clock, end = session.clock, (plan.until, 0)
+        session.request(START, False)
+        while True:
+            if clock.request:
+                yield
+            if session.messages:
+                self._take_messages()
+            if clock.now >= end or session.stopped_at is not None:
+                break
+            env.run_through(clock.now)
+            session.request(min(env.next_stamp(), end), True)
+
+        # As in SimPy, nothing happens at the end itself. News that is under way still counts in the books.
+        if session.stopped_at is None:
+            session.request((plan.until + max(wiring.delays(), default=0), LAST_ROUND), False)
+            yield
+        env.end_at(plan.until if session.stopped_at is None else min(session.stopped_at, plan.until))
+        session.release_all()
+        self._take_messages()
+        self.report = federate._report()
+        self._log.close()
+        self._post_board()
+        session.resign(report=pack(self.report))
+
+    def _take_messages(self) -> None:
+        session = self.session
+        for delivery, ordered in session.messages:
+            stamp, sender, _, kind, _, object_name, values, tag = delivery
+            due = stamp if ordered else session.clock.now
+            if kind == "interaction":
+                self._interactions.receive(due, delivery, ordered)
+            elif kind == "update" and object_name:
+                self._wiring.receive(object_name, due, sender, values, tag)
+        session.messages.clear()
+        session.notices.clear()
+
+
+def _explain(error: BaseException) -> tuple[str, str]:
+    """One line that names the error and its place in the user's code, and the whole traceback."""
+    # SimPy raises a copy of a process's error, with the original as its cause.
+    while type(error.__cause__) is type(error) and error.__cause__.args == error.args:
+        error = error.__cause__
+    is_ours = isinstance(error, ModelError | RtiError)
+    reason = str(error) if is_ours else f"{type(error).__name__}: {error}".removesuffix(": ")
+    libraries = [Path(str(module.__file__)).parent for module in (simpy, federates, rti, traceback)]
+    libraries += [libraries[0].parent, libraries[1].parent / "cotakt"]
+    frames = traceback.extract_tb(error.__traceback__)
+    own = [frame for frame in frames if not any(map(Path(frame.filename).is_relative_to, libraries))]
+    if own := [frame for frame in own if not frame.filename.startswith("<")]:
+        reason += f" (in {own[-1].name}, {Path(own[-1].filename).name}:{own[-1].lineno})"
+    return reason, "".join(traceback.format_exception(error)).encode(errors="replace").decode()[-100_000:]

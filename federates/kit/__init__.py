@@ -1,0 +1,1 @@
+"""What models are made with: the environment, settings, units, distributions, calendars, statistics and tables."""

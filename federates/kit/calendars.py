@@ -1,0 +1,172 @@
+"""Shifts: which ticks of the week are working time."""
+
+import bisect
+import functools
+import itertools
+import re
+from collections.abc import Iterable
+from datetime import datetime
+from typing import Annotated, Any, NamedTuple
+
+from pydantic import BeforeValidator, PlainValidator
+
+from federates.kit.spec import Spec, SpecError, as_list, date, describe
+from federates.kit.units import SECONDS_IN
+from rti.protocol.stamps import TICKS_PER_UNIT
+
+_DAY = 86400
+_WEEK = 7 * _DAY
+_DAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
+_RANGE = re.compile(r"\s*(?:[-\u2013]|\bto\b)\s*")
+
+
+def _weekday(text: str) -> int:
+    for number, day in enumerate(_DAYS):
+        if len(text.strip()) >= 2 and day.startswith(text.strip().lower()):
+            return number
+    raise SpecError(f'"{text}" is not a day of the week. Write it as in mon, or mon-fri.')
+
+
+def _time_of_day(text: str) -> int:
+    if match := re.fullmatch(r"([0-9]{1,2}):([0-5][0-9])(?::([0-5][0-9]))?", text.strip()):
+        seconds = int(match[1]) * 3600 + int(match[2]) * 60 + int(match[3] or 0)
+        if seconds <= _DAY:
+            return seconds
+    raise SpecError(f'"{text}" is not a time of day. Write it as in 08:00 or 22:30.')
+
+
+def _ranges(value: Any) -> list[list[str]]:
+    return [_RANGE.split(part.strip()) for entry in as_list(value) for part in re.split("[,;]", str(entry))]
+
+
+def _days(value: Any) -> list[int]:
+    days = []
+    for ends in _ranges(value):
+        first, last = _weekday(ends[0]), _weekday("-".join(ends[1:]) or ends[0])
+        days += [(first + step) % 7 for step in range((last - first) % 7 + 1)]
+    return days
+
+
+def _hours(value: Any) -> list[tuple[int, int]]:
+    spans = []
+    for ends in _ranges(value):
+        if len(ends) != 2:
+            raise SpecError(f"{describe('-'.join(ends))} is not a span of hours. Write it as in 08:00-16:30.")
+        start, end = map(_time_of_day, ends)
+        spans.append((start, end if end > start else end + _DAY))
+    return spans
+
+
+class Origin(NamedTuple):
+    """When time 0 is."""
+
+    second_of_week: int = 0
+    date: datetime | None = None
+
+
+def _origin(value: Any) -> Origin:
+    if moment := date(value):
+        return Origin(moment.weekday() * _DAY + _time_of_day(f"{moment:%H:%M:%S}"), moment)
+    day, _, time = str(value).strip().partition(" ")
+    if ":" in day and not time:
+        return Origin(_time_of_day(day))
+    return Origin(_weekday(day) * _DAY + (_time_of_day(time) if time else 0))
+
+
+Start = Annotated[Origin, PlainValidator(_origin)]
+
+
+class ShiftSpec(Spec):
+    hours: Annotated[list[tuple[int, int]], BeforeValidator(_hours)]
+    days: Annotated[list[int], BeforeValidator(_days)] = list(range(7))
+
+
+class Calendar:
+    """Working time that repeats every week. This base works round the clock."""
+
+    def worked(self, tick: int) -> int:
+        """The working ticks from time 0 up to `tick`."""
+        return tick
+
+    def opens(self, tick: int) -> int:
+        """The first working tick from `tick` on."""
+        return tick
+
+    def finish(self, start: int, work: int) -> int:
+        """When `work` ticks of work that begin at `start` are done. Work pauses outside the shifts."""
+        return start + work
+
+
+class WeeklyCalendar(Calendar):
+    def __init__(self, spans: list[tuple[int, int]], week: int) -> None:
+        """`spans` are the working ticks of the first week, in order."""
+        self.spans = spans
+        self._week = week
+        self._starts = [first for first, _ in spans]
+        self._lengths = [last - first for first, last in spans]
+        self._before = [0, *itertools.accumulate(self._lengths)]
+        """The week's working ticks before each span, and then in all."""
+
+    @classmethod
+    def of(cls, shifts: Iterable[ShiftSpec], start: int, unit: str) -> "WeeklyCalendar":
+        """`start` is the second of the week at which time 0 falls."""
+        pieces = []
+        for shift in shifts:
+            for day, (opens, closes) in itertools.product(shift.days, shift.hours):
+                first = (day * _DAY + opens - start) % _WEEK
+                last = first + closes - opens
+                pieces += [(first, min(last, _WEEK)), (0, last - _WEEK)]
+        spans: list[list[int]] = []
+        for first, last in sorted(piece for piece in pieces if piece[0] < piece[1]):
+            if spans and first <= spans[-1][1]:
+                spans[-1][1] = max(spans[-1][1], last)
+            else:
+                spans.append([first, last])
+        if not spans:
+            raise ValueError("This shift has no working time. Give it hours and days.")
+
+        def ticks(seconds: int) -> int:
+            return round(seconds * TICKS_PER_UNIT / SECONDS_IN[unit])
+
+        return cls([(ticks(first), ticks(last)) for first, last in spans], ticks(_WEEK))
+
+    def shared_with(self, other: "WeeklyCalendar") -> "WeeklyCalendar | None":
+        overlaps = ((max(a[0], b[0]), min(a[1], b[1])) for a in self.spans for b in other.spans)
+        spans = sorted(span for span in overlaps if span[0] < span[1])
+        return WeeklyCalendar(spans, self._week) if spans else None
+
+    def worked(self, tick: int) -> int:
+        weeks, rest = divmod(tick, self._week)
+        span = bisect.bisect_right(self._starts, rest) - 1
+        inside = 0 if span < 0 else self._before[span] + min(rest - self._starts[span], self._lengths[span])
+        return weeks * self._before[-1] + inside
+
+    def opens(self, tick: int) -> int:
+        return self._working_tick(self.worked(tick))
+
+    def finish(self, start: int, work: int) -> int:
+        # Going by the last tick of work ends it at a shift's close, not at the next one's opening.
+        return self._working_tick(self.worked(start) + work - 1) + 1 if work else start
+
+    def _working_tick(self, number: int) -> int:
+        weeks, rest = divmod(number, self._before[-1])
+        span = bisect.bisect_right(self._before, rest) - 1
+        return weeks * self._week + self._starts[span] + rest - self._before[span]
+
+
+_ALWAYS = Calendar()
+
+
+def shared(calendars: Iterable[Calendar]) -> Calendar | None:
+    """The time at which all of these are at work. None if there is none."""
+    weekly = frozenset(calendar for calendar in calendars if isinstance(calendar, WeeklyCalendar))
+    return _shared(weekly) if weekly else _ALWAYS
+
+
+@functools.lru_cache(maxsize=1000)
+def _shared(calendars: frozenset[WeeklyCalendar]) -> Calendar | None:
+    first, *others = calendars
+    common: WeeklyCalendar | None = first
+    for other in others:
+        common = common and common.shared_with(other)
+    return common

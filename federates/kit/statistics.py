@@ -1,0 +1,98 @@
+"""Figures that are gathered as a run goes, in constant memory. What falls in the warm-up is left out."""
+
+from federates.kit.calendars import Calendar
+from federates.kit.environment import Environment, ModelError
+from rti.protocol.stamps import TICKS_PER_UNIT, to_time
+from userfiles.errors import suggest
+
+
+def ratio(amount: float | None, base: float) -> float | None:
+    """None, which leaves a figure out, where there is nothing to divide by."""
+    return amount / base if base > 0 and amount is not None else None
+
+
+class Tally:
+    """Observations, such as lead times."""
+
+    def __init__(self, env: Environment, warmup: int) -> None:
+        self._env = env
+        self._warmup = warmup
+        self.count = 0
+        self.total = 0.0
+
+    def add(self, value: float = 1) -> None:
+        if self._env.tick >= self._warmup:
+            self.count += 1
+            self.total += value
+
+    def mean(self) -> float | None:
+        return ratio(self.total, self.count)
+
+    def rate(self) -> float | None:
+        """Observations for each unit of time."""
+        return ratio(self.count, to_time(self._env.tick - self._warmup))
+
+
+class Gauge:
+    """A level that holds until it is changed, such as a stock."""
+
+    def __init__(self, env: Environment, warmup: int, value: float = 0) -> None:
+        self._env = env
+        self._warmup = self._since = warmup
+        self._area: float = 0
+        self.value = value
+
+    def add(self, change: float) -> None:
+        tick = self._env.tick
+        if tick > self._since:
+            self._area += self.value * (tick - self._since)
+            self._since = tick
+        self.value += change
+
+    def set(self, value: float) -> None:
+        self.add(0)
+        self.value = value
+
+    def area(self) -> float:
+        """The level times the time for which it held."""
+        self.add(0)
+        return self._area / TICKS_PER_UNIT
+
+    def mean(self) -> float | None:
+        self.add(0)
+        return ratio(self._area, self._env.tick - self._warmup)
+
+
+STATES = ("busy", "setup", "starved", "blocked", "down", "off_shift")
+
+
+class StateClock:
+    """How long one machine or vehicle is in each state. Outside its shifts it counts as off shift."""
+
+    def __init__(self, env: Environment, warmup: int, calendar: Calendar) -> None:
+        self._env = env
+        self._calendar = calendar
+        self._warmup = warmup
+        self._worked = calendar.worked(warmup)
+        self._ticks = dict.fromkeys(STATES, 0)
+        self.state = "starved"
+
+    def enter(self, state: str) -> None:
+        if state not in self._ticks or state == "off_shift":
+            raise ModelError(f'"{state}" is not a state that a machine can enter. {suggest(str(state), STATES[:-1])}')
+        worked = self._calendar.worked(self._env.tick)
+        if worked > self._worked:
+            self._ticks[self.state] += worked - self._worked
+            self._worked = worked
+        self.state = state
+
+    def ticks(self) -> dict[str, int]:
+        self.enter(self.state)
+        return self._ticks | {"off_shift": max(0, self._env.tick - self._warmup) - sum(self._ticks.values())}
+
+
+def shares(clocks: list[StateClock]) -> dict[str, float]:
+    """Each state's share of the time of all these machines. Empty if the warm-up is not over."""
+    each = [clock.ticks() for clock in clocks]
+    total = sum(sum(ticks.values()) for ticks in each)
+    return {state: sum(ticks[state] for ticks in each) / total for state in STATES} if total else {}

@@ -1,0 +1,182 @@
+"""Feeds a federate its own journal, and checks that it does what it did before.
+
+When a client asks the RTI, and when it grants by itself, depends on the wall clock. So the journal is not
+played frame by frame: each request is granted afresh from the recorded messages, and only calls and sends
+are compared.
+"""
+
+from collections.abc import Iterator, Sequence
+from heapq import heappop, heappush
+from pathlib import Path
+from typing import NoReturn
+
+from rti.client.journal import ANSWERS, RECEIVED, SENT, JournalLink, ending_of, read_frames
+from rti.client.links import Link
+from rti.client.remote import Dial, RemoteLink, new_identity
+from rti.protocol import wire
+from rti.protocol.clock import Clock
+from rti.protocol.descriptions import describe
+from rti.protocol.errors import ReplayDiverged
+from rti.protocol.stamps import START, Stamp, show
+from rti.protocol.wire import Delivery, Item
+
+_INCIDENTAL = ("moved", "read", "why", "post_board")
+_UNCOMPARED = ("join", "resign", "fail")
+"""Their arguments hold a process id, or the results."""
+
+
+def recoverable_link(dial: Dial, path: Path, federate: str) -> Link | None:
+    """A link that keeps a journal, and catches up from it if there is one. None if the federate had already left."""
+    ending = ending_of(path)
+    if ending is None:
+        identity = new_identity()
+        return JournalLink.begin(RemoteLink(dial, identity), path, federate, identity)
+    file = path.open("r+b")
+    file.truncate(ending.size)
+    file.seek(ending.size)
+    live = JournalLink(RemoteLink(dial, ending.identity, ending.channel), file, must_survive=True)
+    # With its last question answered, the journal is a closed history, and the RTI waits for what comes next.
+    is_asking = ending.is_asking
+    while is_asking:
+        is_asking = not any(item[0] in (*ANSWERS, "fault") for item in live.receive(1.0))
+    if ending.has_left:
+        live.close()
+        return None
+    live.flush()
+    return Replay(path, live)
+
+
+class Replay:
+    def __init__(self, path: Path, live: Link | None = None) -> None:
+        """At the journal's end the federate goes on over `live`. Without that, its run is stopped there."""
+        self._live = live
+        self._deeds = _deeds(path)
+        self._history = read_frames(path)
+        self._clock = Clock("")
+        self._due: list[Delivery] = []
+        self._covered = START
+        """The federate had come this far, so all messages up to here are in the journal."""
+        self._stopped_at: int | None = None
+        self._inbox: list[Item] = []
+        self._is_live = False
+        self._is_past_end = False
+        self._divergence: ReplayDiverged | None = None
+        self.compared = 0
+
+    def send(self, commands: list[Item]) -> None:
+        if self._divergence:
+            raise self._divergence
+        if self._live and self._is_live:
+            self._live.send(commands)
+            return
+        for command in commands:
+            if command[0] == "advance":
+                self._advance(*command[1:])
+            elif command[0] not in _INCIDENTAL:
+                self._compare(command)
+
+    def receive(self, timeout: float) -> Sequence[Item]:
+        items, self._inbox = self._inbox, []
+        return self._live.receive(timeout) if self._live and self._is_past_end and not items else items
+
+    def close(self) -> None:
+        if self._live:
+            self._live.close()
+
+    def _compare(self, command: Item) -> None:
+        name = command[1] if command[0] == wire.CALL else command[0]
+        recorded, answer = (None, None) if self._is_past_end or name == "fail" else next(self._deeds, (None, None))
+        if recorded is None:
+            self._go_beyond(command, name)
+        elif recorded != command and not (name in _UNCOMPARED and recorded[:2] == command[:2]):
+            self._diverge(describe(recorded), describe(command))
+        elif answer:
+            self._inbox.append(answer)
+        elif name not in ("send", "update") or command[0] == wire.CALL:
+            self._go_beyond(command, name)
+        self.compared += name in ("send", "update")
+
+    def _go_beyond(self, command: Item, name: str) -> None:
+        """Something that the journal does not have. That is right only where the journal ends."""
+        if name != "fail":
+            self._check_at_end(describe(command))
+        self._is_past_end = True
+        if self._live:
+            self._live.send([command])
+        elif command[0] == wire.CALL:
+            self._inbox.append(("reply", (command[2], tuple(command[3])) if name in ("send", "update") else None))
+        elif name.startswith("enable"):
+            self._inbox.append(("grant", START, START, None))
+
+    def _advance(self, now: Stamp, stamp: Stamp, wakeable: bool, room: int) -> None:
+        clock = self._clock
+        clock.ask(stamp, wakeable)
+        while (target := clock.woken_at(self._due[0][0]) if wakeable and self._due else stamp) > self._covered:
+            if not self._read_on():
+                self._ask_beyond(now, target, wakeable, room)
+                return
+        while self._due and self._due[0][0] <= target:
+            self._inbox.append(("ordered", heappop(self._due)))
+        clock.grant(target)
+        self._inbox.append(("grant", target, START, None))
+
+    def _ask_beyond(self, now: Stamp, stamp: Stamp, wakeable: bool, room: int) -> None:
+        asked = describe(("advance", now, stamp, wakeable, room))
+        recorded, _ = (None, None) if self._is_past_end else next(self._deeds, (None, None))
+        if recorded and recorded[:2] not in ((wire.CALL, "resign"), (wire.CALL, "fail")):
+            self._diverge(describe(recorded), asked)
+        self._check_at_end(asked)
+        self._clock.grant(now)
+        self._is_past_end = True
+        self._inbox += [("ordered", delivery) for delivery in sorted(self._due)]
+        self._due.clear()
+        if self._live and self._stopped_at is None:
+            self._is_live = True
+            self._live.send([("advance", now, stamp, wakeable, room)])
+        else:
+            self._inbox.append(("stopped", now[0] + 1 if self._stopped_at is None else self._stopped_at))
+
+    def _check_at_end(self, deed: str) -> None:
+        while self._read_on():
+            pass
+        if self._clock.now < self._covered:
+            self._diverge(f"go on to time {show(self._covered[0])} with nothing more sent", deed)
+
+    def _read_on(self) -> bool:
+        frame = None if self._is_past_end else next(self._history, None)
+        for item in frame.items if frame else ():
+            if item[0] == "ordered":
+                heappush(self._due, item[1])
+            elif item[0] in ("grant", "moved", "advance"):
+                self._covered = max(self._covered, item[1])
+            elif item[0] == "stopped":
+                self._stopped_at = item[1]
+        return frame is not None
+
+    def _diverge(self, before: str, now: str) -> NoReturn:
+        self._divergence = ReplayDiverged(
+            f"run again on the same inputs, it did something else at time {show(self._clock.now[0])}.\n"
+            f"  before: {before}\n  now:    {now}\n"
+            "A model must depend only on its inputs, its settings and its seeded random numbers."
+        )
+        if self._live:
+            self._live.send([(wire.CALL, "fail", str(self._divergence), b"")])
+            while not any(item[0] in ANSWERS for item in self._live.receive(1.0)):
+                pass
+        raise self._divergence
+
+
+def _deeds(path: Path) -> Iterator[tuple[Item, Item | None]]:
+    """The journal's calls and sends in order, each with its answer if it has one."""
+    asking: Item | None = None
+    for direction, items in read_frames(path):
+        for item in items:
+            if direction == RECEIVED and asking and item[0] in ANSWERS:
+                yield asking, item
+                asking = None
+            elif direction == SENT and item[0] in ("send", "update"):
+                yield item, None
+            elif direction == SENT and item[0] != "advance" and item[0] not in _INCIDENTAL:
+                asking = item
+    if asking:
+        yield asking, None
