@@ -3,14 +3,16 @@
 import importlib
 from typing import TYPE_CHECKING, Any
 
+from cotakt.version import __version__ as __version__
+
 if TYPE_CHECKING:
-    from cotakt import errors
-    from cotakt.launch import run
+    from cotakt import errors, modelling
+    from cotakt.api.folders import load
+    from cotakt.api.runs import run
+    from cotakt.api.studies import study
     from cotakt.results.result import BufferResult, Failure, Result, RunFailed
-    from cotakt.results.stored import load
     from cotakt.studies.intervals import Interval
-    from cotakt.studies.outcome import Point, Study
-    from cotakt.studies.running import StudyFailed, study
+    from cotakt.studies.outcome import Point, Study, StudyFailed
     from federates.binding.federate import SimPyFederate
     from federates.buffers.items import Item
     from federates.manager import FederateStatus, Manager, Status
@@ -20,7 +22,6 @@ if TYPE_CHECKING:
     from rti.protocol.errors import RtiError
     from userfiles.errors import InputError, InputWarning
 
-__version__ = "0.1.0"
 __all__ = [
     "BufferResult",
     "Callbacks",
@@ -46,18 +47,19 @@ __all__ = [
     "StudyFailed",
     "errors",
     "load",
+    "modelling",
     "run",
     "study",
 ]
 
 # Imported on first use, so that a federate or a command loads only what it needs.
 _HOMES = {
-    "cotakt.launch": ["run"],
+    "cotakt.api.runs": ["run"],
     "cotakt.results.result": ["BufferResult", "Failure", "Result", "RunFailed"],
-    "cotakt.results.stored": ["load"],
+    "cotakt.api.folders": ["load"],
     "cotakt.studies.intervals": ["Interval"],
-    "cotakt.studies.outcome": ["Point", "Study"],
-    "cotakt.studies.running": ["StudyFailed", "study"],
+    "cotakt.studies.outcome": ["Point", "Study", "StudyFailed"],
+    "cotakt.api.studies": ["study"],
     "federates.binding.federate": ["SimPyFederate"],
     "federates.buffers.items": ["Item"],
     "federates.manager": ["FederateStatus", "Manager", "Status"],
@@ -71,8 +73,8 @@ _HOMES = {
 if not TYPE_CHECKING:
 
     def __getattr__(name: str) -> Any:
-        if name == "errors":
-            return importlib.import_module("cotakt.errors")
+        if name in ("errors", "modelling"):
+            return importlib.import_module(f"cotakt.{name}")
         for home, names in _HOMES.items():
             if name in names:
                 return getattr(importlib.import_module(home), name)

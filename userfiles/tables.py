@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -73,6 +73,10 @@ class Table:
     rival_headings: dict[str, list[str]] = field(default_factory=dict)
     """For a column, all headings that fit it, if none fits best."""
     _shown_marks: dict[str, str | None] = field(default_factory=dict)
+
+    def only(self, rows: list[Row]) -> "Table":
+        """A table of some of the rows, which alone then show the decimal mark."""
+        return replace(self, rows=rows, _shown_marks={})
 
     def unit_of(self, column: str) -> str | None:
         """What a heading such as `Duration (h)` has in brackets."""

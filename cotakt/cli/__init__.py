@@ -14,8 +14,8 @@ from typing import Annotated, Any
 
 import typer
 
-from cotakt import __version__
 from cotakt.cli import files, hosts, importing, managing, partners, running, studying
+from cotakt.version import __version__
 from userfiles.errors import InputError, InputWarning
 
 app = typer.Typer(
@@ -26,7 +26,7 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 _COMMANDS: list[Callable[..., None]] = [
-    *(running.run, files.examples, files.init, files.check, files.schema),
+    *(running.run, files.examples, files.models, files.init, files.check, files.schema),
     *(studying.study, studying.report, studying.tables),
     *(running.rti, running.federate, partners.adapter, partners.export),
     *(running.replay, hosts.keys, hosts.deploy),

@@ -10,7 +10,8 @@ from rich.progress import BarColumn, MofNCompleteColumn, Progress, TaskProgressC
 from rich.table import Table
 from rich.text import Text
 
-from cotakt.results import wording as figures
+from cotakt.results import wording
+from cotakt.results.files import REPORT
 from cotakt.results.result import Result
 from cotakt.scenario import Scenario
 from federates.kit.statistics import STATES
@@ -57,7 +58,7 @@ def progress(
             bars.start()
         for name, task in tasks.items():
             time = min(times.values()) if is_crowd else times[name]
-            bars.update(task, completed=time, time=figures.duration(time, plan.unit))
+            bars.update(task, completed=time, time=wording.duration(time, plan.unit))
         bars.refresh()
 
     try:
@@ -69,10 +70,10 @@ def progress(
 def show_result(result: Result, seconds: float | None) -> None:
     console, unit = _console(), result.time_unit
     took = "" if seconds is None else f" in {seconds:.1f} s"
-    warmup = f", the first {figures.duration(result.warmup, unit)} as warm-up" if result.warmup else ""
+    warmup = f", the first {wording.duration(result.warmup, unit)} as warm-up" if result.warmup else ""
     console.print(
         f"{result.scenario} {result.status}{took}: "
-        f"{figures.duration(result.end_time, unit)} simulated{warmup}, seed {result.seed}.",
+        f"{wording.duration(result.end_time, unit)} simulated{warmup}, seed {result.seed}.",
         soft_wrap=True,
     )
     for table in (_figures(result), _stations(result), _buffers(result)):
@@ -80,13 +81,13 @@ def show_result(result: Result, seconds: float | None) -> None:
             console.print()
             console.print(table)
     console.print()
-    if found := figures.bottleneck(result):
+    if found := wording.bottleneck(result):
         console.print(Text.assemble((found[0], "bold"), found[1]), soft_wrap=True)
     for line in _timing(result):
         console.print(line, soft_wrap=True)
     console.print(f"Digest: {result.digest}", soft_wrap=True)
     if result.folder:
-        report = result.folder / "report.html"
+        report = result.folder / REPORT
         console.print(f"Results: {result.folder}" + f", and the report {report}" * report.exists(), soft_wrap=True)
 
 
@@ -99,7 +100,7 @@ def _timing(result: Result) -> Iterator[str]:
     for link in result.timing["links"][:1]:
         yield (
             f"Costliest link: {link['from']} to {link['to']}. Its lookahead of "
-            f"{figures.duration(link['lookahead'], result.time_unit)} cost {link['waits']:,} waits, "
+            f"{wording.duration(link['lookahead'], result.time_unit)} cost {link['waits']:,} waits, "
             f"{link['seconds']:.1f} s in all."
         )
 
@@ -117,8 +118,9 @@ def _table(texts: Sequence[str], numbers: Sequence[str], caption: str | None = N
 def _figures(result: Result) -> Table:
     table = _table(["Federate", "Figures"], [])
     for federate in result.kpis:
-        lines = [", ".join(f"{label} {value}" for label, value in figures.headlines(result, federate))]
-        lines += [f"{group}: {line}" for group, line in figures.groups(result, federate).items()]
+        headlines, groups = wording.figures_in_words(result, federate)
+        lines = [", ".join(f"{label} {text}" for label, text, _ in headlines)]
+        lines += [f"{group}: {line}" for group, line in groups.items()]
         if any(lines):
             table.add_row(federate, "\n".join(filter(None, lines)))
     return table
@@ -156,14 +158,14 @@ def study_progress() -> Iterator[Callable[[int, int], None]]:
 
 
 def show_study(study: "Study") -> None:
-    from cotakt.studies import comparing
+    from cotakt.studies import comparisons
 
-    console, compared = _console(), comparing.comparisons(study)
+    console, compared = _console(), comparisons.comparisons(study)
     console.print(
         f"{study.scenario}: {counted(study.replications, 'replication')} of each point, seed {study.seed}.",
         soft_wrap=True,
     )
-    for title, unit, rows in compared[:_MOST_COMPARED]:
+    for title, unit, rows, _ in compared[:_MOST_COMPARED]:
         table = _table([title + f" ({unit})" * bool(unit)], ["mean", "n", "from the baseline", ""])
         for row in rows:
             table.add_row(row.point, row.value, str(row.n), row.difference, row.verdict)
@@ -171,5 +173,5 @@ def show_study(study: "Study") -> None:
         console.print(table)
     console.print()
     if compared:
-        console.print(Text(comparing.answer(compared[0]), "bold"), soft_wrap=True)
+        console.print(Text(comparisons.answer(compared[0]), "bold"), soft_wrap=True)
     console.print(f"Each \u00b1 is half of a 95 % interval. Results: {study.folder}", soft_wrap=True)

@@ -195,6 +195,7 @@ def console(
     """Serve the manager's web page, until Ctrl-C. The variable COTAKT_CONSOLE_TOKEN sets its token."""
     from cotakt.cli.display import show_result
     from cotakt.launch.collector import every_result
+    from cotakt.reports import add_report
     from cotakt.results.run_folder import RunFolder
     from federates.manager.console import Console
 
@@ -211,6 +212,7 @@ def console(
         for result in every_result(loaded, options.dial(rti, key, wait)):
             folder = RunFolder(RunFolder.next_free(runs or Path("runs"), loaded.name), loaded, has_tables=False)
             result = folder.finish(result)
+            add_report(result)
             if result.error:
                 print(result.error, file=sys.stderr)
             else:

@@ -59,20 +59,12 @@ def run(
 ) -> None:
     """Run a scenario's federation. It writes a new folder in "runs", unless --out names one."""
     from cotakt.cli import display
-    from cotakt.launch import launch
     from cotakt.launch.job import Job
+    from cotakt.launch.modes import launch
     from federates.kit.spec import duration
 
     loaded = options.scenario(scenario, settings, seed, replication=replication)
-    job = Job(
-        loaded,
-        "inline" if mode is Mode.INLINE else "processes",
-        port,
-        jitter,
-        hold,
-        restarts=restarts,
-        report=not no_report,
-    )
+    job = Job(loaded, "inline" if mode is Mode.INLINE else "processes", port, jitter, hold, restarts=restarts)
     try:
         job.pace = duration(pace or 0, loaded.plan.unit)
     except ValueError as error:
@@ -81,7 +73,7 @@ def run(
     started = time.monotonic()
     with display.progress(loaded, job.mode) as (job.on_progress, job.say):
         result = launch(job, out or Path("runs"), is_parent=out is None)
-    conclude(result, as_json, time.monotonic() - started)
+    conclude(result, as_json, started, has_report=not (no_report or job.was_interrupted))
 
 
 def rti(
@@ -139,7 +131,7 @@ def federate(
     started = time.monotonic()
     with contextlib.redirect_stdout(sys.stderr if as_json else sys.stdout):
         result = run_alone(loaded, name, dial, out)
-    conclude(result, as_json, time.monotonic() - started)
+    conclude(result, as_json, started)
 
 
 def replay(
@@ -152,28 +144,31 @@ def replay(
     as_json: options.Json = False,
 ) -> None:
     """Run one federate alone, in this process, against the inputs that it had in a recorded run."""
-    from cotakt.launch import replay as replaying
+    from cotakt.launch.replay import replay as replay_federate
 
     started = time.monotonic()
     with contextlib.redirect_stdout(sys.stderr if as_json else sys.stdout):
-        result, compared = replaying.replay(run, name, path or [], out)
+        result, compared = replay_federate(run, name, path or [], out)
     if result.error:
         # Whoever replays a model is debugging it.
         print(result.error.trace, end="", file=sys.stderr)
     else:
         print(f'"{name}" sent the same {compared:,} messages as in the recorded run.', file=sys.stderr)
-    conclude(result, as_json, time.monotonic() - started)
+    conclude(result, as_json, started)
 
 
-def conclude(result: "Result", as_json: bool, seconds: float | None) -> None:
+def conclude(result: "Result", as_json: bool, started: float | None, *, has_report: bool = True) -> None:
     from cotakt.cli import display
+    from cotakt.reports import add_report
 
+    if has_report:
+        add_report(result)
     for warning in result.warnings:
         print(f"warning: {warning}", file=sys.stderr)
     if as_json:
         options.print_json(result.to_json())
     elif result.status != "failed":
-        display.show_result(result, seconds)
+        display.show_result(result, started and time.monotonic() - started)
     if result.error:
         print(result.error, file=sys.stderr)
         if result.folder and result.error.trace:

@@ -41,19 +41,21 @@ def study(
     as_json: options.Json = False,
 ) -> None:
     """Run replications of a scenario, for each setting of some params, and compare them."""
+    from cotakt.api import studies
     from cotakt.cli import display
     from cotakt.scenario.params import parse_settings
-    from cotakt.studies import running
+    from cotakt.studies.folder import new_folder
+    from cotakt.studies.outcome import StudyFailed
 
     chosen: list[Path] = []
 
     def folder(name: str) -> Path:
-        chosen.append(out or running.new_folder(name))
+        chosen.append(out or new_folder(name))
         return chosen[0]
 
     try:
         with display.study_progress() as on_progress:
-            result = running.study(
+            result = studies.study(
                 scenario,
                 replications=replications,
                 vary=_varied(vary or []),
@@ -69,7 +71,7 @@ def study(
                 report=not no_report,
                 on_progress=on_progress,
             )
-    except running.StudyFailed as failed:
+    except StudyFailed as failed:
         result = failed.study
     except KeyboardInterrupt:
         advice = f' To go on, give the same command with --out "{chosen[0]}".' if chosen else ""
@@ -102,8 +104,8 @@ def _varied(flags: list[str]) -> dict[str, Any]:
 
 def report(folder: Folder) -> None:
     """Write the HTML report of a run or a study again."""
+    from cotakt.api.folders import load
     from cotakt.reports import write_report
-    from cotakt.results.stored import load
 
     print(f"Wrote {write_report(load(folder))}")
 
@@ -115,8 +117,8 @@ def tables(
     ],
 ) -> None:
     """Export the figures and tables of a run or a study."""
-    from cotakt.results.spreadsheets import export
-    from cotakt.results.stored import load
+    from cotakt.api.folders import load
+    from cotakt.reports.spreadsheets import export
 
     for path in export(load(folder), out):
         print(f"Wrote {path}")

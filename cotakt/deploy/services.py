@@ -9,6 +9,7 @@ from pathlib import Path
 from cotakt import examples
 from cotakt.scenario import Scenario
 from cotakt.scenario.bundling import bundle
+from cotakt.scenario.catalogue import EXTERNAL
 from cotakt.scenario.external import ExternalModel
 from userfiles.errors import Place
 from userfiles.yaml_files import fold
@@ -104,7 +105,7 @@ def _self_contained(scenario: Scenario, out: Path) -> dict[str, bytes]:
     """The scenario with copies of all that it names, by relative path."""
     resolved, files = bundle(scenario, out / "scenario")
     for index, (name, federate) in enumerate(resolved["federates"].items()):
-        if fold(federate.get("model")) == "external":
+        if fold(federate.get("model")) == EXTERNAL:
             Place(scenario.name).warn(
                 f'start the simulator of "{name}" yourself, and connect it to port {ADAPTER_PORT + index}.'
             )

@@ -3,7 +3,7 @@
 import contextlib
 from pathlib import Path
 
-from cotakt.results import result as results
+from cotakt.results import assembly
 from cotakt.results.result import Failure, Result
 from cotakt.results.run_folder import RunFolder
 from cotakt.scenario import Scenario
@@ -42,7 +42,7 @@ def run_federate(scenario: Scenario, name: str, link: Link, events: Path | None)
         with contextlib.ExitStack() as entered:
             for surrounding in (callers_random_kept(), *surroundings):
                 entered.enter_context(surrounding)
-            return results.finished(scenario, {name: runner.run()})
+            return assembly.finished(scenario, {name: runner.run()})
     except ModelFailed as error:
         culprit, message, trace = name, str(error), error.trace
     except RtiError as error:
@@ -53,4 +53,4 @@ def run_federate(scenario: Scenario, name: str, link: Link, events: Path | None)
     finally:
         runner.close()
     time = to_time(min(runner.session.clock.now[0], scenario.plan.until))
-    return results.failed(scenario, Failure(culprit, time, message, trace))
+    return assembly.failed(scenario, Failure(culprit, time, message, trace))

@@ -4,7 +4,7 @@ import logging
 import time
 from collections.abc import Iterator
 
-from cotakt.results import result as results
+from cotakt.results import assembly
 from cotakt.results.result import Result
 from cotakt.scenario import Scenario
 from federates.manager import Manager
@@ -37,7 +37,7 @@ class Collector:
                 if left["began"] != self._last and left["state"] in ENDED:
                     self._last = left["began"]
                     self._check(left["terms"])
-                    return results.of_federation(self._scenario, left["reports"], left["failure"], left["timing"])
+                    return assembly.of_federation(self._scenario, left["reports"], left["failure"], left["timing"])
             time.sleep(_POLL_SECONDS)
 
     def _check(self, terms: dict[str, str]) -> None:

@@ -8,7 +8,7 @@ from pathlib import Path
 from types import TracebackType
 from typing import Any, Literal, Self
 
-from cotakt.results import result as results
+from cotakt.results import assembly
 from cotakt.results.result import Result
 from cotakt.results.run_folder import RunFolder
 from cotakt.scenario import Scenario
@@ -31,7 +31,6 @@ class Job:
     pace: float = 0
     restarts: int = 3
     """How often each federate may be restarted."""
-    report: bool = True
     console: Address | None = None
     say: Callable[[str], None] = logging.getLogger("cotakt").warning
     prints_to_stderr: bool = False
@@ -83,7 +82,7 @@ class Run(ABC):
         federation = self.federation
         self.job.on_progress(self.times())
         reports = {name: departure.report for name, departure in federation.departed.items()}
-        result = results.of_federation(self.job.scenario, reports, federation.failure, self.timing())
+        result = assembly.of_federation(self.job.scenario, reports, federation.failure, self.timing())
         federation.verdict = str(result.error) if result.error else None
         return replace(result, warnings=[*self.warnings, *result.warnings])
 

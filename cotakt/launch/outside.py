@@ -13,7 +13,7 @@ from adapter.frames import Dialect
 from adapter.server import Adapter, Ports
 from cotakt import examples
 from cotakt.launch.process_trees import end_tree, explain_exit
-from cotakt.results import result as results
+from cotakt.results import assembly
 from cotakt.results.result import Failure, Result
 from cotakt.scenario import Scenario
 from cotakt.scenario.external import ExternalModel
@@ -56,8 +56,8 @@ def run_external(scenario: Scenario, name: str, rti: Dial) -> Result:
         if simulator:
             end_tree(simulator)
     if delegate.fault is None and delegate.report:
-        return results.finished(scenario, {name: cast(Report, delegate.report)})
-    return results.failed(scenario, Failure(None, 0, str(delegate.fault or "it was interrupted.")))
+        return assembly.finished(scenario, {name: cast(Report, delegate.report)})
+    return assembly.failed(scenario, Failure(None, 0, str(delegate.fault or "it was interrupted.")))
 
 
 def _serve(adapter: Adapter, simulator: subprocess.Popen[bytes] | None, remind: Callable[[], None]) -> None:

@@ -14,7 +14,7 @@ from pathlib import Path
 from cotakt.launch.job import Job, Run
 from cotakt.launch.process_trees import OWN_GROUP, end_tree, explain_exit
 from cotakt.launch.stalls import StallWatch
-from cotakt.results import result as results
+from cotakt.results import assembly
 from cotakt.results.result import Failure, Result
 from cotakt.scenario.external import ExternalModel
 from rti.client.remote import Dial
@@ -49,6 +49,7 @@ class ProcessRun(Run):
 
     def carry_out(self) -> Result:
         job, control = self.job, self.federation.control
+        job.scenario.plan.forget_tables()
         control.act("pace", to_ticks(job.pace))
         if job.hold:
             control.hold()
@@ -67,7 +68,7 @@ class ProcessRun(Run):
                 # A federate waits for the RTI to confirm its leaving, so one that exits before that has died.
                 has_died = child.poll() is not None and name not in self.federation.departed and not self.is_over()
                 if has_died and (failure := self._recover(name, child.returncode)):
-                    return results.failed(job.scenario, failure, self.warnings)
+                    return assembly.failed(job.scenario, failure, self.warnings)
         return self.result()
 
     def close(self) -> None:

@@ -3,8 +3,9 @@
 from pathlib import Path
 
 from cotakt.launch.alone import run_federate
+from cotakt.results.files import SUMMARY
 from cotakt.results.result import Result
-from cotakt.results.run_folder import SCENARIO, SUMMARY, RunFolder, journal_in
+from cotakt.results.run_folder import SCENARIO, RunFolder, journal_in
 from cotakt.scenario import load, rebuild
 from cotakt.scenario.external import ExternalModel
 from rti.client.journal import ending_of

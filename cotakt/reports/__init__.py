@@ -1,5 +1,5 @@
-"""One HTML file for a run or a study, which needs nothing else to open."""
+"""A result for people: one HTML file that needs nothing else to open, or its tables for a spreadsheet."""
 
-from cotakt.reports.page import REPORT, write_report
+from cotakt.reports.page import add_report, write_report
 
-__all__ = ["REPORT", "write_report"]
+__all__ = ["add_report", "write_report"]

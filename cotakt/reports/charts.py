@@ -1,17 +1,28 @@
 """Charts, as the data that plotly.js draws."""
 
 import html
-from collections.abc import Iterable, Mapping
+import itertools
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 
-from cotakt.results import wording as figures
-from cotakt.studies.comparing import Comparison
+from cotakt.results import wording
+from cotakt.studies.comparisons import Comparison
+from federates.kit.graphs import ranks
+from federates.kit.sections import Schedule
+from federates.kit.thinning import Points
 from federates.kit.units import SECONDS_IN
 
 Chart = dict[str, Any]
-Points = Iterable[tuple[float, float]]
 BLUE, ORANGE, RED, GREY = "#2563a8", "#e08a1e", "#c2413b", "#9aa5b1"
 COLOURS = [BLUE, ORANGE, "#3c9a6b", RED, "#7c5cb0", "#1f9fb5", "#8c6d4f", "#d268a3"]
+_MOST_NAMED_LANES = 60
+
+
+class Section(NamedTuple):
+    title: str
+    note: str
+    charts: list[Chart]
+    is_wide: bool = False
 
 
 def text(words: str) -> str:
@@ -28,7 +39,7 @@ class Clock(NamedTuple):
 
     @classmethod
     def of(cls, end: float, unit: str) -> "Clock":
-        shown = figures.unit_for(end, unit)
+        shown = wording.unit_for(end, unit)
         shown = min(shown, unit, key=SECONDS_IN.__getitem__) if unit == "hour" and end < 2000 else shown
         return cls(end, SECONDS_IN[unit] / SECONDS_IN[shown], shown)
 
@@ -63,7 +74,7 @@ def levels(title: str, series: Mapping[str, Points], clock: Clock, limit: float 
         [{"type": "line", "xref": "paper", "x0": 0, "x1": 1, "y0": limit, "y1": limit, "line": dashes}] if limit else []
     )
     return chart(
-        title, traces, xaxis=clock.axis(), yaxis={"rangemode": "tozero", "title": {"text": unit}}, shapes=shapes
+        title, traces, xaxis=clock.axis(), yaxis={"rangemode": "tozero", "title": {"text": text(unit)}}, shapes=shapes
     )
 
 
@@ -87,6 +98,34 @@ def shares(title: str, rows: Mapping[str, Mapping[str, float]], colours: Mapping
     return chart(title, traces, 110 + 24 * len(rows), barmode="stack", **axes)
 
 
+def schedule(bars: Schedule, clock: Clock) -> Chart:
+    """Lanes stand in the order in which their work starts, and the axis ends with the work."""
+    waits = bars.waits or {}
+    starts = [*sorted(bars.work, key=lambda bar: bar.start), *(bar for own in waits.values() for bar in own)]
+    lanes = list(dict.fromkeys(bar.lane for bar in starts))
+    clock = clock._replace(end=max((bar.start + bar.length for bar in bars.work), default=clock.end))
+    colours = itertools.cycle(COLOURS[1:])
+    kinds = [(f"waits for {cause}", own, next(colours), 0.75) for cause, own in waits.items()]
+    traces = [
+        {
+            "type": "bar",
+            "orientation": "h",
+            "name": text(name),
+            "y": [text(bar.lane) for bar in own],
+            "base": [clock.at(bar.start) for bar in own],
+            "x": [clock.at(bar.length) for bar in own],
+            "hovertext": [text(bar.text) for bar in own],
+            "hoverinfo": "text+name",
+            "marker": {"color": colour, "line": {"width": 0}, "opacity": opacity},
+        }
+        for name, own, colour, opacity in (*kinds, ("work", bars.work, BLUE, 1))
+        if own
+    ]
+    yaxis = {"type": "category", "categoryarray": list(map(text, lanes)), "autorange": "reversed", "showgrid": False}
+    height, gap = min(900, 120 + 18 * len(lanes)), 0.25 * (len(lanes) <= _MOST_NAMED_LANES)
+    return chart(bars.title, traces, height, barmode="overlay", bargap=gap, xaxis=clock.axis(), yaxis=yaxis)
+
+
 def intervals(comparison: Comparison, varied: list[str]) -> Chart:
     rows = comparison.rows
     names = [text(row.point.partition("=")[2] if len(varied) == 1 else row.point) for row in rows]
@@ -98,27 +137,12 @@ def intervals(comparison: Comparison, varied: list[str]) -> Chart:
         "error_y": {"array": [row.half_width or 0 for row in rows], "color": BLUE, "thickness": 1.5, "width": 6},
     }
     xaxis = {"type": "category", "title": {"text": text(varied[0]) if len(varied) == 1 else ""}}
-    return chart("", [trace], 280, xaxis=xaxis, yaxis={"title": {"text": comparison.unit}})
+    return chart("", [trace], 280, xaxis=xaxis, yaxis={"title": {"text": text(comparison.unit)}})
 
 
 def federation(names: list[str], links: Mapping[tuple[str, str], list[str]]) -> Chart:
-    """From left to right, by the longest way to each that closes no cycle."""
-    order: list[str] = []
-    seen: set[str] = set()
-    ahead = {name: [to for origin, to in links if origin == name] for name in names}
-    for start in sorted(names, key=lambda name: any(to == name for _, to in links)):
-        stack = [] if start in seen else [start]
-        seen.add(start)
-        while stack:
-            if (following := next((to for to in ahead[stack[-1]] if to not in seen), None)) is None:
-                order.insert(0, stack.pop())
-            else:
-                seen.add(following)
-                stack.append(following)
-    ranks: dict[str, int] = {}
-    for name in order:
-        ranks[name] = max((ranks[origin] + 1 for origin, to in links if to == name and origin in ranks), default=0)
-    columns = {rank: [name for name in names if ranks[name] == rank] for rank in set(ranks.values())}
+    ranked = ranks(names, links)
+    columns = {rank: [name for name in names if ranked[name] == rank] for rank in set(ranked.values())}
     # Every other column is set off a little, so that a long arrow does not run through the nodes between.
     places = {
         name: (rank, (len(column) - 1) / 2 - row + 0.3 * (rank % 2) * (len(columns) > 3))

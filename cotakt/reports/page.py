@@ -1,20 +1,29 @@
 """Puts a report together."""
 
+import contextlib
 import importlib.util
 import json
 from pathlib import Path
 from typing import Any
 
-from cotakt import __version__
 from cotakt.reports import charts, run_sections
-from cotakt.results import wording as figures
+from cotakt.results import wording
+from cotakt.results.files import REPORT
 from cotakt.results.result import Result
-from cotakt.studies import comparing
+from cotakt.results.run_folder import is_whole
+from cotakt.studies import comparisons
 from cotakt.studies.outcome import Study, as_written
+from cotakt.version import __version__
 from userfiles.errors import Place, counted
 
-REPORT = "report.html"
 _MOST_FAILURES = 20
+
+
+def add_report(result: Result) -> None:
+    """For a run that has just ended, if it has left a whole folder. Ctrl-C gives up only the report."""
+    if result.folder and is_whole(result.folder):
+        with contextlib.suppress(KeyboardInterrupt):
+            write_report(result)
 
 
 def write_report(result: Result | Study) -> Path:
@@ -43,30 +52,33 @@ def _plotly() -> str:
 
 def _of_run(result: Result) -> dict[str, Any]:
     unit = result.time_unit
-    length = figures.duration(result.end_time, unit)
-    warmup = f", the first {figures.duration(result.warmup, unit)} as warm-up" if result.warmup else ""
-    cards = [(name, figures.headlines(result, name), figures.groups(result, name)) for name in result.kpis]
+    length = wording.duration(result.end_time, unit)
+    warmup = f", the first {wording.duration(result.warmup, unit)} as warm-up" if result.warmup else ""
+    cards = [(name, *wording.figures_in_words(result, name)) for name in result.kpis]
+    sections, undrawn = run_sections.sections(result)
+    for problem in undrawn:
+        Place(str(result.folder)).warn(problem)
     return {
         "subtitle": f"One run, {result.status}: {length} simulated{warmup}, seed {result.seed}",
-        "problems": [str(result.error)] if result.error else [],
-        "answer": "".join(figures.bottleneck(result) or ()),
+        "problems": [*([str(result.error)] if result.error else []), *undrawn],
+        "answer": "".join(wording.bottleneck(result) or ()),
         # The whole comes before its parts, and the end of a flow before its start.
         "cards": [card for card in reversed(cards) if card[1] or card[2]],
-        "sections": list(run_sections.sections(result)),
+        "sections": sections,
         "params": {name: as_written(value) for name, value in result.params.items()},
         "footer": f"One run is one sample: a study gives intervals. Digest {result.digest}.",
     }
 
 
 def _of_study(study: Study) -> dict[str, Any]:
-    compared = comparing.comparisons(study)
+    compared = comparisons.comparisons(study)
     worst = [(study.label(point), point.bottleneck, len(point.runs)) for point in study.points if point.bottleneck]
     stations = dict.fromkeys(f"{each['station']} in {each['federate']}" for _, each, _ in worst if each)
     failures = [f"{each['message']} To repeat it: {each['command']}" for each in study.failures[:_MOST_FAILURES]]
     return {
         "subtitle": f"A study with {counted(study.replications, 'replication')} of each point, seed {study.seed}",
         "problems": failures,
-        "answer": comparing.answer(compared[0]) if compared else "",
+        "answer": comparisons.answer(compared[0]) if compared else "",
         "aside": f"The most active station: {', or '.join(stations)}." if stations else "",
         "comparisons": [(each, charts.intervals(each, study.varied)) for each in compared],
         "bottlenecks": worst if len(stations) > 1 else [],

@@ -1,22 +1,13 @@
 """What a run comes to."""
 
-import hashlib
 import math
-from collections import defaultdict
-from collections.abc import Iterable
-from dataclasses import asdict, dataclass, field, replace
+from dataclasses import asdict, dataclass, field, fields, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Literal
+from typing import Any, Literal
 
-from federates.binding.deadlocks import find_deadlock
-from rti.protocol.errors import InvalidValue
-from rti.protocol.stamps import show, to_ticks, to_time
-from rti.protocol.values import unpack
-from userfiles.errors import listed
-
-if TYPE_CHECKING:
-    from cotakt.scenario import Scenario
-    from federates.binding.plan import Report
+from cotakt.results.legend import Legend
+from cotakt.results.tables import Tables, run_tables
+from rti.protocol.stamps import show, to_ticks
 
 FORMAT = 1
 
@@ -69,13 +60,16 @@ class Result:
     """Where the wall time went. Unlike the rest, it differs from run to run."""
     folder: Path | None = None
     layout: dict[str, Any] = field(default_factory=dict)
-    """The `federates`, the ends of the `buffers`, and a chain's `tiers` and `period`: what a report draws."""
+    """The `federates`, the ends of the `buffers`, and what ensembles add: what a report draws."""
+    legend: Legend = field(default_factory=Legend, repr=False, compare=False)
+    """What the figures and tables mean."""
 
     def table(self, name: str) -> list[dict[str, Any]]:
         """The rows of `figures`, or of one of the run folder's tables."""
-        from cotakt.results import stored
+        return list(self._tables().rows(name))
 
-        return list(stored.table(self, name))
+    def _tables(self) -> Tables:
+        return run_tables(self.kpis, self.folder)
 
     @property
     def bottleneck(self) -> tuple[str, str, float] | None:
@@ -106,7 +100,17 @@ class Result:
             "folder": self.folder and str(self.folder),
             "bottleneck": worst and dict(zip(("federate", "station", "active"), worst, strict=True)),
         }
-        return {"format": FORMAT} | asdict(self) | extras
+        return {"format": FORMAT} | without_legend(self) | extras
+
+    @classmethod
+    def from_json(cls, summary: dict[str, Any], folder: Path) -> "Result":
+        given = {field.name: summary[field.name] for field in fields(cls) if field.name in summary}
+        for key in ("buffers", "inner_buffers"):
+            given[key] = {name: BufferResult(**row) for name, row in given[key].items()}
+        given["error"] = given["error"] and Failure(**given["error"])
+        # A result that does not say which federates are the user's own has no units.
+        users_own = given.get("layout", {}).get("users_own", given["kpis"])
+        return cls(**given, folder=folder, legend=Legend.read(folder, given["kpis"].keys() - set(users_own)))
 
 
 class RunFailed(Exception):
@@ -115,115 +119,9 @@ class RunFailed(Exception):
         self.result = result
 
 
-def failed(scenario: "Scenario", failure: Failure, warnings: Iterable[str] = ()) -> Result:
-    return _result(scenario, "failed", failure.time, error=failure, warnings=list(warnings))
-
-
-def of_federation(
-    scenario: "Scenario", left: dict[str, bytes], failure: tuple[str, int, str] | None, timing: dict[str, Any]
-) -> Result:
-    """The result of a whole run, from what its federates left at the RTI."""
-    try:
-        reports = {name: unpack(report) for name, report in left.items() if report}
-        if failure:
-            name, tick, reason = failure
-            trace = str(reports.get(name, {}).get("trace", ""))
-            return failed(scenario, Failure(name, to_time(min(tick, scenario.plan.until)), reason, trace))
-        for name in scenario.plan.members:
-            if name not in reports:
-                return failed(scenario, Failure(name, 0, "it left no results." if name in left else "it never joined."))
-        result = replace(finished(scenario, reports), timing=timing)
-        deadlock = find_deadlock({name: report["standstill"] for name, report in reports.items()})
-    except (InvalidValue, LookupError, TypeError, AttributeError):
-        return failed(scenario, Failure(None, 0, "a federate's results cannot be read. Use one release of Cotakt."))
-    if deadlock and deadlock.is_certain and not result.error:
-        error = Failure(None, to_time(deadlock.tick), f"the model is in {deadlock.text} {deadlock.remedy}")
-        return replace(result, status="failed", error=error)
-    if deadlock:
-        result.warnings.append(f"Unless its work was done, the model is in {deadlock.text} {deadlock.remedy}")
-    return result
-
-
-def finished(scenario: "Scenario", reports: dict[str, "Report"]) -> Result:
-    """The result of these federates' reports. It is a failure if a buffer's halves disagree."""
-    plan = scenario.plan
-    reports = {name: reports[name] for name in plan.members if name in reports}
-    formers = {name: half for report in reports.values() for name, half in report["halves"]["formers"].items()}
-    latters = {name: half for report in reports.values() for name, half in report["halves"]["latters"].items()}
-    end = min(report["end"] for report in reports.values())
-    buffers = {}
-    for name, spec in plan.buffers.items():
-        if former := formers.get(name):
-            stored, shipped, latter = former["stored"], former["shipped"], latters.get(name, former)
-            # A run that was stopped before its start has delivered nothing.
-            if end and (stored, shipped) != (latter["stored"], latter["shipped"]):
-                message = (
-                    f'the halves of buffer "{name}" disagree. One has {stored} stored and {shipped} shipped, '
-                    f"and the other {latter['stored']} and {latter['shipped']}."
-                )
-                return failed(scenario, Failure(None, to_time(end), message))
-            capacity = int(spec.capacity) if math.isfinite(spec.capacity) else None
-            buffers[name] = BufferResult(
-                stored, shipped, stored - shipped, former["max_level"], capacity, former["mean_level"]
-            )
-    digests = sorted(digest for report in reports.values() for digest in report["digests"])
-    return _result(
-        scenario,
-        "finished" if end == plan.until else "stopped",
-        to_time(end),
-        digest=hashlib.sha256(" ".join(digests).encode()).hexdigest(),
-        kpis=_kpis(scenario, reports),
-        buffers={name: row for name, row in buffers.items() if name in scenario.logical_buffers},
-        inner_buffers={name: row for name, row in buffers.items() if name not in scenario.logical_buffers},
-        stations={name: report["stations"] for name, report in reports.items() if report["stations"]},
-        warnings=[
-            *(text for report in reports.values() for text in report["warnings"]),
-            *_shared_streams(reports),
-            *_other_params(plan.params, reports),
-        ],
-    )
-
-
-def _kpis(scenario: "Scenario", reports: dict[str, "Report"]) -> dict[str, dict[str, float]]:
-    kpis = {name: report["figures"] for name, report in reports.items()}
-    if scenario.chain and kpis.keys() >= set(scenario.chain.hosts.values()):
-        from federates.supply_chain.structure import TOTALS
-        from federates.supply_chain.totals import totals
-
-        kpis[TOTALS] = totals(scenario.chain, kpis)
-    return kpis
-
-
-def _result(scenario: "Scenario", status: Any, end_time: float, **rest: Any) -> Result:
-    plan = scenario.plan
-    ends = {name: [plan.buffers[name].storer, plan.buffers[name].shipper] for name in scenario.logical_buffers}
-    rest["layout"] = {"federates": list(plan.members), "users_own": scenario.users_own, "buffers": ends}
-    if scenario.chain:
-        rest["layout"] |= {"tiers": scenario.chain.tiers(), "period": scenario.chain.spec.period}
-    return Result(scenario.name, plan.seed, status, end_time, plan.unit, to_time(plan.warmup), scenario.params, **rest)
-
-
-def _shared_streams(reports: dict[str, "Report"]) -> list[str]:
-    users = defaultdict(list)
-    for name, report in reports.items():
-        for stream in report["streams"]:
-            users[stream].append(name)
-    return [
-        f'{listed(names)} all draw from the stream "{stream}", so they get the same numbers. Give each its own name.'
-        for stream, names in users.items()
-        if len(names) > 1
-    ]
-
-
-def _other_params(params: dict[str, str], reports: dict[str, "Report"]) -> list[str]:
-    """A federate that is started alone has its own --set. That may be meant, so it is no failure."""
-    return [
-        f'"{name}" ran with {param}={value}, and not with the {params[param]} that this result lists. '
-        "Give the federates and the manager the same --set."
-        for name, report in reports.items()
-        for param, value in report.get("params", {}).items()
-        if params.get(param, value) != value and param.lower() not in ("until", "warmup")
-    ]
+def without_legend(result: Any) -> dict[str, Any]:
+    """The fields of a run's or a study's result, as plain data. The legend has a file of its own."""
+    return {key: value for key, value in asdict(replace(result, legend=None)).items() if key != "legend"}
 
 
 def json_safe(value: Any) -> Any:

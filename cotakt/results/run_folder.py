@@ -1,27 +1,32 @@
 """The folder that a run leaves: its summary, its scenario, and its event tables."""
 
 import contextlib
-import json
 import math
 import shutil
 import time
 from dataclasses import replace
 from pathlib import Path
 
-from cotakt.results import result as results
+from cotakt.results import assembly
 from cotakt.results.event_tables import merge_events
+from cotakt.results.files import REPORT, SUMMARY, write_json
+from cotakt.results.legend import LEGEND
 from cotakt.results.result import Failure, Result
 from cotakt.scenario import Scenario
 from userfiles.errors import Place
 from userfiles.names import file_stem
 
-SUMMARY = "summary.json"
 SCENARIO, _PARTS, _JOURNALS = "scenario.yaml", "unmerged", "journals"
 _FAILED_MERGE_SECONDS = 1.5
 
 
 def journal_in(folder: Path, scenario: Scenario, federate: str) -> Path:
     return folder / _JOURNALS / f"{scenario.plan.members.index(federate)}.journal"
+
+
+def is_whole(folder: Path) -> bool:
+    """Whether all its rows have been merged into its tables."""
+    return not (folder / _PARTS).exists()
 
 
 class RunFolder:
@@ -32,15 +37,12 @@ class RunFolder:
         self._has_tables = has_tables
         place = Place(str(path))
         try:
-            if taken := [
-                name
-                for name in (SUMMARY, SCENARIO, _JOURNALS, "report.html", *(table.name for table in path.glob("*.csv")))
-                if (path / name).exists()
-            ]:
+            ours = (SUMMARY, SCENARIO, _JOURNALS, REPORT, LEGEND, *(table.name for table in path.glob("*.csv")))
+            if taken := [name for name in ours if (path / name).exists()]:
                 raise place.error(f'this folder has a "{taken[0]}", which a run never overwrites. Choose another.')
             # Only one of two runs that start together can make this folder.
             (path / _PARTS).mkdir(parents=True)
-            self._write_summary(results.failed(scenario, Failure(None, 0, "it is still going, or was killed.")))
+            self._write_summary(assembly.failed(scenario, Failure(None, 0, "it is still going, or was killed.")))
             (path / SCENARIO).write_text(scenario.to_yaml(), encoding="utf-8")
         except OSError as error:
             raise place.error(f"a run cannot be written here: {error.strerror}. Choose another folder.") from None
@@ -71,11 +73,12 @@ class RunFolder:
         (self.path / _JOURNALS).mkdir(exist_ok=True)
         return journal_in(self.path, self._scenario, federate)
 
-    def finish(self, result: Result, *, has_report: bool = True) -> Result:
+    def finish(self, result: Result) -> Result:
         """Write the summary, then the tables. A failed run must end soon, so its tables may be cut short."""
         result = replace(result, folder=self.path)
         warning = f'The event tables are cut short. All rows are in "{_PARTS}", in one file for each federate.'
         unfinished = replace(result, warnings=[*result.warnings, warning])
+        result.legend.write(self.path)
         self._write_summary(unfinished)
         try:
             if self._has_tables:
@@ -86,15 +89,8 @@ class RunFolder:
             return unfinished
         shutil.rmtree(self.path / _PARTS, ignore_errors=True)
         self._write_summary(result)
-        if has_report:
-            from cotakt.reports import write_report
-
-            with contextlib.suppress(KeyboardInterrupt):
-                write_report(result)
         return result
 
     def _write_summary(self, result: Result) -> None:
-        draft = self.path / f"{SUMMARY}.new"
         summary = {key: value for key, value in result.to_json().items() if key != "folder"}
-        draft.write_text(json.dumps(summary, indent=2) + "\n", encoding="utf-8")
-        draft.replace(self.path / SUMMARY)
+        write_json(self.path / SUMMARY, summary, indent=2)

@@ -1,20 +1,13 @@
 """Figures in words, with their units: for the terminal and for reports."""
 
+from typing import NamedTuple
+
 from cotakt.results.result import Result
+from federates.kit.outputs import PLAN_TIME, RATE, SHARE, TIME, Figure
 from federates.kit.units import SECONDS_IN
 from userfiles.errors import listed
 
 SYMBOLS = {"second": "s", "minute": "min", "hour": "h", "day": "d"}
-_PLANNED = ("makespan", "critical_path", "cycle_time", "max_lateness")
-_DURATIONS = (
-    "lead_time",
-    "material_wait",
-    "truck_wait_mean",
-    "truck_stay_mean",
-    "dock_to_stock_mean",
-    "order_cycle_time_mean",
-)
-_SHARES = ("on_time", "fill_rate", "utilisation")
 _BUSY = 0.5
 
 
@@ -39,28 +32,16 @@ def planned(time: float, unit: str) -> str:
     return duration(time, unit) if unit == "second" else f"{number(time)} {SYMBOLS[unit]}"
 
 
-def has_units(result: Result, federate: str) -> bool:
-    """Only the user knows the units of a user's model. A result that does not say which those are has none."""
-    return federate not in result.layout.get("users_own", result.kpis)
-
-
-def label(name: str) -> str:
-    plain = name.removesuffix("_mean") if name in _DURATIONS else name
-    return "work in process" if name == "wip" else plain.replace("_", " ")
-
-
-def scale(name: str, typical: float, unit: str, per: str) -> tuple[float, str]:
+def scale(figure: Figure, typical: float, unit: str, per: str) -> tuple[float, str]:
     """What to multiply a figure by for people to read, and the unit that it then has."""
-    own = name.rpartition(".")[2]
-    if own == "throughput":
+    if figure.unit == RATE:
         return SECONDS_IN[per] / SECONDS_IN[unit], f"/{SYMBOLS[per]}"
-    if own in _SHARES or name.startswith(("utilisation.", "performance.", "fill_rate.")):
+    if figure.unit == SHARE:
         return 100, " %"
-    is_planned = own in (*_PLANNED, "lateness", "reached") or name.startswith("waiting.")
-    if is_planned or own in _DURATIONS:
-        shown = unit if is_planned and unit != "second" else unit_for(typical, unit)
+    if figure.unit in (TIME, PLAN_TIME):
+        shown = unit if figure.unit == PLAN_TIME and unit != "second" else unit_for(typical, unit)
         return SECONDS_IN[unit] / SECONDS_IN[shown], f" {SYMBOLS[shown]}"
-    return 1, ""
+    return 1, f" {figure.unit}".rstrip()
 
 
 def rate_unit(result: Result) -> str:
@@ -69,39 +50,38 @@ def rate_unit(result: Result) -> str:
     return "day" if has_shifts else "hour" if result.time_unit == "second" else result.time_unit
 
 
-def is_headline(name: str) -> bool:
-    """Those with a dot belong to a part of the federate."""
-    return "." not in name
+class Headline(NamedTuple):
+    label: str
+    text: str
+    meaning: str
 
 
-def headlines(result: Result, federate: str) -> list[tuple[str, str]]:
-    figures, unit = result.kpis[federate], result.time_unit
-    if not has_units(result, federate):
-        return [(name, number(value)) for name, value in figures.items()]
-    shown = []
-    for name, value in figures.items():
-        if is_headline(name) and (value or name != "never_started"):
-            factor, symbol = scale(name, value, unit, rate_unit(result))
-            text = duration(value, unit) if name in _DURATIONS else f"{number(value * factor)}{symbol}"
-            shown.append((label(name), text))
-    return shown
+def figures_in_words(result: Result, federate: str) -> tuple[list[Headline], dict[str, str]]:
+    """A federate's headlines; and the figures that belong together, each group as one line."""
+    unit, per = result.time_unit, rate_unit(result)
 
+    def text(figure: Figure, value: float) -> str:
+        factor, symbol = scale(figure, value, unit, per)
+        return duration(value, unit) if figure.unit == TIME else f"{number(value * factor)}{symbol}"
 
-def groups(result: Result, federate: str) -> dict[str, str]:
-    """Figures that belong together, each group as one line."""
-    figures = result.kpis[federate]
+    def short_text(figure: Figure, value: float) -> str:
+        if figure.unit == SHARE:
+            return f"{value:.0%}"
+        return planned(value, unit) if figure.unit == PLAN_TIME else text(figure, value)
 
-    def of(prefix: str) -> dict[str, float]:
-        return {name.removeprefix(prefix): value for name, value in figures.items() if name.startswith(prefix)}
-
-    waiting = sorted(of("waiting.").items(), key=lambda entry: -entry[1])
-    lines = {
-        "utilisation": [f"{name} {value:.0%}" for name, value in of("utilisation.").items()],
-        "performance": [f"{name} {value:.0%}" for name, value in of("performance.").items()],
-        "costs": [f"{name} {number(value)}" for name, value in of("cost.").items() if value],
-        "waiting in all": [f"{name} {planned(value, result.time_unit)}" for name, value in waiting if value],
-    }
-    return {name: ", ".join(parts) for name, parts in lines.items() if parts and has_units(result, federate)}
+    headlines = []
+    groups: dict[str, list[tuple[float, str]]] = {figure.group: [] for figure in result.legend.figures_of(federate)}
+    for name, value in result.kpis[federate].items():
+        figure = result.legend.figure(federate, name)
+        if figure.hides_zero and not value:
+            continue
+        if figure.headline:
+            headlines.append(Headline(figure.label, text(figure, value), figure.meaning))
+        if figure.group:
+            entry = f"{figure.part_in(name) or figure.label} {short_text(figure, value)}"
+            groups[figure.group].append((-value * figure.largest_first, entry))
+    ordered = {group: sorted(entries, key=lambda entry: entry[0]) for group, entries in groups.items() if entries}
+    return headlines, {group: ", ".join(entry for _, entry in entries) for group, entries in ordered.items()}
 
 
 def bottleneck(result: Result) -> tuple[str, str] | None:

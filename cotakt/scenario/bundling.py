@@ -6,9 +6,8 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from cotakt.scenario.data_files import move_tables
-from cotakt.scenario.loading import Scenario
-from cotakt.scenario.models import runs_users_code
+from cotakt.scenario.checked import Scenario, needs_the_path
+from cotakt.scenario.table_files import move_tables
 from userfiles.errors import Place
 
 _MOST_CODE_BYTES = 20 * 2**20
@@ -26,7 +25,7 @@ def bundle(scenario: Scenario, unwanted: Path | None = None) -> tuple[dict[str, 
         resolved["fom"] = [carried(path, f"fom{index}") for index, path in enumerate(resolved["fom"])]
     move_tables(resolved, lambda path: carried(path, f"table{len(files)}"))
     folders = [Path(folder) for folder in dict.fromkeys(resolved.pop("path", ()))]
-    if any(map(runs_users_code, scenario.models.values())):
+    if needs_the_path(scenario.models):
         resolved["path"] = [f"code{index}" for index in range(len(folders))]
         for index, folder in enumerate(folders):
             files |= {

@@ -4,9 +4,10 @@ from pathlib import Path
 from typing import Any
 
 from cotakt import examples
-from cotakt.scenario.data_files import move_tables
+from cotakt.scenario.catalogue import EXTERNAL, SECTIONS, ensemble
 from cotakt.scenario.problems import Problems
 from cotakt.scenario.spec import FORMAT, ScenarioSpec
+from cotakt.scenario.table_files import move_tables
 from federates.kit.distributions import KINDS
 from federates.kit.spec import as_list, known_keys
 from userfiles.errors import InputError
@@ -21,7 +22,7 @@ def read_top(path: Path, depth: int = 0) -> Document:
     document = read_yaml(path)
     _check_format(document)
     problems = Problems(document)
-    top = problems.attempt((), lambda: known_keys(document.data, [*ScenarioSpec.keys(), "extends"]))
+    top = problems.attempt((), lambda: known_keys(document.data, [*ScenarioSpec.keys(), *SECTIONS, "extends"]))
     problems.raise_any()
     assert top is not None
     document.data = top
@@ -49,7 +50,7 @@ def read_top(path: Path, depth: int = 0) -> Document:
                 for where, place in base.places.items()
                 if where[0] == key and not (own.keys() - changed) & set(where[1:2])
             }
-        elif key == "chain" and isinstance(top.get(key), dict) and "period" not in map(fold, top[key]):
+        elif key in SECTIONS and _is_change_of(key, top.get(key)):
             top[key] = _changed(value, top[key])
             kept = {where: place for where, place in base.places.items() if where[0] == key}
         elif key in top or key in ("name", "description"):
@@ -63,6 +64,11 @@ def read_top(path: Path, depth: int = 0) -> Document:
 
 def _is_change(federate: Any) -> bool:
     return isinstance(federate, dict) and "model" not in map(fold, federate)
+
+
+def _is_change_of(section: str, own: Any) -> bool:
+    """A section that could not stand alone changes its base's."""
+    return isinstance(own, dict) and not set(ensemble(section).settings.required_keys()) <= set(map(fold, own))
 
 
 def _changed(base: Any, own: Any) -> Any:
@@ -93,7 +99,7 @@ def _anchor(base: dict[str, Any], folder: Path, own_folder: Path) -> None:
     for federate in federates.values() if isinstance(federates, dict) else ():
         if isinstance(federate, dict):
             keys = {fold(key): key for key in federate}
-            if fold(federate.get(keys.get("model"))) == "external":
+            if fold(federate.get(keys.get("model"))) == EXTERNAL:
                 key = keys.get("folder", "folder")
                 federate[key] = anchored(federate.get(key) or ".")
                 if federate.get(keys.get("rdd")):

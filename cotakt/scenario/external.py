@@ -18,8 +18,6 @@ from rti.protocol.errors import ConnectionFailed
 from userfiles.errors import InputError
 from userfiles.yaml_files import Where
 
-EXTERNAL = "external"
-
 
 def _address(value: Any) -> Address:
     try:
@@ -135,12 +133,9 @@ def rdd_for(federate: str, plan: Plan) -> Rdd:
         if names := tuple(buffer.name for buffer in buffers if (buffer.storer == federate) == is_former):
             rdd.publish.append(_declaration(plan, own, names))
             rdd.subscribe.append(_declaration(plan, other, names))
-    if federate in plan.players:
-        from federates.supply_chain.messages import CLASSES, ROOT_CLASS
-
-        letters = [Declaration(plan.fom.find(f"{ROOT_CLASS}.{name}").name, (), (), True) for name in CLASSES]
-        rdd.publish += letters
-        rdd.subscribe += letters
+    letters = [Declaration(plan.fom.find(name).name, (), (), True) for name in plan.players.get(federate, ())]
+    rdd.publish += letters
+    rdd.subscribe += letters
     return rdd
 
 

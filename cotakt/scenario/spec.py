@@ -20,7 +20,7 @@ Text = Annotated[str, BeforeValidator(str)]
 
 
 class ScenarioSpec(Spec):
-    """Buffers and federates are read afterwards, one by one, so that a fault in one hides no other."""
+    """Buffers, federates and ensembles' sections are read afterwards, one by one, so that no fault hides another."""
 
     format: Count = FORMAT
     name: Name | None = None
@@ -37,7 +37,6 @@ class ScenarioSpec(Spec):
     path: OneOrMore[Text] = ["."]
     buffers: dict[str, Any] = {}
     federates: dict[str, Any] = {}
-    chain: Any = None
 
 
 class UserModelSpec(Spec):

@@ -10,17 +10,17 @@ from importlib.machinery import PathFinder
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from cotakt import __version__
+from cotakt.results.legend import Legend
 from cotakt.scenario import Scenario, load
 from cotakt.scenario.bundling import bundle
 from cotakt.scenario.external import ExternalModel
 from cotakt.studies.outcome import Point, as_written
+from cotakt.version import __version__
 from federates.kit import spec
 from userfiles.errors import InputError, listed, suggest
 from userfiles.yaml_files import fold
 
 MAX_POINTS = 10_000
-_FAVOURITES = ("makespan", "cost_per_period", "order_cycle_time_mean", "truck_wait_mean", "throughput", "fill_rate")
 
 
 class Setting(NamedTuple):
@@ -54,6 +54,7 @@ def settings(
 def _setting(
     given: dict[str, Any], scenario: Scenario, is_remote: bool, shared: dict[str, dict[str, bytes]]
 ) -> Setting:
+    scenario.plan.forget_tables()
     outside = {name: model for name, model in scenario.models.items() if isinstance(model, ExternalModel)}
     if outside and (is_remote or not all(model.spec.command and not model.spec.listen for model in outside.values())):
         raise InputError(f'A study can run {listed(outside)} only on this machine, by a "command" and on a free port.')
@@ -77,7 +78,7 @@ def _installed_code(scenario: Scenario) -> list[bytes]:
     """That of models which are packages on Python's own path, and so are in no bundle."""
     paths: list[Path] = []
     for top in sorted(scenario.users_packages):
-        if found := PathFinder.find_spec(top):
+        if found := PathFinder.find_spec(top) or getattr(sys.modules.get(top), "__spec__", None):
             paths += [Path(found.origin)] if found.origin else []
             paths += sorted(
                 path for folder in found.submodule_search_locations or () for path in Path(folder).rglob("*.py")
@@ -94,7 +95,7 @@ def find_baseline(points: list[Setting], wanted: Mapping[str, Any]) -> int:
     raise InputError(f"No point has {shown}, so it cannot be the baseline. Name one of the varied values.")
 
 
-def find_figure(points: list[Point], written: str | None) -> list[str]:
+def find_figure(points: list[Point], written: str | None, legend: Legend) -> list[str]:
     """The federate and the figure, from `FEDERATE.FIGURE` or a figure's name alone. By default, the most telling."""
     known = {
         f"{federate}.{name}": [federate, name]
@@ -104,8 +105,8 @@ def find_figure(points: list[Point], written: str | None) -> list[str]:
     }
     if written is None or not known:
         # Of several throughputs, the last federate's is likely that of the whole.
-        favourites = (pair for name in _FAVOURITES for pair in reversed(known.values()) if pair[1] == name)
-        return next(favourites, next(iter(known.values()), []))
+        best = max(reversed(known.values()), key=lambda pair: legend.importance(*pair), default=[])
+        return best if best and legend.importance(*best) else next(iter(known.values()), [])
     fitting = [name for name, pair in known.items() if written in (name, pair[1])]
     if written not in known and len(fitting) != 1:
         hint = f"Name one of {listed(fitting)}." if fitting else suggest(written, known)
@@ -118,6 +119,7 @@ class Precision(NamedTuple):
 
     amount: float
     is_relative: bool
+    written: str
 
     @classmethod
     def read(cls, written: str | float) -> "Precision":
@@ -130,10 +132,22 @@ class Precision(NamedTuple):
             raise InputError(
                 f'"{written}" is not a precision. Give a share of the mean, as in 2%, or a number above zero.'
             )
-        return cls(amount, is_relative)
+        return cls(amount, is_relative, str(written))
 
     def excess(self, points: list[Point], figure: list[str]) -> float:
         """The widest interval, as a multiple of what is allowed."""
         intervals = [found for point in points if figure and (found := point.kpis.get(figure[0], {}).get(figure[1]))]
         allowed = [self.amount * (abs(each.mean) if self.is_relative else 1) or 1e-300 for each in intervals]
         return max((each.half_width / most for each, most in zip(intervals, allowed, strict=True)), default=0)
+
+
+class Design(NamedTuple):
+    scenario: str
+    """As the user wrote it."""
+    settings: list[Setting]
+    varied: list[str]
+    baseline: int
+    figure: str | None
+    replications: int
+    precision: Precision | None
+    max_replications: int

@@ -5,14 +5,19 @@ import json
 from pathlib import Path
 from typing import Any
 
+from cotakt.results.files import REPORT, SUMMARY, write_csv, write_json
 from cotakt.results.result import FORMAT
-from cotakt.results.run_folder import SUMMARY
-from cotakt.studies.outcome import Study
+from cotakt.results.run_folder import RunFolder
+from cotakt.studies.outcome import TABLES, Study
 from userfiles.errors import Place
 
 _LOG = "replications.jsonl"
 Key = tuple[str, int]
 """A point's fingerprint, and a replication's number."""
+
+
+def new_folder(scenario: str) -> Path:
+    return RunFolder.next_free(Path("runs"), f"{scenario}.study")
 
 
 class StudyFolder:
@@ -41,19 +46,13 @@ class StudyFolder:
     def add(self, key: Key, record: dict[str, Any]) -> None:
         self._append(json.dumps([*key, record]) + "\n")
 
-    def finish(self, study: Study, *, has_report: bool) -> None:
-        from cotakt.reports import REPORT, write_report
-        from cotakt.results.spreadsheets import write_csv
-
-        draft = self.path / f"{SUMMARY}.new"
-        draft.write_text(json.dumps({key: value for key, value in study.to_json().items() if key != "folder"}), "utf-8")
-        draft.replace(self.path / SUMMARY)
-        for table in ("figures", "differences", "replications"):
+    def finish(self, study: Study) -> None:
+        # It would be that of the study as it stood before.
+        (self.path / REPORT).unlink(missing_ok=True)
+        study.legend.write(self.path)
+        write_json(self.path / SUMMARY, {key: value for key, value in study.to_json().items() if key != "folder"})
+        for table in TABLES:
             write_csv(study.rows(table), self.path / f"{table}.csv")
-        if has_report:
-            write_report(study)
-        else:
-            (self.path / REPORT).unlink(missing_ok=True)
 
     def _append(self, text: str) -> None:
         with (self.path / _LOG).open("a", encoding="utf-8") as log:

@@ -4,12 +4,16 @@ import json
 from collections import Counter
 from collections.abc import Iterator, Mapping
 from dataclasses import asdict, dataclass, field
+from functools import partial
 from pathlib import Path
 from typing import Any
 
-from cotakt.results.result import FORMAT, json_safe
+from cotakt.results.legend import Legend
+from cotakt.results.result import FORMAT, json_safe, without_legend
+from cotakt.results.tables import Tables
 from cotakt.studies.intervals import Interval
 
+TABLES = ("figures", "differences", "replications")
 Kpis = dict[str, dict[str, float]]
 Estimates = dict[str, dict[str, Interval]]
 
@@ -74,15 +78,17 @@ class Study:
     """Each with its `params`, `replication`, `message`, and the `command` that repeats it."""
     warnings: list[str]
     users_own: list[str]
-    """The federates whose figures have units that only the user knows."""
+    """The federates whose models are not bundled."""
     folder: Path | None = None
+    legend: Legend = field(default_factory=Legend, repr=False, compare=False)
+    """What the figures mean."""
 
     def label(self, point: Point) -> str:
         return ", ".join(f"{name}={as_written(point.params[name])}" for name in self.varied) or self.scenario
 
     def to_json(self) -> dict[str, Any]:
         """The study's summary, as `cotakt study --json` prints it."""
-        document: dict[str, Any] = json_safe(asdict(self))
+        document: dict[str, Any] = json_safe(without_legend(self))
         return {"format": FORMAT} | document | {"folder": self.folder and str(self.folder)}
 
     @classmethod
@@ -102,14 +108,16 @@ class Study:
             )
             for each in summary["points"]
         ]
-        rest = {key: summary[key] for key in cls.__dataclass_fields__ if key not in ("points", "folder")}
-        return cls(**rest, points=points, folder=folder)
+        rest = {key: summary[key] for key in cls.__dataclass_fields__ if key not in ("points", "folder", "legend")}
+        bundled = {federate for point in points for federate in point.kpis} - set(rest["users_own"])
+        return cls(**rest, points=points, folder=folder, legend=Legend.read(folder, bundled))
 
     def table(self, name: str) -> list[dict[str, Any]]:
         """The rows of `figures`, `differences` or `replications`."""
-        from cotakt.results import stored
+        return list(self._tables().rows(name))
 
-        return list(stored.table(self, name))
+    def _tables(self) -> Tables:
+        return Tables(self.folder, {name: partial(self.rows, name) for name in TABLES})
 
     def rows(self, table: str) -> Iterator[dict[str, Any]]:
         for point in self.points:
@@ -126,6 +134,18 @@ class Study:
             for federate, estimates in (point.kpis if table == "figures" else point.differences).items():
                 for name, interval in estimates.items():
                     yield params | {"federate": federate, "figure": name} | asdict(interval)
+
+
+class StudyFailed(Exception):
+    """Some replications failed. `study` has the rest, and the command that repeats each."""
+
+    def __init__(self, study: Study) -> None:
+        first = study.failures[0]
+        super().__init__(
+            f"{len(study.failures):,} replications failed. In the first, {first['message']} "
+            f"To repeat it: {first['command']}"
+        )
+        self.study = study
 
 
 def as_written(value: Any) -> str:

@@ -1,91 +1,43 @@
 """Carries a study out."""
 
-import contextlib
 import json
 import math
-import os
 import re
 import shlex
 from collections import Counter
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from cotakt.results.run_folder import RunFolder
-from cotakt.studies import design
-from cotakt.studies.design import Precision, Setting
+from cotakt.results.legend import Legend
+from cotakt.studies.design import Design, Setting, find_figure
 from cotakt.studies.folder import Key, StudyFolder
 from cotakt.studies.outcome import Point, Study, as_written
-from cotakt.studies.pools import DaskPool, LocalPool, Pool
-from userfiles.errors import InputError, listed
+from cotakt.studies.pools import Pool
+from userfiles.errors import listed
 from userfiles.yaml_files import fold, plain_scalar
 
-MAX_RUNS = 1_000_000
 _MOST_WARNINGS = 10
 
 
-class StudyFailed(Exception):
-    """Some replications failed. `study` has the rest, and the command that repeats each."""
-
-    def __init__(self, study: Study) -> None:
-        first = study.failures[0]
-        super().__init__(
-            f"{len(study.failures):,} replications failed. In the first, {first['message']} "
-            f"To repeat it: {first['command']}"
-        )
-        self.study = study
-
-
-def study(
-    scenario: str | os.PathLike[str],
-    *,
-    replications: int = 10,
-    vary: Mapping[str, Iterable[Any]] | None = None,
-    params: Mapping[str, Any] | None = None,
-    seed: int | None = None,
-    baseline: Mapping[str, Any] | None = None,
-    figure: str | None = None,
-    precision: str | float | None = None,
-    max_replications: int = 1000,
-    workers: int | None = None,
-    scheduler: str | None = None,
-    out: str | os.PathLike[str] | Callable[[str], Path] | None = None,
-    report: bool = True,
-    on_progress: Callable[[int, int], None] = lambda *_: None,
-) -> Study:
-    """Run each point of a sweep so many times. With `out`, write a folder there, or go on with the one that is there.
-
-    Raises InputError before anything starts, or StudyFailed after all has run.
-    """
-    written, goal = os.fspath(scenario), None if precision is None else Precision.read(precision)
-    if any(
-        type(count) is not int or count < 1
-        for count in (replications, max_replications, 1 if workers is None else workers)
-    ):
-        raise InputError("The numbers of replications and workers must be whole, and 1 or more.")
-    if workers and scheduler:
-        raise InputError("A cluster has its own workers. Give either their number or a scheduler.")
-    settings = design.settings(written, params or {}, vary or {}, seed, scheduler is not None)
-    if replications * len(settings) > MAX_RUNS:
-        raise InputError(f"These are over {MAX_RUNS:,} runs. Ask for fewer.")
-    first, base = settings[0].scenario, design.find_baseline(settings, baseline or {})
-    with contextlib.closing(DaskPool(scheduler) if scheduler else LocalPool(workers)) as pool:
-        path = out(first.name) if callable(out) else Path(out) if out else None
-        folder = StudyFolder(path, first.name, first.plan.seed) if path else None
-        runner = _Runner(settings, base, pool, folder, on_progress)
-        count = min(max(replications, 3), max_replications) if goal else replications
-        if figure:
-            # One replication shows a misspelt figure, before the wait for all.
-            design.find_figure(runner.run_up_to(1, count), figure)
+def conduct(design: Design, pool: Pool, path: Path | None, on_progress: Callable[[int, int], None]) -> Study:
+    """With a `path`, write a folder there, or go on with the one that is there."""
+    first, goal, most = design.settings[0].scenario, design.precision, design.max_replications
+    folder = StudyFolder(path, first.name, first.plan.seed) if path else None
+    runner = _Runner(design.settings, design.baseline, pool, folder, on_progress)
+    count = min(max(design.replications, 3), most) if goal else design.replications
+    if design.figure:
+        # One replication shows a misspelt figure, before the wait for all.
+        find_figure(runner.run_up_to(1, count), design.figure, Legend())
+    points = runner.run_up_to(count, count)
+    about = find_figure(points, design.figure, runner.legend(count))
+    # The counts depend on the results alone, so they are the same for any number of workers.
+    while goal and (excess := goal.excess(points, about)) > 1 and count < most:
+        count = min(most, max(count + 1, math.ceil(count * min(excess, math.sqrt(2)) ** 2)))
         points = runner.run_up_to(count, count)
-        about = design.find_figure(points, figure)
-        # The counts depend on the results alone, so they are the same for any number of workers.
-        while goal and (excess := goal.excess(points, about)) > 1 and count < max_replications:
-            count = min(max_replications, max(count + 1, math.ceil(count * min(excess, math.sqrt(2)) ** 2)))
-            points = runner.run_up_to(count, count)
     warnings = runner.warnings(points, count)
     if goal and goal.excess(points, about) > 1:
-        warnings.insert(0, f"The precision of {precision} was not reached in {count:,} replications. Allow more.")
+        warnings.insert(0, f"The precision of {goal.written} was not reached in {count:,} replications. Allow more.")
     for point in points if about else ():
         interval, name = point.kpis.get(about[0], {}).get(about[1]), ".".join(about)
         if interval is None:
@@ -94,33 +46,25 @@ def study(
             warnings.insert(
                 0, f'All {interval.n} values of "{name}" are equal at a point. If it varies rarely, start with more.'
             )
-    varied = [name for name in first.params if fold(name) in map(fold, vary or ())]
-    failures = runner.failures(written, count)
-    plan = first.plan
     result = Study(
         first.name,
-        plan.seed,
-        plan.unit,
-        runner.rate_unit() or plan.unit,
+        first.plan.seed,
+        first.plan.unit,
+        runner.rate_unit() or first.plan.unit,
         count,
-        varied,
-        base,
+        [name for name in first.params if fold(name) in map(fold, design.varied)],
+        design.baseline,
         about,
         points,
-        failures,
+        runner.failures(design.scenario, count),
         warnings,
         first.users_own,
         path,
+        runner.legend(count),
     )
     if folder:
-        folder.finish(result, has_report=report)
-    if failures:
-        raise StudyFailed(result)
+        folder.finish(result)
     return result
-
-
-def new_folder(scenario: str) -> Path:
-    return RunFolder.next_free(Path("runs"), f"{scenario}.study")
 
 
 class _Runner:
@@ -173,6 +117,13 @@ class _Runner:
 
     def _point(self, setting: Setting, count: int, baseline: Point | None) -> Point:
         return Point.of(setting.scenario.params, self._of(setting, count), baseline)
+
+    def legend(self, count: int) -> Legend:
+        stated: dict[str, dict[str, list[str]]] = {}
+        for record in (record for each in self._settings for record in self._of(each, count).values()):
+            for federate, own in record.get("stated", {}).items():
+                stated.setdefault(federate, {}).update(own)
+        return Legend.of(*(each.scenario for each in self._settings)).with_stated(stated)
 
     def rate_unit(self) -> str | None:
         return next((record["rate_unit"] for each in self._settings for record in self._of(each, 1).values()), None)

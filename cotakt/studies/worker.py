@@ -64,9 +64,9 @@ def run_on_this_thread(task: dict[str, Any], files: dict[str, str]) -> dict[str,
 
 
 def _replicate(task: dict[str, Any]) -> dict[str, Any]:
-    from cotakt.launch import launch
     from cotakt.launch.job import Job
-    from cotakt.results import wording as figures
+    from cotakt.launch.modes import launch
+    from cotakt.results import wording
     from cotakt.scenario import rebuild
 
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch, contextlib.ExitStack() as stack:
@@ -80,8 +80,8 @@ def _replicate(task: dict[str, Any]) -> dict[str, Any]:
             stack.enter_context(contextlib.chdir(scratch))
         else:
             sys.path[:] = task["path"]
-        scenario = rebuild(task["scenario"] | {"replication": task["replication"]})
         known = set(sys.modules)
+        scenario = rebuild(task["scenario"] | {"replication": task["replication"]})
         result = launch(Job(scenario, task["mode"]), None)
     # A model that is an installed package would otherwise keep its globals for the next replication.
     tops = scenario.users_packages
@@ -94,7 +94,8 @@ def _replicate(task: dict[str, Any]) -> dict[str, Any]:
         "kpis": result.kpis,
         "bottleneck": worst,
         "warnings": result.warnings,
-        "rate_unit": figures.rate_unit(result),
+        "rate_unit": wording.rate_unit(result),
+        "stated": result.legend.stated,
     }
 
 

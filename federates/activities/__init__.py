@@ -1,6 +1,18 @@
 """Activity networks: orders that run through tasks, which occupy, consume and produce resources."""
 
 from federates.activities.model import build, check
-from federates.activities.spec import ActivitiesSpec as Settings
+from federates.activities.outputs import FIGURES, TABLES
+from federates.activities.schedule import SCHEDULE
+from federates.activities.spec import ActivitiesSpec
+from federates.binding.model import Model
 
-__all__ = ["Settings", "build", "check"]
+MODEL = Model(
+    description="Orders that run through networks of tasks, with resources.",
+    settings=ActivitiesSpec,
+    names=ActivitiesSpec.names,
+    check=check,
+    build=build,
+    figures=FIGURES,
+    tables=TABLES,
+    sections=[SCHEDULE],
+)

@@ -8,7 +8,7 @@ from federates.activities.engine import Engine
 from federates.activities.jobs import Job
 from federates.activities.network import GROUP, REPEAT, TASK, Node
 from federates.activities.resources import MATERIAL, ONE, Resource
-from federates.binding.federate import SimPyFederate
+from federates.binding.federate import SimPyFederate, add_station
 from federates.kit.statistics import STATES, ratio
 from federates.kit.units import ticks
 from rti.protocol.stamps import show, to_time
@@ -26,7 +26,7 @@ def report_resource(federate: SimPyFederate, resource: Resource, end: Callable[[
     if occupied:
         federate.figure(f"{name}.utilisation", lambda: utilisation(occupied, end()))
     if resource.count:
-        federate.station(name, lambda: _shares(resource, end()))
+        add_station(federate, name, lambda: _shares(resource, end()))
     if stocks:
         federate.figure(f"{name}.stock", lambda: _mean_stock(stocks, end()))
         federate.figure(f"{name}.final_stock", lambda: sum(each.level or 0 for each in stocks) / ONE)

@@ -9,6 +9,7 @@ from pydantic import BeforeValidator, Field, PlainValidator, ValidationInfo, mod
 
 from federates.kit import distributions, spec, units
 from federates.kit.distributions import Distribution, RandomDuration
+from federates.kit.shapes import Like, Words
 from federates.kit.spec import Count, Duration, Name, Number, OneOrMore, Positive, Share, Spec, SpecError, Time
 from userfiles.errors import suggest
 from userfiles.yaml_files import Where, fold, plain_scalar
@@ -131,11 +132,11 @@ def check_shares(shares: list[float], *keys: str) -> None:
         raise SpecError(f"the probabilities add up to {total:g}. Make them add up to 1, or 100 %.", *keys)
 
 
-Rule = Annotated[str, BeforeValidator(_rule)]
-Amount = Annotated[float, BeforeValidator(_amount)]
+Rule = Annotated[str, BeforeValidator(_rule), Words("Rule", RULES)]
+Amount = Annotated[float, BeforeValidator(_amount), Like("Amount")]
 Amounts = Annotated[dict[Name, Amount], BeforeValidator(_amounts)]
 Uses = Annotated[list[list[dict[str, float]]], PlainValidator(_uses)]
-Cost = Annotated[float, BeforeValidator(_cost)]
+Cost = Annotated[float, BeforeValidator(_cost), Like("Rate")]
 When = Annotated[Condition, PlainValidator(_condition)]
 Datum = Annotated[Any, PlainValidator(_datum)]
 

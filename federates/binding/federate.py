@@ -28,9 +28,29 @@ from rti.protocol.values import pack, unpack
 from userfiles.errors import listed, suggest
 
 H = TypeVar("H", bound=Half)
-Figure = Callable[[], float | None]
+Reading = Callable[[], float | None]
+"""Gives a figure at the end of the run."""
 _OUR_TABLES = ("events", "buffers", "series", "figures")
 _MAX_RECORD_LENGTH = 100_000
+_MAX_LINE_LENGTH = 200
+
+
+# For a model that has parts of its own. `cotakt.modelling` exports these.
+
+
+def add_station(federate: "SimPyFederate", /, name: str, read: Callable[[], dict[str, float]]) -> None:
+    """A row in the table of stations, from a function that gives each state's share of time."""
+    federate._stations[name] = read
+
+
+def add_part(federate: "SimPyFederate", /, name: str, halves: Iterable[Half], stuck: Callable[[], Ways | None]) -> None:
+    """Name the user of some halves, and how to tell what it waits for, if it only waits. Deadlocks then name it."""
+    federate._parts[name] = (list(halves), stuck)
+
+
+def intercept(federate: "SimPyFederate", /, name: str, receive: Callable[[Stamp, Message], None]) -> None:
+    """Subscribe, and get each message as soon as it is known. The model must order it and record it itself."""
+    federate._interactions.intercept(name, receive)
 
 
 class SimPyFederate:
@@ -53,7 +73,8 @@ class SimPyFederate:
         self._samplers: dict[tuple[str, str], Callable[[], float]] = {}
         self._tallies: dict[str, Tally] = {}
         self._gauges: dict[str, Gauge] = {}
-        self._figures: dict[str, Figure] = {}
+        self._figures: dict[str, Reading] = {}
+        self._stated: dict[str, tuple[str, str]] = {}
         self._undigested: set[str] = set()
         self._parts: dict[str, tuple[list[Half], Callable[[], Ways | None]]] = {}
         self._machines: dict[str, list[StateClock]] = {}
@@ -152,26 +173,33 @@ class SimPyFederate:
         """Have something done when the run has ended, before the figures are read."""
         self._last_actions.append(action)
 
-    def figure(self, name: str, value: Figure | float, *, digest: bool = True) -> None:
-        """Report a number, or whatever a function gives at the end of the run. None leaves it out."""
+    def figure(
+        self, name: str, value: Reading | float, *, digest: bool = True, unit: str = "", meaning: str = ""
+    ) -> None:
+        """Report a number, or whatever a function gives at the end of the run. None leaves it out.
+
+        The units "time", "rate" and "share" are converted for people, and any other is printed as it is.
+        """
+        if unit or meaning:
+            self._stated[str(name)] = (_line(name, "unit", unit), _line(name, "meaning", meaning))
         self._figures[str(name)] = value if callable(value) else lambda: value
         if not digest:
             self._undigested.add(str(name))
 
-    def tally(self, name: str | None = None) -> Tally:
+    def tally(self, name: str | None = None, *, unit: str = "", meaning: str = "") -> Tally:
         """Observations after the warm-up. With a name, their mean is reported."""
         tally = Tally(self.env, self.plan.warmup)
         if name is not None:
             tally = self._tallies.setdefault(name, tally)
-            self.figure(name, tally.mean)
+            self.figure(name, tally.mean, unit=unit, meaning=meaning)
         return tally
 
-    def gauge(self, name: str | None = None, value: float = 0) -> Gauge:
+    def gauge(self, name: str | None = None, value: float = 0, *, unit: str = "", meaning: str = "") -> Gauge:
         """A level over time after the warm-up. With a name, its time-weighted mean is reported."""
         gauge = Gauge(self.env, self.plan.warmup, value)
         if name is not None:
             gauge = self._gauges.setdefault(name, gauge)
-            self.figure(name, gauge.mean)
+            self.figure(name, gauge.mean, unit=unit, meaning=meaning)
         return gauge
 
     def machine(self, station: str, shift: str | None = None) -> StateClock:
@@ -179,20 +207,13 @@ class SimPyFederate:
         clock = StateClock(self.env, self.plan.warmup, self.calendar(shift))
         clocks = self._machines.setdefault(station, [])
         clocks.append(clock)
-        self.station(station, lambda: shares(clocks))
+        add_station(self, station, lambda: shares(clocks))
         return clock
 
-    def station(self, name: str, read: Callable[[], dict[str, float]]) -> None:
-        """For our own models: a row in the table of stations, from a function that gives each state's share."""
-        self._stations[name] = read
-
-    def intercept(self, name: str, receive: Callable[[Stamp, Message], None]) -> None:
-        """For our own models: subscribe, and get each message as soon as it is known, to order and to digest it."""
-        self._interactions.intercept(name, receive)
-
-    def part(self, name: str, halves: Iterable[Half], stuck: Callable[[], Ways | None]) -> None:
-        """For our own models: name the user of some halves, and how to tell what it waits for, if it only waits."""
-        self._parts[name] = (list(halves), stuck)
+    # Released as methods, so they stay.
+    station = add_station
+    part = add_part
+    intercept = intercept
 
     def _standstill(self) -> dict[str, Any]:
         halves: list[Half] = [*self._wiring.formers.values(), *self._wiring.latters.values()]
@@ -258,8 +279,17 @@ class SimPyFederate:
             standstill=standstill,
             digests=self._log.digests(),
             streams=list(self._streams),
+            stated=self._stated,
             warnings=[*self._warnings, *warnings],
         )
+
+
+def _line(figure: str, what: str, text: object) -> str:
+    if isinstance(text, str) and len(text) <= _MAX_LINE_LENGTH and " ".join(text.split()).isprintable():
+        return " ".join(text.split())
+    raise ModelError(
+        f'The {what} of the figure "{figure}" is {text!r:.100}. Give text of up to {_MAX_LINE_LENGTH} characters.'
+    )
 
 
 def _cell(value: Any) -> str:

@@ -1,17 +1,20 @@
 """What a SimPy federate is told before it starts, and what it leaves when it ends."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
 from functools import cached_property
 from typing import Any, NotRequired, TypedDict
 
 from federates.buffers.spec import BufferSpec
+from federates.kit import tables
 from federates.kit.calendars import Calendar
 from fom import ObjectModel
 from fom.storage import BufferTerms
 from rti.protocol.stamps import show
 from rti.protocol.terms import END, TIME_UNIT, WARMUP
 from rti.protocol.wire import Terms
+from userfiles.tables import Table
 
 
 @dataclass(frozen=True)
@@ -30,12 +33,30 @@ class Plan:
     calendars: dict[str, Calendar]
     origin: datetime | None
     """The date of time 0, if the scenario gives one."""
-    players: frozenset[str]
-    """The federates that play members of a supply chain in place of our own models."""
+    players: Mapping[str, Sequence[str]]
+    """The federates that play members of an ensemble, and the interactions that they send and hear."""
     second_of_day: int
     """The time of day of time 0."""
     params: dict[str, str] = field(default_factory=dict)
     """As text, only to be compared."""
+    _tables: dict[str, Table] = field(default_factory=dict, repr=False, compare=False)
+
+    def table(
+        self,
+        file: tables.TableSpec,
+        columns: Mapping[str, Sequence[str]],
+        required: Sequence[str] = (),
+        expected: Sequence[str] = (),
+    ) -> Table:
+        """A table that the settings name, with each column's usual headings. A check and a build share one reading."""
+        key = repr((file, columns, required))
+        if key not in self._tables:
+            self._tables[key] = tables.read(file, columns, required, expected)
+        return self._tables[key]
+
+    def forget_tables(self) -> None:
+        """For when no more models will be built here, as rows take much memory."""
+        self._tables.clear()
 
     def buffer_terms(self) -> list[BufferTerms]:
         return [spec.terms(name) for name, spec in self.buffers.items() if spec.storer != spec.shipper]
@@ -66,3 +87,5 @@ class Report(TypedDict):
     streams: list[str]
     warnings: list[str]
     params: NotRequired[dict[str, str]]
+    stated: NotRequired[dict[str, tuple[str, str]]]
+    """The unit and meaning of those figures that were given some as the model ran."""

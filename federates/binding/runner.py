@@ -113,6 +113,10 @@ class Runner:
 
         clock, end = session.clock, (plan.until, 0)
         session.request(START, False)
+        if clock.request:
+            yield
+        # The clock starts when all members have been built.
+        plan.forget_tables()
         while True:
             if clock.request:
                 yield

@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 import simpy
 
 from federates.binding.deadlocks import Need, Ways
-from federates.binding.federate import SimPyFederate
+from federates.binding.federate import SimPyFederate, add_part
 from federates.buffers.halves import Former, Half
 from federates.buffers.items import Item
 from federates.kit.environment import Bell, ModelError
@@ -69,7 +69,7 @@ class Part(ABC):
         """Rings when an item has come or a place has been freed."""
         self._outflow = outflow
         self._made = 0
-        federate.part(name, [*self.inputs, *self.outputs], self.stuck)
+        add_part(federate, name, [*self.inputs, *self.outputs], self.stuck)
 
     @abstractmethod
     def stuck(self) -> Ways | None:

@@ -8,7 +8,6 @@ from pydantic import BeforeValidator, Field, model_validator
 from federates.activities.spec import Amount, Amounts, Cost, Links, Resources, Rule, WorkSpec
 from federates.kit.distributions import RandomDuration
 from federates.kit.spec import Count, Flag, Name, Number, OneOrMore, Positive, Share, Spec, SpecError, Time, flag
-from userfiles.yaml_files import Where
 
 INFORMATION = ("authorise", "arrange", "confirm")
 
@@ -101,6 +100,3 @@ class YardSpec(Spec):
     blocks: dict[Name, BlockSpec] = {}
     tasks: dict[Name, TaskSpec] = {}
     milestones: dict[Name, MilestoneSpec] = {}
-
-    def names(self) -> list[Where]:
-        return []

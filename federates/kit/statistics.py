@@ -2,6 +2,7 @@
 
 from federates.kit.calendars import Calendar
 from federates.kit.environment import Environment, ModelError
+from federates.kit.outputs import SHARE, Figure
 from rti.protocol.stamps import TICKS_PER_UNIT, to_time
 from userfiles.errors import suggest
 
@@ -64,6 +65,13 @@ class Gauge:
 
 
 STATES = ("busy", "setup", "starved", "blocked", "down", "off_shift")
+STATE_FIGURES = tuple(
+    Figure(f"*.{state}", SHARE, f"Of all time, how much a station is {words}.")
+    for state, words in zip(
+        STATES, ("at work", "in set-up", "waiting for work", "waiting for room", "down", "off shift"), strict=True
+    )
+)
+"""Any model has these for each of its stations."""
 
 
 class StateClock:

@@ -5,11 +5,10 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from datetime import datetime, timedelta
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Protocol
 
 from pydantic import BeforeValidator
 
-from federates.binding.plan import Plan
 from federates.kit import spec as values
 from federates.kit import units
 from federates.kit.spec import Name, Spec, one_of
@@ -35,6 +34,19 @@ class TableSpec(Spec):
 TableFile = Annotated[TableSpec, BeforeValidator(lambda it: it if isinstance(it, dict) else {"file": it})]
 
 
+class Timebase(Protocol):
+    """What of a run's plan turns a row's date or time into a tick."""
+
+    @property
+    def unit(self) -> str: ...
+
+    @property
+    def origin(self) -> datetime | None: ...
+
+    @property
+    def second_of_day(self) -> int: ...
+
+
 @contextmanager
 def at(place: Place) -> Iterator[None]:
     try:
@@ -47,6 +59,9 @@ def read(
     spec: TableSpec, columns: Mapping[str, Sequence[str]], required: Sequence[str], expected: Sequence[str] = ()
 ) -> Table:
     """If an `expected` column is missing, it may be one of those that are not read, so the user is told."""
+    if not Path(spec.file).is_absolute():
+        # It would be looked for in the working folder, and a study would not notice its changes.
+        raise Place(spec.file).error('the model does not say that this key names a file. Add the key to its "files".')
     chosen = {column.lower(): heading for column, heading in spec.columns.items()}
     settings = Settings(_spell, chosen, spec.sheet, spec.decimal, spec.encoding)
     table, place = read_table(Path(spec.file), columns, required, settings), Place(spec.file)
@@ -70,7 +85,7 @@ def _spell(key: str, value: str) -> str:
     return f'"columns: {{{value}: HEADING}}"' if key == "column" else f'"{key}: {value}"'
 
 
-def ticks(table: Table, spec: TableSpec, plan: Plan) -> list[int]:
+def ticks(table: Table, spec: TableSpec, plan: Timebase) -> list[int]:
     column = "date" if "date" in table.headings else "time"
     if column not in table.headings:
         raise Place(spec.file).error(
@@ -111,7 +126,7 @@ def _with_clock(day: datetime, row: Row) -> datetime:
     return midnight + clock
 
 
-def _unit(table: Table, plan: Plan) -> str:
+def _unit(table: Table, plan: Timebase) -> str:
     stated = table.unit_of("time")
     try:
         return units.unit_name(stated or table.headings["time"])
@@ -121,7 +136,7 @@ def _unit(table: Table, plan: Plan) -> str:
         return plan.unit
 
 
-def _offset(table: Table, row: Row, unit: str, plan: Plan) -> int:
+def _offset(table: Table, row: Row, unit: str, plan: Timebase) -> int:
     value = row.cells["time"]
     with at(row.place):
         if (clock := time_of_day(value)) is not None:

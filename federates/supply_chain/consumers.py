@@ -31,7 +31,7 @@ def read_history(demand: DemandSpec, product: str, plan: Plan) -> tuple[list[flo
     """The quantities, and their times if the table has them."""
     spec = demand.history
     assert spec
-    table = tables.read(spec, _COLUMNS, ["quantity"], ["date", "product"])
+    table = plan.table(spec, _COLUMNS, ["quantity"], ["date", "product"])
     has_times = bool(tables.WHEN.keys() & table.headings.keys())
     if has_times and (demand.every or demand.start):
         raise Place(spec.file).error('this history has its own times. Remove "every" and "start" from its demand.')
@@ -42,7 +42,7 @@ def read_history(demand: DemandSpec, product: str, plan: Plan) -> tuple[list[flo
     if "product" in table.headings:
         for row in (row for row in table.rows if "product" not in row.cells):
             raise row.place.error(f'this row has nothing under "{table.headings["product"]}". Fill it in.')
-        table.rows = [row for row in table.rows if row.text("product").casefold() == product.casefold()]
+        table = table.only([row for row in table.rows if row.text("product").casefold() == product.casefold()])
         if not table.rows:
             raise Place(spec.file).error(f'no row has "{product}" under "{table.headings["product"]}". Use one name.')
     quantities = [table.number(row, "quantity", is_count=True) for row in table.rows]

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import simpy
 
-from federates.binding.federate import Figure, SimPyFederate
+from federates.binding.federate import Reading, SimPyFederate
 from federates.buffers.items import Item
 from federates.kit.calendars import Calendar
 from federates.kit.environment import Process
@@ -87,7 +87,7 @@ class Member:
                 Item(product, data={"quantity": quantity, "order": order, "is_first": is_first})
             )
 
-    def figure(self, name: str, value: Figure) -> None:
+    def figure(self, name: str, value: Reading) -> None:
         # Its name depends on the split, so it stays out of the digest.
         self.federate.figure(self.chain.prefix(self.name) + name, value, digest=False)
 

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, fields
 from typing import Any
 
-from federates.binding.federate import SimPyFederate
+from federates.binding.federate import SimPyFederate, intercept
 from federates.kit.environment import ModelError
 from federates.kit.units import ticks
 from federates.supply_chain.structure import Chain
@@ -95,7 +95,7 @@ class Post:
         if any(host != federate.name for host in chain.hosts.values()):
             for name in CLASSES:
                 federate.publish(f"{ROOT_CLASS}.{name}", delay=chain.spec.delay)
-                federate.intercept(f"{ROOT_CLASS}.{name}", self._hear)
+                intercept(federate, f"{ROOT_CLASS}.{name}", self._hear)
 
     def send(self, subject: str, sender: str, receiver: str, values: dict[str, Any]) -> None:
         if receiver in self.members:

@@ -1,25 +1,63 @@
-"""The members that one federate hosts."""
+"""From a scenario's `chain` to federates and buffers, and the members that one federate hosts."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
+from functools import partial
 
 from federates.activities.assembling import Assembler
 from federates.binding.federate import SimPyFederate
+from federates.binding.model import Arrangement, Hosted
 from federates.binding.plan import Plan
 from federates.kit.calendars import Calendar
 from federates.kit.spec import Problem
 from federates.supply_chain.consumers import Consumer, read_history
 from federates.supply_chain.deliverers import Deliverer
 from federates.supply_chain.forecasting import Method
-from federates.supply_chain.messages import Post
+from federates.supply_chain.messages import CLASSES, ROOT_CLASS, Post
 from federates.supply_chain.planner import Planner
 from federates.supply_chain.providers import Provider
-from federates.supply_chain.spec import ConsumerSpec, PlannerSpec, ProviderSpec, WorkerSpec
-from federates.supply_chain.structure import Chain
+from federates.supply_chain.spec import ChainSpec, ConsumerSpec, PlannerSpec, ProviderSpec, WorkerSpec
+from federates.supply_chain.stage_tables import with_stages
+from federates.supply_chain.structure import TOTALS, Chain, buffer_name
+from federates.supply_chain.totals import totals
+from fom import SHIPPED_FOM
 from userfiles.errors import suggest
 
 
-def check(chain: Chain, federate: str, plan: Plan) -> Iterator[Problem]:
+def arrange(spec: ChainSpec, unit: str, others: Collection[str]) -> Arrangement:
+    """Its members become federates, and its arcs buffers."""
+    chain = Chain(with_stages(spec, unit), others)
+    if chain.problems:
+        return Arrangement(problems=chain.problems)
+    hosts, letters = chain.hosts, [f"{ROOT_CLASS}.{name}" for name in CLASSES]
+    return Arrangement(
+        federates={host: _hosted(chain, name) for name, host in hosts.items() if name not in chain.outside},
+        buffers=[
+            (
+                buffer_name(storer, shipper),
+                ("members", storer),
+                {"from": hosts[storer], "to": hosts[shipper], "type": list(products), "delay": spec.delay},
+            )
+            for (storer, shipper), products in chain.buffers.items()
+        ],
+        hosts=hosts,
+        players={hosts[name]: letters for name in chain.outside},
+        fom=[SHIPPED_FOM.with_name("SupplyChain.fed")],
+        totals={TOTALS: partial(totals, chain)},
+        layout={"tiers": chain.tiers(), "period": spec.period},
+    )
+
+
+def _hosted(chain: Chain, member: str) -> Hosted:
+    host, function = chain.hosts[member], None
+    if chain.planner and chain.hosts[chain.planner] == host:
+        planner = chain.spec.members[chain.planner]
+        if isinstance(planner, PlannerSpec) and planner.forecast.is_plugged_in:
+            function = (("members", chain.planner, "forecast", "method"), planner.forecast.method)
+    return Hosted(("members", member), partial(_check, chain, host), partial(_build, chain), function)
+
+
+def _check(chain: Chain, federate: str, plan: Plan) -> Iterator[Problem]:
     """What depends on the rest of the scenario. Places are from the chain's top."""
     assembler = Assembler(federate, plan, None)
     for name in (name for name, host in chain.hosts.items() if host == federate):
@@ -44,7 +82,7 @@ def check(chain: Chain, federate: str, plan: Plan) -> Iterator[Problem]:
     yield from assembler.problems
 
 
-def build(federate: SimPyFederate, chain: Chain, method: Method | None) -> None:
+def _build(chain: Chain, federate: SimPyFederate, method: Method | None) -> None:
     post = Post(federate, chain)
     for name in (name for name, host in chain.hosts.items() if host == federate.name):
         if name == chain.planner:

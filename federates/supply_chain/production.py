@@ -1,25 +1,28 @@
 """The work of a source or a supplier: lots on its machines, and then their lead time."""
 
 from collections import Counter
-from typing import TYPE_CHECKING
+from collections.abc import Callable
 
 from federates.kit.environment import Process
 from federates.kit.statistics import StateClock
 from federates.supply_chain import messages as m
+from federates.supply_chain.member import Worker
 from federates.supply_chain.queues import Order, Queues
-
-if TYPE_CHECKING:
-    from federates.supply_chain.providers import Provider
+from federates.supply_chain.spec import ProviderSpec
 
 
 class Production:
-    def __init__(self, member: "Provider") -> None:
+    def __init__(self, member: Worker, spec: ProviderSpec, change: Callable[[str, int], None]) -> None:
+        """`change` adds to the member's stock of a product."""
         self.needs: Counter[str] = Counter()
         """The parts for what has not started."""
         self.coming: Counter[str] = Counter()
         """What is ordered and not yet in stock."""
         self.cost = member.federate.tally()
         self._member = member
+        self._products = spec.provides
+        self._stock = member.books["on_hand"]
+        self._change = change
         self._queues = Queues[str]()
 
     def add(self, order: Order) -> None:
@@ -38,15 +41,15 @@ class Production:
     def _try(self, order: Order) -> bool:
         """A machine takes one lot. Where none is needed, all lots start for which there are parts."""
         member, parts = self._member, self._parts(order)
-        spec = member.spec.provides[order.product]
+        spec = self._products[order.product]
         wanted = min(order.waiting, spec.lot) if spec.time else order.waiting
-        possible = min((member.stock[part] // count for part, count in parts.items()), default=wanted)
+        possible = min((self._stock[part] // count for part, count in parts.items()), default=wanted)
         quantity = wanted if possible >= wanted else possible // spec.lot * spec.lot
         if not quantity or (spec.time and not member.idle):
             return False
         order.begun += quantity
         for part, count in parts.items():
-            member.change(part, -count * quantity)
+            self._change(part, -count * quantity)
             member.books["used"][part] += count * quantity
             self.needs[part] -= count * quantity
         member.books["started"][order.product] += quantity
@@ -56,7 +59,7 @@ class Production:
 
     def _make(self, order: Order, quantity: int, machine: StateClock | None) -> Process:
         member, product = self._member, order.product
-        spec, stream = member.spec.provides[product], f"{member.name}/{product}"
+        spec, stream = self._products[product], f"{member.name}/{product}"
         if machine:
             machine.enter("busy")
             yield member.work(member.federate.sampler(f"{stream}/time", spec.time)())
@@ -65,7 +68,7 @@ class Production:
             member.wake()
         if spec.lead_time:
             yield member.env.timeout(member.federate.sampler(f"{stream}/lead_time", spec.lead_time)())
-        member.change(product, quantity)
+        self._change(product, quantity)
         member.books["made"][product] += quantity
         self.coming[product] -= quantity
         order.done += quantity

@@ -25,7 +25,7 @@ class Provider(Worker):
         has_machines = any(product.time for product in spec.provides.values())
         super().__init__(federate, chain, post, name, spec, spec.machines * has_machines)
         self.stock = self.books["on_hand"]
-        self.production = Production(self)
+        self.production = Production(self, spec, self.change)
         self._owed: Counter[str] = Counter()
         self._lost: Counter[str] = Counter()
         self._orders: dict[str, Order] = {}

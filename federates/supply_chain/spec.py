@@ -7,6 +7,7 @@ from pydantic import BeforeValidator, Field, PlainValidator, ValidationInfo, mod
 from federates.activities.spec import Cost
 from federates.kit import spec
 from federates.kit.distributions import KINDS, RandomDuration
+from federates.kit.shapes import ByKey, OrDistribution
 from federates.kit.spec import Count, Duration, Name, Number, OneOrMore, Positive, Share, Spec, SpecError, Time, one_of
 from federates.kit.tables import TableFile
 from userfiles.errors import suggest
@@ -147,7 +148,7 @@ class DemandSpec(Spec):
 
 
 class ConsumerSpec(MemberSpec):
-    demand: dict[Name, Annotated[DemandSpec, _short("quantity")]] = Field(min_length=1)
+    demand: dict[Name, Annotated[DemandSpec, _short("quantity"), OrDistribution()]] = Field(min_length=1)
     due_in: Duration | None = None
     urgent: Share = 0
     unmet: Annotated[str, one_of("backlog", "lost")] = "backlog"
@@ -211,7 +212,7 @@ class ChainSpec(Spec):
     delay: Duration = 0
     stock_costs: Annotated[str, one_of("mean", "closing")] = "mean"
     boms: dict[Name, Annotated[dict[Name, Positive], BeforeValidator(_parts)]] = {}
-    members: dict[Name, Annotated[MemberSpec, PlainValidator(_member)]] = {}
+    members: dict[Name, Annotated[MemberSpec, PlainValidator(_member), ByKey("role", ROLES)]] = {}
     stages: TableFile | None = None
     arcs: TableFile | None = None
 

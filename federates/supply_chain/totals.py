@@ -6,7 +6,7 @@ from federates.kit.statistics import ratio
 from federates.supply_chain.spec import SOURCE
 from federates.supply_chain.structure import Chain
 
-_COSTS = ("material", "labour", "equipment", "inventory", "transport", "backlog", "ordering", "total")
+COSTS = ("material", "labour", "equipment", "inventory", "transport", "backlog", "ordering", "total")
 
 
 def totals(chain: Chain, kpis: Mapping[str, Mapping[str, float]]) -> dict[str, float]:
@@ -45,6 +45,6 @@ def totals(chain: Chain, kpis: Mapping[str, Mapping[str, float]]) -> dict[str, f
         "utilisation": mean([*providers, *chain.deliverers], "utilisation", None),
         "bullwhip": ratio(sum(at_sources), len(at_sources)),
         **{f"bullwhip.{name}": ratio for name, ratio in whips.items()},
-        **{f"cost.{kind}": total(chain.hosts, f"cost.{kind}") for kind in _COSTS},
+        **{f"cost.{kind}": total(chain.hosts, f"cost.{kind}") for kind in COSTS},
     }
     return {name: value for name, value in figures.items() if value is not None}

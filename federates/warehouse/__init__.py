@@ -1,6 +1,17 @@
 """A distribution centre, from three flow patterns whose steps are activity networks."""
 
+from federates.binding.model import Model
 from federates.warehouse.model import build, check
-from federates.warehouse.spec import WarehouseSpec as Settings
+from federates.warehouse.outputs import DOORS_AND_SPACE, FIGURES, TABLES
+from federates.warehouse.spec import WarehouseSpec
 
-__all__ = ["Settings", "build", "check"]
+MODEL = Model(
+    description="A distribution centre: doors, racks, crews, trucks and orders.",
+    settings=WarehouseSpec,
+    files=["goods_table", "trucks.*.table", "orders.*.table"],
+    check=check,
+    build=build,
+    figures=FIGURES,
+    tables=TABLES,
+    sections=[DOORS_AND_SPACE],
+)

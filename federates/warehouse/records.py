@@ -41,9 +41,9 @@ def _sku(table: Table, row: Row) -> str:
     return row.text("sku")
 
 
-def read_goods(spec: TableSpec, defaults: GoodsSpec | None, catalogue: Catalogue) -> None:
+def read_goods(spec: TableSpec, defaults: GoodsSpec | None, catalogue: Catalogue, plan: Plan) -> None:
     table, base = (
-        tables.read(spec, _GOODS, ["sku"], [] if defaults else ["per_pallet", "stock"]),
+        plan.table(spec, _GOODS, ["sku"], [] if defaults else ["per_pallet", "stock"]),
         defaults or GoodsSpec.model_construct(),
     )
     numbers: dict[str, Callable[[float], float]] = {
@@ -71,7 +71,7 @@ def read_loads(
     """In time order. Rows with the same truck or order, and the same time, are one load."""
     assert spec.table
     key = "truck" if isinstance(spec, TrucksSpec) else "order"
-    table = tables.read(spec.table, _TRUCKS if key == "truck" else _ORDERS, ["sku"], ["date", key])
+    table = plan.table(spec.table, _TRUCKS if key == "truck" else _ORDERS, ["sku"], ["date", key])
     if "quantity" not in table.headings:
         each = "one pallet" if key == "truck" else "one case"
         Place(spec.table.file).warn(

@@ -152,7 +152,7 @@ class Site:
             with self._at(("goods", name)):
                 self.catalogue.add(name, goods)
         if spec.goods_table:
-            records.read_goods(spec.goods_table, spec.other_goods, self.catalogue)
+            records.read_goods(spec.goods_table, spec.other_goods, self.catalogue, self._plan)
 
     def _add_arrivals(self) -> None:
         kinds: dict[Where, ArrivalSpec] = {("trucks", name): kind for name, kind in self.spec.trucks.items()}

@@ -17,6 +17,7 @@ from federates.activities.spec import (
 )
 from federates.kit import spec, units
 from federates.kit.distributions import RandomDuration
+from federates.kit.shapes import Keys, Like
 from federates.kit.spec import (
     Capacity,
     Count,
@@ -66,8 +67,8 @@ def _steps(value: Any) -> Any:
 
 
 T = TypeVar("T")
-Rate = Annotated[float, BeforeValidator(_rate)]
-ByStep = Annotated[dict[str, T], BeforeValidator(_steps)]
+Rate = Annotated[float, BeforeValidator(_rate), Like("Rate")]
+ByStep = Annotated[dict[str, T], BeforeValidator(_steps), Keys(tuple(STEPS))]
 
 
 class StepSpec(NodeSpec):
@@ -265,6 +266,3 @@ class WarehouseSpec(Spec):
 
     def topics_heard(self) -> list[tuple[Where, str]]:
         return [(("orders", name, "signal"), kind.signal) for name, kind in self.orders.items() if kind.signal]
-
-    def names(self) -> list[Where]:
-        return []

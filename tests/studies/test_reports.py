@@ -5,7 +5,7 @@ import openpyxl
 import pytest
 
 import cotakt
-from cotakt.reports.thinning import Thinned
+from federates.kit.thinning import Thinned
 from tests import browser
 from tests.helpers import ROOT, command, wait_until, write, write_scenario
 

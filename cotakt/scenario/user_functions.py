@@ -1,67 +1,27 @@
-"""The models that a scenario can name: ours by a word, and users' own as `module:function`."""
+"""Users' own functions, which a scenario names as `module:function`."""
 
 import contextlib
 import inspect
 import re
 import sys
 import traceback
-from collections.abc import Callable, Generator, Iterator
-from contextlib import AbstractContextManager
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
-from types import ModuleType
-from typing import Any, NamedTuple, Protocol
+from typing import Any
 
 from cotakt.scenario.global_random import GlobalRandom, callers_random_kept
+from cotakt.scenario.players import Loaded, start
 from cotakt.scenario.user_modules import UserModules
 from federates.binding.federate import SimPyFederate
 from federates.binding.plan import Plan
-from federates.binding.runner import Build
 from federates.kit import units
 from federates.kit.spec import Doubt, Problem, SpecError, key_hint
 from userfiles.errors import listed, suggest
 from userfiles.yaml_files import Where, plain_scalar
 
-BUILT_IN = {
-    "factory": "federates.factory",
-    "activities": "federates.activities",
-    "hoisting": "federates.hoisting",
-    "warehouse": "federates.warehouse",
-}
-"""Each package has `Settings` (a Spec with `names()`), `check(settings, federate, plan)` and `build`."""
-
 USER_MODEL = re.compile(r"(?P<module>[^:]+?)(?:\.py)?:(?P<function>[^\W\d]\w*)")
 _DURATION = re.compile(r"[0-9.]+ [a-z]+( [0-9.]+ [a-z]+)*")
-
-
-class Loaded(NamedTuple):
-    build: Build
-    surroundings: tuple[AbstractContextManager[None], ...] = ()
-    """To be entered whenever the model runs."""
-
-
-class Model(Protocol):
-    def names(self) -> list[Where]:
-        """Where the names stand that must be unique in the scenario."""
-
-    def check(self, federate: str, plan: Plan) -> Iterator[Problem]: ...
-
-    def load(self, federate: str, plan: Plan) -> Loaded: ...
-
-
-@dataclass(frozen=True)
-class BuiltInModel:
-    package: ModuleType
-    settings: Any
-
-    def names(self) -> list[Where]:
-        return list(self.settings.names())
-
-    def check(self, federate: str, plan: Plan) -> Iterator[Problem]:
-        yield from self.package.check(self.settings, federate, plan)
-
-    def load(self, federate: str, plan: Plan) -> Loaded:
-        return Loaded(lambda running: self.package.build(running, self.settings))
 
 
 @dataclass(frozen=True)
@@ -112,16 +72,15 @@ class UserModel:
             return inspect.signature(self._find_function(modules))
 
     def load(self, federate: str, plan: Plan) -> Loaded:
-        def start(running: SimPyFederate, function: Callable[..., Any]) -> None:
-            started = function(
-                running, **{name: _as_argument(value, plan.unit) for name, value in self.settings.items()}
-            )
-            if isinstance(started, Generator):
-                running.env.process(started)
+        def call(running: SimPyFederate, function: Callable[..., Any]) -> None:
+            arguments = {name: _as_argument(value, plan.unit) for name, value in self.settings.items()}
+            start(running, function(running, **arguments))
 
-        return self.load_into(federate, plan, start)
+        return self.load_into(federate, plan, call)
 
-    def load_into(self, federate: str, plan: Plan, use: Callable[[SimPyFederate, Callable[..., Any]], None]) -> Loaded:
+    def load_into(
+        self, federate: str, plan: Plan, use: Callable[[SimPyFederate, Callable[..., Any]], object]
+    ) -> Loaded:
         """A model whose build hands the user's function to `use`."""
         modules = self._modules()
         return Loaded(
@@ -154,11 +113,6 @@ class UserModel:
         own = [frame for frame in frames if frame.name == "<module>"]
         place = f" at {Path(own[0].filename).name}:{own[0].lineno}" if own else ""
         return f'importing "{self.module}" failed{place}: {type(error).__name__}: {error}'
-
-
-def runs_users_code(model: object) -> bool:
-    """A chain's planner does so if it has the user's own forecast."""
-    return isinstance(model, UserModel) or getattr(model, "forecast", None) is not None
 
 
 def _is_nearly_a_number(text: str) -> bool:

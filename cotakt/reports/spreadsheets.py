@@ -1,41 +1,26 @@
 """A result's tables as CSV files, or as one workbook."""
 
-import csv
-import itertools
+import functools
 import re
 from pathlib import Path
 from typing import Any
 
-from cotakt.results import stored
+from cotakt.results.files import write_csv
 from cotakt.results.result import Result
 from cotakt.studies.outcome import Study
 from userfiles.errors import Place
-from userfiles.formulas import as_text
 
 _MOST_ROWS = 1_000_000
 _NUMBER = re.compile(r"-?(0|[1-9][0-9]{0,14})(\.0|\.[0-9]*[1-9])?(e-[0-9]{2})?")
 """As we write numbers. "12.10" and "007" are somebody's names."""
-_NAMES = (
-    "federate",
-    "member",
-    "figure",
-    "source",
-    "type",
-    "item",
-    "sku",
-    "order",
-    "task",
-    "truck",
-    "door",
-    "product",
-    "name",
-)
+_TEXTS = {"federate", "figure", "source", "type", "item", "name"}
+"""The columns that hold names in the tables of any run. A model declares those of its own."""
 
 
 def export(result: Result | Study, out: Path) -> list[Path]:
     """To a workbook if `out` ends in .xlsx, and otherwise into that folder. Nothing is overwritten."""
     is_workbook = out.suffix.lower() == ".xlsx"
-    paths = {name: out / f"{name}.csv" for name in stored.table_names(result)}
+    paths = {name: out / f"{name}.csv" for name in result._tables().readers}
     written = [out] if is_workbook else list(paths.values())
     for path in filter(Path.exists, written):
         raise Place(str(path)).error("this file exists, and would be lost. Choose another with --out.")
@@ -45,18 +30,10 @@ def export(result: Result | Study, out: Path) -> list[Path]:
             _write_workbook(result, out)
         else:
             for name, path in paths.items():
-                write_csv(stored.table(result, name), path)
+                write_csv(result._tables().rows(name), path)
     except OSError as error:
         raise Place(str(out)).error(f"cannot write here: {error.strerror}. Choose another place.") from None
     return written
-
-
-def write_csv(rows: stored.Rows, path: Path) -> None:
-    with path.open("w", encoding="utf-8-sig", newline="") as file:
-        writer = csv.writer(file)
-        for number, row in enumerate(rows):
-            for cells in (row, row.values())[bool(number) :]:
-                writer.writerow(as_text(cell) if isinstance(cell, str) else cell for cell in cells)
 
 
 def _write_workbook(result: Result | Study, out: Path) -> None:
@@ -76,11 +53,16 @@ def _write_workbook(result: Result | Study, out: Path) -> None:
         text.data_type = "s"
         return text
 
-    for name in stored.table_names(result):
-        for number, row in zip(itertools.count(), stored.table(result, name)):
+    @functools.cache
+    def texts(federate: str, table: str) -> set[str]:
+        return _TEXTS | result.legend.texts(federate, table)
+
+    for name, read in result._tables().readers.items():
+        for number, row in enumerate(read()):
             if not number % _MOST_ROWS:
                 sheet = book.create_sheet(name[:28])
                 sheet.freeze_panes = "A2"
                 sheet.append([cell(sheet, heading, True) for heading in row])
-            sheet.append([cell(sheet, value, heading in _NAMES) for heading, value in row.items()])
+            names = texts(row.get("federate", ""), name)
+            sheet.append([cell(sheet, value, heading in names) for heading, value in row.items()])
     book.save(out)

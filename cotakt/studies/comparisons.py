@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple
 
-from cotakt.results import wording as figures
+from cotakt.results import wording
 from cotakt.studies.intervals import Interval
 from cotakt.studies.outcome import Study
 
@@ -24,18 +24,19 @@ class Comparison(NamedTuple):
     title: str
     unit: str
     rows: list[Row]
+    meaning: str
 
 
 def compare(study: Study, federate: str, name: str) -> Comparison:
     found = [(point, interval) for point in study.points if (interval := point.kpis.get(federate, {}).get(name))]
     typical = max(abs(interval.mean) for _, interval in found)
-    is_ours = federate not in study.users_own
-    factor, unit = figures.scale(name, typical, study.time_unit, study.rate_unit) if is_ours else (1, "")
+    figure = study.legend.figure(federate, name)
+    factor, unit = wording.scale(figure, typical, study.time_unit, study.rate_unit)
 
     def text(interval: Interval, *, signed: bool = False) -> str:
         mean, width, sign = interval.mean * factor, interval.half_width * factor, "+" * (signed and interval.mean > 0)
         if not 1e-9 < width < math.inf:
-            return sign + figures.number(mean)
+            return sign + wording.number(mean)
         # Digits beyond the second of the half-width say nothing.
         digits = max(0, 1 - math.floor(math.log10(width)))
         return f"{sign}{mean:,.{digits}f} \u00b1 {width:,.{digits}f}"
@@ -58,9 +59,10 @@ def compare(study: Study, federate: str, name: str) -> Comparison:
         change = text(difference, signed=True) if difference else ""
         rows.append(Row(study.label(point), interval.mean * factor, width, interval.n, text(interval), change, verdict))
     return Comparison(
-        f"{figures.label(name) if is_ours else name} of {federate}",
+        f"{figure.label} of {federate}",
         f"per {study.rate_unit}" if unit[:1] == "/" else unit.strip(),
         rows,
+        figure.meaning,
     )
 
 
@@ -70,10 +72,10 @@ def comparisons(study: Study) -> list[Comparison]:
     for point in study.points:
         for federate, own in point.kpis.items():
             for name, interval in own.items():
-                if figures.is_headline(name) or federate in study.users_own:
-                    means.setdefault((federate, name), set()).update((interval.mean, interval.high))
+                means.setdefault((federate, name), set()).update((interval.mean, interval.high))
     first = [(study.figure[0], study.figure[1])] if study.figure else []
-    others = sorted((key for key in means if len(means[key]) > 1), key=lambda key: key[:1] != tuple(study.figure[:1]))
+    varying = (key for key in means if len(means[key]) > 1 and study.legend.figure(*key).headline)
+    others = sorted(varying, key=lambda key: key[:1] != tuple(study.figure[:1]))
     return [compare(study, *key) for key in list(dict.fromkeys([*first, *others]))[:_MOST_FIGURES]]
 
 

@@ -1,5 +1,11 @@
 """Keeps a long series small, with its peaks."""
 
+from collections import defaultdict
+from collections.abc import Iterable
+from typing import TypeVar
+
+K = TypeVar("K")
+Points = Iterable[tuple[float, float]]
 _SLICES = 400
 
 
@@ -26,3 +32,11 @@ class Thinned:
 
     def points(self) -> list[tuple[float, float]]:
         return [(time, value) for kept in self._slices.values() for time, _, value in sorted(set(kept))]
+
+
+def thinned(points: Iterable[tuple[K, float, float]], end: float) -> dict[K, list[tuple[float, float]]]:
+    """Several series in one pass, from each point's series, time and value."""
+    series: defaultdict[K, Thinned] = defaultdict(lambda: Thinned(end))
+    for key, time, value in points:
+        series[key].add(time, value)
+    return {key: each.points() for key, each in series.items()}

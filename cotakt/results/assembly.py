@@ -1,0 +1,129 @@
+"""A run's result, put together from what its federates have left."""
+
+import hashlib
+import math
+from collections import defaultdict
+from collections.abc import Iterable
+from dataclasses import replace
+from typing import Any
+
+from cotakt.results.legend import Legend, Stated
+from cotakt.results.result import BufferResult, Failure, Result
+from cotakt.scenario import Scenario
+from federates.binding.deadlocks import find_deadlock
+from federates.binding.plan import Report
+from rti.protocol.errors import InvalidValue
+from rti.protocol.stamps import to_time
+from rti.protocol.values import unpack
+from userfiles.errors import listed
+
+
+def failed(scenario: Scenario, failure: Failure, warnings: Iterable[str] = ()) -> Result:
+    return _result(scenario, "failed", failure.time, {}, error=failure, warnings=list(warnings))
+
+
+def of_federation(
+    scenario: Scenario, left: dict[str, bytes], failure: tuple[str, int, str] | None, timing: dict[str, Any]
+) -> Result:
+    """The result of a whole run, from what its federates left at the RTI."""
+    try:
+        reports = {name: unpack(report) for name, report in left.items() if report}
+        if failure:
+            name, tick, reason = failure
+            trace = str(reports.get(name, {}).get("trace", ""))
+            return failed(scenario, Failure(name, to_time(min(tick, scenario.plan.until)), reason, trace))
+        for name in scenario.plan.members:
+            if name not in reports:
+                return failed(scenario, Failure(name, 0, "it left no results." if name in left else "it never joined."))
+        result = replace(finished(scenario, reports), timing=timing)
+        deadlock = find_deadlock({name: report["standstill"] for name, report in reports.items()})
+    except (InvalidValue, LookupError, TypeError, AttributeError):
+        return failed(scenario, Failure(None, 0, "a federate's results cannot be read. Use one release of Cotakt."))
+    if deadlock and deadlock.is_certain and not result.error:
+        error = Failure(None, to_time(deadlock.tick), f"the model is in {deadlock.text} {deadlock.remedy}")
+        return replace(result, status="failed", error=error)
+    if deadlock:
+        result.warnings.append(f"Unless its work was done, the model is in {deadlock.text} {deadlock.remedy}")
+    return result
+
+
+def finished(scenario: Scenario, reports: dict[str, Report]) -> Result:
+    """The result of these federates' reports. It is a failure if a buffer's halves disagree."""
+    plan = scenario.plan
+    reports = {name: reports[name] for name in plan.members if name in reports}
+    formers = {name: half for report in reports.values() for name, half in report["halves"]["formers"].items()}
+    latters = {name: half for report in reports.values() for name, half in report["halves"]["latters"].items()}
+    end = min(report["end"] for report in reports.values())
+    buffers = {}
+    for name, spec in plan.buffers.items():
+        if former := formers.get(name):
+            stored, shipped, latter = former["stored"], former["shipped"], latters.get(name, former)
+            # A run that was stopped before its start has delivered nothing.
+            if end and (stored, shipped) != (latter["stored"], latter["shipped"]):
+                message = (
+                    f'the halves of buffer "{name}" disagree. One has {stored} stored and {shipped} shipped, '
+                    f"and the other {latter['stored']} and {latter['shipped']}."
+                )
+                return failed(scenario, Failure(None, to_time(end), message))
+            capacity = int(spec.capacity) if math.isfinite(spec.capacity) else None
+            buffers[name] = BufferResult(
+                stored, shipped, stored - shipped, former["max_level"], capacity, former["mean_level"]
+            )
+    digests = sorted(digest for report in reports.values() for digest in report["digests"])
+    return _result(
+        scenario,
+        "finished" if end == plan.until else "stopped",
+        to_time(end),
+        {name: report.get("stated", {}) for name, report in reports.items()},
+        digest=hashlib.sha256(" ".join(digests).encode()).hexdigest(),
+        kpis=_kpis(scenario, reports),
+        buffers={name: row for name, row in buffers.items() if name in scenario.logical_buffers},
+        inner_buffers={name: row for name, row in buffers.items() if name not in scenario.logical_buffers},
+        stations={name: report["stations"] for name, report in reports.items() if report["stations"]},
+        warnings=[
+            *(text for report in reports.values() for text in report["warnings"]),
+            *_shared_streams(reports),
+            *_other_params(plan.params, reports),
+        ],
+    )
+
+
+def _kpis(scenario: Scenario, reports: dict[str, Report]) -> dict[str, dict[str, float]]:
+    kpis = {name: report["figures"] for name, report in reports.items()}
+    for arranged in scenario.arrangements.values():
+        if kpis.keys() >= set(arranged.hosts.values()):
+            kpis |= {name: total(kpis) for name, total in arranged.totals.items()}
+    return kpis
+
+
+def _result(scenario: Scenario, status: Any, end_time: float, stated: Stated, **rest: Any) -> Result:
+    plan = scenario.plan
+    ends = {name: [plan.buffers[name].storer, plan.buffers[name].shipper] for name in scenario.logical_buffers}
+    rest["layout"] = {"federates": list(plan.members), "users_own": scenario.users_own, "buffers": ends}
+    for arranged in scenario.arrangements.values():
+        rest["layout"] |= arranged.layout
+    rest["legend"] = Legend.of(scenario).with_stated(stated)
+    return Result(scenario.name, plan.seed, status, end_time, plan.unit, to_time(plan.warmup), scenario.params, **rest)
+
+
+def _shared_streams(reports: dict[str, Report]) -> list[str]:
+    users = defaultdict(list)
+    for name, report in reports.items():
+        for stream in report["streams"]:
+            users[stream].append(name)
+    return [
+        f'{listed(names)} all draw from the stream "{stream}", so they get the same numbers. Give each its own name.'
+        for stream, names in users.items()
+        if len(names) > 1
+    ]
+
+
+def _other_params(params: dict[str, str], reports: dict[str, Report]) -> list[str]:
+    """A federate that is started alone has its own --set. That may be meant, so it is no failure."""
+    return [
+        f'"{name}" ran with {param}={value}, and not with the {params[param]} that this result lists. '
+        "Give the federates and the manager the same --set."
+        for name, report in reports.items()
+        for param, value in report.get("params", {}).items()
+        if params.get(param, value) != value and param.lower() not in ("until", "warmup")
+    ]

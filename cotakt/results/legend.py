@@ -1,0 +1,122 @@
+"""What a result's figures and tables mean. It is stored with the result, which then opens without its models."""
+
+import functools
+import json
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import asdict, dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+from cotakt.results.files import write_json
+from cotakt.scenario import Scenario, catalogue
+from cotakt.scenario.hosting import HostedModel
+from cotakt.scenario.players import DeclaredModel
+from federates.binding.model import Declaration
+from federates.kit.outputs import Figure, Table, find_figure
+from federates.kit.statistics import STATE_FIGURES
+from userfiles.errors import Place
+
+LEGEND = "legend.json"
+FORMAT = 1
+ANY_BUNDLED = "*"
+"""In place of a model's word, in a folder from before there were legends."""
+
+Stated = Mapping[str, Mapping[str, Sequence[str]]]
+"""By federate and figure, a unit and a meaning that were given as the model ran."""
+
+
+@dataclass(frozen=True)
+class Outputs:
+    """One model's."""
+
+    figures: Sequence[Figure]
+    tables: Sequence[Table]
+
+    @classmethod
+    def of(cls, *models: Declaration) -> "Outputs":
+        figures = [figure for model in models for figure in model.figures]
+        return cls([*figures, *STATE_FIGURES], [table for model in models for table in model.tables])
+
+
+@dataclass(frozen=True)
+class Legend:
+    models: dict[str, str] = field(default_factory=dict)
+    """Each federate's word. Users' functions and simulators have none, and their figures may mean anything."""
+    outputs: dict[str, Outputs] = field(default_factory=dict)
+    """By word."""
+    stated: Stated = field(default_factory=dict)
+
+    @classmethod
+    def of(cls, *scenarios: Scenario) -> "Legend":
+        """A study has several, whose params may give them different federates."""
+        models, declared = {}, dict[str, Declaration]()
+        for name, model in (entry for scenario in scenarios for entry in scenario.models.items()):
+            if isinstance(model, DeclaredModel):
+                models[name], declared[model.entry.word] = model.entry.word, model.entry.model
+            elif isinstance(model, HostedModel):
+                models[name] = model.section
+        for section, arranged in (entry for scenario in scenarios for entry in scenario.arrangements.items()):
+            models |= dict.fromkeys(arranged.totals, section)
+            declared[section] = catalogue.bundled(section)
+        return cls(models, {word: Outputs.of(model) for word, model in declared.items()})
+
+    def with_stated(self, stated: Stated) -> "Legend":
+        given = {
+            federate: {str(name): [str(unit), str(meaning)] for name, (unit, meaning) in own.items()}
+            for federate, own in stated.items()
+        }
+        return replace(self, stated={federate: own for federate, own in given.items() if own})
+
+    def figure(self, federate: str, name: str) -> Figure:
+        """What is known of it, with the label that people see."""
+        if federate not in self.models:
+            known = Figure("*", headline=True, label=name)
+        else:
+            known = find_figure(self.figures_of(federate), name) or Figure("*", headline="." not in name)
+            known = replace(known, label=known.label.replace("*", known.part_in(name) or "") or name.replace("_", " "))
+        unit, meaning = self.stated.get(federate, {}).get(name, ("", ""))
+        return replace(known, unit=unit or known.unit, meaning=meaning or known.meaning) if unit or meaning else known
+
+    def figures_of(self, federate: str) -> Sequence[Figure]:
+        return self.outputs[self.models[federate]].figures if federate in self.models else ()
+
+    def importance(self, federate: str, name: str) -> int:
+        """A user's own figure is taken to matter as much as a bundled model's of that name."""
+        figures = self.figures_of(federate) if federate in self.models else _of_all_bundled().figures
+        return next((figure.importance for figure in figures if figure.name == name), 0)
+
+    def texts(self, federate: str, table: str) -> set[str]:
+        """The columns that hold names. In a table that nobody declares, those that do in any bundled model's."""
+        own = self.outputs[self.models[federate]].tables if federate in self.models else ()
+        tables = [each for each in own if each.name == table] or _of_all_bundled().tables
+        return {column for each in tables for column in each.texts}
+
+    def write(self, folder: Path) -> None:
+        write_json(folder / LEGEND, {"format": FORMAT} | asdict(self), indent=1)
+
+    @classmethod
+    def read(cls, folder: Path, bundled: Iterable[str]) -> "Legend":
+        """A folder with no legend knows only which federates had `bundled` models, and not which had which."""
+        place = Place(str(folder / LEGEND))
+        try:
+            stored = json.loads((folder / LEGEND).read_text("utf-8"))
+            if stored["format"] != FORMAT:
+                raise place.error(
+                    f"it has format {stored['format']}, and this release reads {FORMAT}. Install a newer one."
+                )
+            outputs = {word: _outputs(stored["outputs"][word]) for word in dict.fromkeys(stored["models"].values())}
+            return cls(stored["models"], outputs).with_stated(stored["stated"])
+        except FileNotFoundError:
+            models = dict.fromkeys(bundled, ANY_BUNDLED)
+            return cls(models, {ANY_BUNDLED: _of_all_bundled()} if models else {})
+        except (OSError, ValueError, LookupError, TypeError, AttributeError):
+            raise place.error("it is damaged. Remove it: only the units of your own models are then lost.") from None
+
+
+def _outputs(stored: dict[str, Any]) -> Outputs:
+    return Outputs([Figure(**each) for each in stored["figures"]], [Table(**each) for each in stored["tables"]])
+
+
+@functools.cache
+def _of_all_bundled() -> Outputs:
+    return Outputs.of(*map(catalogue.bundled, catalogue.BUNDLED))

@@ -1,0 +1,29 @@
+"""A result's tables, by name."""
+
+from collections.abc import Callable, Mapping
+from functools import partial
+from pathlib import Path
+from typing import NamedTuple
+
+from cotakt.results.files import Rows, read_rows
+from userfiles.errors import Place, suggest
+
+
+class Tables(NamedTuple):
+    folder: Path | None
+    readers: Mapping[str, Callable[[], Rows]]
+
+    def rows(self, name: str) -> Rows:
+        if name not in self.readers:
+            raise Place(str(self.folder)).error(f'there is no table "{name}". {suggest(name, self.readers)}')
+        return self.readers[name]()
+
+
+def run_tables(kpis: Mapping[str, Mapping[str, float]], folder: Path | None) -> Tables:
+    """Its figures, and the files of its folder, whose rows hold text."""
+
+    def figures() -> Rows:
+        return ({"federate": each, "figure": key, "value": value} for each in kpis for key, value in kpis[each].items())
+
+    files = sorted(path.stem for path in (folder.glob("*.csv") if folder else ()) if path.stem != "figures")
+    return Tables(folder, {"figures": figures} | {name: partial(read_rows, folder, name) for name in files})

@@ -1,0 +1,44 @@
+"""The tables that a scenario names. Their paths are as seen from its file."""
+
+import contextlib
+from collections.abc import Callable, Iterator
+from typing import Any
+
+from cotakt.scenario import catalogue
+from federates.binding.model import Declaration
+from userfiles.errors import InputError
+from userfiles.yaml_files import fold
+
+
+def move_tables(scenario: dict[str, Any], moved: Callable[[str], str]) -> None:
+    """Replace the path of each table. The scenario need not be valid."""
+    places = {
+        # YAML's aliases can put one mapping in several places.
+        (id(holder), key): holder
+        for settings, declared in _declared(scenario)
+        for path in declared.files
+        for keys in (path, f"{path}.file")
+        for holder, key in _find(settings, keys.split("."))
+    }
+    for (_, key), holder in places.items():
+        if isinstance(holder[key], str):
+            holder[key] = moved(holder[key])
+
+
+def _declared(scenario: dict[str, Any]) -> Iterator[tuple[Any, Declaration]]:
+    for federates, name in _find(scenario, ["federates", "*"]):
+        for federate, key in _find(federates[name], ["model"]):
+            # A model that cannot be used is told of where its federate is read.
+            with contextlib.suppress(InputError):
+                if entry := catalogue.find(str(federate[key])):
+                    yield federate, entry.model
+    for section in catalogue.SECTIONS:
+        if scenario.get(section):
+            yield scenario[section], catalogue.bundled(section)
+
+
+def _find(value: Any, keys: list[str]) -> Iterator[tuple[Any, Any]]:
+    """Each holder and key. A `*` is every entry of a mapping or a list."""
+    for key in value if isinstance(value, dict) else range(len(value)) if isinstance(value, list) else ():
+        if keys[0] in ("*", fold(key)):
+            yield from _find(value[key], keys[1:]) if keys[1:] else [(value, key)]
