@@ -26,7 +26,8 @@ _MONTHS = (
 _GERMAN_MONTHS = dict.fromkeys(("mär", "märz", "mrz"), "mar") | {"mai": "may", "juni": "jun", "juli": "jul"}
 _GERMAN_MONTHS |= {"okt": "oct", "oktober": "oct", "dez": "dec", "dezember": "dec"}
 _SERIAL_ZERO = datetime(1899, 12, 30)
-_CLOCK = r"([0-9]{1,2}):([0-5][0-9])(?::([0-5][0-9](?:[.,][0-9]+)?))?\s*(?:([ap])\.?m\.?)?"
+_MINUTES = r":([0-5][0-9])(?::([0-5][0-9](?:[.,][0-9]+)?))?"
+_CLOCK = rf"([0-9]{{1,2}}){_MINUTES}\s*(?:([ap])\.?m\.?)?"
 _PART = r"([0-9]{1,4}|[a-zä]{3,9})(?:st|nd|rd|th)?"
 _GAP = r"[-./,\s]+"
 _DATE = re.compile(
@@ -34,16 +35,28 @@ _DATE = re.compile(
 )
 
 
-def time_of_day(value: Any) -> timedelta | None:
+def clock_span(value: Any) -> timedelta | None:
+    """Hours, minutes and perhaps seconds, as in 8:30 or 120:00:15, or as a workbook's cell has them."""
     if isinstance(value, time):
         return timedelta(hours=value.hour, minutes=value.minute, seconds=value.second)
     if isinstance(value, timedelta):
         return value
+    clock = re.fullmatch(rf"([0-9]{{1,9}}){_MINUTES}", str(value))
+    return _span(int(clock[1]), clock) if clock else None
+
+
+def time_of_day(value: Any) -> timedelta | None:
+    """The same with hours of one or two digits, and perhaps am or pm."""
+    if isinstance(value, time | timedelta):
+        return clock_span(value)
     clock = re.fullmatch(_CLOCK, str(value).lower())
     if clock is None or (clock[4] and int(clock[1]) > 12):
         return None
-    hour = int(clock[1]) % 12 + 12 * (clock[4] == "p") if clock[4] else int(clock[1])
-    return timedelta(hours=hour, minutes=int(clock[2]), seconds=float((clock[3] or "0").replace(",", ".")))
+    return _span(int(clock[1]) % 12 + 12 * (clock[4] == "p") if clock[4] else int(clock[1]), clock)
+
+
+def _span(hours: int, clock: re.Match[str]) -> timedelta:
+    return timedelta(hours=hours, minutes=int(clock[2]), seconds=float((clock[3] or "0").replace(",", ".")))
 
 
 def looks_like_date(value: Any) -> bool:

@@ -14,7 +14,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from userfiles.errors import InputError, Place
-from userfiles.text import read_bytes, read_text
+from userfiles.text import decode_text, read_bytes
 
 MAX_UNZIPPED_BYTES = 256 * 2**20
 MAX_ROWS = 1_100_000
@@ -52,19 +52,29 @@ class Merged:
         return str(self.value)
 
 
-def is_workbook(path: Path) -> bool:
-    return read_bytes(path)[:4] in (b"PK\3\4", b"\xd0\xcf\x11\xe0")
+def is_workbook(data: bytes) -> bool:
+    return data[:4] in (b"PK\3\4", b"\xd0\xcf\x11\xe0")
 
 
 def read_sheets(path: Path, encoding: str | None, remedy: str) -> list[Sheet]:
     """`encoding` and `remedy` are as for `read_text`."""
-    if is_workbook(path):
-        return [Sheet(title, "", lines[:MAX_HEAD_ROWS], lines.copy) for title, lines in _workbook(path).items()]
+    data, place = read_bytes(path), Place(str(path))
+    if is_workbook(data):
+        return workbook_sheets(data, place)
+    return text_sheets(decode_text(data, place.source, encoding, remedy), place)
+
+
+def workbook_sheets(data: bytes, place: Place) -> list[Sheet]:
+    titled = _workbook(io.BytesIO(data), place)
+    return [Sheet(title, "", lines[:MAX_HEAD_ROWS], lines.copy) for title, lines in titled.items()]
+
+
+def text_sheets(text: str, place: Place) -> list[Sheet]:
     # A spreadsheet writes rows that were once formatted as bare separators, at times a million of them.
-    text = read_text(path, encoding=encoding, remedy=remedy).rstrip(" ,;|\t\n")
+    text = text.rstrip(" ,;|\t\n")
     sheets = []
     for separator in [each for each in ",;\t|" if each in text[:20_000]] or [","]:
-        lines = partial(_cut, text, separator, Place(str(path)))
+        lines = partial(_cut, text, separator, place)
         sheets.append(Sheet("", separator, _head(text[:1_000_000], separator), lines))
     return sheets
 
@@ -116,10 +126,9 @@ def _cut(text: str, separator: str, place: Place) -> list[Line]:
     )
 
 
-def _workbook(path: Path) -> dict[str, list[Line]]:
+def _workbook(data: io.BytesIO, place: Place) -> dict[str, list[Line]]:
     import openpyxl
 
-    data, place = io.BytesIO(read_bytes(path)), Place(str(path))
     try:
         with zipfile.ZipFile(data) as archive:
             if sum(entry.file_size for entry in archive.infolist()) > MAX_UNZIPPED_BYTES:

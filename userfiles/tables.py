@@ -122,8 +122,15 @@ class Table:
 
 
 def read_table(path: Path, columns: Mapping[str, Sequence[str]], required: Sequence[str], settings: Settings) -> Table:
-    """Find the table with these columns, each under one of its usual headings, or under the one chosen for it."""
-    place, chosen = Place(str(path)), settings.columns
+    sheets = read_sheets(path, settings.encoding, settings.encoding_remedy)
+    return find_table(sheets, Place(str(path)), columns, required, settings)
+
+
+def find_table(
+    sheets: list[Sheet], place: Place, columns: Mapping[str, Sequence[str]], required: Sequence[str], settings: Settings
+) -> Table:
+    """The table with these columns, each under one of its usual headings, or under the one chosen for it."""
+    chosen = settings.columns
     for column in chosen:
         if column not in columns:
             raise place.error(
@@ -131,7 +138,6 @@ def read_table(path: Path, columns: Mapping[str, Sequence[str]], required: Seque
             )
     names = {column: [chosen[column]] if column in chosen else usual for column, usual in columns.items()}
     finder = _Finder(names, chosen, [*required, *chosen])
-    sheets = read_sheets(path, settings.encoding, settings.encoding_remedy)
     if settings.sheet is not None:
         titles = [sheet.title for sheet in sheets if sheet.title]
         if not (sheets := [sheet for sheet in sheets if sheet.title.casefold() == settings.sheet.casefold()]):

@@ -38,11 +38,16 @@ def read_text(
 
     `encoding` is the user's word for a file that is not Unicode, and `remedy` tells them how to give it.
     """
-    text = _decode(read_bytes(path, limit), str(path), encoding, remedy)
+    return decode_text(read_bytes(path, limit), str(path), encoding, remedy)
+
+
+def decode_text(data: bytes, source: str, encoding: str | None, remedy: str) -> str:
+    """The same, of a file that has been read."""
+    text = _decode(data, source, encoding, remedy)
     # DOS editors end a file with Ctrl-Z, and some copy tools pad it with NULs.
     text = text.lstrip("\ufeff").rstrip("\x1a\0")
     if "\0" in text:
-        raise Place(str(path)).error(_NOT_TEXT)
+        raise Place(source).error(_NOT_TEXT)
     text = unicodedata.normalize("NFC", re.sub("\r{1,3}\n|\r", "\n", text))
     # Text that was copied from a Markdown page brings its fence along.
     return "".join(fenced.groups()) if (fenced := _FENCE.match(text)) else text

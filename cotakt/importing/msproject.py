@@ -6,6 +6,7 @@ from datetime import datetime, timedelta
 
 from cotakt.importing.plans import PlanLink, PlanTask, ProjectPlan
 from federates.kit.calendars import WeeklyCalendar
+from userfiles.dates import clock_span
 from userfiles.errors import Place
 from userfiles.xml_files import Element, children, local_name, parse_xml
 
@@ -98,9 +99,10 @@ class _WorkingHours:
 
 
 def _hour(record: _Record, tag: str) -> float:
-    if not (clock := re.match(r"([0-9]{1,2}):([0-9]{2})", record.text(tag))):
+    # Seconds and a zone may follow. Calendars are taken to the minute.
+    if (clock := clock_span(record.text(tag)[:5].rstrip(":"))) is None:
         raise record.place.error(f"<{tag}> is not a time of day. Export the plan again.")
-    return int(clock[1]) + int(clock[2]) / 60
+    return clock.total_seconds() / 3600
 
 
 def read(text: str, source: str) -> ProjectPlan:

@@ -2,14 +2,15 @@
 
 import datetime
 import re
-from pathlib import Path
 
 from cotakt.importing.plans import PlanLink, PlanTask, ProjectPlan
 from federates.kit import units
 from rti.protocol.stamps import LAST_TIME
-from userfiles.errors import suggest
+from userfiles.dates import clock_span
+from userfiles.errors import Place, suggest
 from userfiles.numbers import plain_digits
-from userfiles.tables import Row, Settings, as_id, read_table
+from userfiles.sheets import Sheet
+from userfiles.tables import Row, Settings, as_id, find_table
 
 COLUMNS = {
     "id": ("id", "task id", "activity id", "no", "nr", "number", "code"),
@@ -33,15 +34,15 @@ _LINK = re.compile(rf"(.+?)\s*(fs|ss|ff|sf)?\s*(?:([-+\u2212])\s*({_NUMBER}\s*[^
 _USE = re.compile(rf"(.+?)(?:\s*[\[(:=*]\s*({_NUMBER})\s*(%?)\s*[\])]?|\s+[x\u00d7]\s*({_NUMBER}))?")
 
 
-def read(path: Path, settings: Settings, unit: str | None) -> ProjectPlan:
-    return _Reader(path, settings, unit).plan
+def read(sheets: list[Sheet], place: Place, settings: Settings, unit: str | None) -> ProjectPlan:
+    return _Reader(sheets, place, settings, unit).plan
 
 
 class _Reader:
-    def __init__(self, path: Path, settings: Settings, unit: str | None) -> None:
-        self._table = table = read_table(path, COLUMNS, ["duration"], settings)
+    def __init__(self, sheets: list[Sheet], place: Place, settings: Settings, unit: str | None) -> None:
+        self._table = table = find_table(sheets, place, COLUMNS, ["duration"], settings)
         if not {"id", "name"} & table.headings.keys():
-            read_table(path, COLUMNS, ["duration", "name"], settings)
+            find_table(sheets, place, COLUMNS, ["duration", "name"], settings)
         stated = _unit_named(table.unit_of("duration") or table.headings["duration"])
         cells = [cell for row in table.rows if (cell := _DURATION.fullmatch(row.text("duration")))]
         written = next((found for cell in cells if (found := _unit_named(cell[2]))), None)
@@ -152,17 +153,10 @@ class _Reader:
     def _time(self, value: object, row: Row, column: str, unit: str | None = None) -> float:
         unit = unit or self._plain_unit
         value = plain_digits(value[:_LONGEST_PART]) if isinstance(value, str) else value
-        if isinstance(value, datetime.timedelta | datetime.time):
-            seconds = (
-                value.total_seconds()
-                if isinstance(value, datetime.timedelta)
-                else 3600 * value.hour + 60 * value.minute + value.second
-            )
-            amount, unit = seconds / 3600, "hour"
+        if (clock := clock_span(value)) is not None:
+            amount, unit = clock.total_seconds() / 3600, "hour"
         elif isinstance(value, int | float) and not isinstance(value, bool) and value >= 0:
             amount = float(value)
-        elif clock := re.fullmatch(r"(\d+):([0-5]\d)(?::([0-5]\d))?", str(value)):
-            amount, unit = int(clock[1]) + int(clock[2]) / 60 + int(clock[3] or 0) / 3600, "hour"
         elif re.fullmatch(r"[\d.,'\s]+", str(value)):
             amount = self._table.number(row, column, part=str(value))
         elif written := _DURATION.fullmatch(str(value)):

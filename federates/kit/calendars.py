@@ -13,6 +13,7 @@ from pydantic import BeforeValidator, PlainValidator
 from federates.kit.spec import Spec, SpecError, as_list, date, describe
 from federates.kit.units import SECONDS_IN
 from rti.protocol.stamps import TICKS_PER_UNIT
+from userfiles.dates import clock_span
 
 _DAY = 86400
 _WEEK = 7 * _DAY
@@ -28,10 +29,9 @@ def _weekday(text: str) -> int:
 
 
 def _time_of_day(text: str) -> int:
-    if match := re.fullmatch(r"([0-9]{1,2}):([0-5][0-9])(?::([0-5][0-9]))?", text.strip()):
-        seconds = int(match[1]) * 3600 + int(match[2]) * 60 + int(match[3] or 0)
-        if seconds <= _DAY:
-            return seconds
+    clock = clock_span(text.strip())
+    if clock is not None and clock.total_seconds() <= _DAY and not clock.microseconds:
+        return int(clock.total_seconds())
     raise SpecError(f'"{text}" is not a time of day. Write it as in 08:00 or 22:30.')
 
 

@@ -4,10 +4,13 @@ import contextlib
 import json
 from typing import Any
 
+from federates.kit.graphs import ranks
 from fom import FomError
 from fom.storage import buffers_in
 from rti.protocol.errors import InvalidValue
 from rti.protocol.values import unpack
+
+_LOOSE_COLUMNS = 4
 
 
 def view_of(inspected: dict[str, Any]) -> dict[str, Any]:
@@ -26,7 +29,28 @@ def view_of(inspected: dict[str, Any]) -> dict[str, Any]:
         board["adapter"] | {"name": name} for name, board in boards.items() if isinstance(board.get("adapter"), dict)
     ]
     rest = {key: value for key, value in inspected.items() if key not in ("boards", "terms")}
-    return rest | {"buffers": buffers, "adapters": adapters}
+    return rest | {"buffers": buffers, "adapters": adapters} | _graph(inspected["federates"], buffers)
+
+
+def _graph(federates: list[dict[str, Any]], buffers: list[dict[str, Any]]) -> dict[str, Any]:
+    """The links between the federates, and each federate with its column in the picture."""
+    names = dict.fromkeys(federate["name"] for federate in federates)
+    links: dict[tuple[str, str], list[str]] = {}
+    for buffer in buffers:
+        links.setdefault((buffer["from"], buffer["to"]), []).append(buffer["name"])
+    for federate in federates:
+        for origin in federate["upstream"]:
+            # Both halves of a buffer are upstream of each other, and the buffer shows that already.
+            if not links.get((federate["name"], origin)):
+                links.setdefault((origin, federate["name"]), [])
+    links = {ends: own for ends, own in links.items() if all(end in names for end in ends)}
+    linked = {end for ends in links for end in ends}
+    loose = (name for name in names if name not in linked)
+    ranked = ranks(list(names), links) | {name: index % _LOOSE_COLUMNS for index, name in enumerate(loose)}
+    return {
+        "federates": [federate | {"rank": ranked[federate["name"]]} for federate in federates],
+        "links": [{"from": origin, "to": to, "buffers": own} for (origin, to), own in links.items()],
+    }
 
 
 def _board(packed: bytes) -> dict[str, Any]:

@@ -7,48 +7,8 @@ const GAP = { column: 44, row: 22, margin: 6 };
 // Long names tend to differ at the end.
 const shortened = (text, most) => (text.length > most ? `${text.slice(0, most - 7)}\u2026${text.slice(-6)}` : text);
 
-function linksOf(view) {
-  const links = new Map();
-  const known = new Set(view.federates.map((federate) => federate.name));
-  for (const buffer of view.buffers.filter((each) => known.has(each.from) && known.has(each.to))) {
-    const key = JSON.stringify([buffer.from, buffer.to]);
-    if (!links.has(key)) links.set(key, { from: buffer.from, to: buffer.to, buffers: [] });
-    links.get(key).buffers.push(buffer);
-  }
-  for (const { name, upstream } of view.federates) {
-    for (const from of upstream) {
-      // Both halves of a buffer are upstream of each other, and the buffer shows that already.
-      const keys = [JSON.stringify([from, name]), JSON.stringify([name, from])];
-      if (!keys.some((key) => links.get(key)?.buffers.length)) links.set(keys[0], { from, to: name, buffers: [] });
-    }
-  }
-  return [...links.values()];
-}
-
-// The longest path to each federate, leaving out the links that close a cycle.
-function ranksOf(names, links) {
-  const order = [];
-  const seen = new Set();
-  const visit = (name) => {
-    if (seen.has(name)) return;
-    seen.add(name);
-    links.filter((link) => link.from === name).forEach((link) => visit(link.to));
-    order.unshift(name);
-  };
-  [...names.filter((name) => !links.some((link) => link.to === name)), ...names].forEach(visit);
-  const ranks = new Map();
-  for (const name of order) {
-    const before = links.filter((link) => link.to === name && ranks.has(link.from));
-    ranks.set(name, Math.max(0, ...before.map((link) => ranks.get(link.from) + 1)));
-  }
-  const isLinked = (name) => links.some((link) => link.from === name || link.to === name);
-  names.filter((name) => !isLinked(name)).forEach((name, index) => ranks.set(name, index % 4));
-  return ranks;
-}
-
 function layOut(view, links) {
-  const ranks = ranksOf(view.federates.map((federate) => federate.name), links);
-  const nodes = new Map(view.federates.map((federate) => [federate.name, { ...NODE, federate, column: 2 * ranks.get(federate.name) }]));
+  const nodes = new Map(view.federates.map((federate) => [federate.name, { ...NODE, federate, column: 2 * federate.rank }]));
   for (const link of links.filter((each) => each.buffers.length)) {
     const height = link.buffers.length * SHELF.row + 2 * SHELF.padding;
     link.shelf = { width: SHELF.width, height, column: Math.min(nodes.get(link.from).column, nodes.get(link.to).column) + 1 };
@@ -116,7 +76,8 @@ function drawNode({ federate, x, y, width, height }, view) {
 
 function drawGraph(view) {
   if (!view.federates.length) return html("p", { class: "muted" }, "No federate has joined yet.");
-  const links = linksOf(view);
+  const buffers = new Map(view.buffers.map((buffer) => [buffer.name, buffer]));
+  const links = view.links.map((link) => ({ ...link, buffers: link.buffers.map((name) => buffers.get(name)) }));
   const { nodes, width, height } = layOut(view, links);
   const curves = links.flatMap(({ from, to, shelf }) =>
     shelf ? [...curve(nodes.get(from), shelf, ""), ...curve(shelf, nodes.get(to), "")] : curve(nodes.get(from), nodes.get(to), "signal"),
