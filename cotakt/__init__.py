@@ -3,7 +3,8 @@
 import importlib
 from typing import TYPE_CHECKING, Any
 
-from cotakt.version import __version__ as __version__
+from cotakt import installation
+from cotakt.installation import __version__ as __version__
 
 if TYPE_CHECKING:
     from cotakt import errors, modelling
@@ -69,6 +70,12 @@ _HOMES = {
     "rti.client.links": ["LocalRti"],
     "userfiles.errors": ["InputError", "InputWarning"],
 }
+_NEEDS = {
+    "cotakt": installation.FOR_SCENARIOS,
+    "federates": installation.FOR_MODELS,
+    "rti": installation.FOR_THE_RTI,
+    "userfiles": ("userfiles",),
+}
 
 if not TYPE_CHECKING:
 
@@ -77,6 +84,7 @@ if not TYPE_CHECKING:
             return importlib.import_module(f"cotakt.{name}")
         for home, names in _HOMES.items():
             if name in names:
+                installation.require(_NEEDS[home.partition(".")[0]])
                 return getattr(importlib.import_module(home), name)
         raise AttributeError(f"module 'cotakt' has no attribute {name!r}")
 

@@ -1,3 +1,7 @@
 """Every error that the RTI can raise, under its HLA name."""
 
-from rti.protocol.errors import *  # noqa: F403
+from cotakt import installation as _installation
+
+_installation.require(["rti"])
+
+from rti.protocol.errors import *  # noqa: E402, F403

@@ -3,6 +3,11 @@
 Declare it as a `Model`, and name that in an entry point of the group `cotakt.models`.
 """
 
+# ruff: noqa: E402
+from cotakt import installation as _installation
+
+_installation.require(_installation.FOR_MODELS)
+
 from federates.binding.deadlocks import Need
 from federates.binding.federate import SimPyFederate, add_part, add_station, intercept
 from federates.binding.model import Model

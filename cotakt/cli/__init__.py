@@ -3,6 +3,7 @@
 Each command imports what it needs when it runs, so that `--help` is quick.
 """
 
+# ruff: noqa: E402
 import io
 import logging
 import signal
@@ -14,8 +15,11 @@ from typing import Annotated, Any
 
 import typer
 
+from cotakt import installation
+
+installation.require(installation.PACKAGES)
+
 from cotakt.cli import files, hosts, importing, managing, partners, running, studying
-from cotakt.version import __version__
 from userfiles.errors import InputError, InputWarning
 
 app = typer.Typer(
@@ -39,7 +43,7 @@ app.add_typer(managing.app, name="manager")
 
 def _show_version(wanted: bool) -> None:
     if wanted:
-        print(f"cotakt {__version__}")
+        print(f"cotakt {installation.__version__}")
         raise typer.Exit
 
 

@@ -58,7 +58,7 @@ def deploy(
     """Write the files that run a scenario's RTI, manager and federates as containers."""
     from cotakt.deploy import compose, kubernetes
     from cotakt.deploy.services import deployment
-    from cotakt.version import __version__
+    from cotakt.installation import __version__
 
     planned = deployment(scenario, options.scenario(scenario, settings, seed), settings or [], seed, out)
     image = image or f"cotakt:{__version__}"

@@ -4,6 +4,7 @@ import re
 import shutil
 from pathlib import Path
 
+from cotakt.installation import ROOT
 from userfiles.errors import InputError, Place, suggest
 
 SCENARIO_FILE = "scenario.yaml"
@@ -16,9 +17,13 @@ _SHIPPED_PATH = re.compile(SHIPPED + r"[\w./-]+")
 def resolve(written: str, folder: Path) -> Path:
     """A path as a scenario in `folder` writes it."""
     if written.startswith(SHIPPED):
-        written, folder = written.removeprefix(SHIPPED), Path(__file__).parents[2]
+        written, folder = written.removeprefix(SHIPPED), ROOT
     # A scenario saved on Windows has backslashes.
-    return (folder / Path(written.replace("\\", "/")).expanduser()).resolve()
+    path = (folder / Path(written.replace("\\", "/")).expanduser()).resolve()
+    # The wheel has the clients inside our package. A stored scenario may name them by their full path beside it.
+    if path.is_relative_to(ROOT / "clients") and (ROOT / "cotakt" / "clients").is_dir():
+        return ROOT / "cotakt" / path.relative_to(ROOT)
+    return path
 
 
 def bundled() -> dict[str, Path]:

@@ -6,6 +6,7 @@ import json
 from pathlib import Path
 from typing import Any
 
+from cotakt.installation import __version__
 from cotakt.reports import charts, run_sections
 from cotakt.results import wording
 from cotakt.results.files import REPORT
@@ -13,7 +14,6 @@ from cotakt.results.result import Result
 from cotakt.results.run_folder import is_whole
 from cotakt.studies import comparisons
 from cotakt.studies.outcome import Study, as_written
-from cotakt.version import __version__
 from userfiles.errors import Place, counted
 
 _MOST_FAILURES = 20

@@ -5,7 +5,9 @@ import sys
 from pathlib import Path
 from types import ModuleType, TracebackType
 
-_OURS = ("__main__", "adapter", "cotakt", "federates", "fom", "rdd", "rti", "userfiles")
+from cotakt.installation import PACKAGES
+
+_OURS = ("__main__", "cotakt", *PACKAGES)
 
 
 class UserModules:

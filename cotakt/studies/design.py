@@ -10,12 +10,12 @@ from importlib.machinery import PathFinder
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from cotakt.installation import __version__
 from cotakt.results.legend import Legend
 from cotakt.scenario import Scenario, load
 from cotakt.scenario.bundling import bundle
 from cotakt.scenario.external import ExternalModel
 from cotakt.studies.outcome import Point, as_written
-from cotakt.version import __version__
 from federates.kit import spec
 from userfiles.errors import InputError, listed, suggest
 from userfiles.yaml_files import fold
