@@ -85,7 +85,8 @@ if not TYPE_CHECKING:
         for home, names in _HOMES.items():
             if name in names:
                 installation.require(_NEEDS[home.partition(".")[0]])
-                return getattr(importlib.import_module(home), name)
+                # Kept, as a model may ask for `cotakt.Item` at every part.
+                return globals().setdefault(name, getattr(importlib.import_module(home), name))
         raise AttributeError(f"module 'cotakt' has no attribute {name!r}")
 
     def __dir__() -> list[str]:

@@ -17,7 +17,7 @@ import typer
 
 from cotakt import installation
 
-installation.require(installation.PACKAGES)
+installation.require(installation.FOR_SCENARIOS)
 
 from cotakt.cli import files, hosts, importing, managing, partners, running, studying
 from userfiles.errors import InputError, InputWarning
