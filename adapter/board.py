@@ -56,7 +56,7 @@ class Board:
                 for (class_name, name), attributes in scopes.items()
             ]
             ledgers = member.halves.ledgers.values()
-            halves = {ledger.name: ledger.stored if ledger.is_former else ledger.shipped for ledger in ledgers}
+            halves = {ledger.name: ledger.books.own_count for ledger in ledgers}
             self._facts = {"declarations": declarations, "halves": halves}
 
     def _content(self, connections: int) -> dict[str, Any]:

@@ -10,9 +10,10 @@ from adapter.codes import CouldNotOpenFDD, InvalidFrameData, UnknownCommand
 from adapter.frames import Dialect, element
 from adapter.membership import Membership, Waiting
 from adapter.requests import Request
+from federates.buffers.books import BufferTerms, default_type
 from fom import ObjectModel, read_modules
 from rdd import fom_urls
-from rdd.model import Declaration, Rdd
+from rdd.model import Buffer, Declaration, Rdd
 from rti.client.session import Session
 from rti.protocol import errors
 from rti.protocol.stamps import FOREVER, to_ticks
@@ -138,7 +139,7 @@ class Delegate:
         rdd = self._brief.rdd
         assert rdd
         unit: Terms = ((TIME_UNIT, rdd.time_unit),) if rdd.time_unit else ()
-        terms = (*unit, *(buffer.as_term() for buffer in rdd.buffers), *self._brief.terms)
+        terms = (*unit, *(_terms_of(buffer).as_term() for buffer in rdd.buffers), *self._brief.terms)
         self.session.join(rdd.federation, rdd.federate, rdd.fom, rdd.members or None, terms)
         with self._leaving_on_error():
             if rdd.has_manager:
@@ -251,11 +252,11 @@ class Delegate:
     def _buffer_status(self, _: Request) -> str:
         rows = (
             element("ObjName", ledger.name)
-            + element("Half", "Former" if ledger.is_former else "Latter")
+            + element("Half", "Former" if ledger.books.is_former else "Latter")
             + element("Capacity", ledger.terms.capacity or "INF")
-            + element("Delay", self._dialect.time_text(ledger.delay))
+            + element("Delay", self._dialect.time_text(ledger.books.delay))
             + "".join(element("ItemType", kind) for kind in ledger.terms.types)
-            + element("Level", ledger.counts.total())
+            + element("Level", ledger.books.held)
             for ledger in self._member().halves.ledgers.values()
         )
         return "".join(f"<Buffer>{row}</Buffer>" for row in rows)
@@ -353,6 +354,11 @@ class Delegate:
             return read_modules(paths)
         except InputError as error:
             raise CouldNotOpenFDD(str(error)) from None
+
+
+def _terms_of(buffer: Buffer) -> BufferTerms:
+    initial = {kind or default_type(buffer.types): count for kind, count in buffer.initial.items()}
+    return BufferTerms(buffer.name, buffer.storer, buffer.shipper, buffer.capacity, buffer.delay, buffer.types, initial)
 
 
 _HANDLERS: dict[str, Callable[[Delegate, Request], str | None]] = {

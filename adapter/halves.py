@@ -6,15 +6,16 @@ from typing import Any
 from adapter.codes import InvalidBufferEvent
 from adapter.frames import Dialect
 from adapter.ledger import Ledger
-from fom import FomClass, ObjectModel
-from fom.storage import (
+from federates.buffers.books import (
     SHIPPING,
     SHIPPING_REPEATED,
     STORING,
     STORING_REPEATED,
+    Books,
     BufferTerms,
     buffer_class,
 )
+from fom import FomClass, ObjectModel
 from rti.client.session import Session
 from rti.protocol.stamps import FOREVER, Stamp
 from rti.protocol.values import pack
@@ -33,7 +34,9 @@ class Halves:
         self._session = session
         self._dialect = dialect
         self.ledgers = {
-            terms.name: Ledger(terms, name, warmup) for terms in buffers if name in (terms.storer, terms.shipper)
+            terms.name: Ledger(Books(terms, is_former=terms.storer == name, warmup=warmup))
+            for terms in buffers
+            if name in (terms.storer, terms.shipper)
         }
         self.cls: FomClass | None = buffer_class(fom) if self.ledgers else None
         self.end = FOREVER
@@ -45,7 +48,7 @@ class Halves:
         self._types: dict[tuple[str | None, Pair], str] = {}
         for ledger in self.ledgers.values():
             assert self.cls
-            own, other = (_FORMER, _LATTER) if ledger.is_former else (_LATTER, _FORMER)
+            own, other = (_FORMER, _LATTER) if ledger.books.is_former else (_LATTER, _FORMER)
             for service, pairs in (("publish", own), ("subscribe", other)):
                 attributes = tuple(self._spelt[name] for pair in pairs for name in pair if name in self._spelt)
                 session.call(service, self.cls.name, attributes, (ledger.name,))
@@ -80,20 +83,22 @@ class Halves:
         ledger = self.ledgers[buffer]
         kind, volume = (self._spelt[name] for name in ledger.heard)
         if volume in values:
-            ledger.hear(str(values.get(kind, ledger.default_type)), _volume(values[volume], volume, Dialect()), stamp)
+            ledger.hear(
+                str(values.get(kind, ledger.terms.default_type)), _volume(values[volume], volume, Dialect()), stamp[0]
+            )
 
     def _tell(self, buffer: str | None, pair: Pair, item_type: str | None, volume: int, tick: int) -> None:
         ledger, clock = self._ledger_for(buffer, pair, item_type), self._session.clock
-        item_type, stamp = item_type or ledger.default_type, clock.stamp_for(tick)
+        item_type, stamp = item_type or ledger.terms.default_type, clock.stamp_for(tick)
         clock.check_send(stamp, "an update")
         if pair == ledger.told:
             ledger.check(item_type, volume, tick, clock.now[0])
-        if tick - ledger.delay >= self.end:
+        if ledger.books.happened(tick) >= self.end:
             return
         if pair == ledger.repeated:
             ledger.repeat(volume)
         else:
-            ledger.tell(item_type, volume, stamp, clock.now[0])
+            ledger.tell(item_type, volume, stamp[0], clock.now[0])
         packed = {
             self._spelt[name]: pack(value)
             for name, value in zip(pair, (item_type, volume), strict=True)

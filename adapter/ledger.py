@@ -1,88 +1,72 @@
-"""The books of a buffer half that an outside simulator plays. They refuse what a buffer cannot do."""
+"""A buffer half that an outside simulator plays. It refuses what a buffer cannot do."""
 
 import hashlib
-from collections import Counter
-from typing import Any
 
 from adapter.codes import BufferEmpty, BufferFull, InvalidBufferEvent
-from fom.storage import SHIPPING, SHIPPING_REPEATED, STORING, STORING_REPEATED, UNTYPED, BufferTerms
-from rti.levels import Level
+from federates.buffers.books import SHIPPING, SHIPPING_REPEATED, STORING, STORING_REPEATED, Books
 from rti.protocol.errors import InvalidLogicalTime
-from rti.protocol.stamps import LAST_ROUND, Stamp, show, to_ticks
+from rti.protocol.stamps import show
 from userfiles.errors import suggest
 
 
 class Ledger:
-    def __init__(self, terms: BufferTerms, federate: str, warmup: int) -> None:
-        self.terms = terms
-        self.name = terms.name
-        self.is_former = terms.storer == federate
-        self.told, self.heard = (STORING, SHIPPING) if self.is_former else (SHIPPING, STORING)
-        self.repeated = SHIPPING_REPEATED if self.is_former else STORING_REPEATED
-        self.delay = to_ticks(terms.delay)
-        self.default_type = terms.types[0] if len(terms.types) == 1 else UNTYPED
-        self.counts = Counter(terms.initial)
-        """By type, what this half knows to be in the buffer."""
-        self.stored, self.shipped = self.counts.total(), 0
-        self.level = Level(self.stored, self.delay, warmup)
+    def __init__(self, books: Books) -> None:
+        self.books = books
+        self.terms = books.terms
+        self.name = books.terms.name
+        self.told, self.heard = (STORING, SHIPPING) if books.is_former else (SHIPPING, STORING)
+        self.repeated = SHIPPING_REPEATED if books.is_former else STORING_REPEATED
         self._unrepeated = 0
         self._last_tick = 0
-        self._hash = hashlib.sha256(f"outside {self.is_former} {self.name}".encode())
+        self._hash = hashlib.sha256(f"outside {books.is_former} {self.name}".encode())
 
     def check(self, item_type: str, volume: int, tick: int, now: int) -> None:
         """Whether the simulator, at time `now`, may tell of its own event with a message for `tick`."""
-        terms, held = self.terms, self.counts.total()
-        if tick < (earliest := max(now + self.delay, self._last_tick)):
+        terms, books = self.terms, self.books
+        if tick < (earliest := max(now + books.delay, self._last_tick)):
             raise InvalidLogicalTime(
                 f'News of buffer "{self.name}" was sent for time {show(tick)}, and its earliest is {show(earliest)}. '
-                f"Send events in order, each for its own time plus the buffer's delay of {show(self.delay)}."
+                f"Send events in order, each for its own time plus the buffer's delay of {show(books.delay)}."
             )
         if not terms.takes(item_type):
             raise InvalidBufferEvent(f'Buffer "{self.name}" takes no "{item_type}". {suggest(item_type, terms.types)}')
-        if self.is_former and terms.capacity is not None and held + volume > terms.capacity:
+        if books.is_former and not books.fits(volume):
             raise BufferFull(
-                f'Buffer "{self.name}" holds {held} of {terms.capacity}, so {volume} more would overfill it. '
+                f'Buffer "{self.name}" holds {books.held} of {terms.capacity}, so {volume} more would overfill it. '
                 f"Keep the items until a {SHIPPING[1]} callback frees their places."
             )
-        if not self.is_former and volume > self.counts[item_type]:
+        if not books.is_former and not books.holds(item_type, volume):
             raise BufferEmpty(
-                f'Buffer "{self.name}" holds {self.counts[item_type]} of "{item_type}", so {volume} cannot be shipped. '
-                f"Wait until a {STORING[1]} callback brings them."
+                f'Buffer "{self.name}" holds {books.counts[item_type]} of "{item_type}", '
+                f"so {volume} cannot be shipped. Wait until a {STORING[1]} callback brings them."
             )
 
-    def tell(self, item_type: str, volume: int, stamp: Stamp, now: int) -> None:
-        self._last_tick = stamp[0]
-        self._book(self.is_former, item_type, volume, stamp[0])
-        if self.is_former:
-            self.level.store((stamp[0] - self.delay, 0), volume, now)
+    def tell(self, item_type: str, volume: int, tick: int, now: int) -> None:
+        books, self._last_tick = self.books, tick
+        if books.is_former:
+            # A simulator knows no rounds, so its store counts before all shipments of that tick.
+            books.store(item_type, volume, (books.happened(tick), 0), now)
+        else:
+            books.ship(item_type, volume)
+        self._record(tick, books.is_former, item_type, volume)
 
-    def hear(self, item_type: str, volume: int, stamp: Stamp) -> None:
+    def hear(self, item_type: str, volume: int, tick: int) -> None:
         self._unrepeated += volume
-        self._book(not self.is_former, item_type, volume, stamp[0])
-        if self.is_former:
-            self.level.ship((stamp[0] - self.delay, LAST_ROUND), volume)
+        self.books.hear(item_type, volume, tick)
+        self._record(tick, not self.books.is_former, item_type, volume)
 
     def repeat(self, volume: int) -> None:
         """The simulator reports that it has repeated the other half's event."""
         if volume > self._unrepeated:
-            refusal = BufferEmpty if self.is_former else BufferFull
+            refusal = BufferEmpty if self.books.is_former else BufferFull
             raise refusal(
                 f'{self.repeated[1]} only repeats what the other half of buffer "{self.name}" has told of, and that is '
                 f"{self._unrepeated}, not {volume}. For this half's own event, send {self.told[1]}."
             )
         self._unrepeated -= volume
 
-    def books(self, end: int) -> dict[str, Any]:
-        counts = {"stored": self.stored, "shipped": self.shipped}
-        return (
-            counts | {"mean_level": self.level.close(end), "max_level": self.level.most} if self.is_former else counts
-        )
-
     def digest(self) -> str:
         return self._hash.hexdigest()
 
-    def _book(self, is_store: bool, item_type: str, volume: int, tick: int) -> None:
-        self.counts[item_type] += volume if is_store else -volume
-        self.stored += volume * is_store
-        self.shipped += volume * (not is_store)
+    def _record(self, tick: int, is_store: bool, item_type: str, volume: int) -> None:
         self._hash.update(repr((tick, is_store, item_type, volume)).encode())

@@ -6,8 +6,8 @@ from typing import Any, NamedTuple, TypeVar
 from adapter.frames import Dialect
 from adapter.halves import Halves
 from adapter.objects import Objects
+from federates.buffers.books import buffers_in, closing_figures
 from fom import FomError, ObjectModel
-from fom.storage import buffers_in
 from rti.client.session import Session
 from rti.protocol import errors
 from rti.protocol.stamps import FOREVER, LAST_ROUND, LAST_TICK, LAST_TIME, Stamp, show, to_ticks
@@ -120,22 +120,18 @@ class Membership:
                 session.call("skip_points")
                 yield from self._begin()
             if self._end < FOREVER and session.stopped_at is None:
-                last = (self._end + max(ledger.delay for ledger in ledgers), LAST_ROUND)
+                last = (self._end + max(ledger.books.delay for ledger in ledgers), LAST_ROUND)
                 yield from self._ask(max(last, session.clock.now), False)
         session.release_all()
         for _ in self.objects.callbacks(self._dialect):
             pass
         end = self._end if session.stopped_at is None else min(session.stopped_at, self._end)
-        halves = {
-            side: {ledger.name: ledger.books(end) for ledger in ledgers if ledger.is_former == is_former}
-            for side, is_former in (("formers", True), ("latters", False))
-        }
         is_early = left_at < end < FOREVER and session.stopped_at is None
         self.report = {
             "end": end,
             "figures": self.figures,
             "stations": {},
-            "halves": halves,
+            "halves": closing_figures((ledger.books for ledger in ledgers), end),
             "digests": sorted(ledger.digest() for ledger in ledgers),
             "standstill": {"ends": [], "stuck": {}, "under_way": [], "last_moved": {}},
             "streams": [],

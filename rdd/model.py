@@ -4,7 +4,6 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from fom import ObjectModel
-from fom.storage import BufferTerms
 
 MECHANISMS = {
     "TAR": "TimeAdvanceRequest",
@@ -21,6 +20,17 @@ class Declaration(NamedTuple):
     objects: tuple[str, ...] = ()
     """Empty unless it is narrowed to named objects."""
     is_interaction: bool = False
+
+
+class Buffer(NamedTuple):
+    name: str
+    storer: str
+    shipper: str
+    capacity: int | None
+    delay: float
+    types: tuple[str, ...]
+    initial: dict[str | None, int]
+    """By type. None stands for the type of a lone InitialVolume, which the file does not name."""
 
 
 @dataclass
@@ -43,4 +53,4 @@ class Rdd:
     subscribe: list[Declaration] = field(default_factory=list)
     members: list[str] = field(default_factory=list)
     time_unit: str | None = None
-    buffers: list[BufferTerms] = field(default_factory=list)
+    buffers: list[Buffer] = field(default_factory=list)

@@ -8,9 +8,8 @@ from typing import Any, TypeVar
 
 from fom import FomError, ObjectModel, read_modules
 from fom.model import INTERACTION, OBJECT
-from fom.storage import UNTYPED, BufferTerms
 from rdd import fom_urls
-from rdd.model import MECHANISMS, Declaration, Rdd
+from rdd.model import MECHANISMS, Buffer, Declaration, Rdd
 from rdd.tags import ROOT, Section, Value, read_sections
 from userfiles.errors import Place, suggest
 from userfiles.numbers import read_decimal
@@ -169,7 +168,7 @@ def _declarations(section: Section, fom: ObjectModel) -> Iterator[Declaration]:
         yield Declaration(cls.name, tuple(attributes), tuple(map(_name, group.all("ObjName"))), is_interaction)
 
 
-def _buffer(section: Section, federate: str) -> BufferTerms:
+def _buffer(section: Section, federate: str) -> Buffer:
     def one(tag: str, read: Callable[[Value], T], *default: T) -> T:
         given = section.all(tag)
         if len(given) > 1 or not (given or default):
@@ -177,16 +176,7 @@ def _buffer(section: Section, federate: str) -> BufferTerms:
         return read(given[0]) if given else default[0]
 
     types = tuple(map(_name, section.all("ItemType")))
-    stock = [value for value in section.values if value.tag.startswith("Initial")]
-    if [value.tag for value in stock] == ["InitialVolume"] and len(types) < 2:
-        stock.insert(0, Value("InitialType", types[0] if types else UNTYPED, section.place))
-    if [value.tag for value in stock] != ["InitialType", "InitialVolume"] * (len(stock) // 2):
-        raise stock[0].place.error("give initial stock in pairs: each <InitialType>, and then its <InitialVolume>.")
-    initial: Counter[str] = Counter()
-    for kind, volume in zip(stock[::2], stock[1::2], strict=True):
-        if types and kind.text not in types:
-            raise _refuse(kind, "one of the buffer's types", suggest(kind.text, types))
-        initial[_name(kind)] += _whole(volume)
+    initial = _initial_stock([value for value in section.values if value.tag.startswith("Initial")], types)
     ends = (one("ObjName", _name), one("FormerFederate", _name), one("LatterFederate", _name))
     if ends[1:].count(federate) != 1:
         raise section.place.error(
@@ -195,4 +185,17 @@ def _buffer(section: Section, federate: str) -> BufferTerms:
     capacity: int | None = one("Capacity", lambda value: _whole(value, 1), None)
     if capacity is not None and initial.total() > capacity:
         raise section.place.error(f"the initial stock of {initial.total()} is above the capacity. Lower it.")
-    return BufferTerms(*ends, capacity, one("Delay", _time, 0.0), types, dict(initial))
+    return Buffer(*ends, capacity, one("Delay", _time, 0.0), types, dict(initial))
+
+
+def _initial_stock(stock: list[Value], types: tuple[str, ...]) -> Counter[str | None]:
+    if [value.tag for value in stock] == ["InitialVolume"] and len(types) < 2:
+        return Counter({None: _whole(stock[0])})
+    if [value.tag for value in stock] != ["InitialType", "InitialVolume"] * (len(stock) // 2):
+        raise stock[0].place.error("give initial stock in pairs: each <InitialType>, and then its <InitialVolume>.")
+    initial: Counter[str | None] = Counter()
+    for kind, volume in zip(stock[::2], stock[1::2], strict=True):
+        if types and kind.text not in types:
+            raise _refuse(kind, "one of the buffer's types", suggest(kind.text, types))
+        initial[_name(kind)] += _whole(volume)
+    return initial

@@ -9,10 +9,10 @@ from pydantic import BeforeValidator, model_validator
 
 from cotakt.scenario.spec import Text
 from federates.binding.plan import Plan
+from federates.buffers.books import SHIPPING, SHIPPING_REPEATED, STORING, STORING_REPEATED, buffer_class
 from federates.kit.spec import Flag, Number, Problem, Spec, SpecError, describe, known_keys
 from fom import FomError
-from fom.storage import SHIPPING, SHIPPING_REPEATED, STORING, STORING_REPEATED, buffer_class
-from rdd.model import Declaration, Rdd
+from rdd.model import Buffer, Declaration, Rdd
 from rti.network.addresses import Address
 from rti.protocol.errors import ConnectionFailed
 from userfiles.errors import InputError
@@ -125,7 +125,7 @@ class ExternalModel:
 
 def rdd_for(federate: str, plan: Plan) -> Rdd:
     """The RDD with which a simulator can take a federate's place at its buffers."""
-    buffers = [buffer for buffer in plan.buffer_terms() if federate in (buffer.storer, buffer.shipper)]
+    buffers = [Buffer(**each._asdict()) for each in plan.buffer_terms() if federate in (each.storer, each.shipper)]
     rdd = Rdd(plan.federation, federate, plan.fom, members=list(plan.members), time_unit=plan.unit, buffers=buffers)
     rdd.lookahead = min((buffer.delay for buffer in buffers), default=0.0)
     former, latter = (*STORING, *SHIPPING_REPEATED), (*SHIPPING, *STORING_REPEATED)

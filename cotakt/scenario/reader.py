@@ -17,13 +17,13 @@ from cotakt.scenario.table_files import move_tables
 from cotakt.scenario.user_functions import USER_MODEL, UserModel
 from federates.binding.model import Arrangement
 from federates.binding.plan import Plan
+from federates.buffers.books import buffer_class
 from federates.buffers.spec import BufferSpec
 from federates.kit import spec as values
 from federates.kit import units
 from federates.kit.calendars import Calendar, WeeklyCalendar
 from federates.kit.spec import Spec
 from fom import SHIPPED_FOM, FomError, read_fom, read_modules
-from fom.storage import buffer_class
 from rti.protocol.stamps import to_ticks
 from userfiles.errors import InputError, suggest
 from userfiles.yaml_files import Document, Where, fold

@@ -6,11 +6,11 @@ from datetime import datetime
 from functools import cached_property
 from typing import Any, NotRequired, TypedDict
 
+from federates.buffers.books import BufferTerms
 from federates.buffers.spec import BufferSpec
 from federates.kit import tables
 from federates.kit.calendars import Calendar
 from fom import ObjectModel
-from fom.storage import BufferTerms
 from rti.protocol.stamps import show
 from rti.protocol.terms import END, TIME_UNIT, WARMUP
 from rti.protocol.wire import Terms

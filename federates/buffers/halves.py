@@ -4,19 +4,18 @@ News takes the buffer's delay to reach the other half, or one round if that is z
 when both halves are in one federate, which is why the split makes no difference.
 """
 
-from collections import Counter
 from collections.abc import Callable
 from typing import Any, NoReturn
 
 from simpy.resources.base import BaseResource, Get, Put
 
+from federates.buffers.books import Books, Level
 from federates.buffers.items import Contents, Item, News, Parcel
 from federates.buffers.spec import BufferSpec
 from federates.kit.environment import Environment, ModelError
 from federates.kit.event_log import BUFFER, EventLog
-from rti.levels import Level
 from rti.protocol.errors import InvalidValue
-from rti.protocol.stamps import LAST_ROUND, START, after, to_ticks
+from rti.protocol.stamps import LAST_ROUND, START
 from rti.protocol.values import pack, unpack
 from userfiles.errors import listed
 
@@ -35,30 +34,36 @@ class GetRequest(Get[Any]):
 
 
 class Half(BaseResource[Any, Any]):
-    def __init__(self, env: Environment, log: EventLog, name: str, spec: BufferSpec) -> None:
+    def __init__(self, env: Environment, log: EventLog, spec: BufferSpec, books: Books) -> None:
         super().__init__(env, spec.capacity)
         self.env = env
-        self.name = name
+        self.name = books.terms.name
         self.spec = spec
+        self.books = books
         self.tell: Callable[[News], None]
         """Sends news to the other half. Set by whoever connects the two."""
-        self.stored = self.shipped = 0
         self.last_moved = START
         self._log = log
-        self._delay = to_ticks(spec.delay)
         self._parcels: list[Parcel] = []
         self.items = Contents(self._parcels)
-        self._counts: Counter[str] = Counter()
         self._watchers: list[Callable[[], None]] = []
-        for item_type in spec.initial_stock():
-            item = Item(item_type, self._next_id())
+        for number, item_type in enumerate(spec.initial_stock(), 1):
+            item = Item(item_type, f"{self.name}-{number}")
             self._add(Parcel(item_type, item.id, item))
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__.lower()} half of {self.name}>"
 
+    @property
+    def stored(self) -> int:
+        return self.books.stored
+
+    @property
+    def shipped(self) -> int:
+        return self.books.shipped
+
     def count(self, item_type: str | None = None) -> int:
-        return len(self._parcels) if item_type is None else self._counts[item_type]
+        return self.books.held if item_type is None else self.books.counts[item_type]
 
     def watch(self, callback: Callable[[], None]) -> None:
         """Have `callback` called whenever the other half's news has come."""
@@ -78,32 +83,30 @@ class Half(BaseResource[Any, Any]):
             callback()
 
     def _next_id(self) -> str:
-        return f"{self.name}-{self.stored + 1}"
+        return f"{self.name}-{self.books.stored + 1}"
 
     def _add(self, parcel: Parcel) -> None:
         self._parcels.append(parcel)
-        self._counts[parcel.type] += 1
-        self.stored += 1
         self.last_moved = self.env.stamp
 
     def _remove(self, index: int) -> Parcel:
-        parcel = self._parcels.pop(index)
-        self._counts[parcel.type] -= 1
-        self.shipped += 1
         self.last_moved = self.env.stamp
-        return parcel
+        return self._parcels.pop(index)
 
 
 class Former(Half):
     """The half that stores. Its `items` include those in transit, and those whose place is not yet free."""
 
     def __init__(self, env: Environment, log: EventLog, name: str, spec: BufferSpec, warmup: int) -> None:
-        super().__init__(env, log, name, spec)
-        self.level = Level(self.stored, self._delay, warmup)
+        super().__init__(env, log, spec, Books(spec.terms(name), is_former=True, warmup=warmup))
+
+    @property
+    def level(self) -> Level:
+        return self.books.level
 
     @property
     def room(self) -> float:
-        return self.capacity - len(self._parcels)
+        return self.books.room
 
     def put(self, item: Any) -> PutRequest:  # type: ignore[override]
         """Store an Item or any plain data, once there is room."""
@@ -114,14 +117,14 @@ class Former(Half):
 
     def store(self, item: Any) -> None:
         """Store at once. There must be room."""
-        if self.room < 1:
+        if not self.books.fits(1):
             raise ModelError(f'Buffer "{self.name}" is full. Use "yield half.put(item)", which waits for room.')
         parcel, tag = self._wrap(item)
         self._add(parcel)
         self._log.record(BUFFER, self.name, "store", parcel.type, parcel.id)
         now = self.env.stamp
-        self.level.store(now, 1, now[0])
-        self.tell(News(after(now, self._delay), parcel.type, 1, tag))
+        self.books.store(parcel.type, 1, now, now[0])
+        self.tell(News(self.books.due(now), parcel.type, 1, tag))
 
     def type_of(self, item: Any) -> str:
         if isinstance(item, Item):
@@ -138,12 +141,12 @@ class Former(Half):
     def repeat(self, news: News) -> None:
         item_id, round_ = unpack(news.tag) if news.tag else (None, LAST_ROUND)
         self._log.digest(f"former {self.name}", repr((news.stamp[0], news.type, news.volume)).encode())
-        if self._counts[news.type] < news.volume:
+        if not self.books.holds(news.type, news.volume):
             raise ModelError(
                 f'"{self.spec.shipper}" shipped {news.volume} of "{news.type}" from buffer "{self.name}", '
-                f"which holds {self._counts[news.type]}. Ship only what has arrived."
+                f"which holds {self.count(news.type)}. Ship only what has arrived."
             )
-        self.level.ship((news.stamp[0] - self._delay, round_), news.volume)
+        self.books.hear(news.type, news.volume, news.stamp[0], round_)
         for _ in range(news.volume):
             fitting = (i for i, p in enumerate(self._parcels) if p.type == news.type and item_id in (None, p.id))
             self._remove(next(fitting))
@@ -162,7 +165,7 @@ class Former(Half):
         return Parcel(self.type_of(item), item_id, item), tag
 
     def _do_put(self, event: PutRequest) -> bool:
-        if self.room < 1:
+        if not self.books.fits(1):
             return False
         self.store(event.item)
         event.succeed()
@@ -171,6 +174,9 @@ class Former(Half):
 
 class Latter(Half):
     """The half that ships. Its `items` are those that have arrived."""
+
+    def __init__(self, env: Environment, log: EventLog, name: str, spec: BufferSpec) -> None:
+        super().__init__(env, log, spec, Books(spec.terms(name), is_former=False))
 
     def get(self, wanted: str | Callable[[Any], bool] | None = None) -> GetRequest:
         """The first item, the first of a type, or the first that a function accepts, once there is one."""
@@ -190,32 +196,35 @@ class Latter(Half):
 
     def first_type(self, acceptable: Callable[[str], bool]) -> str | None:
         """The type of the first item whose type is acceptable."""
-        types = {item_type for item_type, count in self._counts.items() if count and acceptable(item_type)}
+        types = {item_type for item_type, count in self.books.counts.items() if count and acceptable(item_type)}
         return next(parcel.type for parcel in self._parcels if parcel.type in types) if types else None
 
     def repeat(self, news: News) -> None:
-        if len(self._parcels) + news.volume > max(self.capacity, 1) or not self.spec.takes(news.type):
+        if not self.books.fits(news.volume) or not self.spec.takes(news.type):
             raise ModelError(
                 f'"{self.spec.storer}" stored {news.volume} of "{news.type}" in buffer "{self.name}", which holds '
-                f"{len(self._parcels)} ({self.spec.describe()}). Store only what fits."
+                f"{self.count()} ({self.spec.describe()}). Store only what fits."
             )
         for _ in range(news.volume):
             item_id, is_item, data = unpack(news.tag) if news.tag else (self._next_id(), True, {})
             self._add(Parcel(news.type, item_id, Item(news.type, item_id, data) if is_item else data))
+            self.books.hear(news.type, 1, news.stamp[0])
             self._log.digest(f"latter {self.name}", pack([news.stamp[0], news.type, item_id, data], sort=True))
 
     def _find(self, wanted: str | Callable[[Any], bool] | None) -> int | None:
         if wanted is None:
             return 0 if self._parcels else None
         if isinstance(wanted, str):
-            return next(i for i, p in enumerate(self._parcels) if p.type == wanted) if self._counts[wanted] else None
+            is_there = self.books.holds(wanted, 1)
+            return next(i for i, p in enumerate(self._parcels) if p.type == wanted) if is_there else None
         return next((index for index, item in enumerate(self.items) if wanted(item)), None)
 
     def _ship(self, index: int) -> Parcel:
         parcel = self._remove(index)
+        self.books.ship(parcel.type, 1)
         self._log.record(BUFFER, self.name, "ship", parcel.type, parcel.id)
         now = self.env.stamp
-        self.tell(News(after(now, self._delay), parcel.type, 1, pack([parcel.id, now[1]])))
+        self.tell(News(self.books.due(now), parcel.type, 1, pack([parcel.id, now[1]])))
         return parcel
 
     def _do_get(self, event: GetRequest) -> bool:

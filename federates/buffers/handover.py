@@ -29,15 +29,14 @@ class Taker(Latter):
         offer.is_shown = True
         self._offers.append(offer)
         self._add(parcel)
-        self.stored -= 1
+        self.books.offer(parcel.type, +1)
         # Not at once: the offer is still being made, and cannot succeed before that is done.
         self.env.timeout(0).callbacks.append(self._look)
 
     def withdraw(self, offer: _Offer) -> None:
         index = self._offers.index(offer)
         del self._offers[index]
-        self._remove(index)
-        self.shipped -= 1
+        self.books.offer(self._remove(index).type, -1)
 
     def _look(self, _: Any) -> None:
         self._trigger_get(None)
@@ -47,7 +46,9 @@ class Taker(Latter):
         parcel, offer = self._remove(index), self._offers.pop(index)
         giver = offer.resource
         giver.put_queue.remove(offer)
-        self.stored = giver.stored = giver.shipped = self.shipped
+        self.books.offer(parcel.type, -1)
+        self.books.hand_over()
+        giver.books.hand_over()
         offer.succeed()
         self._log.record(BUFFER, self.name, "hand_over", parcel.type, parcel.id)
         return parcel

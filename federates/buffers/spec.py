@@ -6,8 +6,8 @@ from typing import Annotated, Any, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
+from federates.buffers.books import BufferTerms, default_type, takes
 from federates.kit.spec import Capacity, Count, Duration, Name, Number, OneOrMore, Spec, SpecError
-from fom.storage import UNTYPED, BufferTerms
 from userfiles.errors import listed, suggest
 
 _ONLY_TYPE = "(the only type)"
@@ -30,10 +30,10 @@ class BufferSpec(Spec):
 
     @property
     def default_type(self) -> str:
-        return self.types[0] if len(self.types) == 1 else UNTYPED
+        return default_type(self.types)
 
     def takes(self, item_type: str) -> bool:
-        return not self.types or item_type in self.types
+        return takes(self.types, item_type)
 
     def initial_stock(self) -> list[str]:
         """The type of each item that is there at the start."""

@@ -4,6 +4,7 @@ import itertools
 from collections.abc import Callable
 from typing import Any
 
+from federates.buffers.books import SHIPPING, STORING, buffer_class, closing_figures
 from federates.buffers.halves import Former, Half, Latter
 from federates.buffers.handover import Giver
 from federates.buffers.items import News
@@ -11,9 +12,8 @@ from federates.buffers.spec import BufferSpec
 from federates.kit.environment import Environment, ModelError
 from federates.kit.event_log import EventLog
 from fom import ObjectModel
-from fom.storage import SHIPPING, STORING, buffer_class
 from rti.client.session import Session
-from rti.protocol.stamps import Stamp, to_ticks
+from rti.protocol.stamps import Stamp
 from rti.protocol.values import pack, unpack
 from rti.protocol.wire import Values
 
@@ -45,11 +45,11 @@ class Wiring:
 
     def delays(self) -> list[int]:
         """The delay of each buffer that leads to or from another federate."""
-        return [to_ticks(half.spec.delay) for half in self._remote.values()]
+        return [half.books.delay for half in self._remote.values()]
 
     def counts(self) -> dict[str, int]:
         """For each buffer to or from another federate: what this half has stored, or has shipped."""
-        return {name: half.stored if isinstance(half, Former) else half.shipped for name, half in self._remote.items()}
+        return {name: half.books.own_count for name, half in self._remote.items()}
 
     def under_way(self) -> list[str]:
         """The buffers for which news has yet to come."""
@@ -89,14 +89,11 @@ class Wiring:
         for receive, news in self._env.undelivered():
             if isinstance(half := getattr(receive, "__self__", None), Half):
                 half.repeat(news)
-        books: dict[str, dict[str, Any]] = {"formers": {}, "latters": {}}
-        for name, former in self.formers.items():
-            level = {"mean_level": former.mean_level(), "max_level": former.level.most}
-            books["formers"][name] = {"stored": former.stored, "shipped": former.shipped} | level
-        for name, latter in self.latters.items():
-            in_transit = latter.stored - arrived[name]
-            books["latters"][name] = {"stored": latter.stored, "shipped": latter.shipped, "in_transit": in_transit}
-        return books
+        halves = (*self.formers.values(), *self.latters.values())
+        figures = closing_figures((half.books for half in halves), self._env.tick)
+        for name, latter in figures["latters"].items():
+            latter["in_transit"] = latter["stored"] - arrived[name]
+        return figures
 
     def _poster(self, half: Half) -> Callable[[News], None]:
         # By the buffer's name and not the sender's, so that the order is the same however the model is split.

@@ -5,10 +5,10 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from federates.binding.plan import Plan
+from federates.buffers.books import UNTYPED
 from federates.buffers.spec import BufferSpec
 from federates.factory.spec import ANY_TYPE, FactorySpec, FleetSpec, RouteSpec, SourceSpec, StationSpec, StoreSpec
 from federates.kit.spec import Problem
-from fom.storage import UNTYPED
 from userfiles.errors import listed, suggest
 from userfiles.yaml_files import Where
 

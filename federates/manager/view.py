@@ -4,9 +4,9 @@ import contextlib
 import json
 from typing import Any
 
+from federates.buffers.books import buffers_in
 from federates.kit.graphs import ranks
 from fom import FomError
-from fom.storage import buffers_in
 from rti.protocol.errors import InvalidValue
 from rti.protocol.values import unpack
 

@@ -1,19 +1,23 @@
-"""The storage model as a FOM carries it: the attributes, and what a buffer's halves must agree on."""
+"""What a buffer's halves must agree on, and how that stands among a federation's terms."""
 
 import json
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
-from fom.model import OBJECT, FomClass, FomError, ObjectModel
-from userfiles.errors import listed
-
-STORING = ("Former_Storage_Storing_type", "Former_Storage_Storing_volume")
-SHIPPING = ("Latter_Storage_Shipping_type", "Latter_Storage_Shipping_volume")
-# With these a half may report that it has repeated the other's event. They move nothing.
-SHIPPING_REPEATED = ("Former_Storage_Shipping_type", "Former_Storage_Shipping_volume")
-STORING_REPEATED = ("Latter_Storage_Storing_type", "Latter_Storage_Storing_volume")
+from fom.model import FomError
 
 UNTYPED = "item"
+CAPACITY_REMEDY = "If so many items are meant to pass at once, give their buffer more capacity."
+"""To follow an EndlessInstant's own remedies: a small buffer takes rounds for each item that passes."""
+
+
+def takes(types: Sequence[str], item_type: str) -> bool:
+    return not types or item_type in types
+
+
+def default_type(types: Sequence[str]) -> str:
+    """The type of an item that names none."""
+    return types[0] if len(types) == 1 else UNTYPED
 
 
 class BufferTerms(NamedTuple):
@@ -26,8 +30,12 @@ class BufferTerms(NamedTuple):
     """Empty for a buffer that takes any type."""
     initial: dict[str, int]
 
+    @property
+    def default_type(self) -> str:
+        return default_type(self.types)
+
     def takes(self, item_type: str) -> bool:
-        return not self.types or item_type in self.types
+        return takes(self.types, item_type)
 
     def as_term(self) -> tuple[str, str]:
         facts = {
@@ -53,17 +61,3 @@ def buffers_in(terms: Iterable[tuple[str, str]]) -> list[BufferTerms]:
             except (ValueError, KeyError, TypeError, AttributeError):
                 raise FomError(f"The federation's {subject} cannot be read. Use one release of Cotakt.") from None
     return buffers
-
-
-def buffer_class(fom: ObjectModel) -> FomClass:
-    """The class that stands for buffers: the topmost one with the storage model's attributes."""
-    needed = {name.casefold() for name in (*STORING, *SHIPPING)}
-    able = [cls for cls in fom if needed <= {name.casefold() for name, ordered in cls.fields.items() if ordered}]
-    topmost = [cls for cls in able if cls.kind == OBJECT and not any(base in able for base in cls.lineage[1:])]
-    if len(topmost) > 1:
-        raise FomError(f"{listed(cls.name for cls in topmost)} could all stand for buffers. Keep one of them.")
-    if not topmost:
-        raise FomError(
-            f"The FOM has no class for buffers. Add one with {listed((*STORING, *SHIPPING))}, in time-stamp order."
-        )
-    return topmost[0]

@@ -1,0 +1,99 @@
+"""The books of one half of a buffer. They answer and they count; to refuse is for whoever plays the half."""
+
+import math
+from collections import Counter
+from collections.abc import Iterable
+from typing import Any
+
+from federates.buffers.books.level import Level
+from federates.buffers.books.terms import BufferTerms
+from rti.protocol.stamps import LAST_ROUND, Stamp, after, to_ticks
+
+
+class Books:
+    """What one half knows: its own events at once, and the other half's when their news is due. Times are in ticks."""
+
+    def __init__(self, terms: BufferTerms, *, is_former: bool, warmup: int = 0) -> None:
+        self.terms = terms
+        self.is_former = is_former
+        self.delay = to_ticks(terms.delay)
+        self.counts = Counter(terms.initial)
+        """By type, what this half knows to be in the buffer."""
+        self.held = self.counts.total()
+        """The sum of the counts."""
+        self.stored, self.shipped = self.held, 0
+        self.level = Level(self.held, self.delay, warmup)
+        """Kept only by a former."""
+        self._capacity = math.inf if terms.capacity is None else float(terms.capacity)
+
+    @property
+    def room(self) -> float:
+        return self._capacity - self.held
+
+    @property
+    def own_count(self) -> int:
+        """What this half itself has stored, or has shipped. The console works out the level from both halves'."""
+        return self.stored if self.is_former else self.shipped
+
+    def fits(self, volume: int) -> bool:
+        return self.held + volume <= self._capacity
+
+    def holds(self, item_type: str, volume: int) -> bool:
+        return volume <= self.counts[item_type]
+
+    def due(self, stamp: Stamp) -> Stamp:
+        """When news of an event at `stamp` reaches the other half."""
+        return after(stamp, self.delay)
+
+    def happened(self, due: int) -> int:
+        """The tick of the event whose news is for tick `due`."""
+        return due - self.delay
+
+    def store(self, item_type: str, volume: int, stamp: Stamp, now: int) -> None:
+        """A former's own event, at `stamp`. All news that is due before tick `now` must have been heard."""
+        self._add(item_type, volume)
+        self.level.store(stamp, volume, now)
+
+    def ship(self, item_type: str, volume: int) -> None:
+        """A latter's own event. A former learns of it through `hear`."""
+        self.counts[item_type] -= volume
+        self.held -= volume
+        self.shipped += volume
+
+    def hear(self, item_type: str, volume: int, due: int, round_: int = LAST_ROUND) -> None:
+        """The other half's event. A shipment whose round is not told comes after all stores of its tick."""
+        if self.is_former:
+            self.ship(item_type, volume)
+            self.level.ship((self.happened(due), round_), volume)
+        else:
+            self._add(item_type, volume)
+
+    def offer(self, item_type: str, change: int) -> None:
+        """At capacity 0, an item goes on offer (+1) or off it (-1). It can be had, though it is not yet stored."""
+        self.counts[item_type] += change
+        self.held += change
+
+    def hand_over(self) -> None:
+        """At capacity 0, an item is stored and shipped in one act, so the level never shows it."""
+        self.stored += 1
+        self.shipped += 1
+
+    def close(self, end: int) -> dict[str, Any]:
+        """The figures at the end of the run, once all news is in."""
+        figures: dict[str, Any] = {"stored": self.stored, "shipped": self.shipped}
+        if self.is_former:
+            figures |= {"mean_level": self.level.close(end), "max_level": self.level.most}
+        return figures
+
+    def _add(self, item_type: str, volume: int) -> None:
+        self.counts[item_type] += volume
+        self.held += volume
+        self.stored += volume
+
+
+def closing_figures(halves: Iterable[Books], end: int) -> dict[str, dict[str, Any]]:
+    """Close a federate's books, for its report."""
+    figures: dict[str, dict[str, Any]] = {"formers": {}, "latters": {}}
+    for books in halves:
+        figures["formers" if books.is_former else "latters"][books.terms.name] = books.close(end)
+    return figures
