@@ -6,7 +6,7 @@ from typing import Any, NamedTuple, TypeVar
 from adapter.frames import Dialect
 from adapter.halves import Halves
 from adapter.objects import Objects
-from federates.buffers.books import buffers_in, closing_figures
+from federates.buffers.books import CAPACITY_REMEDY, buffers_in, closing_figures
 from fom import FomError, ObjectModel
 from rti.client.session import Session
 from rti.protocol import errors
@@ -152,7 +152,10 @@ class Membership:
             self.halves.end = self._end
 
     def _ask(self, stamp: Stamp, wakeable: bool) -> Waiting[None]:
-        self.session.request(stamp, wakeable)
+        try:
+            self.session.request(stamp, wakeable)
+        except errors.EndlessInstant as error:
+            raise errors.EndlessInstant(f"{error} {CAPACITY_REMEDY}") from None
         while self.session.clock.request:
             yield
 

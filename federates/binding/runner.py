@@ -12,6 +12,7 @@ import rti
 from federates.binding.federate import SimPyFederate
 from federates.binding.interactions import Interactions
 from federates.binding.plan import Plan, Report
+from federates.buffers.books import CAPACITY_REMEDY
 from federates.buffers.wiring import Wiring
 from federates.kit.environment import Environment, ModelError
 from federates.kit.event_log import EventLog
@@ -67,6 +68,8 @@ class Runner:
         except (Exception, SystemExit) as error:
             if not session.is_joined or isinstance(error, FederationFailed | ConnectionFailed | ReplayDiverged):
                 raise
+            if isinstance(error, EndlessInstant):
+                error.args = (f"{error} {CAPACITY_REMEDY}",)
             reason, trace = _explain(error)
             tick, round_ = self._env.stamp
             if isinstance(error, EndlessInstant) and (buffers := self._wiring.moved_since((tick, round_ // 2))):

@@ -233,8 +233,7 @@ class Session:
         members = [name for name, stamp in stamps.items() if (tick, round_ // 2) <= stamp < (tick, LAST_ROUND)]
         raise errors.EndlessInstant(
             f"Time stands still at {show(tick)}: a loop with no delay through {listed(members)} has gone on for "
-            f"{MAX_ROUNDS:,} rounds. Give one of its steps a duration, or one of its links a delay. If so many items "
-            "are meant to pass at once, give their buffer more capacity."
+            f"{MAX_ROUNDS:,} rounds. Give one of its steps a duration, or one of its links a delay."
         )
 
     def _is_granted(self) -> bool:

@@ -231,7 +231,7 @@ class Timekeeper:
             self._changed(member)
 
     def _answer_with_stop(self, member: Member) -> None:
-        # What is under way goes along, so that both halves of a buffer can close their books.
+        # What is under way goes along, so that a receiver can account for all that was sent to it.
         while member.queue:
             member.tell(("ordered", heappop(member.queue)))
         member.queued = 0
