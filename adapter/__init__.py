@@ -1,1 +1,1 @@
-"""The manufacturing adapter: XML frames to RTI calls, and back."""
+"""The manufacturing adapter: the doors for other simulators, one room each, on one shared delegate."""

@@ -4,18 +4,18 @@ import contextlib
 import time
 from typing import Any
 
-from adapter.delegate import Brief, Delegate
-from adapter.traffic_log import TrafficLog, readable
+from adapter.delegate import Delegate
+from adapter.xml.traffic_log import TrafficLog, readable
 from rti.protocol.errors import RtiError
 
 _POST_SECONDS = 0.3
 
 
 class Board:
-    def __init__(self, delegate: Delegate, brief: Brief, log: TrafficLog) -> None:
+    def __init__(self, delegate: Delegate, log: TrafficLog, encoding: str) -> None:
         self.log = log
         self._delegate = delegate
-        self._brief = brief
+        self._encoding = encoding
         self._federation: str | None = None
         self._facts: dict[str, Any] = {"declarations": [], "halves": {}}
         self._problem = ""
@@ -26,22 +26,22 @@ class Board:
         delegate = self._delegate
         if not delegate.is_connected:
             return
-        while delegate.is_connected and delegate.session.orders:
-            self._obey(delegate.session.orders.pop(0))
+        while delegate.is_connected and delegate.connect().orders:
+            self._obey(delegate.connect().orders.pop(0))
         state = (self.log.count, connections, delegate.is_joined, self._problem)
         if state != self._posted and time.monotonic() >= self._next_post:
             self._note_facts()
             if self._federation and delegate.is_connected:
                 self._posted, self._next_post = state, time.monotonic() + _POST_SECONDS
                 with contextlib.suppress(RtiError):
-                    delegate.session.post_board(self._federation, self._content(connections))
+                    delegate.connect().post_board(self._federation, self._content(connections))
 
     def _obey(self, order: str) -> None:
         self._problem = ""
         try:
             if order == "resign":
                 self._delegate.resign()
-            elif self._brief.rdd and not self._delegate.is_joined:
+            elif self._delegate.brief.rdd and not self._delegate.is_joined:
                 self._delegate.join_as_briefed()
         except RtiError as error:
             self._problem = str(error)
@@ -55,14 +55,13 @@ class Board:
                 for service, scopes in member.objects.declared.items()
                 for (class_name, name), attributes in scopes.items()
             ]
-            ledgers = member.halves.ledgers.values()
-            halves = {ledger.name: ledger.books.own_count for ledger in ledgers}
+            halves = {books.terms.name: books.own_count for books in member.halves.books}
             self._facts = {"declarations": declarations, "halves": halves}
 
     def _content(self, connections: int) -> dict[str, Any]:
-        rdd, encoding = self._brief.rdd, self._brief.dialect.encoding
+        rdd = self._delegate.brief.rdd
         frames = [
-            [when, group, direction, readable(frame[:700], encoding)]
+            [when, group, direction, readable(frame[:700], self._encoding)]
             for when, group, direction, frame in self.log.recent
         ]
         adapter = {

@@ -10,13 +10,16 @@ from typing import Any
 import zmq
 
 from adapter.board import Board
-from adapter.codes import TooManyConnections
-from adapter.connection import Connection
-from adapter.conversation import Conversation, is_driving
-from adapter.delegate import Brief, Delegate, command_named
-from adapter.framer import Refusal
-from adapter.requests import Request, parse
-from adapter.traffic_log import LoggedLink, TrafficLog
+from adapter.delegate import Brief, Delegate
+from adapter.xml.codes import TooManyConnections
+from adapter.xml.commands import command_named, is_driving
+from adapter.xml.connection import Connection
+from adapter.xml.conversation import Conversation
+from adapter.xml.dialect import Dialect
+from adapter.xml.framer import Refusal
+from adapter.xml.idiom import idiom_of
+from adapter.xml.requests import Request, parse
+from adapter.xml.traffic_log import LoggedLink, TrafficLog
 from rti.client.remote import Dial, RemoteLink
 from rti.client.session import Session
 from rti.network.addresses import Address
@@ -44,8 +47,11 @@ class Ports:
 
 
 class Adapter:
-    def __init__(self, brief: Brief, ports: Ports, say: Callable[[str], None], debug: bool = False) -> None:
+    def __init__(
+        self, brief: Brief, dialect: Dialect, ports: Ports, say: Callable[[str], None], debug: bool = False
+    ) -> None:
         self._brief = brief
+        self._dialect = dialect
         self._ports = ports
         self._say = say
         self._debug = debug
@@ -136,7 +142,7 @@ class Adapter:
             self._say(f"A connection was turned away. {reason}")
             with peer:
                 peer.setblocking(False)
-                peer.send(self._brief.dialect.refusal("", TooManyConnections(reason)))
+                peer.send(self._dialect.refusal("", TooManyConnections(reason)))
 
     def _dial(self) -> None:
         target = self._ports.dial
@@ -148,7 +154,7 @@ class Adapter:
 
     def _greet(self, connection: Connection) -> None:
         delegate = self.delegate or self._new_delegate()
-        self._conversations.append(Conversation(connection, delegate, self._brief.dialect, self._boards[delegate].log))
+        self._conversations.append(Conversation(connection, delegate, self._dialect, self._boards[delegate].log))
 
     def _new_delegate(self) -> Delegate:
         log = TrafficLog(self._say if self._debug else None)
@@ -157,8 +163,8 @@ class Adapter:
             link = self._links[delegate] = RemoteLink(self._ports.rti)
             return Session(LoggedLink(link, log) if log.say else link)
 
-        delegate = Delegate(connect, self._brief)
-        self._boards[delegate] = Board(delegate, self._brief, log)
+        delegate = Delegate(connect, self._brief, idiom_of(self._dialect))
+        self._boards[delegate] = Board(delegate, log, self._dialect.encoding)
         return delegate
 
     def _tend(self, delegate: Delegate) -> None:
@@ -183,7 +189,7 @@ class Adapter:
         conversation.go_on()
         connection = conversation.connection
         while not conversation.is_busy and (frame := connection.next_frame()):
-            request = parse(frame, self._brief.dialect) if isinstance(frame, bytes) else frame
+            request = parse(frame, self._dialect) if isinstance(frame, bytes) else frame
             if isinstance(request, Request) and (earlier := self._resumed_by(conversation, request)):
                 is_join = command_named(request.command) == "FedJoin"
                 try:

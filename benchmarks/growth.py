@@ -10,9 +10,9 @@ from pathlib import Path
 import openpyxl
 
 import cotakt
-from adapter.framer import Framer
-from adapter.frames import Dialect
-from adapter.requests import parse
+from adapter.xml.dialect import Dialect
+from adapter.xml.framer import Framer
+from adapter.xml.requests import parse
 from benchmarks import scenarios
 from benchmarks.medians import in_turn, ratio, show
 from benchmarks.players.native import Player, write_fom

@@ -11,9 +11,9 @@ from pathlib import Path
 
 import msgpack
 
-from adapter.framer import Framer
-from adapter.frames import Dialect
-from adapter.requests import Request, parse, parse_any
+from adapter.xml.dialect import Dialect
+from adapter.xml.framer import Framer
+from adapter.xml.requests import Request, parse, parse_any
 from fom import read_fom
 from rdd.reading import read_rdd
 from rti.core import Core

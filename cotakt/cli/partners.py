@@ -54,8 +54,8 @@ def adapter(
 ) -> None:
     """Run the manufacturing adapter, through which a simulator joins with XML frames. Ctrl-C ends it."""
     from adapter.delegate import Brief
-    from adapter.frames import Dialect
     from adapter.server import DEFAULT_LISTEN, Adapter, Ports
+    from adapter.xml.dialect import Dialect
     from rdd.reading import read_rdd
 
     try:
@@ -72,7 +72,7 @@ def adapter(
     if connect:
         ports.dial = options.address(connect)
 
-    running = Adapter(Brief(dialect, described, fom_dir), ports, _say, debug or bool(described and described.debug))
+    running = Adapter(Brief(described, fom_dir), dialect, ports, _say, debug or bool(described and described.debug))
     try:
         with contextlib.suppress(KeyboardInterrupt):
             if running.delegate and described:

@@ -9,8 +9,8 @@ from collections.abc import Callable
 from typing import cast
 
 from adapter.delegate import Brief
-from adapter.frames import Dialect
 from adapter.server import Adapter, Ports
+from adapter.xml.dialect import Dialect
 from cotakt import examples
 from cotakt.launch.process_trees import end_tree, explain_exit
 from cotakt.results import assembly
@@ -32,9 +32,9 @@ def run_external(scenario: Scenario, name: str, rti: Dial) -> Result:
     assert isinstance(model, ExternalModel)
     spec, rdd, own = model.spec, model.rdd(name, plan), model.own_rdd(plan)
     dialect = Dialect(spec.encoding, spec.terminator, spec.decimal_comma)
-    brief = Brief(dialect, rdd, None, plan.terms, (own.federation, own.federate) if own else ())
+    brief = Brief(rdd, None, plan.terms, (own.federation, own.federate) if own else ())
     listen = spec.listen or (None if spec.connect else Address("127.0.0.1", 0))
-    adapter = Adapter(brief, Ports(rti, listen, spec.connect, spec.grace), _say, rdd.debug)
+    adapter = Adapter(brief, dialect, Ports(rti, listen, spec.connect, spec.grace), _say, rdd.debug)
     delegate, simulator = adapter.delegate, None
     assert delegate
     try:

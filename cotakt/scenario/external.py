@@ -27,13 +27,13 @@ def _address(value: Any) -> Address:
 
 
 def _encoding(value: Any) -> str:
-    from adapter.frames import Dialect
+    from adapter.xml.dialect import Dialect
 
     return Dialect.encoding_named(str(value))
 
 
 def _terminator(value: Any) -> str:
-    from adapter.frames import TERMINATORS
+    from adapter.xml.dialect import TERMINATORS
 
     return next(iter(known_keys({value: 1}, list(TERMINATORS))))
 

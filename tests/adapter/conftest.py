@@ -3,8 +3,8 @@ import threading
 import pytest
 
 from adapter.delegate import Brief
-from adapter.frames import Dialect
 from adapter.server import Adapter, Ports
+from adapter.xml.dialect import Dialect
 from rdd.reading import read_rdd
 from rti.client.remote import Dial
 from rti.network.addresses import Address
@@ -22,7 +22,7 @@ def adapters(server, tmp_path):
         described = rdd and read_rdd(write(tmp_path / f"{len(threads)}.rdd.xml", rdd))
         said = []
         ports = Ports(Dial(server.address), Address("127.0.0.1", 0), dial, grace)
-        adapter = Adapter(Brief(Dialect(**dialect), described, tmp_path), ports, said.append, rdd and described.debug)
+        adapter = Adapter(Brief(described, tmp_path), Dialect(**dialect), ports, said.append, rdd and described.debug)
         if rdd:
             adapter.delegate.join_as_briefed()
 

@@ -2,9 +2,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from adapter.framer import MAX_FRAME_BYTES, Framer
-from adapter.frames import Dialect
-from adapter.requests import Request, parse, parse_any
+from adapter.xml.dialect import Dialect
+from adapter.xml.framer import MAX_FRAME_BYTES, Framer
+from adapter.xml.requests import Request, parse, parse_any
 from tests.simulators import frame
 
 KILL = b"<CtrlCommand>FedKill</CtrlCommand><CommandData/>"

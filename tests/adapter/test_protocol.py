@@ -6,8 +6,8 @@ import struct
 
 import pytest
 
-from adapter.codes import CODES
-from adapter.delegate import COMMANDS
+from adapter.xml.codes import CODES
+from adapter.xml.commands import COMMANDS
 from cotakt import Federate
 from rti.network.addresses import Address
 from tests.helpers import ROOT, SHOP, wait_until

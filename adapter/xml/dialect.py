@@ -8,7 +8,7 @@ import re
 from dataclasses import dataclass
 from typing import Any
 
-from adapter.codes import InvalidFrameData, code_of
+from adapter.xml.codes import InvalidFrameData, code_of
 from rti.protocol import errors
 from rti.protocol.stamps import FOREVER, show, to_ticks
 from userfiles.numbers import is_decimal, read_decimal

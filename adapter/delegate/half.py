@@ -2,14 +2,14 @@
 
 import hashlib
 
-from adapter.codes import BufferEmpty, BufferFull, InvalidBufferEvent
+from adapter.delegate.errors import BufferEmpty, BufferFull, InvalidBufferEvent
 from federates.buffers.books import SHIPPING, SHIPPING_REPEATED, STORING, STORING_REPEATED, Books
 from rti.protocol.errors import InvalidLogicalTime
 from rti.protocol.stamps import show
 from userfiles.errors import suggest
 
 
-class Ledger:
+class Half:
     def __init__(self, books: Books) -> None:
         self.books = books
         self.terms = books.terms

@@ -11,7 +11,7 @@ the start of the next.
 import re
 from typing import NamedTuple
 
-from adapter.codes import FrameTooLarge, MalformedFrame
+from adapter.xml.codes import FrameTooLarge, MalformedFrame
 from rti.protocol.errors import RtiError
 
 MAX_FRAME_BYTES = 2**20

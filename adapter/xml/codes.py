@@ -1,4 +1,4 @@
-"""The adapter's own errors, and the return code of every error. Simulators rely on the codes, so none ever changes."""
+"""The frames' own errors, and the return code of every error. Simulators rely on the codes, so none ever changes."""
 
 from rti.protocol.errors import RtiError
 
@@ -21,22 +21,6 @@ class InvalidFrameData(RtiError):
 
 class TooManyConnections(RtiError):
     """The adapter has as many connections as it takes."""
-
-
-class CouldNotOpenFDD(RtiError):
-    """The FOM is not in the adapter's FOM folder, or cannot be read."""
-
-
-class BufferFull(RtiError):
-    """The store would overfill the buffer."""
-
-
-class BufferEmpty(RtiError):
-    """The shipment is of items that are not there."""
-
-
-class InvalidBufferEvent(RtiError):
-    """The buffer is unknown or unclear, does not take that type, or has this federate at its other end."""
 
 
 CODES = {

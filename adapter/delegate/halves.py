@@ -3,9 +3,9 @@
 import re
 from typing import Any
 
-from adapter.codes import InvalidBufferEvent
-from adapter.frames import Dialect
-from adapter.ledger import Ledger
+from adapter.delegate.errors import InvalidBufferEvent
+from adapter.delegate.half import Half
+from adapter.delegate.idiom import Idiom, ReadNumber
 from federates.buffers.books import (
     SHIPPING,
     SHIPPING_REPEATED,
@@ -17,7 +17,7 @@ from federates.buffers.books import (
 )
 from fom import FomClass, ObjectModel
 from rti.client.session import Session
-from rti.protocol.stamps import FOREVER, Stamp
+from rti.protocol.stamps import FOREVER
 from rti.protocol.values import pack
 from userfiles.errors import listed, suggest
 
@@ -28,17 +28,17 @@ _MOST_IN_ONE_EVENT = 1_000_000
 
 class Halves:
     def __init__(
-        self, session: Session, fom: ObjectModel, buffers: list[BufferTerms], warmup: int, dialect: Dialect
+        self, session: Session, fom: ObjectModel, buffers: list[BufferTerms], warmup: int, idiom: Idiom
     ) -> None:
         name = session.clock.name
         self._session = session
-        self._dialect = dialect
-        self.ledgers = {
-            terms.name: Ledger(Books(terms, is_former=terms.storer == name, warmup=warmup))
+        self._idiom = idiom
+        self.by_name = {
+            terms.name: Half(Books(terms, is_former=terms.storer == name, warmup=warmup))
             for terms in buffers
             if name in (terms.storer, terms.shipper)
         }
-        self.cls: FomClass | None = buffer_class(fom) if self.ledgers else None
+        self.cls: FomClass | None = buffer_class(fom) if self.by_name else None
         self.end = FOREVER
         """The run's end. Events from then on are not passed on, as the other half has stopped counting."""
         spelt = {field.casefold(): field for field in self.cls.fields} if self.cls else {}
@@ -46,12 +46,16 @@ class Halves:
             name: spelt[name.casefold()] for pair in (*_FORMER, *_LATTER) for name in pair if name.casefold() in spelt
         }
         self._types: dict[tuple[str | None, Pair], str] = {}
-        for ledger in self.ledgers.values():
+        for half in self.by_name.values():
             assert self.cls
-            own, other = (_FORMER, _LATTER) if ledger.books.is_former else (_LATTER, _FORMER)
+            own, other = (_FORMER, _LATTER) if half.books.is_former else (_LATTER, _FORMER)
             for service, pairs in (("publish", own), ("subscribe", other)):
                 attributes = tuple(self._spelt[name] for pair in pairs for name in pair if name in self._spelt)
-                session.call(service, self.cls.name, attributes, (ledger.name,))
+                session.call(service, self.cls.name, attributes, (half.name,))
+
+    @property
+    def books(self) -> list[Books]:
+        return [half.books for half in self.by_name.values()]
 
     def covers(self, cls: FomClass, attribute: str) -> bool:
         """Whether an attribute is the storage model's, and so declared and sent here."""
@@ -61,17 +65,18 @@ class Halves:
         """Pass on one update. `values` are by the FOM's spelling of the attributes."""
         pairs = [pair for pair in (*_FORMER, *_LATTER) if any(self._spelt.get(name) in values for name in pair)]
         volumes = {
-            pair: _volume(values[name], name, self._dialect)
+            pair: _volume(values[name], name, self._idiom.own_number)
             for pair in pairs
             if (name := self._spelt.get(pair[1])) in values
         }
         # Some simulators send all their attributes each time, with a volume of 0 for what did not happen.
         events = [pair for pair, volume in volumes.items() if volume]
         if len(events) > 1:
+            request = self._idiom.request
             raise InvalidBufferEvent(
-                f"One frame has {listed(pair[1] for pair in events)}. Send a frame for each event."
+                f"One {request} has {listed(pair[1] for pair in events)}. Send a {request} for each event."
             )
-        # As any attribute's value does, a type holds until it is updated, so it may come in a frame of its own.
+        # As any attribute's value does, a type holds until it is updated, so it may come in an update of its own.
         types = {
             (buffer, pair): str(values[name]).strip() for pair in pairs if (name := self._spelt.get(pair[0])) in values
         }
@@ -79,59 +84,56 @@ class Halves:
             self._tell(buffer, pair, (self._types | types).get((buffer, pair)) or None, volumes[pair], tick)
         self._types |= types
 
-    def hear(self, buffer: str, values: dict[str, Any], stamp: Stamp) -> None:
-        ledger = self.ledgers[buffer]
-        kind, volume = (self._spelt[name] for name in ledger.heard)
+    def hear(self, buffer: str, values: dict[str, Any], tick: int) -> None:
+        half = self.by_name[buffer]
+        kind, volume = (self._spelt[name] for name in half.heard)
         if volume in values:
-            ledger.hear(
-                str(values.get(kind, ledger.terms.default_type)), _volume(values[volume], volume, Dialect()), stamp[0]
-            )
+            item_type = str(values.get(kind, half.terms.default_type))
+            half.hear(item_type, _volume(values[volume], volume, self._idiom.heard_number), tick)
 
     def _tell(self, buffer: str | None, pair: Pair, item_type: str | None, volume: int, tick: int) -> None:
-        ledger, clock = self._ledger_for(buffer, pair, item_type), self._session.clock
-        item_type, stamp = item_type or ledger.terms.default_type, clock.stamp_for(tick)
+        half, clock = self._half_for(buffer, pair, item_type), self._session.clock
+        item_type, stamp = item_type or half.terms.default_type, clock.stamp_for(tick)
         clock.check_send(stamp, "an update")
-        if pair == ledger.told:
-            ledger.check(item_type, volume, tick, clock.now[0])
-        if ledger.books.happened(tick) >= self.end:
+        if pair == half.told:
+            half.check(item_type, volume, tick, clock.now[0])
+        if half.books.happened(tick) >= self.end:
             return
-        if pair == ledger.repeated:
-            ledger.repeat(volume)
+        if pair == half.repeated:
+            half.repeat(volume)
         else:
-            ledger.tell(item_type, volume, stamp[0], clock.now[0])
+            half.tell(item_type, volume, stamp[0], clock.now[0])
         packed = {
             self._spelt[name]: pack(value)
             for name, value in zip(pair, (item_type, volume), strict=True)
             if name in self._spelt
         }
-        self._session.send("update", ledger.name, packed, stamp)
+        self._session.send("update", half.name, packed, stamp)
 
-    def _ledger_for(self, buffer: str | None, pair: Pair, item_type: str | None) -> Ledger:
-        side = [ledger for ledger in self.ledgers.values() if pair in (ledger.told, ledger.repeated)]
-        fitting = [ledger for ledger in side if buffer in (None, ledger.name)]
+    def _half_for(self, buffer: str | None, pair: Pair, item_type: str | None) -> Half:
+        side = [half for half in self.by_name.values() if pair in (half.told, half.repeated)]
+        fitting = [half for half in side if buffer in (None, half.name)]
         if not fitting:
-            half = "former" if pair in _FORMER else "latter"
+            end = "former" if pair in _FORMER else "latter"
             which = "any buffer" if buffer is None else f'a buffer "{buffer}"'
             hint = (
                 suggest(buffer, (each.name for each in side))
                 if buffer and side
                 else "Send the other half's attributes."
             )
-            raise InvalidBufferEvent(
-                f"{pair[1]} is the {half} half's, and this federate is not that of {which}. {hint}"
-            )
-        by_type = [ledger for ledger in fitting if item_type is None or ledger.terms.takes(item_type)]
+            raise InvalidBufferEvent(f"{pair[1]} is the {end} half's, and this federate is not that of {which}. {hint}")
+        by_type = [half for half in fitting if item_type is None or half.terms.takes(item_type)]
         if len(fitting) > 1 and len(by_type) != 1:
             raise InvalidBufferEvent(
                 f"The update could be for {listed(each.name for each in by_type or fitting)}. "
-                "Name one in <ObjName>, or give a type that only one of them takes."
+                f"Name one in {self._idiom.object_name}, or give a type that only one of them takes."
             )
         return (by_type or fitting)[0]
 
 
-def _volume(value: Any, attribute: str, dialect: Dialect) -> int:
+def _volume(value: Any, attribute: str, read_number: ReadNumber) -> int:
     text = str(value).strip() or "0"
-    volume = dialect.number(attribute, text)
+    volume = read_number(attribute, text)
     # "2.000" is two thousand to some, whatever the option says.
     if not (volume.is_integer() and 0 <= volume <= _MOST_IN_ONE_EVENT) or re.fullmatch(r"[1-9]\d{0,2}[.,]000", text):
         raise InvalidBufferEvent(f'{attribute} is "{text:.60}". Write a volume as plain digits, up to a million.')

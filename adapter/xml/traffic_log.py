@@ -5,7 +5,7 @@ import time
 from collections import deque
 from collections.abc import Callable, Sequence
 
-from adapter.delegate import COMMANDS, DATA, FEDERATION, TIME
+from adapter.xml.commands import COMMANDS, DATA, FEDERATION, TIME
 from rti.client.links import Link
 from rti.protocol import wire
 from rti.protocol.descriptions import describe

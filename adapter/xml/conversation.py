@@ -2,22 +2,18 @@
 
 from collections import deque
 
-from adapter.codes import InvalidFrameData
-from adapter.connection import Connection
-from adapter.delegate import COMMANDS, DATA, FEDERATION, TIME, Delegate, Frames, command_named
-from adapter.framer import Refusal
-from adapter.frames import Dialect, element
-from adapter.membership import Waiting
-from adapter.requests import Request
-from adapter.traffic_log import TrafficLog
+from adapter.delegate import Delegate, Waiting
+from adapter.xml.codes import InvalidFrameData
+from adapter.xml.commands import COMMANDS, DATA, FEDERATION, TIME, command_named, is_driving
+from adapter.xml.connection import Connection
+from adapter.xml.dialect import Dialect, element
+from adapter.xml.framer import Refusal
+from adapter.xml.handlers import Frames, handle
+from adapter.xml.requests import Request
+from adapter.xml.traffic_log import TrafficLog
 from rti.protocol.errors import InTimeAdvancingState
 
 _KEPT_FRAMES = 1000
-
-
-def is_driving(command: str | None) -> bool:
-    """Whether a command sends or advances, as a simulator does and an HLA controller does not."""
-    return command is not None and (COMMANDS[command][0] == TIME or command.endswith("Callback"))
 
 
 class Conversation:
@@ -75,7 +71,7 @@ class Conversation:
             if self._is_repeat_due and self._answer_again(request):
                 return
             self._last_advance, self._time_before = (request, []), self._now()
-        self._task = self.delegate.handle(request)
+        self._task = handle(self.delegate, request)
         self.go_on()
 
     def move_to(self, connection: Connection, join: Request | None, *, must_answer: bool) -> None:

@@ -8,9 +8,9 @@ from typing import Any
 
 from lxml import etree
 
-from adapter.codes import InvalidFrameData, MalformedFrame
-from adapter.framer import Refusal
-from adapter.frames import Dialect
+from adapter.xml.codes import InvalidFrameData, MalformedFrame
+from adapter.xml.dialect import Dialect
+from adapter.xml.framer import Refusal
 from rti.protocol import errors
 from userfiles.errors import listed, suggest
 from userfiles.xml_files import safe_parser

@@ -3,7 +3,7 @@
 import socket
 from collections import deque
 
-from adapter.framer import Framer, Refusal
+from adapter.xml.framer import Framer, Refusal
 
 _MOST_WAITING_BYTES = 4 * 2**20
 _REFUSAL_BYTES = 200

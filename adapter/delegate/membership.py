@@ -3,9 +3,9 @@
 from collections.abc import Generator
 from typing import Any, NamedTuple, TypeVar
 
-from adapter.frames import Dialect
-from adapter.halves import Halves
-from adapter.objects import Objects
+from adapter.delegate.halves import Halves
+from adapter.delegate.idiom import Idiom
+from adapter.delegate.objects import Callback, Objects
 from federates.buffers.books import CAPACITY_REMEDY, buffers_in, closing_figures
 from fom import FomError, ObjectModel
 from rti.client.session import Session
@@ -20,14 +20,14 @@ Waiting = Generator[None, None, T]
 
 
 class Outcome(NamedTuple):
-    callbacks: list[str]
+    callbacks: list[Callback]
     tick: int
     is_stop: bool
 
 
 class Membership:
     def __init__(
-        self, session: Session, federation: str, start: int, lookahead: int, label: str | None, dialect: Dialect
+        self, session: Session, federation: str, start: int, lookahead: int, label: str | None, idiom: Idiom
     ) -> None:
         """For a session that has just joined. It becomes regulating and constrained."""
         self.session = session
@@ -38,12 +38,13 @@ class Membership:
         self.figures: dict[str, float] = {}
         self._start = start
         self._label = label
-        self._dialect = dialect
         self._has_begun = False
         self._is_past_label = label is None
         self._end, self._warmup = FOREVER, 0
         if start + lookahead > LAST_TICK:
-            raise errors.InvalidLogicalTime(f"LogicalTime plus Lookahead is beyond {LAST_TIME:,}. Lower one of them.")
+            raise errors.InvalidLogicalTime(
+                f"{idiom.time} plus {idiom.lookahead} is beyond {LAST_TIME:,}. Lower one of them."
+            )
         # Lowering a lookahead leaves the floor where it was, which puts the floor at the start without a wait.
         session.enable("enable_regulation", start + lookahead)
         session.wait_for_grant()
@@ -59,13 +60,13 @@ class Membership:
         fom = ObjectModel(entries)
         self._read_terms(dict(terms))
         try:
-            self.halves = Halves(session, fom, buffers_in(terms), self._warmup, dialect)
+            self.halves = Halves(session, fom, buffers_in(terms), self._warmup, idiom)
         except FomError as error:
             raise errors.InconsistentFDD(str(error)) from None
         self.halves.end = self._end
-        self.objects = Objects(session, fom, self.halves)
+        self.objects = Objects(session, fom, self.halves, idiom)
         if label:
-            session.call("register_point", label, None)
+            self.register_point(label)
 
     @property
     def now(self) -> int:
@@ -81,9 +82,12 @@ class Membership:
             session.call("achieve_point", self._label)
         session.notices[:] = [notice for notice in session.notices if notice[0] == "synchronized"][-100:]
 
+    def register_point(self, label: str) -> None:
+        self.session.call("register_point", label, None)
+
     def synchronize(self, label: str) -> Waiting[None]:
         session, done = self.session, ("synchronized", label, ())
-        session.call("register_point", label, None)
+        self.register_point(label)
         session.notices[:] = [notice for notice in session.notices if notice[1] != label]
         session.call("achieve_point", label)
         while done not in session.notices:
@@ -109,30 +113,29 @@ class Membership:
         if session.stopped_at is not None:
             return Outcome([], min(session.stopped_at, self._end), True)
         is_end = is_beyond_end and self.now >= self._end
-        return Outcome(list(self.objects.callbacks(self._dialect)), self.now, is_end)
+        return Outcome(self.objects.collect(), self.now, is_end)
 
     def leave(self) -> Waiting[None]:
         """Resign. In a scenario, first hear the other halves out, so that the buffers' books can be compared."""
-        session, ledgers, left_at = self.session, self.halves.ledgers.values(), self.now
-        if ledgers and session.clock.request is None and session.stopped_at is None:
+        session, halves, left_at = self.session, self.halves.by_name.values(), self.now
+        if halves and session.clock.request is None and session.stopped_at is None:
             if not self._has_begun:
                 self._is_past_label = True
                 session.call("skip_points")
                 yield from self._begin()
             if self._end < FOREVER and session.stopped_at is None:
-                last = (self._end + max(ledger.books.delay for ledger in ledgers), LAST_ROUND)
+                last = (self._end + max(half.books.delay for half in halves), LAST_ROUND)
                 yield from self._ask(max(last, session.clock.now), False)
         session.release_all()
-        for _ in self.objects.callbacks(self._dialect):
-            pass
+        self.objects.collect()
         end = self._end if session.stopped_at is None else min(session.stopped_at, self._end)
         is_early = left_at < end < FOREVER and session.stopped_at is None
         self.report = {
             "end": end,
             "figures": self.figures,
             "stations": {},
-            "halves": closing_figures((ledger.books for ledger in ledgers), end),
-            "digests": sorted(ledger.digest() for ledger in ledgers),
+            "halves": closing_figures(self.halves.books, end),
+            "digests": sorted(half.digest() for half in halves),
             "standstill": {"ends": [], "stuck": {}, "under_way": [], "last_moved": {}},
             "streams": [],
             "warnings": [f'"{session.clock.name}" resigned at time {show(left_at)}, before the end.'] * is_early,
