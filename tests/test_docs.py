@@ -18,7 +18,7 @@ import pytest
 import cotakt
 from tests.helpers import COTAKT, ROOT, free_port
 
-PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").rglob("*.md"))]
 BLOCK = re.compile(r"(?:<!-- (file: \S+|output) -->\n)?```(\w*)\n(.*?)```", re.DOTALL)
 PROGRAMS = {"cotakt": COTAKT, "python": [sys.executable]}
 

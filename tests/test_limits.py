@@ -1,4 +1,4 @@
-"""Past each limit of docs/limits.md comes a clear refusal, in a process with caps on its memory and processor time."""
+"""Past each limit of docs/reference/limits.md comes a clear refusal, in a process with capped memory and CPU time."""
 
 import io
 import re

@@ -287,7 +287,7 @@ def test_synchronisation_frames(pair):
 
 
 def test_the_docs_list_every_command_and_code():
-    page = (ROOT / "docs" / "protocol.md").read_text("utf-8")
+    page = (ROOT / "docs" / "reference" / "protocol.md").read_text("utf-8")
     assert {name: int(code) for code, name in re.findall(r"^\| (\d+) \| `(\w+)`", page, re.MULTILINE)} == CODES
     assert [name for name in COMMANDS if f"`{name}`" not in page] == []
 

@@ -1,4 +1,4 @@
-"""Takes the manual's pictures again. Run it from the project's folder: python -m docs.screenshot [console] [study]"""
+"""Takes the pictures again. Run it from the project's folder: python -m docs.images.screenshot [console] [study]"""
 
 import re
 import shlex
@@ -10,24 +10,26 @@ from pathlib import Path
 from tests.browser import headless_chromium
 from tests.helpers import ROOT, command, start
 
+IMAGES = ROOT / "docs" / "images"
+
 
 def console(driver, folder):
     run = start("run", "motor-factory-java", "--console", "--pace", "15 min", cwd=folder)
     try:
         driver.get(run.stderr.readline().split()[-1])
         time.sleep(16)
-        driver.save_screenshot(ROOT / "docs" / "console.png")
+        driver.save_screenshot(IMAGES / "console.png")
     finally:
         run.terminate()
         run.communicate()
 
 
 def study(driver, folder):
-    line = re.search("^cotakt (study .*)", (ROOT / "docs" / "studies.md").read_text("utf-8"), re.MULTILINE)[1]
+    line = re.search("^cotakt (study .*)", (ROOT / "docs/guides/studies.md").read_text("utf-8"), re.MULTILINE)[1]
     print(command(*shlex.split(line), cwd=folder).stdout)
     driver.get(Path(folder, "rotors", "report.html").as_uri())
     time.sleep(2)
-    driver.find_element("class name", "comparison").screenshot(str(ROOT / "docs" / "rotor-study.png"))
+    driver.find_element("class name", "comparison").screenshot(str(IMAGES / "rotor-study.png"))
 
 
 for picture in (console, study):
