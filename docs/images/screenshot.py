@@ -25,7 +25,7 @@ def console(driver, folder):
 
 
 def study(driver, folder):
-    line = re.search("^cotakt (study .*)", (ROOT / "docs/guides/studies.md").read_text("utf-8"), re.MULTILINE)[1]
+    line = re.search("^cotakt (study .*)", (ROOT / "docs/tutorials/buffer-size.md").read_text("utf-8"), re.MULTILINE)[1]
     print(command(*shlex.split(line), cwd=folder).stdout)
     driver.get(Path(folder, "rotors", "report.html").as_uri())
     time.sleep(2)
