@@ -1,23 +1,21 @@
 import contextlib
 import csv
-import itertools
 import json
-import os
-import socket
-import subprocess
-import sys
 import textwrap
 import threading
-import time
 from pathlib import Path
 
 import cotakt
+from benchmarks.faults.commands import COTAKT as COTAKT
+from benchmarks.faults.commands import command as command
+from benchmarks.faults.commands import free_port as free_port
+from benchmarks.faults.commands import start as start
+from benchmarks.faults.commands import wait_until as wait_until
 from fom.fed import parse_fed
 from rti.network.addresses import Address
 from rti.server import Server
 
 ROOT = Path(__file__).parent.parent
-COTAKT = [sys.executable, "-m", "cotakt"]
 
 SHOP_FED = """
 (FED (Federation Shop) (FEDversion v1.3) (spaces)
@@ -32,40 +30,6 @@ SHOP_FED = """
     (class Note reliable receive))))
 """
 SHOP = parse_fed(SHOP_FED, "shop.fed")
-
-
-def command(*arguments, cwd=None, env=None, timeout=240):
-    return subprocess.run(
-        [*COTAKT, *map(str, arguments)],
-        cwd=cwd,
-        env=os.environ | (env or {}),
-        capture_output=True,
-        encoding="utf-8",
-        timeout=timeout,
-    )
-
-
-def start(*arguments, cwd=None, **options):
-    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "encoding": "utf-8"}
-    return subprocess.Popen([*COTAKT, *map(str, arguments)], cwd=cwd, **pipes, **options)
-
-
-def _ports():
-    """Below those that the system hands out for port 0, and apart from the other test workers'."""
-    worker = int(os.environ.get("PYTEST_XDIST_WORKER", "gw0").removeprefix("gw"))
-    first = 20_000 + 500 * (worker % 20)
-    return itertools.islice(itertools.cycle(range(first, first + 500)), os.getpid() % 500, None)
-
-
-_PORTS = _ports()
-
-
-def free_port():
-    """One that stays free until the test's own process takes it."""
-    for port in _PORTS:
-        with contextlib.suppress(OSError), socket.create_server(("127.0.0.1", port)):
-            return port
-    raise AssertionError
 
 
 def json_of(done):
@@ -98,14 +62,6 @@ def rows(result, table="events.csv", **wanted):
 
 def times(result, source, event):
     return [float(row["time"]) for row in rows(result, source=source, event=event)]
-
-
-def wait_until(condition, seconds=60):
-    end = time.monotonic() + seconds
-    while not (value := condition()):
-        assert time.monotonic() < end, "the condition never held"
-        time.sleep(0.02)
-    return value
 
 
 @contextlib.contextmanager

@@ -1,10 +1,13 @@
 """The benchmarks' own machinery, on work too small to time. HELICS and mosaik are run only by `make bench`."""
 
+import re
+
 import pytest
 
 import cotakt
 from benchmarks import racing, scenarios
 from benchmarks.workloads import Phold, Ring, receipt
+from tests.helpers import ROOT
 
 
 @pytest.mark.parametrize(
@@ -36,3 +39,9 @@ def test_the_factory_in_one_federate_is_the_same_factory(tmp_path):
     whole = scenarios.in_one_federate("three-station-line") | {"until": 200, "warmup": 0}
     split = cotakt.run("three-station-line", params={"until": 200, "warmup": 0}, mode="inline")
     assert cotakt.run(scenarios.write(tmp_path, "whole", whole), mode="inline").digest == split.digest
+
+
+def test_the_benchmarks_import_nothing_from_the_tests():
+    sources = {path: path.read_text("utf-8") for path in (ROOT / "benchmarks").rglob("*.py")}
+    assert sources
+    assert [path for path, text in sources.items() if re.search(r"^\s*(from|import) tests\b", text, re.MULTILINE)] == []

@@ -12,11 +12,11 @@ import psutil
 import pytest
 
 import cotakt
+from benchmarks.faults import disturbances
 from cotakt import Federate, LocalRti, Manager, errors
 from fom import read_fom
 from rti import server as server_module
 from rti.core import timekeeper
-from tests import faults
 from tests.helpers import SHOP, SHOP_FED, command, serving, start, wait_until, write
 
 
@@ -178,7 +178,11 @@ def test_a_federate_stays_busy_for_thousands_of_probes(monkeypatch):
 
 def test_a_dropped_federate_comes_back(server):
     """[Portico 313]"""
-    with faults.Proxy(server.address.port) as proxy, join(proxy.address, "a") as a, join(str(server.address), "b") as b:
+    with (
+        disturbances.Proxy(server.address.port) as proxy,
+        join(proxy.address, "a") as a,
+        join(str(server.address), "b") as b,
+    ):
         for step in range(1, 4):
             wait_until(proxy.cut)
             a.send("Order", {"qty": step}, time=step)
@@ -198,7 +202,7 @@ def test_the_rti_says_who_waits_for_whom():
 
 
 def test_runs_take_free_ports_and_use_one_that_federates_dial(tmp_path):
-    """[HELICS 427, 2462, 1716, 2577; Portico 140]. What outlives Ctrl-C is in tests/commands."""
+    """[HELICS 427, 2462, 1716, 2577; Portico 140]. What outlives Ctrl-C is in tests/cotakt/cli."""
     runs = [start("run", "own-model", "--hold", cwd=tmp_path) for _ in range(2)]
     try:
         for run in runs:

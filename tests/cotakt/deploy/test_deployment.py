@@ -10,7 +10,7 @@ import pytest
 from ruamel.yaml import YAML
 
 import cotakt
-from tests import namespaces
+from benchmarks.faults import namespaces
 from tests.helpers import ROOT, command, write, write_scenario
 
 TOOLS = Path(sys.executable).parent

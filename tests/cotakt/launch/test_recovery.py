@@ -7,7 +7,7 @@ import psutil
 import pytest
 
 import cotakt
-from tests import faults
+from benchmarks.faults import disturbances
 from tests.helpers import ROOT, command, json_of, rows, start, wait_until, write, write_scenario
 
 MOTORS = {"until": 9000}
@@ -41,7 +41,7 @@ def fragile(folder, **settings):
 
 @pytest.mark.parametrize(("scenario", "params"), [("motor-factory", MOTORS), ("three-station-line", {"until": 600})])
 def test_random_kills_change_neither_digest_nor_tables(tmp_path, scenario, params):
-    result = faults.with_kills(tmp_path, scenario, params, 5, random.Random(1))
+    result = disturbances.with_kills(tmp_path, scenario, params, 5, random.Random(1))
     expected = cotakt.run(scenario, params=params, mode="inline", out=tmp_path / "expected")
     assert (result["digest"], len(result["warnings"])) == (expected.digest, 5)
     for table in ("events.csv", "buffers.csv"):
@@ -50,7 +50,9 @@ def test_random_kills_change_neither_digest_nor_tables(tmp_path, scenario, param
 
 
 def test_random_cuts_change_no_digest(tmp_path):
-    result = faults.with_cuts(tmp_path, "motor-factory", MOTORS, 8, random.Random(1), ["housing", "supply", "assembly"])
+    result = disturbances.with_cuts(
+        tmp_path, "motor-factory", MOTORS, 8, random.Random(1), ["housing", "supply", "assembly"]
+    )
     assert result["digest"] == cotakt.run("motor-factory", params=MOTORS, mode="inline").digest
 
 
@@ -148,7 +150,7 @@ def test_when_the_rti_dies_each_federate_says_so_and_leaves_a_readable_failed_fo
 
 
 def test_when_the_launcher_dies_its_federates_say_so(tmp_path):
-    with faults.managed_run(tmp_path, "own-model", "--set", "until=1e8", "--out", "out") as (manager, _):
+    with disturbances.managed_run(tmp_path, "own-model", "--set", "until=1e8", "--out", "out") as (manager, _):
         manager.start()
         wait_until(lambda: all(each.time > 50 for each in manager.status().federates))
         manager.launcher.kill()

@@ -5,8 +5,8 @@ import time
 import pytest
 
 import cotakt
+from benchmarks.faults import disturbances
 from cotakt import Federate, LocalRti, Manager, errors
-from tests import faults
 from tests.helpers import SHOP, command, json_of, start, wait_until
 
 LINE = {"until": 600, "warmup": 10}
@@ -17,7 +17,7 @@ def undisturbed(scenario, params):
 
 
 def test_the_commands_hold_pause_step_resume_and_stop_a_run(tmp_path):
-    with faults.managed_run(tmp_path, "three-station-line", *faults.flags_for(LINE)) as (manager, finish):
+    with disturbances.managed_run(tmp_path, "three-station-line", *disturbances.flags_for(LINE)) as (manager, finish):
 
         def order(*words):
             status = json_of(command("manager", *words, "--rti", manager.address, "--json"))
@@ -49,7 +49,7 @@ def test_the_commands_hold_pause_step_resume_and_stop_a_run(tmp_path):
 
 def test_a_stop_in_mid_run_gives_the_run_that_ends_there(tmp_path):
     params = {"until": "400 d", "warmup": 100}
-    with faults.managed_run(tmp_path, "motor-factory", *faults.flags_for(params)) as (manager, finish):
+    with disturbances.managed_run(tmp_path, "motor-factory", *disturbances.flags_for(params)) as (manager, finish):
         manager.start()
         wait_until(lambda: min(each.time for each in manager.status().federates) > 2000)
         assert manager.stop().state == "stopped"
@@ -59,19 +59,19 @@ def test_a_stop_in_mid_run_gives_the_run_that_ends_there(tmp_path):
 
 
 def test_a_run_can_be_stopped_before_its_start(tmp_path):
-    with faults.managed_run(tmp_path, "motor-factory") as (manager, finish):
+    with disturbances.managed_run(tmp_path, "motor-factory") as (manager, finish):
         manager.stop()
         assert {"status": "stopped", "end_time": 0}.items() <= finish()[0].items()
 
 
 def test_random_pauses_and_steps_change_no_digest(tmp_path):
     params = {"until": 12000}
-    result = faults.with_pauses(tmp_path, "motor-factory", params, 10, random.Random(1))
+    result = disturbances.with_pauses(tmp_path, "motor-factory", params, 10, random.Random(1))
     assert result["digest"] == undisturbed("motor-factory", params).digest
 
 
 def test_a_manager_that_dies_harms_nothing(tmp_path):
-    with faults.managed_run(tmp_path, "three-station-line", *faults.flags_for(LINE)) as (manager, finish):
+    with disturbances.managed_run(tmp_path, "three-station-line", *disturbances.flags_for(LINE)) as (manager, finish):
         other = start("manager", "console", "--rti", manager.address, "--collect", "three-station-line", cwd=tmp_path)
         other.stdout.readline()
         manager.pause(300)

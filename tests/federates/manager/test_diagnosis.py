@@ -4,8 +4,8 @@ import subprocess
 import pytest
 
 import cotakt
+from benchmarks.faults import disturbances
 from cotakt import Federate, LocalRti, Manager
-from tests import faults
 from tests.helpers import SHOP, command, json_of, run_inline, start, wait_until, write, write_scenario
 
 
@@ -170,7 +170,7 @@ def test_stock_that_is_left_when_the_orders_are_done_is_no_deadlock(tmp_path):
 
 
 def test_a_manager_is_told_of_the_deadlock_that_fails_a_run(tmp_path):
-    with faults.managed_run(tmp_path, write_scenario(tmp_path, loop()), "--console") as (manager, _):
+    with disturbances.managed_run(tmp_path, write_scenario(tmp_path, loop()), "--console") as (manager, _):
         manager.start()
         wait_until(lambda: manager.status().state == "failed")
         assert "deadlock since time 3" in manager.status().error

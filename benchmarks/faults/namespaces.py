@@ -16,7 +16,8 @@ import time
 
 from ruamel.yaml import YAML
 
-from tests.helpers import ROOT, wait_until
+from benchmarks.faults.commands import wait_until
+from benchmarks.processes import ROOT
 
 DOCKERFILE = (ROOT / "Dockerfile").read_text()
 

@@ -1,4 +1,4 @@
-"""Disturbed runs, for the tests and for the longer campaign in `benchmarks/faults.py`. Each returns its result."""
+"""Disturbed runs, for the tests and for the longer fault campaign. Each returns its result."""
 
 import contextlib
 import json
@@ -9,8 +9,8 @@ import time
 
 import psutil
 
+from benchmarks.faults.commands import free_port, start, wait_until
 from cotakt import Manager
-from tests.helpers import free_port, start, wait_until
 
 
 def flags_for(params):

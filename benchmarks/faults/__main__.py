@@ -9,8 +9,8 @@ import tempfile
 from pathlib import Path
 
 import cotakt
-from tests import faults, namespaces
-from tests.helpers import command
+from benchmarks.faults import disturbances, namespaces
+from benchmarks.faults.commands import command
 
 SCENARIO, FEDERATES, COUNT = "motor-factory", ["housing", "supply", "assembly"], 50
 
@@ -24,9 +24,9 @@ def main(seed: int) -> int:
     rng, expected, wrong = random.Random(seed), cotakt.run(SCENARIO, mode="inline").digest, 0
     print(f"seed {seed}; undisturbed digest {expected}")
     trials = {
-        f"{COUNT} kills": lambda folder: faults.with_kills(folder, SCENARIO, {}, COUNT, rng),
-        f"{COUNT} cut connections": lambda folder: faults.with_cuts(folder, SCENARIO, {}, COUNT, rng, FEDERATES),
-        f"{COUNT} pauses": lambda folder: faults.with_pauses(folder, SCENARIO, {}, COUNT, rng),
+        f"{COUNT} kills": lambda folder: disturbances.with_kills(folder, SCENARIO, {}, COUNT, rng),
+        f"{COUNT} cut connections": lambda folder: disturbances.with_cuts(folder, SCENARIO, {}, COUNT, rng, FEDERATES),
+        f"{COUNT} pauses": lambda folder: disturbances.with_pauses(folder, SCENARIO, {}, COUNT, rng),
     }
     if reason := namespaces.why_not():
         print(f"partitions: not run, as {reason}")
