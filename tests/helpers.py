@@ -5,6 +5,8 @@ import textwrap
 import threading
 from pathlib import Path
 
+import pytest
+
 import cotakt
 from benchmarks.faults.commands import COTAKT as COTAKT
 from benchmarks.faults.commands import command as command
@@ -30,6 +32,11 @@ SHOP_FED = """
     (class Note reliable receive))))
 """
 SHOP = parse_fed(SHOP_FED, "shop.fed")
+
+
+def as_campaign(*values, **options):
+    """A case of a parametrised test that only `make test-all` runs."""
+    return pytest.param(*values, marks=pytest.mark.campaign, **options)
 
 
 def json_of(done):
