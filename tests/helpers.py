@@ -1,9 +1,14 @@
 import contextlib
 import csv
+import io
 import json
+import logging
+import subprocess
 import textwrap
 import threading
+import warnings
 from pathlib import Path
+from unittest.mock import patch
 
 import pytest
 
@@ -13,6 +18,7 @@ from benchmarks.faults.commands import command as command
 from benchmarks.faults.commands import free_port as free_port
 from benchmarks.faults.commands import start as start
 from benchmarks.faults.commands import wait_until as wait_until
+from cotakt import cli
 from fom.fed import parse_fed
 from rti.network.addresses import Address
 from rti.server import Server
@@ -32,6 +38,25 @@ SHOP_FED = """
     (class Note reliable receive))))
 """
 SHOP = parse_fed(SHOP_FED, "shop.fed")
+
+
+def call(*arguments, cwd="."):
+    """As `command`, but in this process, which saves half a second. It is for commands that run no model."""
+    words, printed, said, status = ["cotakt", *map(str, arguments)], io.StringIO(), io.StringIO(), 0
+    with (
+        contextlib.chdir(cwd),
+        contextlib.redirect_stdout(printed),
+        contextlib.redirect_stderr(said),
+        warnings.catch_warnings(),
+        patch("sys.argv", words),
+        patch("signal.signal"),
+        patch.object(logging.getLogger("cotakt"), "handlers", []),
+    ):
+        try:
+            cli.main()
+        except SystemExit as end:
+            status = end.code or 0
+    return subprocess.CompletedProcess(words, status, printed.getvalue(), said.getvalue())
 
 
 def as_campaign(*values, **options):

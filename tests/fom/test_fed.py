@@ -5,7 +5,7 @@ import pytest
 from cotakt import InputError, InputWarning
 from fom import FomError, read_fom
 from fom.fed import parse_fed
-from tests.helpers import SHOP, SHOP_FED, command, json_of
+from tests.helpers import SHOP, SHOP_FED, call, json_of
 
 
 def test_real_files_have_the_counts_of_their_index(corpus):
@@ -14,7 +14,7 @@ def test_real_files_have_the_counts_of_their_index(corpus):
     assert len(index) == 17
     for row in index:
         counts = {key: int(row[key]) for key in ("object_classes", "attributes", "interaction_classes", "parameters")}
-        assert json_of(command("check", corpus / "fom" / row["file"], "--json")) == {"kind": "fom"} | counts
+        assert json_of(call("check", corpus / "fom" / row["file"], "--json")) == {"kind": "fom"} | counts
 
 
 def test_the_papers_file_loads_as_printed_with_a_warning(corpus):

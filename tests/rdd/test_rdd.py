@@ -6,7 +6,7 @@ from cotakt import InputError, InputWarning
 from rdd.model import Declaration
 from rdd.reading import read_rdd
 from rdd.writing import rdd_to_xml
-from tests.helpers import SHOP_FED, command, json_of, write
+from tests.helpers import SHOP_FED, call, json_of, write
 
 GOOD = """<?xml version="1.0"?>
 <InitializationFile>
@@ -105,7 +105,7 @@ def test_what_has_no_single_reading_is_refused(read, old, new, words):
 
 
 def test_figure_15_is_read_with_a_warning_for_each_repair(corpus):
-    done = command("check", corpus / "paper" / "figure15.rdd.xml", "--json")
+    done = call("check", corpus / "paper" / "figure15.rdd.xml", "--json")
     buffer = "ObjectRoot.MissionFactorySim.MissionFactoryBuffer"
     ends = ["Storage_Shipping_volume", "Storage_Shipping_type", "Storage_Storing_volume", "Storage_Storing_type"]
     assert json_of(done) == {

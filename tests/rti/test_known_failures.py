@@ -17,7 +17,7 @@ from cotakt import Federate, LocalRti, Manager, errors
 from fom import read_fom
 from rti import server as server_module
 from rti.core import timekeeper
-from tests.helpers import SHOP, SHOP_FED, command, serving, start, wait_until, write
+from tests.helpers import SHOP, SHOP_FED, call, serving, start, wait_until, write
 
 
 def join(rti, name, lookahead=1, **options):
@@ -214,7 +214,7 @@ def test_runs_take_free_ports_and_use_one_that_federates_dial(tmp_path):
             port = int(address.rpartition(":")[2])
             assert [each.laddr.port for each in sockets if not each.raddr] == [port]
             assert all(port in (each.laddr.port, each.raddr.port) for each in sockets if each.raddr)
-            assert command("manager", "start", "--rti", address).returncode == 0
+            assert call("manager", "start", "--rti", address).returncode == 0
             assert run.wait(60) == 0
     finally:
         for run in runs:

@@ -1,4 +1,4 @@
-"""The commands, as real processes."""
+"""The commands. Those that run a model are real processes."""
 
 import json
 import re
@@ -12,7 +12,7 @@ import psutil
 import pytest
 
 import cotakt
-from tests.helpers import command, json_of, start, wait_until, write, write_scenario
+from tests.helpers import call, command, json_of, start, wait_until, write, write_scenario
 
 SHORT = ["--set", "until=200"]
 posix_only = pytest.mark.skipif(sys.platform == "win32", reason="sends POSIX signals")
@@ -183,7 +183,7 @@ def test_a_port_that_is_taken_is_named(tmp_path):
     ],
 )
 def test_bad_input_exits_with_2_before_anything_starts(tmp_path, flags, words):
-    done = command(*flags, cwd=tmp_path)
+    done = call(*flags, cwd=tmp_path)
     assert (done.returncode, done.stdout) == (2, "")
     assert words in done.stderr
     assert "Traceback" not in done.stderr
@@ -194,11 +194,11 @@ def test_every_example_can_be_copied_out_and_checked(tmp_path):
     names = [line.split()[0] for line in command("examples").stdout.splitlines()]
     assert {"motor-factory", "three-station-line"} <= set(names)
     for name in names:
-        assert command("init", name, "copy-" + name, cwd=tmp_path).returncode == 0
-        facts = json_of(command("check", "copy-" + name, "--json", cwd=tmp_path))
+        assert call("init", name, "copy-" + name, cwd=tmp_path).returncode == 0
+        facts = json_of(call("check", "copy-" + name, "--json", cwd=tmp_path))
         assert (facts["kind"], facts["name"]) == ("scenario", name)
         assert "until" in facts["params"]
-    again = command("init", names[0], "copy-" + names[0], cwd=tmp_path)
+    again = call("init", names[0], "copy-" + names[0], cwd=tmp_path)
     assert again.returncode == 2
     assert "would be lost" in again.stderr
 

@@ -11,7 +11,7 @@ from ruamel.yaml import YAML
 
 import cotakt
 from benchmarks.faults import namespaces
-from tests.helpers import ROOT, command, write, write_scenario
+from tests.helpers import ROOT, call, write, write_scenario
 
 TOOLS = Path(sys.executable).parent
 needs_namespaces = pytest.mark.skipif(bool(namespaces.why_not()), reason=namespaces.why_not() or "")
@@ -55,7 +55,7 @@ def awkward(tmp_path):
 
 
 def test_the_compose_file_is_what_deploy_writes_and_is_valid(tmp_path):
-    assert command("deploy", "compose", "enterprise", "--build", ".", "--out", tmp_path).returncode == 0
+    assert call("deploy", "compose", "enterprise", "--build", ".", "--out", tmp_path).returncode == 0
     text = (ROOT / "docker-compose.yml").read_text()
     assert (tmp_path / "docker-compose.yml").read_text() == text
     assert compose_is_valid(ROOT / "docker-compose.yml")
@@ -71,7 +71,7 @@ def test_the_dockerfile_passes_hadolint():
 def test_the_files_for_any_scenario_are_valid(tmp_path, awkward, scenario):
     out = tmp_path / "out"
     for target in ("compose", "kubernetes"):
-        assert command("deploy", target, scenario or awkward, "--out", out).returncode == 0
+        assert call("deploy", target, scenario or awkward, "--out", out).returncode == 0
     assert compose_is_valid(out / "docker-compose.yml")
     assert kubernetes_is_valid(out / "kubernetes.yaml")
     assert not kubernetes_is_valid(
@@ -101,7 +101,7 @@ def test_the_compose_file_runs_in_any_order_and_through_a_partition(tmp_path, si
 @needs_namespaces
 def test_a_users_own_scenario_runs_from_its_copy_with_the_keys_made_last(tmp_path, site, awkward):
     expected = cotakt.run(awkward, mode="inline").digest
-    command("deploy", "compose", awkward, "--out", tmp_path / "out")
+    call("deploy", "compose", awkward, "--out", tmp_path / "out")
     shutil.rmtree(awkward.parent)
     with namespaces.Composition(tmp_path / "out" / "docker-compose.yml", site, tmp_path) as composition:
         for name in reversed(composition.services):

@@ -7,7 +7,7 @@ import pytest
 
 import cotakt
 from cotakt.cli.importing import import_plan
-from tests.helpers import command, json_of, rows, write
+from tests.helpers import call, command, json_of, rows, write
 from userfiles.errors import InputError
 
 
@@ -74,7 +74,7 @@ def test_what_ms_project_has_beyond_the_model_is_listed(tmp_path):
     <Task><UID>2</UID><Name>$b</Name><Duration>PT2H30M0S</Duration><PredecessorLink><PredecessorUID>1</PredecessorUID>
       <Type>3</Type><LinkLag>50</LinkLag><LagFormat>19</LagFormat></PredecessorLink></Task>
     <Task><UID>3</UID><Name>dropped</Name><Active>0</Active></Task></Tasks></Project>"""
-    done = command("import", write(tmp_path / "p.xml", plan), "--out", tmp_path / "p.yaml")
+    done = call("import", write(tmp_path / "p.xml", plan), "--out", tmp_path / "p.yaml")
     for text in (done.stderr, (tmp_path / "p.yaml").read_text()):
         assert 'Progress is left out, and these start afresh: "a"' in text
         assert 'Inactive tasks are left out: "dropped"' in text

@@ -8,7 +8,7 @@ import sys
 import pytest
 
 import cotakt
-from tests.helpers import ROOT, command, free_port, json_of, rows, start, times, write, write_scenario
+from tests.helpers import ROOT, call, command, free_port, json_of, rows, start, times, write, write_scenario
 from tests.simulators import Simulator, frame, update
 
 
@@ -190,19 +190,19 @@ def test_the_node_oven_acts_as_a_simpy_station_would(tmp_path, delay):
 
 def test_the_shipped_rdds_are_what_export_writes(tmp_path):
     for name in ("housing", "supply", "assembly"):
-        assert command("export", "motor-factory", name, "--out", tmp_path).returncode == 0
+        assert call("export", "motor-factory", name, "--out", tmp_path).returncode == 0
     shipped = ROOT / "rdd" / "motor-factory"
     assert {path.name: path.read_text() for path in tmp_path.iterdir()} == {
         path.name: path.read_text() for path in shipped.iterdir()
     }
     write(tmp_path / "housing.rdd.xml", "edited")
-    assert "would be lost" in command("export", "motor-factory", "housing", "--out", tmp_path).stderr
+    assert "would be lost" in call("export", "motor-factory", "housing", "--out", tmp_path).stderr
 
 
 @needs("node")
 def test_a_partner_needs_only_the_exported_files(server, tmp_path):
     path = write_scenario(tmp_path / "ours", two_ends({}, storer=False, until=100))
-    command("export", path, "outside", "--rti", server.address, "--out", tmp_path / "theirs")
+    call("export", path, "outside", "--rti", server.address, "--out", tmp_path / "theirs")
     port = free_port()
     adapter = start("adapter", "outside.rdd.xml", "--listen", f"127.0.0.1:{port}", cwd=tmp_path / "theirs")
     try:

@@ -8,7 +8,7 @@ import pytest
 
 import cotakt
 from benchmarks.faults import disturbances
-from tests.helpers import ROOT, command, json_of, rows, start, wait_until, write, write_scenario
+from tests.helpers import ROOT, call, command, json_of, rows, start, wait_until, write, write_scenario
 
 MOTORS = {"until": 9000}
 
@@ -106,7 +106,7 @@ def test_each_federate_replays_alone_to_the_same_figures_and_events(tmp_path, mo
 
 
 def test_a_replay_needs_only_its_own_code_and_shows_where_a_changed_model_departs(tmp_path):
-    command("init", "own-model", tmp_path / "theirs")
+    call("init", "own-model", tmp_path / "theirs")
     cotakt.run(tmp_path / "theirs", mode="inline", out=tmp_path / "run")
     shutil.move(tmp_path / "theirs", tmp_path / "ours")
     assert "shops.py" in command("replay", "run", "paint_shop", cwd=tmp_path).stderr

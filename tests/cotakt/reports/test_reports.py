@@ -7,7 +7,7 @@ import pytest
 import cotakt
 from federates.kit.thinning import Thinned
 from tests import browser
-from tests.helpers import ROOT, command, wait_until, write, write_scenario
+from tests.helpers import ROOT, call, command, wait_until, write, write_scenario
 
 NAMES = ["=1+1", "<b>x</b></script><img src=x onerror=alert(1)>"]
 MODEL = """
@@ -102,7 +102,7 @@ def test_each_kind_of_model_has_its_charts(chromium, tmp_path, example, params, 
 def test_names_stay_text_in_exported_tables(awkward, tmp_path, kind):
     folder = awkward.folder.parent / kind
     for out in ("all.xlsx", "csv"):
-        assert command("tables", folder, "--out", tmp_path / out).returncode == 0
+        assert call("tables", folder, "--out", tmp_path / out).returncode == 0
     cells = [cell for sheet in openpyxl.load_workbook(tmp_path / "all.xlsx") for row in sheet for cell in row]
     assert {cell.data_type for cell in cells if cell.value in NAMES} == {"s"}
     assert {cell.data_type for cell in cells} == {"s", "n"}
@@ -110,7 +110,7 @@ def test_names_stay_text_in_exported_tables(awkward, tmp_path, kind):
         written = list(csv.DictReader(file))
     loaded = cotakt.load(folder).table("figures")
     assert (written[0]["federate"], loaded[0]["federate"], len(written)) == ("'=1+1", "=1+1", len(loaded))
-    assert "would be lost" in command("tables", folder, "--out", tmp_path / "all.xlsx").stderr
+    assert "would be lost" in call("tables", folder, "--out", tmp_path / "all.xlsx").stderr
 
 
 def test_a_result_loads_whole_and_its_report_can_be_written_later(awkward, tmp_path):
@@ -121,7 +121,7 @@ def test_a_result_loads_whole_and_its_report_can_be_written_later(awkward, tmp_p
         assert not (folder / "report.html").exists()
         assert command("report", folder).returncode == 0
         assert "Buffer levels" in (folder / "report.html").read_text("utf-8")
-    assert 'no "summary.json" here' in command("report", tmp_path).stderr
+    assert 'no "summary.json" here' in call("report", tmp_path).stderr
 
 
 def test_a_users_figures_and_tables_may_have_our_names(tmp_path):
@@ -134,5 +134,5 @@ def test_a_users_figures_and_tables_may_have_our_names(tmp_path):
     scenario = write(tmp_path / "s.yaml", "extends: reorder-policy\nfederates: {f: {model: 'own:f'}}")
     done = command("run", scenario, "--set", "until=5", "--mode", "inline", "--out", tmp_path / "run")
     assert (done.returncode, "on_time 95" in done.stdout) == (0, True)
-    command("tables", tmp_path / "run", "--out", tmp_path / "all.xlsx")
+    call("tables", tmp_path / "run", "--out", tmp_path / "all.xlsx")
     assert openpyxl.load_workbook(tmp_path / "all.xlsx")["tasks"]["B2"].value == "12.10"

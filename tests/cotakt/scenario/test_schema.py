@@ -9,7 +9,7 @@ from ruamel.yaml import YAML
 
 from cotakt.examples import bundled
 from cotakt.scenario.schema import scenario_schema
-from tests.helpers import ROOT, command
+from tests.helpers import ROOT, call, command
 
 PUBLISHED = ROOT / "docs" / "scenario.schema.json"
 SCENARIOS = {name: path.read_text("utf-8") for name, path in bundled().items()} | {
@@ -64,6 +64,6 @@ def test_a_mistake_is_marked(example, right, wrong):
 
 
 def test_a_copied_example_points_editors_to_its_schema(tmp_path):
-    assert command("init", "dock-queue", tmp_path).returncode == 0
+    assert call("init", "dock-queue", tmp_path).returncode == 0
     name = re.match(r"# yaml-language-server: \$schema=(\S+)\n", (tmp_path / "scenario.yaml").read_text("utf-8"))[1]
     assert (tmp_path / name).read_text() == command("schema").stdout == PUBLISHED.read_text()

@@ -5,7 +5,7 @@ import pytest
 from cotakt import InputError, InputWarning
 from cotakt.examples import bundled
 from cotakt.scenario import load
-from tests.helpers import command, write, write_scenario
+from tests.helpers import call, write, write_scenario
 
 
 @pytest.fixture
@@ -94,11 +94,11 @@ def test_unknown_headings_below_a_title_are_the_ones_shown(tmp_path):
 def test_slips_on_the_command_line(tmp_path, words, said):
     (tmp_path / "mine").mkdir()
     (tmp_path / "mine" / "scenario.yaml").touch()
-    done = command(*words.split(), cwd=tmp_path)
+    done = call(*words.split(), cwd=tmp_path)
     assert (done.returncode, said in done.stderr) == (2, True), done.stderr
 
 
 def test_naming_the_example_from_inside_its_copy_is_pointed_out(tmp_path):
-    command("init", "own-model", tmp_path)
-    assert "this is the bundled example" in command("check", "own-model", cwd=tmp_path).stderr
-    assert command("check", ".", cwd=tmp_path).stderr == ""
+    call("init", "own-model", tmp_path)
+    assert "this is the bundled example" in call("check", "own-model", cwd=tmp_path).stderr
+    assert call("check", ".", cwd=tmp_path).stderr == ""

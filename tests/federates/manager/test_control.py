@@ -7,7 +7,7 @@ import pytest
 import cotakt
 from benchmarks.faults import disturbances
 from cotakt import Federate, LocalRti, Manager, errors
-from tests.helpers import SHOP, command, json_of, start, wait_until
+from tests.helpers import SHOP, call, command, json_of, start, wait_until
 
 LINE = {"until": 600, "warmup": 10}
 
@@ -20,10 +20,10 @@ def test_the_commands_hold_pause_step_resume_and_stop_a_run(tmp_path):
     with disturbances.managed_run(tmp_path, "three-station-line", *disturbances.flags_for(LINE)) as (manager, finish):
 
         def order(*words):
-            status = json_of(command("manager", *words, "--rti", manager.address, "--json"))
+            status = json_of(call("manager", *words, "--rti", manager.address, "--json"))
             return status["state"], {each["time"] for each in status["federates"]}
 
-        status = json_of(command("manager", "status", "--rti", manager.address, "--json"))
+        status = json_of(call("manager", "status", "--rti", manager.address, "--json"))
         assert [(each["name"], each["time"], each["waiting_for"]) for each in status["federates"]] == [
             (f"station{number}", 0, []) for number in (1, 2, 3)
         ]
@@ -138,11 +138,11 @@ def test_a_paced_run_is_never_ahead_of_the_wall_clock(steppers):
 
 def test_a_manager_is_told_what_it_cannot_do(server):
     address = str(server.address)
-    assert json_of(command("manager", "status", "--rti", address, "--json"))["federates"] == []
-    assert "no federation yet" in command("manager", "start", "--rti", address).stderr
+    assert json_of(call("manager", "status", "--rti", address, "--json"))["federates"] == []
+    assert "no federation yet" in call("manager", "start", "--rti", address).stderr
     with Federate(address, "one", "a", SHOP), Federate(address, "two", "a", SHOP):
-        assert "Name one" in command("manager", "status", "--rti", address).stderr
-        done = command("manager", "pause", "--at", "2 h", "--federation", "one", "--rti", address)
+        assert "Name one" in call("manager", "status", "--rti", address).stderr
+        done = call("manager", "pause", "--at", "2 h", "--federation", "one", "--rti", address)
         assert (done.returncode, done.stderr) == (
             2,
             "--at: this federation has named no time unit. Give a plain number.\n",

@@ -5,7 +5,7 @@ import statistics
 import pytest
 
 import cotakt
-from tests.helpers import command, write
+from tests.helpers import call, write
 from userfiles.errors import InputError
 
 BOMS = {
@@ -108,7 +108,7 @@ def test_tables_of_stages_and_arcs(chain, tmp_path):
     scenario = write(tmp_path / "c.yaml", "time_unit: day\nuntil: 9\nchain: {period: 1, stages: s.csv, arcs: a.csv}")
     figures = cotakt.run(scenario).kpis["supply_chain"]
     assert (figures["Steel demand.fill_rate"], figures["Ore.demand.mean"]) == (1, pytest.approx(30, abs=7))
-    assert command("deploy", "compose", scenario, "--out", tmp_path / "out").returncode == 0
+    assert call("deploy", "compose", scenario, "--out", tmp_path / "out").returncode == 0
     assert len(list((tmp_path / "out").rglob("*.csv"))) == 2
     for text, words in (("ore,Stel", 'a.csv:2: there is no stage "Stel"'), ("Ore,Steel\nSteel,Ore", "form a cycle")):
         write(arcs, f"from,to\n{text}")

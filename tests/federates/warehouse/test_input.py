@@ -7,7 +7,7 @@ import pytest
 
 import cotakt
 from federates.kit import distributions
-from tests.helpers import command, write
+from tests.helpers import call, write
 from userfiles.errors import InputError
 
 GOODS = {"tea": {"stock": 10}}
@@ -81,7 +81,7 @@ def test_a_column_that_may_be_meant_is_not_passed_over_in_silence(site):
 def test_a_table_is_found_from_a_run_folder_an_extension_and_a_deployment(site, tmp_path):
     result = site(goods=GOODS, orders="time,sku,qty\n1,tea,2").result
     write(tmp_path / "more.yaml", "extends: 0/scenario.yaml")
-    assert command("deploy", "compose", tmp_path / "more.yaml", "--out", tmp_path / "deployed").returncode == 0
+    assert call("deploy", "compose", tmp_path / "more.yaml", "--out", tmp_path / "deployed").returncode == 0
     assert cotakt.run(result.folder / "scenario.yaml").digest == result.digest
     assert cotakt.run(tmp_path / "more.yaml", mode="inline").digest == result.digest
     (tmp_path / "0/orders.csv").unlink()

@@ -15,14 +15,14 @@ from cotakt import Federate, Manager, errors
 from rti.client.remote import Dial, RemoteLink
 from rti.core import Core
 from rti.protocol import wire
-from tests.helpers import SHOP, command, json_of, start, wait_until
+from tests.helpers import SHOP, call, command, json_of, start, wait_until
 
 
 @pytest.fixture(scope="module")
 def protected(tmp_path_factory):
     """An RTI with keys, and its folder. A stranger has made a key of his own, and knows the RTI's public key."""
     folder = tmp_path_factory.mktemp("keys")
-    assert command("keys", folder, "--scenario", "own-model", "--federate", "a", "--federate", "../B").returncode == 0
+    assert call("keys", folder, "--scenario", "own-model", "--federate", "a", "--federate", "../B").returncode == 0
     public, secret = (half.decode() for half in zmq.curve_keypair())
     stranger = json.loads((folder / "a.key").read_text()) | {"public": public, "secret": secret}
     (folder / "stranger.key").write_text(json.dumps(stranger))
@@ -58,7 +58,7 @@ def test_a_key_is_bound_to_its_names_and_cannot_manage(protected):
         with pytest.raises(errors.NotAuthorized, match='not as "press_shop"'):
             Federate(address, "f", "press_shop", SHOP, key=folder / key)
     with Federate(address, "f", "a", SHOP, key=folder / "a.key") as a:
-        done = command("manager", "stop", "--rti", address, "--key", folder / "a.key")
+        done = call("manager", "stop", "--rti", address, "--key", folder / "a.key")
         assert (done.returncode, done.stderr) == (1, 'The key of "a" may not manage a run. Use the manager\'s key.\n')
         with Manager(address, key=folder / "a.key") as own, pytest.raises(errors.NotAuthorized):
             own._ask("collect")
@@ -72,11 +72,11 @@ def test_a_key_is_bound_to_its_names_and_cannot_manage(protected):
 def test_keys_are_private_kept_and_stay_in_their_folder(protected):
     _, folder = protected
     before = {path: path.read_bytes() for path in folder.iterdir()}
-    assert "Wrote" not in command("keys", folder, "--federate", "a", "--federate", "../B").stdout
+    assert "Wrote" not in call("keys", folder, "--federate", "a", "--federate", "../B").stdout
     assert {path: path.read_bytes() for path in folder.iterdir()} == before
     assert len(before) == 8
     assert sys.platform == "win32" or (folder / "rti.key").stat().st_mode & 0o077 == 0
-    done = command("manager", "status", "--key", folder / "allowed.json")
+    done = call("manager", "status", "--key", folder / "allowed.json")
     assert (done.returncode, "missing or damaged" in done.stderr) == (2, True)
 
 
@@ -137,7 +137,7 @@ def test_no_order_of_well_formed_commands_breaks_the_core(closed, commands):
 
 def test_a_new_key_withdraws_the_holders_old_one(tmp_path):
     def allowed():
-        command("keys", tmp_path, "--federate", "a", "--federate", "manager")
+        call("keys", tmp_path, "--federate", "a", "--federate", "manager")
         return {entry["public"] for entry in json.loads((tmp_path / "allowed.json").read_text())["keys"]}
 
     before, old = allowed(), json.loads((tmp_path / "a.key").read_text())["public"]
