@@ -4,6 +4,7 @@ import io
 import json
 import logging
 import subprocess
+import sys
 import textwrap
 import threading
 import warnings
@@ -62,6 +63,15 @@ def call(*arguments, cwd="."):
 def as_campaign(*values, **options):
     """A case of a parametrised test that only `make test-all` runs."""
     return pytest.param(*values, marks=pytest.mark.campaign, **options)
+
+
+def pip_install(project, site):
+    """Into a folder of its own, and with nothing from a registry."""
+    offline = ["--no-deps", "--no-index", "--no-build-isolation", "--no-compile", "--disable-pip-version-check"]
+    words = [sys.executable, "-m", "pip", "install", *offline, "--target", site, project]
+    done = subprocess.run(words, capture_output=True, encoding="utf-8")
+    assert done.returncode == 0, done.stderr
+    return site
 
 
 def json_of(done):

@@ -4,7 +4,7 @@ These start processes, and so take half a second or more each:
 
 - A `python` block is run.
 - Each line of an `sh` block is run; one that ends in `&` goes on in the background.
-  `make` and `pip` lines are left to `.ci/run`.
+  `pip install ./FOLDER` installs into a folder of the test's. `make` and other `pip` lines are left to `.ci/run`.
 
 These stay in the test's own process, so prefer them:
 
@@ -22,6 +22,7 @@ Any other `yaml`, `json` or `xml` block is an error.
 
 import doctest
 import functools
+import os
 import re
 import shlex
 import shutil
@@ -34,7 +35,7 @@ from ruamel.yaml import YAML
 
 import cotakt
 from cotakt.examples import bundled
-from tests.helpers import COTAKT, ROOT, free_port
+from tests.helpers import COTAKT, ROOT, free_port, pip_install
 
 README = ROOT / "README.md"
 PAGES = [README, ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").rglob("*.md"))]
@@ -63,6 +64,8 @@ def run_block(language, code, background):
     )
     printed = ""
     for program, *arguments in filter(None, lines):
+        if program == "pip" and arguments[-1].startswith("./"):
+            pip_install(arguments[-1], Path("site"))
         if program in ("make", "pip"):
             continue
         words = [*PROGRAMS.get(program, [program]), *arguments]
@@ -134,6 +137,7 @@ def test_the_code_on_a_page_runs(page, tmp_path, monkeypatch):
     if "[node," in text and not shutil.which("node"):
         pytest.skip("node is not installed")
     monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("PYTHONPATH", str(tmp_path / "site"), prepend=os.pathsep)
 
     @functools.cache
     def run(scenario):
@@ -143,6 +147,7 @@ def test_the_code_on_a_page_runs(page, tmp_path, monkeypatch):
     try:
         for marker, name, language, code in blocks(text):
             if marker == "file":
+                Path(name).parent.mkdir(exist_ok=True)
                 Path(name).write_text(code, encoding="utf-8")
             elif marker == "output":
                 check_lines(code, printed)

@@ -8,6 +8,7 @@ from typing import Annotated
 
 import typer
 
+from cotakt import installation
 from cotakt.cli import options
 from rti.network.addresses import DEFAULT_ADDRESS, Address
 from rti.protocol.errors import RtiError
@@ -53,6 +54,7 @@ def adapter(
     insecure: options.Insecure = False,
 ) -> None:
     """Run the manufacturing adapter, through which a simulator joins with XML frames. Ctrl-C ends it."""
+    installation.require(["adapter"])
     from adapter.delegate import Brief
     from adapter.server import DEFAULT_LISTEN, Adapter, Ports
     from adapter.xml.dialect import Dialect

@@ -3,6 +3,7 @@
 import contextlib
 from pathlib import Path
 
+from cotakt import installation
 from cotakt.results import assembly
 from cotakt.results.result import Failure, Result
 from cotakt.results.run_folder import RunFolder
@@ -21,6 +22,7 @@ def run_alone(scenario: Scenario, name: str, dial: Dial, out: Path | None) -> Re
     """The result holds this federate's figures, and the buffers that it fills."""
     folder = None if out is None else RunFolder(out, scenario)
     if isinstance(scenario.models[name], ExternalModel):
+        installation.require(["adapter"])
         from cotakt.launch.outside import run_external
 
         result = run_external(scenario, name, dial)

@@ -6,6 +6,7 @@ import importlib
 import re
 import sys
 from collections.abc import Iterator
+from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
 from federates.binding.model import Declaration, Ensemble, Model
@@ -64,17 +65,12 @@ def find(word: str) -> Entry | None:
     if word in BUNDLED:
         declared = bundled(word)
         return Entry(word, declared, None) if isinstance(declared, Model) else None
-    if not _is_free(word):
-        return None
-    if word not in _installed():
-        # It may have been installed since, as in a notebook.
-        _installed.cache_clear()
-    return _load(word, _installed()[word]) if word in _installed() else None
+    points = _installed().get(word) if _is_free(word) else None
+    return _load(word, points) if points else None
 
 
 def usable() -> Iterator[Entry]:
     """All for `model:`. One that cannot be used is warned of, and spoils no other."""
-    _installed.cache_clear()
     for word, points in _installed().items():
         if not _is_free(word):
             Place(_owner(points[0])).warn(
@@ -91,8 +87,13 @@ def _is_free(word: str) -> bool:
     return word not in (*BUNDLED, EXTERNAL) and bool(re.fullmatch(r"\w[\w.-]*", word))
 
 
-@functools.cache
 def _installed() -> dict[str, list["EntryPoint"]]:
+    # Packages come and go while a notebook runs, and their folder's time then changes.
+    return _entry_points(tuple((entry, Path(entry).stat().st_mtime_ns) for entry in sys.path if Path(entry).exists()))
+
+
+@functools.lru_cache(maxsize=1)
+def _entry_points(_folders: object) -> dict[str, list["EntryPoint"]]:
     from importlib.metadata import entry_points
 
     found: dict[str, list[EntryPoint]] = {}

@@ -7,6 +7,7 @@ from typing import Annotated, Any, Self
 
 from pydantic import BeforeValidator, model_validator
 
+from cotakt import installation
 from cotakt.scenario.spec import Text
 from federates.binding.plan import Plan
 from federates.buffers.books import SHIPPING, SHIPPING_REPEATED, STORING, STORING_REPEATED, buffer_class
@@ -27,12 +28,14 @@ def _address(value: Any) -> Address:
 
 
 def _encoding(value: Any) -> str:
+    installation.require(["adapter"])
     from adapter.xml.dialect import Dialect
 
     return Dialect.encoding_named(str(value))
 
 
 def _terminator(value: Any) -> str:
+    installation.require(["adapter"])
     from adapter.xml.dialect import TERMINATORS
 
     return next(iter(known_keys({value: 1}, list(TERMINATORS))))

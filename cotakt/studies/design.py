@@ -10,7 +10,6 @@ from importlib.machinery import PathFinder
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from cotakt.installation import __version__
 from cotakt.results.legend import Legend
 from cotakt.scenario import Scenario, load
 from cotakt.scenario.bundling import bundle
@@ -21,6 +20,8 @@ from userfiles.errors import InputError, listed, suggest
 from userfiles.yaml_files import fold
 
 MAX_POINTS = 10_000
+_RESULTS_SINCE = "0.1.0"
+"""The last release that changed what a scenario comes to. Raising it makes all stored studies run afresh."""
 
 
 class Setting(NamedTuple):
@@ -65,7 +66,9 @@ def _setting(
             raise
         portable, files = scenario.resolved, {}
     contents = hashlib.sha256(repr([sorted(files.items()), _installed_code(scenario)]).encode()).hexdigest()
-    fingerprint = hashlib.sha256(json.dumps([__version__, portable, contents], default=str).encode()).hexdigest()[:24]
+    fingerprint = hashlib.sha256(json.dumps([_RESULTS_SINCE, portable, contents], default=str).encode()).hexdigest()[
+        :24
+    ]
     task: dict[str, Any] = {
         "scenario": portable if is_remote else scenario.resolved,
         "mode": "processes" if outside else "inline",

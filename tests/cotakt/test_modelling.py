@@ -1,0 +1,259 @@
+"""A model from another package: CONTRIBUTING's kiln, installed with pip, and others that go wrong."""
+
+import json
+import os
+import re
+import shutil
+import sys
+
+import jsonschema
+import openpyxl
+import pytest
+
+import cotakt
+from tests.helpers import ROOT, call, command, json_of, pip_install, write, write_scenario
+
+GUIDE = dict(re.findall(r"<!-- file: (\S+) -->\n```\w*\n(.*?)```", (ROOT / "CONTRIBUTING.md").read_text("utf-8"), re.S))
+HEAD = "from cotakt.modelling import *\nclass Settings(Spec):\n    size: Number = 1\n"
+
+
+@pytest.fixture(scope="module")
+def kiln_site(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("kiln")
+    (folder / "kiln").mkdir()
+    for name in ("kiln/kiln.py", "kiln/pyproject.toml"):
+        write(folder / name, GUIDE[name])
+    return pip_install(folder / "kiln", folder / "site")
+
+
+@pytest.fixture
+def site(tmp_path, monkeypatch):
+    """A folder of installed packages, for this process and those that it starts."""
+    folder, known = tmp_path / "site", set(sys.modules)
+    folder.mkdir()
+    monkeypatch.syspath_prepend(folder)
+    monkeypatch.setenv("PYTHONPATH", str(folder), prepend=os.pathsep)
+    monkeypatch.chdir(tmp_path)
+    yield folder
+    for name in sys.modules.keys() - known:
+        if str(getattr(sys.modules[name], "__file__", "")).startswith(str(folder)):
+            del sys.modules[name]
+
+
+@pytest.fixture
+def tiles(kiln_site, site):
+    shutil.copytree(kiln_site, site, dirs_exist_ok=True)
+    text = GUIDE["tiles.yaml"].replace("batch: 10", "batch: $batch")
+    return write(site.parent / "tiles.yaml", text + "params: {batch: 10}\n")
+
+
+def add_package(site, name, code, word="oven", target="MODEL"):
+    write(site / f"{name}.py", code)
+    (site / f"{name}-1.dist-info").mkdir(exist_ok=True)
+    write(site / f"{name}-1.dist-info" / "METADATA", f"Metadata-Version: 2.1\nName: {name}\nVersion: 1\n")
+    write(site / f"{name}-1.dist-info" / "entry_points.txt", f"[cotakt.models]\n{word} = {name}:{target}\n")
+
+
+def uninstall(site):
+    shutil.rmtree(site)
+    sys.modules.pop("kiln", None)
+
+
+def ovens(folder, *names, **settings):
+    return write_scenario(folder, {"until": 10, "federates": dict.fromkeys(names, {"model": "oven"} | settings)})
+
+
+def charts_in(page):
+    return {chart["title"]: chart for chart in map(json.loads, re.findall('type="application/json">(.*?)</', page))}
+
+
+def test_the_kiln_needs_only_the_kit():
+    assert re.findall(r"^\s*(?:from|import) .*", GUIDE["kiln/kiln.py"], re.M) == ["from cotakt import modelling as kit"]
+
+
+def test_an_installed_model_is_checked(tiles):
+    assert json_of(call("check", tiles, "--json"))["federates"] == ["press", "kiln"]
+    for right, wrong, expected in (
+        ("input: tiles", "input: bricks", 'tiles.yaml:7: federates.kiln.input: no buffer "bricks" leads to "kiln"'),
+        ("time: 5 min", "tiem: 5 min", 'tiles.yaml:7: federates.kiln.tiem: "tiem" is not a known key. Did you mean'),
+        ("model: kiln", "model: klin", '"klin" is not a model. Did you mean "kiln"?'),
+    ):
+        done = call("check", write(tiles.with_name("bad-tiles.yaml"), tiles.read_text().replace(right, wrong)))
+        assert done.returncode == 2
+        assert expected in done.stderr
+
+
+def test_an_installed_model_is_listed_and_in_the_schema(tiles):
+    assert re.search("^kiln +Fires tiles in batches", call("models").stdout, re.M)
+    assert re.search("^fired +tiles +Tiles that have left", call("models", "Kiln").stdout, re.M)
+    validator = jsonschema.Draft7Validator(json_of(call("schema")))
+    kiln = {"model": "kiln", "input": "tiles", "time": {"uniform": [4, 6]}}
+    fits = [
+        validator.is_valid({"time_unit": "minute", "until": 9, "federates": {"a": kiln | more}})
+        for more in ({}, {"batch": 0}, {"bath": 2})
+    ]
+    assert fits == [True, False, False]
+
+
+def test_an_installed_model_runs_in_both_modes_and_is_reported_and_replayed(tiles):
+    done = command("run", tiles, "--out", "out")
+    assert "firing time 5 min, fired 50 tiles" in done.stdout, done.stderr
+    result = cotakt.load("out")
+    assert result.kpis["kiln"] == {"firing_time": 5, "fired": 50}
+    assert result.digest == cotakt.run(tiles, mode="inline").digest
+    page = (result.folder / "report.html").read_text("utf-8")
+    assert '<div title="Tiles that have left the kiln."><dt>fired</dt><dd>50 tiles</dd>' in page
+    [line] = charts_in(page)["kiln: tiles fired"]["data"]
+    assert (line["x"], line["y"]) == ([0, 15, 25, 35, 45, 55, 60], [0, 10, 20, 30, 40, 50, 50])
+    assert json_of(call("replay", "out", "kiln", "--json"))["kpis"] == {"kiln": result.kpis["kiln"]}
+
+
+def test_an_installed_model_is_studied_and_a_change_to_it_is_noticed(tiles, site):
+    options = {"replications": 2, "vary": {"batch": [10, 20]}, "workers": 1, "out": "study"}
+    study = cotakt.study(tiles, **options)
+    assert study.figure == ["kiln", "fired"]
+    assert [point.kpis["kiln"]["fired"].mean for point in study.points] == [50, 40]
+    assert "Fired of kiln is 50 tiles with batch=10." in (study.folder / "report.html").read_text("utf-8")
+    write(site / "kiln.py", GUIDE["kiln/kiln.py"].replace("fired.add(settings.batch)", "fired.add(1)"))
+    assert [point.kpis["kiln"]["fired"].mean for point in cotakt.study(tiles, **options).points] == [5, 2]
+
+
+def test_a_stored_run_keeps_its_units_without_the_package(tiles, site):
+    cotakt.run(tiles, mode="inline", out="out", report=False)
+    uninstall(site)
+    done = call("report", "out")
+    assert done.returncode == 0
+    assert 'the model "kiln" is not installed here' in done.stderr
+    page = (tiles.parent / "out" / "report.html").read_text("utf-8")
+    assert "<dd>50 tiles</dd>" in page
+    assert "is not installed here" in page
+
+
+def test_a_partner_does_not_need_the_package(tiles, site):
+    cotakt.run(tiles, mode="inline", out="out", report=False)
+    uninstall(site)
+    done = call("replay", "out", "press", "--json")
+    assert json_of(done)["kpis"]["press"]["pressing.completed"] == 59
+    assert "This matters only where the federate runs" in done.stderr
+    for refused in (call("replay", "out", "kiln"), call("check", tiles)):
+        assert refused.returncode == 2
+        assert "If a package adds this model, install that." in refused.stderr
+
+
+@pytest.mark.parametrize(
+    ("code", "expected"),
+    [
+        ("import no_such_library", "cannot be imported from ovens:MODEL: ModuleNotFoundError"),
+        ("raise SystemExit('no licence')", "SystemExit: no licence"),
+        ("", "AttributeError"),
+        ("MODEL = 3", "is no cotakt.modelling.Model"),
+        (HEAD + "MODEL = Model(settings=dict, build=print)", "Give a class that is derived from Spec"),
+        (HEAD + "MODEL = Model(settings=Settings, build=print, figures={'a': 'kg'})", "Give a list of Figure"),
+    ],
+)
+def test_a_broken_package_is_named_and_spoils_no_other_model(site, tmp_path, code, expected):
+    add_package(site, "ovens", code)
+    done = call("check", ovens(tmp_path, "a"))
+    assert done.returncode == 2
+    assert re.search(f'scenario.yaml:.*the model "oven" of the package "ovens".*{expected}', done.stderr)
+    assert call("check", "motor-factory").stderr == ""
+    listing = call("models")
+    assert "factory" in listing.stdout
+    assert expected in listing.stderr
+
+
+def test_a_word_has_one_owner(site, tmp_path):
+    code = HEAD + "MODEL = Model(settings=Settings, build=print)"
+    for name, word in (("first", "oven"), ("second", "Oven"), ("third", "factory")):
+        add_package(site, name, code, word)
+    assert 'the packages "first" and "second" each add a model "oven"' in call("check", ovens(tmp_path, "a")).stderr
+    assert call("check", "motor-factory").returncode == 0
+    assert 'third: its model "factory" is passed over' in call("models").stderr
+
+
+def test_a_model_that_draws_from_the_global_generator_repeats(site, tmp_path):
+    build = "import random\ndef build(federate, _):\n    yield federate.env.timeout(1)\n"
+    build += "    federate.figure('drawn', random.random())\n"
+    add_package(site, "ovens", f"print('hello')\n{HEAD}{build}MODEL = Model(settings=Settings, build=build)")
+    path = ovens(tmp_path, "a", "b")
+    apart = json_of(command("run", path, "--json", "--no-report"))["kpis"]
+    assert apart == cotakt.run(path, mode="inline").kpis
+    assert apart["a"] != apart["b"]
+
+
+READER = """
+from cotakt.modelling import *
+class Settings(Spec):
+    loads: OneOrMore[TableFile]
+def read(settings, plan):
+    return [plan.table(file, {"tiles": ["tiles", "qty"]}, ["tiles"]) for file in settings.loads]
+def check(settings, federate, plan):
+    read(settings, plan)
+def build(federate, settings):
+    tables = read(settings, federate.plan)
+    federate.figure("planned", sum(table.number(row, "tiles") for table in tables for row in table.rows))
+    federate.row("loads", {"chamber": "12", "order": 7})
+MODEL = Model(settings=Settings, check=check, build=build, files=FILES, tables=[Table("loads", texts=["chamber"])])
+"""
+
+
+def test_a_model_reads_tables_beside_its_scenario_and_says_which_columns_are_names(site, tmp_path):
+    add_package(site, "ovens", READER.replace("FILES", '["loads", "loads.*"]'))
+    path = ovens(tmp_path / "elsewhere", "a", loads=["one.csv", {"file": "two.csv"}])
+    write(path.with_name("one.csv"), "Day;Qty\n1;2,5\n2;4\n")
+    write(path.with_name("two.csv"), "tiles\n10\n")
+    assert cotakt.run(path, mode="inline", out="out", report=False).kpis["a"] == {"planned": 16.5}
+    assert call("tables", "out", "--out", "out.xlsx").returncode == 0
+    assert list(openpyxl.load_workbook("out.xlsx")["loads"].values)[1] == ("a", "12", 7)
+
+
+def test_a_table_that_is_not_declared_is_not_taken_from_the_working_folder(site, tmp_path):
+    add_package(site, "ovens", READER.replace("FILES", "[]"))
+    write(tmp_path / "one.csv", "tiles\n10\n")
+    with pytest.raises(cotakt.InputError, match='Add the key to its "files"'):
+        cotakt.run(ovens(tmp_path / "elsewhere", "a", loads="one.csv"), mode="inline")
+
+
+SHOWY = """
+def build(federate, _):
+    for name, value in {"load.east": 0.25, "load.west": 0.5, "load.north": 0, "gas": 3, "a.b": 1, "pace": 0.5}.items():
+        federate.figure(name, value)
+    yield federate.env.timeout(1)
+def bars(run):
+    yield Schedule("Chambers", [Bar("<b>x", 2, 3, "<i>")], {"<u>": [Bar("<b>x", 1, 1)]})
+    yield Levels("Heat", {"<b>": [("4", "2"), (0, 1)]}, unit="<b>")
+def broken(run):
+    yield Levels("Heat", {"heat": [(0, float("nan"))]})
+MODEL = Model(
+    settings=Settings,
+    build=build,
+    figures=[
+        Figure("load.*", SHARE, group="loads", largest_first=True, hides_zero=True),
+        Figure("pace", RATE, headline=True),
+    ],
+    sections=[Section("Broken", "", broken), Section("Firings", "", bars)],
+)
+"""
+
+
+def test_what_a_model_declares_is_drawn_as_text_and_a_faulty_section_costs_no_other(site, tmp_path):
+    add_package(site, "ovens", HEAD + SHOWY)
+    done = call("run", ovens(tmp_path, "a"), "--mode", "inline", "--out", "out")
+    assert done.returncode == 0
+    assert re.search(r"a +gas 3, pace 0.5/min +\n +loads: west 50%, east 25% *\n", done.stdout)
+    assert 'The section "Broken" is missing, as its model raised ValueError' in done.stderr
+    charts = charts_in((tmp_path / "out" / "report.html").read_text("utf-8"))
+    waits, work = charts["Chambers"]["data"]
+    assert (work["y"], work["base"], work["x"], waits["name"]) == (["&lt;b&gt;x"], [2], [3], "waits for &lt;u&gt;")
+    assert (charts["Heat"]["data"][0]["x"], charts["Heat"]["data"][0]["y"]) == ([0, 4, 10], [1, 2, 2])
+    assert "<" not in json.dumps(list(charts.values()))
+
+
+def test_the_kit_has_the_members_that_a_federate_keeps():
+    kit, federate = cotakt.modelling, cotakt.SimPyFederate
+    assert (kit.add_station, kit.add_part, kit.intercept) == (federate.station, federate.part, federate.intercept)
+
+
+def test_all_of_the_kit_is_documented():
+    page = (ROOT / "docs" / "reference" / "modelling.md").read_text("utf-8")
+    assert [name for name in cotakt.modelling.__all__ if not re.search(rf"\b{name}\b", page)] == []
