@@ -11,7 +11,7 @@ These stay in the test's own process, so prefer them:
 - A block after `<!-- file: NAME -->` is written to that file.
 - A block after `<!-- output -->` must be found in what the last `python` or `sh` block printed.
 - A block after `<!-- part of: NAME -->` must be an excerpt of a file in the docs, of one that the page's commands have
-  written, or of a bundled example. YAML and JSON may leave out keys; other text may leave out lines.
+  written, of a bundled example, or of the source. YAML and JSON may leave out keys; other text may leave out lines.
 - A table after `<!-- rows: SCENARIO TABLE -->` must have rows of that table of an inline run, such as `figures` or
   `tasks`. Only columns with a heading in backticks are compared, and numbers to as many places as are shown.
 - A block after `<!-- error: SCENARIO -->` must be found in the error with which an inline run is refused, or fails.
@@ -95,7 +95,7 @@ def is_within(part, whole):
 
 
 def check_excerpt(language, code, name, page_text):
-    path = bundled().get(name, Path(name))
+    path = bundled().get(name, Path(name) if Path(name).exists() else ROOT / name)
     if path.is_file():
         whole = path.read_text("utf-8-sig")
     else:
@@ -187,6 +187,12 @@ def test_links_lead_somewhere(page):
         assert target.exists(), path
         assert not anchor or anchor in anchors(target), f"{path}#{anchor}"
     assert page == README or f"({page.relative_to(ROOT).as_posix()})" in README.read_text("utf-8")
+
+
+@pytest.mark.parametrize("page", PAGES, ids=page_id)
+def test_the_files_that_a_page_names_exist(page):
+    named = re.findall(r"`((?:adapter|benchmarks|cotakt|federates|fom|rti|tests)/[a-z_/*.]+)`", page.read_text("utf-8"))
+    assert [path for path in named if not any(ROOT.glob(path))] == []
 
 
 def test_all_that_is_exported_exists_and_is_documented():

@@ -35,24 +35,6 @@ _MAX_RECORD_LENGTH = 100_000
 _MAX_LINE_LENGTH = 200
 
 
-# For a model that has parts of its own. `cotakt.modelling` exports these.
-
-
-def add_station(federate: "SimPyFederate", /, name: str, read: Callable[[], dict[str, float]]) -> None:
-    """A row in the table of stations, from a function that gives each state's share of time."""
-    federate._stations[name] = read
-
-
-def add_part(federate: "SimPyFederate", /, name: str, halves: Iterable[Half], stuck: Callable[[], Ways | None]) -> None:
-    """Name the user of some halves, and how to tell what it waits for, if it only waits. Deadlocks then name it."""
-    federate._parts[name] = (list(halves), stuck)
-
-
-def intercept(federate: "SimPyFederate", /, name: str, receive: Callable[[Stamp, Message], None]) -> None:
-    """Subscribe, and get each message as soon as it is known. The model must order it and record it itself."""
-    federate._interactions.intercept(name, receive)
-
-
 class SimPyFederate:
     """A model's function gets one of these, starts its processes on `env`, and returns."""
 
@@ -210,10 +192,16 @@ class SimPyFederate:
         add_station(self, station, lambda: shares(clocks))
         return clock
 
-    # Released as methods, so they stay.
-    station = add_station
-    part = add_part
-    intercept = intercept
+    # Three of the kit's functions, which programs also call as methods
+
+    def station(self, name: str, read: Callable[[], dict[str, float]]) -> None:
+        add_station(self, name, read)
+
+    def part(self, name: str, halves: Iterable[Half], stuck: Callable[[], Ways | None]) -> None:
+        add_part(self, name, halves, stuck)
+
+    def intercept(self, name: str, receive: Callable[[Stamp, Message], None]) -> None:
+        intercept(self, name, receive)
 
     def _standstill(self) -> dict[str, Any]:
         halves: list[Half] = [*self._wiring.formers.values(), *self._wiring.latters.values()]
@@ -282,6 +270,24 @@ class SimPyFederate:
             stated=self._stated,
             warnings=[*self._warnings, *warnings],
         )
+
+
+# For a model that has parts of its own. `cotakt.modelling` exports these.
+
+
+def add_station(federate: SimPyFederate, name: str, read: Callable[[], dict[str, float]]) -> None:
+    """A row in the table of stations, from a function that gives each state's share of time."""
+    federate._stations[name] = read
+
+
+def add_part(federate: SimPyFederate, name: str, halves: Iterable[Half], stuck: Callable[[], Ways | None]) -> None:
+    """Name the user of some halves, and how to tell what it waits for, if it only waits. Deadlocks then name it."""
+    federate._parts[name] = (list(halves), stuck)
+
+
+def intercept(federate: SimPyFederate, name: str, receive: Callable[[Stamp, Message], None]) -> None:
+    """Subscribe, and get each message as soon as it is known. The model must order it and record it itself."""
+    federate._interactions.intercept(name, receive)
 
 
 def _line(figure: str, what: str, text: object) -> str:

@@ -249,9 +249,39 @@ def test_what_a_model_declares_is_drawn_as_text_and_a_faulty_section_costs_no_ot
     assert "<" not in json.dumps(list(charts.values()))
 
 
-def test_the_kit_has_the_members_that_a_federate_keeps():
-    kit, federate = cotakt.modelling, cotakt.SimPyFederate
-    assert (kit.add_station, kit.add_part, kit.intercept) == (federate.station, federate.part, federate.intercept)
+PARTS = """
+from functools import partial
+from cotakt import modelling as kit
+def member(federate, other, as_methods):
+    functions = (partial(function, federate) for function in (kit.add_station, kit.add_part, kit.intercept))
+    station, part, intercept = (federate.station, federate.part, federate.intercept) if as_methods else functions
+    shares = dict.fromkeys(["setup", "starved", "blocked", "down", "off_shift"], 0.0) | {"busy": 1.0}
+    station(f"{federate.name} bench", lambda: shares)
+    inbox = federate.inbox(f"to {federate.name}")
+    part("loader", [inbox, federate.outbox(f"to {other}")], lambda: [[[kit.Need.of(inbox)]]])
+    intercept("Signal", lambda _, message: federate.figure("heard", message.values["value"]))
+    federate.publish("Signal", delay=1)
+    federate.send("Signal", {"topic": "size", "value": len(federate.name)})
+    yield inbox.get()
+"""
+
+
+@pytest.mark.parametrize("as_methods", [False, True])
+def test_the_kits_functions_for_parts_are_the_federates_methods_too(tmp_path, as_methods):
+    write(tmp_path / "parts.py", PARTS)
+    pairs = {"a": "bb", "bb": "a"}
+    scenario = {
+        "until": 5,
+        "buffers": {f"to {to}": {"from": origin, "to": to} for origin, to in pairs.items()},
+        "federates": {
+            name: {"model": "parts:member", "settings": {"other": other, "as_methods": as_methods}}
+            for name, other in pairs.items()
+        },
+    }
+    result = cotakt.run(write_scenario(tmp_path, scenario), mode="inline")
+    assert (result.kpis["a"]["heard"], result.kpis["bb"]["heard"]) == (2, 1)
+    assert result.stations["a"]["a bench"]["busy"] == 1
+    assert '"loader" in "a" waits for an item from "to a"' in result.warnings[-1]
 
 
 def test_all_of_the_kit_is_documented():
