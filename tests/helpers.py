@@ -42,7 +42,7 @@ SHOP = parse_fed(SHOP_FED, "shop.fed")
 
 
 def call(*arguments, cwd="."):
-    """As `command`, but in this process, which saves half a second. It is for commands that run no model."""
+    """As `command`, but in this process, which saves half a second. What child processes print is not caught."""
     words, printed, said, status = ["cotakt", *map(str, arguments)], io.StringIO(), io.StringIO(), 0
     with (
         contextlib.chdir(cwd),

@@ -12,7 +12,7 @@ import pytest
 
 from cotakt import Federate, LocalRti, RunFailed, errors
 from rti import server as server_module
-from tests.helpers import COTAKT, SHOP, SHOP_FED, run_inline, write, write_scenario
+from tests.helpers import COTAKT, SHOP, SHOP_FED, as_campaign, run_inline, write, write_scenario
 
 resource = pytest.importorskip("resource")
 MIB = 2**20
@@ -76,8 +76,23 @@ FILES = {
     "cells.xlsx": (lambda: workbook(sheet(far_cells(range(1, 50_000)))), "more than 20,000,000 cells"),
 }
 
+# These take seconds to reach their limit.
+SLOW_FILES = {
+    "deep.yaml",
+    "long.yaml",
+    "aliases.yaml",
+    "merges.yaml",
+    "large.yaml",
+    "params.yaml",
+    "elements.plan",
+    "rows.csv",
+    "cells.csv",
+    "unpacks.xlsx",
+    "rows.xlsx",
+}
 
-@pytest.mark.parametrize("name", FILES)
+
+@pytest.mark.parametrize("name", [as_campaign(name) if name in SLOW_FILES else name for name in FILES])
 def test_a_file_past_a_limit_is_refused(tmp_path, name):
     make, words = FILES[name]
     content = make()
@@ -124,7 +139,7 @@ def test_a_message_past_the_limit_is_refused(tmp_path):
 
 @pytest.mark.parametrize(
     ("start", "size", "waiting"),
-    [(True, 1, 'for "b"'), (True, 2**20, 'for "b"'), (False, 2**20, "for the federation's")],
+    [as_campaign(True, 1, 'for "b"'), (True, 2**20, 'for "b"'), (False, 2**20, "for the federation's")],
 )
 def test_a_sender_that_never_advances_is_refused(tmp_path, start, size, waiting):
     said = program(
@@ -156,6 +171,7 @@ def test_a_sender_of_large_messages_that_advances_is_held_back_instead(tmp_path)
     assert re.fullmatch(r"(20) a waits for b to take its messages.*\n19 \1\.0\n", said)
 
 
+@pytest.mark.campaign
 def test_a_loop_of_programs_with_no_delay_is_named(tmp_path):
     said = program(
         tmp_path,
@@ -172,12 +188,12 @@ def test_a_loop_of_programs_with_no_delay_is_named(tmp_path):
     assert said.startswith('EndlessInstant Time stands still at 2: a loop with no delay through "a" and "b" has gone')
 
 
-def test_a_loop_of_stations_with_no_delay_is_named_with_its_federates_and_buffers(tmp_path):
+def loop_of_stations():
     def shop(name, takes, fills, time):
         return {"model": "factory", "stations": {name: {"input": takes, "output": fills, "time": time}}}
 
     ends = {"there": ("p", "q"), "back": ("q", "p"), "apart": ("r", "r")}
-    scenario = {
+    return {
         "until": 9,
         "buffers": {name: {"from": a, "to": b, "initial": int(name != "back")} for name, (a, b) in ends.items()},
         "federates": {
@@ -186,15 +202,29 @@ def test_a_loop_of_stations_with_no_delay_is_named_with_its_federates_and_buffer
             "r": shop("z", "apart", "apart", 1),
         },
     }
-    done = capped(*COTAKT, "run", write_scenario(tmp_path, scenario), "--mode", "inline", "--no-report", cwd=tmp_path)
+
+
+@pytest.mark.campaign
+def test_a_loop_of_stations_with_no_delay_is_named_with_its_federates_and_buffers(tmp_path):
+    scenario = write_scenario(tmp_path, loop_of_stations())
+    done = capped(*COTAKT, "run", scenario, "--mode", "inline", "--no-report", cwd=tmp_path)
     assert done.returncode == 1
     assert 'a loop with no delay through "p" and "q" has gone on for 50,000 rounds' in done.stderr
     assert 'Its items go through "back" and "there".' in done.stderr
 
 
-def test_a_loop_of_processes_with_no_delay_is_named(tmp_path):
+def test_a_loop_of_stations_is_named_at_a_lower_limit_too(tmp_path, monkeypatch):
+    monkeypatch.setattr("rti.client.session.MAX_ROUNDS", 200)
+    with pytest.raises(
+        RunFailed, match='a loop with no delay through "p" and "q" has gone on for 200 rounds'
+    ) as failure:
+        run_inline(tmp_path, loop_of_stations())
+    assert 'Its items go through "back" and "there".' in str(failure.value)
+
+
+def loop_of_processes(folder):
     write(
-        tmp_path / "model.py",
+        folder / "model.py",
         """
         def build(federate):
             def spin():
@@ -207,9 +237,20 @@ def test_a_loop_of_processes_with_no_delay_is_named(tmp_path):
             federate.env.process(rest()), federate.env.process(spin())
         """,
     )
-    scenario = write_scenario(tmp_path, {"until": 9, "federates": {"f": {"model": "model:build"}}})
+    return {"until": 9, "federates": {"f": {"model": "model:build"}}}
+
+
+@pytest.mark.campaign
+def test_a_loop_of_processes_with_no_delay_is_named(tmp_path):
+    scenario = write_scenario(tmp_path, loop_of_processes(tmp_path))
     done = capped(*COTAKT, "run", scenario, "--mode", "inline", "--no-report", cwd=tmp_path)
     assert 'Time stands still at 0: a loop through "spin" has had 3,000,000 events.' in done.stderr
+
+
+def test_a_loop_of_processes_is_named_at_a_lower_limit_too(tmp_path, monkeypatch):
+    monkeypatch.setattr("federates.kit.environment.MAX_EVENTS_IN_AN_INSTANT", 1000)
+    with pytest.raises(RunFailed, match='Time stands still at 0: a loop through "spin" has had 1,000 events'):
+        run_inline(tmp_path, loop_of_processes(tmp_path))
 
 
 def test_a_connection_too_many_is_told_why(server, monkeypatch):

@@ -1,5 +1,6 @@
 """The promise: splitting a model changes nothing."""
 
+import functools
 import itertools
 import random
 
@@ -10,9 +11,7 @@ from hypothesis import strategies as st
 
 import cotakt
 from cotakt.scenario import load
-from tests.helpers import command, json_of, rows, run_inline, times, write_scenario
-
-SHORT = ["--set", "until=30000", "--json"]
+from tests.helpers import as_campaign, command, json_of, rows, run_inline, times, write_scenario
 
 
 def plain_line(cycles, capacities, until):
@@ -57,9 +56,7 @@ def random_line(rng, whole):
     return cycles, [rng.randint(1, 3) for _ in range(count - 1)]
 
 
-@settings(max_examples=40)
-@given(st.integers(), st.booleans(), st.booleans())
-def test_a_split_line_has_the_departures_of_plain_simpy(tmp_path_factory, seed, whole, one_each):
+def check_departures(tmp_path_factory, seed, whole, one_each):
     rng = random.Random(seed)
     cycles, capacities = random_line(rng, whole)
     homes = rng.sample("abcde", len(cycles)) if one_each else rng.choices("abc", k=len(cycles))
@@ -69,7 +66,13 @@ def test_a_split_line_has_the_departures_of_plain_simpy(tmp_path_factory, seed, 
     assert [row["item"] for row in last] == [f"s0-{number + 1}" for number in range(len(last))]
 
 
-@pytest.mark.parametrize("whole", [True, False])
+@pytest.mark.parametrize("examples", [15, as_campaign(40)])
+def test_a_split_line_has_the_departures_of_plain_simpy(tmp_path_factory, examples):
+    cases = given(st.integers(), st.booleans(), st.booleans())
+    settings(max_examples=examples)(cases(check_departures))(tmp_path_factory)
+
+
+@pytest.mark.parametrize("whole", [True, as_campaign(False)])
 def test_so_has_a_line_of_processes(tmp_path, whole):
     cycles, capacities = random_line(random.Random(5), whole)
     scenario = line(cycles, capacities, "edcba"[: len(cycles)], 300)
@@ -77,23 +80,40 @@ def test_so_has_a_line_of_processes(tmp_path, whole):
     assert [times(result, f"s{index}", "depart") for index in range(len(cycles))] == plain_line(cycles, capacities, 300)
 
 
-def test_the_motor_factory_has_one_digest_for_each_seed(tmp_path):
-    def run(*flags, hash_seed="0"):
-        return json_of(command("run", "motor-factory", *SHORT, *flags, cwd=tmp_path, env={"PYTHONHASHSEED": hash_seed}))
+def run_motor_factory(folder, until, *flags, hash_seed="0"):
+    flags = ["--set", f"until={until}", "--json", "--no-report", *flags]
+    return json_of(command("run", "motor-factory", *flags, cwd=folder, env={"PYTHONHASHSEED": hash_seed}))
 
+
+def assert_the_same_runs(folder, first, *others):
+    for other in others:
+        assert other | {"folder": None, "timing": None} == first | {"folder": None, "timing": None}
+    for table in ("events.csv", "buffers.csv"):
+        assert len({(folder / each["folder"] / table).read_bytes() for each in (first, *others)}) == 1
+
+
+@pytest.mark.campaign
+def test_the_motor_factory_has_one_digest_for_each_seed(tmp_path):
+    run = functools.partial(run_motor_factory, tmp_path, 30000)
     first = run("--mode", "inline")
-    others = [
+    assert first["kpis"]["assembly"]["final_test.completed"] > 300
+    assert_the_same_runs(
+        tmp_path,
+        first,
         run("--mode", "inline"),
         run("--mode", "inline", "--jitter", "1", hash_seed="1"),
         run(hash_seed="2"),
         run("--jitter", "0.005", hash_seed="random"),
-    ]
-    assert first["kpis"]["assembly"]["final_test.completed"] > 300
-    for other in others:
-        assert other | {"folder": None, "timing": None} == first | {"folder": None, "timing": None}
-    for table in ("events.csv", "buffers.csv"):
-        assert len({(tmp_path / each["folder"] / table).read_bytes() for each in (first, *others)}) == 1
+    )
     assert run("--mode", "inline", "--seed", "2")["digest"] != first["digest"]
+
+
+def test_a_short_run_of_it_has_one_too(tmp_path):
+    run = functools.partial(run_motor_factory, tmp_path, 4000)
+    first = run("--mode", "inline")
+    assert first["kpis"]["assembly"]["final_test.completed"] > 20
+    assert_the_same_runs(tmp_path, first, run("--jitter", "0.001", hash_seed="random"))
+    assert cotakt.run("motor-factory", params={"until": 4000}, seed=2, mode="inline").digest != first["digest"]
 
 
 def regrouped(resolved, home_of):
@@ -122,9 +142,9 @@ def essence(result):
     return result.digest, figures, wip, result.buffers | result.inner_buffers
 
 
-@pytest.mark.parametrize("delay", [0, 1])
-def test_the_motor_factory_is_the_same_in_one_federate_three_or_any_other_split(tmp_path, delay):
-    params = {"until": 20000, "delay": delay}
+@pytest.mark.parametrize(("delay", "until"), [(0, 3000), (1, 3000), as_campaign(0, 20000), as_campaign(1, 20000)])
+def test_the_motor_factory_is_the_same_in_one_federate_three_or_any_other_split(tmp_path, delay, until):
+    params = {"until": until, "delay": delay}
     expected = essence(cotakt.run("motor-factory", params=params, mode="inline"))
     resolved = load("motor-factory", params=params).resolved
     rng = random.Random(delay)
@@ -172,9 +192,7 @@ def tangle(rng):
     return {"time_unit": "minute", "until": 80, "buffers": buffers, "federates": {"all": factory}}
 
 
-@settings(max_examples=30)
-@given(st.integers())
-def test_competing_inputs_are_settled_alike_in_any_split(tmp_path_factory, seed):
+def check_splits(tmp_path_factory, seed):
     rng, folder = random.Random(seed), tmp_path_factory.mktemp("tangle")
     scenario = tangle(rng)
     results = [
@@ -183,6 +201,11 @@ def test_competing_inputs_are_settled_alike_in_any_split(tmp_path_factory, seed)
     ]
     assert results[0].kpis["all"]["join.completed"] > 5
     assert essence(results[0]) == essence(results[1]) == essence(results[2])
+
+
+@pytest.mark.parametrize("examples", [8, as_campaign(30)])
+def test_competing_inputs_are_settled_alike_in_any_split(tmp_path_factory, examples):
+    settings(max_examples=examples)(given(st.integers())(check_splits))(tmp_path_factory)
 
 
 def test_the_motor_factory_runs_on_the_papers_fom(tmp_path, corpus):

@@ -17,7 +17,7 @@ from cotakt import Federate, LocalRti, Manager, errors
 from fom import read_fom
 from rti import server as server_module
 from rti.core import timekeeper
-from tests.helpers import SHOP, SHOP_FED, call, serving, start, wait_until, write
+from tests.helpers import SHOP, SHOP_FED, as_campaign, call, serving, start, wait_until, write
 
 
 def join(rti, name, lookahead=1, **options):
@@ -58,12 +58,13 @@ def test_zero_lookahead_is_zero():
     assert [(message.time, message.ordered) for message in b.advance_to(0).messages] == [(0, True)]
 
 
-def test_a_million_steps_of_a_tenth_end_at_exactly_100000():
+@pytest.mark.parametrize("steps", [10_000, as_campaign(1_000_000)])
+def test_steps_of_a_tenth_add_up_exactly(steps):
     """[Portico 158, HELICS 370]"""
     federate = Federate(LocalRti(), "f", "a", SHOP, lookahead=0.1, members=["a"])
-    for _ in range(1_000_000):
+    for _ in range(steps):
         federate.advance_to(federate.time + 0.1)
-    assert federate.time == 100_000
+    assert federate.time == steps // 10
 
 
 def test_order_holds_whoever_is_faster(server):
@@ -166,6 +167,7 @@ def test_busy_is_not_dead(server):
         assert a.advance_to(5).time == b.wait_for_grant().time == 5
 
 
+@pytest.mark.campaign
 def test_a_federate_stays_busy_for_thousands_of_probes(monkeypatch):
     """That is a quarter of an hour at the usual rate, and more than ZeroMQ queues by default."""
     for name, value in {"PROBE_SECONDS": 0.001, "_STEP_SECONDS": 0.001, "_HEARTBEAT_MILLISECONDS": 200}.items():
@@ -203,7 +205,7 @@ def test_the_rti_says_who_waits_for_whom():
 
 def test_runs_take_free_ports_and_use_one_that_federates_dial(tmp_path):
     """[HELICS 427, 2462, 1716, 2577; Portico 140]. What outlives Ctrl-C is in tests/cotakt/cli."""
-    runs = [start("run", "own-model", "--hold", cwd=tmp_path) for _ in range(2)]
+    runs = [start("run", "own-model", "--hold", "--no-report", cwd=tmp_path) for _ in range(2)]
     try:
         for run in runs:
             address = run.stderr.readline().split()[-1]
@@ -222,6 +224,7 @@ def test_runs_take_free_ports_and_use_one_that_federates_dial(tmp_path):
             run.communicate()
 
 
+@pytest.mark.campaign
 def test_no_message_vanishes_at_exit_or_at_a_full_queue(server):
     """[pyzmq 102, 404; libzmq 2037]"""
     address, count = str(server.address), 3 * timekeeper.BACKLOG

@@ -1,4 +1,4 @@
-"""The commands. Those that run a model are real processes."""
+"""The commands. They are real processes wherever signals, streams or the working folder are in play."""
 
 import json
 import re
@@ -12,7 +12,7 @@ import psutil
 import pytest
 
 import cotakt
-from tests.helpers import call, command, json_of, start, wait_until, write, write_scenario
+from tests.helpers import as_campaign, call, command, json_of, start, wait_until, write, write_scenario
 
 SHORT = ["--set", "until=200"]
 posix_only = pytest.mark.skipif(sys.platform == "win32", reason="sends POSIX signals")
@@ -47,6 +47,7 @@ def is_gone(process):
         return True
 
 
+@pytest.mark.campaign
 def test_the_motor_factory_runs_its_five_days_and_names_its_bottleneck(tmp_path):
     done = command("run", "motor-factory", cwd=tmp_path)
     assert done.returncode == 0
@@ -57,6 +58,14 @@ def test_the_motor_factory_runs_its_five_days_and_names_its_bottleneck(tmp_path)
     # Two winders make a stator in 112 s, plus 5 s of set-up, and are down 12 min in 3 h of work. Some is scrapped.
     ceiling = 5 * 8 * 3600 * 2 / (112 * (1 + 12 / 180) + 5) * 0.985 * 0.99
     assert summary["kpis"]["assembly"]["final_test.completed"] == pytest.approx(ceiling * 0.97, rel=0.06)
+
+
+def test_a_short_run_of_the_motor_factory_is_summed_up_on_one_screen(tmp_path):
+    done = call("run", "motor-factory", "--set", "until=3 h", "--mode", "inline", "--no-report", cwd=tmp_path)
+    assert done.returncode == 0
+    assert "3 h simulated" in done.stdout
+    assert "Bottleneck: " in done.stdout
+    assert len(done.stdout.splitlines()) < 40
 
 
 def test_json_is_one_document_and_the_folder_holds_the_run(tmp_path):
@@ -87,10 +96,10 @@ def test_json_is_one_document_and_the_folder_holds_the_run(tmp_path):
 
 def test_an_earlier_run_is_never_overwritten(tmp_path):
     flags = ["run", "own-model", "--mode", "inline", "--json"]
-    folders = [json_of(command(*flags, cwd=tmp_path))["folder"] for _ in range(2)]
+    folders = [json_of(call(*flags, cwd=tmp_path))["folder"] for _ in range(2)]
     assert folders[0] != folders[1]
     before = (tmp_path / folders[0] / "summary.json").read_text()
-    done = command(*flags, "--seed", "9", "--out", folders[0], cwd=tmp_path)
+    done = call(*flags, "--seed", "9", "--out", folders[0], cwd=tmp_path)
     assert (done.returncode, done.stdout) == (2, "")
     assert "never overwrites" in done.stderr
     assert (tmp_path / folders[0] / "summary.json").read_text() == before
@@ -133,7 +142,7 @@ def test_a_federate_that_fails_ends_the_run_even_while_another_computes(tmp_path
 
 
 @posix_only
-@pytest.mark.parametrize("name", ["SIGINT", "SIGTERM", "SIGKILL"])
+@pytest.mark.parametrize("name", ["SIGINT", "SIGTERM", as_campaign("SIGKILL")])
 def test_no_process_or_port_outlives_an_interrupted_run(tmp_path, name):
     running = start(
         "run",
@@ -161,7 +170,7 @@ def test_a_port_that_is_taken_is_named(tmp_path):
     with socket.create_server(("127.0.0.1", 0)) as taken:
         port = taken.getsockname()[1]
         for flags in (["run", "own-model", "--port", port], ["rti", "--listen", f"tcp://127.0.0.1:{port}"]):
-            done = command(*flags, cwd=tmp_path)
+            done = call(*flags, cwd=tmp_path)
             assert done.returncode == 2
             assert f"cannot listen on tcp://127.0.0.1:{port}" in done.stderr
     assert not list(tmp_path.iterdir())

@@ -11,7 +11,7 @@ from ruamel.yaml import YAML
 
 import cotakt
 from benchmarks.faults import namespaces
-from tests.helpers import ROOT, call, write, write_scenario
+from tests.helpers import ROOT, as_campaign, call, write, write_scenario
 
 TOOLS = Path(sys.executable).parent
 needs_namespaces = pytest.mark.skipif(bool(namespaces.why_not()), reason=namespaces.why_not() or "")
@@ -67,7 +67,7 @@ def test_the_dockerfile_passes_hadolint():
     assert passes("hadolint", ROOT / "Dockerfile")
 
 
-@pytest.mark.parametrize("scenario", ["motor-factory", "motor-factory-java", None])
+@pytest.mark.parametrize("scenario", [as_campaign("motor-factory"), as_campaign("motor-factory-java"), None])
 def test_the_files_for_any_scenario_are_valid(tmp_path, awkward, scenario):
     out = tmp_path / "out"
     for target in ("compose", "kubernetes"):
@@ -89,6 +89,7 @@ def test_the_files_for_any_scenario_are_valid(tmp_path, awkward, scenario):
     ]
 
 
+@pytest.mark.campaign
 @needs_namespaces
 def test_the_compose_file_runs_in_any_order_and_through_a_partition(tmp_path, site):
     result = namespaces.with_partition(
@@ -98,6 +99,7 @@ def test_the_compose_file_runs_in_any_order_and_through_a_partition(tmp_path, si
     assert (tmp_path / "volumes" / "results" / "enterprise.assembly-001" / "events.csv").stat().st_size > 100_000
 
 
+@pytest.mark.campaign
 @needs_namespaces
 def test_a_users_own_scenario_runs_from_its_copy_with_the_keys_made_last(tmp_path, site, awkward):
     expected = cotakt.run(awkward, mode="inline").digest

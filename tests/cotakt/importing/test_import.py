@@ -7,7 +7,7 @@ import pytest
 
 import cotakt
 from cotakt.cli.importing import import_plan
-from tests.helpers import call, command, json_of, rows, write
+from tests.helpers import call, json_of, rows, write
 from userfiles.errors import InputError
 
 
@@ -78,7 +78,7 @@ def test_what_ms_project_has_beyond_the_model_is_listed(tmp_path):
     for text in (done.stderr, (tmp_path / "p.yaml").read_text()):
         assert 'Progress is left out, and these start afresh: "a"' in text
         assert 'Inactive tasks are left out: "dropped"' in text
-    summary = json_of(command("run", "p.yaml", "--json", "--out", "out", cwd=tmp_path))
+    summary = json_of(call("run", "p.yaml", "--json", "--out", "out", cwd=tmp_path))
     assert summary["kpis"]["yard"]["makespan"] == 54
     assert ",$b,work,finished,49,49,51.5," in (tmp_path / "out/tasks.csv").read_text()
 

@@ -8,7 +8,19 @@ import sys
 import pytest
 
 import cotakt
-from tests.helpers import ROOT, call, command, free_port, json_of, rows, start, times, write, write_scenario
+from tests.helpers import (
+    ROOT,
+    as_campaign,
+    call,
+    command,
+    free_port,
+    json_of,
+    rows,
+    start,
+    times,
+    write,
+    write_scenario,
+)
 from tests.simulators import Simulator, frame, update
 
 
@@ -38,7 +50,9 @@ def run_with(tmp_path):
     def run(scenario):
         port = free_port()
         scenario["federates"]["outside"]["listen"] = f"127.0.0.1:{port}"
-        started.append(start("run", write_scenario(tmp_path, scenario), "--json", "--out", "out", cwd=tmp_path))
+        started.append(
+            start("run", write_scenario(tmp_path, scenario), "--json", "--no-report", "--out", "out", cwd=tmp_path)
+        )
         simulator = Simulator(port)
 
         def finish():
@@ -165,25 +179,32 @@ def test_inline_mode_is_refused(tmp_path):
 
 
 @needs("java")
-@pytest.mark.parametrize("params", [{"until": "2 d"}, {"until": 20000, "delay": 0, "winders": 3}])
-def test_the_java_line_gives_the_same_motors_at_the_same_times(tmp_path, params):
-    java = cotakt.run("motor-factory-java", params=params, out=tmp_path / "java")
-    python = cotakt.run("motor-factory", params=params, mode="inline", out=tmp_path / "python")
-    assert len(times(java, "final_test", "depart")) > 250
+@pytest.mark.parametrize(
+    ("params", "motors"),
+    [
+        as_campaign({"until": "2 d"}, 250),
+        as_campaign({"until": 20000, "delay": 0, "winders": 3}, 250),
+        ({"until": 4000}, 20),
+    ],
+)
+def test_the_java_line_gives_the_same_motors_at_the_same_times(tmp_path, params, motors):
+    java = cotakt.run("motor-factory-java", params=params, out=tmp_path / "java", report=False)
+    python = cotakt.run("motor-factory", params=params, mode="inline", out=tmp_path / "python", report=False)
+    assert len(times(java, "final_test", "depart")) > motors
     assert rows(java, federate="assembly") == rows(python, federate="assembly")
     assert java.buffers == python.buffers
     assert java.kpis["housing"] == {"delivered": python.buffers["housings_shipped"].stored}
 
 
 @needs("node")
-@pytest.mark.parametrize("delay", [0, 0.25])
+@pytest.mark.parametrize("delay", [0, as_campaign(0.25)])
 def test_the_node_oven_acts_as_a_simpy_station_would(tmp_path, delay):
     oven = {"command": ["node", "cotakt:clients/node/oven.js", "{host}", "{port}", "part", 4.1]}
     scenario = two_ends(oven, storer=False, until=600, delay=delay)
     scenario["federates"]["shop"]["stations"]["s"]["time"] = {"exponential": 4}
-    node = cotakt.run(write_scenario(tmp_path, scenario), out=tmp_path / "node")
+    node = cotakt.run(write_scenario(tmp_path, scenario), out=tmp_path / "node", report=False)
     scenario["federates"]["outside"] = {"model": "factory", "stations": {"oven": {"input": "b", "time": 4.1}}}
-    python = cotakt.run(write_scenario(tmp_path, scenario), mode="inline", out=tmp_path / "python")
+    python = cotakt.run(write_scenario(tmp_path, scenario), mode="inline", out=tmp_path / "python", report=False)
     assert times(node, "s", "depart") == times(python, "s", "depart")
     assert node.buffers["b"].shipped == python.buffers["b"].shipped == node.kpis["outside"]["started"] > 100
 

@@ -8,7 +8,7 @@ import pytest
 
 import cotakt
 from benchmarks.faults import disturbances
-from tests.helpers import ROOT, call, command, json_of, rows, start, wait_until, write, write_scenario
+from tests.helpers import ROOT, as_campaign, call, command, json_of, rows, start, wait_until, write, write_scenario
 
 MOTORS = {"until": 9000}
 
@@ -39,16 +39,24 @@ def fragile(folder, **settings):
     )
 
 
-@pytest.mark.parametrize(("scenario", "params"), [("motor-factory", MOTORS), ("three-station-line", {"until": 600})])
-def test_random_kills_change_neither_digest_nor_tables(tmp_path, scenario, params):
-    result = disturbances.with_kills(tmp_path, scenario, params, 5, random.Random(1))
-    expected = cotakt.run(scenario, params=params, mode="inline", out=tmp_path / "expected")
-    assert (result["digest"], len(result["warnings"])) == (expected.digest, 5)
+@pytest.mark.parametrize(
+    ("scenario", "params", "kills"),
+    [
+        as_campaign("motor-factory", MOTORS, 5),
+        as_campaign("three-station-line", {"until": 600}, 5),
+        ("three-station-line", {"until": 200}, 2),
+    ],
+)
+def test_random_kills_change_neither_digest_nor_tables(tmp_path, scenario, params, kills):
+    result = disturbances.with_kills(tmp_path, scenario, params, kills, random.Random(1))
+    expected = cotakt.run(scenario, params=params, mode="inline", out=tmp_path / "expected", report=False)
+    assert (result["digest"], len(result["warnings"])) == (expected.digest, kills)
     for table in ("events.csv", "buffers.csv"):
         assert (tmp_path / result["folder"] / table).read_bytes() == (expected.folder / table).read_bytes()
     assert command("replay", tmp_path / result["folder"], next(iter(expected.kpis))).returncode == 0
 
 
+@pytest.mark.campaign
 def test_random_cuts_change_no_digest(tmp_path):
     result = disturbances.with_cuts(
         tmp_path, "motor-factory", MOTORS, 8, random.Random(1), ["housing", "supply", "assembly"]
@@ -56,6 +64,7 @@ def test_random_cuts_change_no_digest(tmp_path):
     assert result["digest"] == cotakt.run("motor-factory", params=MOTORS, mode="inline").digest
 
 
+@pytest.mark.campaign
 @pytest.mark.parametrize("dies_at", [0, 9, 19])
 def test_a_federate_is_restarted_three_times_and_no_more(tmp_path, dies_at):
     digests = []
@@ -68,6 +77,12 @@ def test_a_federate_is_restarted_three_times_and_no_more(tmp_path, dies_at):
     done = command("run", fragile(tmp_path, dies_at=dies_at, deaths=4), cwd=tmp_path)
     assert done.returncode == 1
     assert "It has had its 3 restarts." in done.stderr
+
+
+def test_a_federate_is_restarted_as_often_as_allowed_and_no_more(tmp_path):
+    done = call("run", fragile(tmp_path, dies_at=9, deaths=2), "--restarts", 1, "--no-report", cwd=tmp_path)
+    assert (done.returncode, (tmp_path / "lives").read_text()) == (1, "xx")
+    assert "It has had its 1 restart" in done.stderr
 
 
 def test_one_that_sends_something_else_the_second_time_fails_the_run_with_the_difference(tmp_path):
@@ -85,7 +100,7 @@ def test_an_error_in_a_model_is_not_retried_and_can_be_replayed_alone(tmp_path):
     write(
         tmp_path / "model.py", FRAGILE.replace("psutil.Process().kill()", "1 / 0").replace("life <= deaths", "deaths")
     )
-    assert command("run", path, "--out", "out", cwd=tmp_path).returncode == 1
+    assert call("run", path, "--out", "out", cwd=tmp_path).returncode == 1
     assert (tmp_path / "lives").read_text() == "x"
     done = command("replay", "out", "press", cwd=tmp_path)
     assert done.returncode == 1
@@ -93,12 +108,14 @@ def test_an_error_in_a_model_is_not_retried_and_can_be_replayed_alone(tmp_path):
     # The partner's recording ends where the run did, and so does a mended model's.
     write(tmp_path / "model.py", FRAGILE)
     for name in ("paint", "press"):
-        assert json_of(command("replay", "out", name, "--json", cwd=tmp_path))["status"] == "stopped"
+        assert json_of(call("replay", "out", name, "--json", cwd=tmp_path))["status"] == "stopped"
 
 
-@pytest.mark.parametrize("mode", ["inline", "processes"])
-def test_each_federate_replays_alone_to_the_same_figures_and_events(tmp_path, mode):
-    result = cotakt.run("motor-factory", params=MOTORS, mode=mode, out=tmp_path / "run")
+@pytest.mark.parametrize(
+    ("mode", "params"), [("inline", {"until": 2000}), as_campaign("inline", MOTORS), as_campaign("processes", MOTORS)]
+)
+def test_each_federate_replays_alone_to_the_same_figures_and_events(tmp_path, mode, params):
+    result = cotakt.run("motor-factory", params=params, mode=mode, out=tmp_path / "run", report=False)
     for name in result.kpis:
         alone = json_of(command("replay", result.folder, name, "--json", "--out", tmp_path / name))
         assert alone["kpis"] == {name: result.kpis[name]}
@@ -107,7 +124,7 @@ def test_each_federate_replays_alone_to_the_same_figures_and_events(tmp_path, mo
 
 def test_a_replay_needs_only_its_own_code_and_shows_where_a_changed_model_departs(tmp_path):
     call("init", "own-model", tmp_path / "theirs")
-    cotakt.run(tmp_path / "theirs", mode="inline", out=tmp_path / "run")
+    cotakt.run(tmp_path / "theirs", mode="inline", out=tmp_path / "run", report=False)
     shutil.move(tmp_path / "theirs", tmp_path / "ours")
     assert "shops.py" in command("replay", "run", "paint_shop", cwd=tmp_path).stderr
     assert "sent the same 320 messages" in command("replay", "run", "paint_shop", "--path", "ours", cwd=tmp_path).stderr
@@ -117,7 +134,7 @@ def test_a_replay_needs_only_its_own_code_and_shows_where_a_changed_model_depart
     assert (done.returncode, "before: update blanks" in done.stderr) == (1, True)
     (tmp_path / "run" / "journals" / "1.journal").write_bytes(b"\x81\xa6format\x09")
     for folder, words in (("run", "reads journal format 1, not 9"), ("ours", "not a run folder")):
-        done = command("replay", folder, "paint_shop", cwd=tmp_path)
+        done = call("replay", folder, "paint_shop", cwd=tmp_path)
         assert (done.returncode, words in done.stderr) == (2, True)
 
 
@@ -127,7 +144,7 @@ def test_a_run_folder_of_format_1_still_opens_and_replays(tmp_path):
     summary = json.loads((folder / "summary.json").read_text())
     assert cotakt.run(folder / "scenario.yaml", mode="inline").kpis == summary["kpis"]
     for name, figures in summary["kpis"].items():
-        assert json_of(command("replay", folder, name, "--json"))["kpis"] == {name: figures}
+        assert json_of(call("replay", folder, name, "--json"))["kpis"] == {name: figures}
 
 
 def test_when_the_rti_dies_each_federate_says_so_and_leaves_a_readable_failed_folder(tmp_path):
@@ -160,6 +177,7 @@ def test_when_the_launcher_dies_its_federates_say_so(tmp_path):
     assert (tmp_path / "out" / "unmerged" / "0.csv").read_text().count("store") > 10
 
 
+@pytest.mark.campaign
 def test_a_federate_that_is_suspended_as_by_a_debugger_is_not_lost(server):
     server._grace = 0.5
     flags = ["--rti", server.address, "--set", "until=3000"]

@@ -115,7 +115,7 @@ def test_names_stay_text_in_exported_tables(awkward, tmp_path, kind):
 
 def test_a_result_loads_whole_and_its_report_can_be_written_later(awkward, tmp_path):
     assert cotakt.load(awkward.folder) == awkward
-    command("run", "own-model", "--mode", "inline", "--no-report", "--out", tmp_path / "new")
+    call("run", "own-model", "--mode", "inline", "--no-report", "--out", tmp_path / "new")
     shutil.copytree(ROOT / "tests/stored/run-format-1", tmp_path / "old")
     for folder in (tmp_path / "new", tmp_path / "old"):
         assert not (folder / "report.html").exists()
@@ -132,7 +132,7 @@ def test_a_users_figures_and_tables_may_have_our_names(tmp_path):
     lines += [f"    federate.row('{name}', {{'lot': '12.10'}})" for name in ("schedule", "tasks", "trucks", "stocks")]
     write(tmp_path / "own.py", "\n".join(lines))
     scenario = write(tmp_path / "s.yaml", "extends: reorder-policy\nfederates: {f: {model: 'own:f'}}")
-    done = command("run", scenario, "--set", "until=5", "--mode", "inline", "--out", tmp_path / "run")
+    done = call("run", scenario, "--set", "until=5", "--mode", "inline", "--out", tmp_path / "run")
     assert (done.returncode, "on_time 95" in done.stdout) == (0, True)
     call("tables", tmp_path / "run", "--out", tmp_path / "all.xlsx")
     assert openpyxl.load_workbook(tmp_path / "all.xlsx")["tasks"]["B2"].value == "12.10"

@@ -8,7 +8,7 @@ import psutil
 import pytest
 
 import cotakt
-from tests.helpers import command, free_port, json_of, start, wait_until, write, write_scenario
+from tests.helpers import call, command, free_port, json_of, start, wait_until, write, write_scenario
 
 EXACT = 0.734017
 LINE = {"until": 100}
@@ -62,6 +62,7 @@ def test_an_interval_is_students():
     assert cotakt.Interval.of([2]) == cotakt.Interval(2, None, None, 1)
 
 
+@pytest.mark.campaign
 def test_the_intervals_cover_the_exact_throughput_about_95_times_in_100():
     [point] = cotakt.study("three-station-line", replications=400, params={"until": 160, "warmup": 60}).points
     values = [run["station3"]["throughput"] for run in point.runs.values()]
@@ -83,7 +84,7 @@ def test_common_random_numbers_narrow_the_interval_of_a_difference():
 
 def test_the_command_sweeps_and_each_replication_can_be_repeated(tmp_path):
     flags = ["--vary", "buffer1=1,5", "--vary", "until=1 h,2 h", "--baseline", "buffer1=5", "--seed", "7"]
-    summary = json_of(command("study", "three-station-line", "--replications", "2", *flags, "--json", cwd=tmp_path))
+    summary = json_of(call("study", "three-station-line", "--replications", "2", *flags, "--json", cwd=tmp_path))
     points = summary["points"]
     assert [(point["params"]["buffer1"], point["params"]["until"]) for point in points] == [
         (1, "1 h"),
@@ -124,7 +125,7 @@ def test_a_killed_worker_loses_nothing_and_a_missing_figure_is_told_of(own):
 
 @pytest.mark.parametrize(("fate", "words"), [("error", "ValueError: too large"), ("crash", "status 3")])
 def test_a_failed_replication_comes_with_the_command_that_repeats_it(own, tmp_path, fate, words):
-    done = command("study", own, "--replications", "6", "--set", f"fate={fate}", "--json", "--no-report", cwd=tmp_path)
+    done = call("study", own, "--replications", "6", "--set", f"fate={fate}", "--json", "--no-report", cwd=tmp_path)
     summary = json.loads(done.stdout)
     failure = summary["failures"][0]
     assert (done.returncode, summary["points"][0]["kpis"]["m"]["y"]["n"]) == (1, 6 - len(summary["failures"]))
@@ -157,6 +158,7 @@ def test_an_interrupted_study_goes_on_from_its_folder_unless_its_code_has_change
         cotakt.study(own, out=out, seed=5)
 
 
+@pytest.mark.campaign
 def test_dask_gives_the_same_numbers_though_a_worker_is_killed(own, tmp_path):
     port, options = free_port(), {"replications": 8, "vary": {"size": [1, 2]}, "params": {"fate": "slow"}}
     address, dask = f"tcp://127.0.0.1:{port}", [sys.executable, "-m", "distributed.cli.dask_{}"]

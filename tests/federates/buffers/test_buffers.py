@@ -7,7 +7,7 @@ import tracemalloc
 import pytest
 
 import cotakt
-from tests.helpers import rows, run_inline, times, write
+from tests.helpers import as_campaign, rows, run_inline, times, write
 
 MODEL = """
     from cotakt import Item
@@ -139,8 +139,9 @@ def test_halves_that_disagree_fail_the_run(pair, monkeypatch):
         pair({"capacity": 2, "delay": 3}, {}, {}, until=13)
 
 
-def test_a_longer_run_keeps_no_more_objects(tmp_path):
-    """A leak of one small object for each event would add megabytes here. Figures are in benchmarks/memory.py."""
+@pytest.mark.parametrize("longer", [900, as_campaign(3000)])
+def test_a_longer_run_keeps_no_more_objects(tmp_path, longer):
+    """A leak of one small object for each event would show here. Figures are in benchmarks/memory.py."""
 
     def peak(until):
         gc.collect()
@@ -155,4 +156,4 @@ def test_a_longer_run_keeps_no_more_objects(tmp_path):
     peak(10)
     short = peak(300)
     assert short < 5_000_000, "something large at the start would hide a leak"
-    assert peak(3000) < short + 100_000
+    assert peak(longer) < short + 100_000

@@ -8,7 +8,7 @@ import pytest
 
 import cotakt
 from tests.federates.factory import markov
-from tests.helpers import write_scenario
+from tests.helpers import as_campaign, write_scenario
 
 # The stations' rates, and the sizes of the buffers between them.
 LINES = [
@@ -104,8 +104,11 @@ def test_the_chain_gives_the_values_of_the_corpus(corpus):
         assert markov.solve(*line) == pytest.approx(listed, abs=1e-6)
 
 
-def test_the_bundled_line_takes_its_params():
+@pytest.mark.parametrize("until", [250, as_campaign(2500)])
+def test_the_bundled_line_takes_its_params(until):
     # With a third station that takes no time to speak of, this is the two-station line: (N + 2) / (N + 3).
-    params = {"until": 2500, "rate3": 1000, "buffer1": 1}
+    params = {"until": until, "rate3": 1000, "buffer1": 1}
     runs = [cotakt.run("three-station-line", params=params, seed=seed, mode="inline") for seed in range(REPLICATIONS)]
-    assert_within_sampling_error([run.kpis["station3"]["throughput"] for run in runs], 3 / 4, 0.012)
+    assert_within_sampling_error(
+        [run.kpis["station3"]["throughput"] for run in runs], 3 / 4, 0.012 * math.sqrt(2500 / until)
+    )

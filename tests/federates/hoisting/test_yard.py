@@ -122,6 +122,7 @@ def test_bad_yards_are_refused(yard, change, words):
         yard(**{"cranes": CRANES, "hoists": LIFT, "blocks": {"b": {"weight": 1, "area": 5}}} | change)
 
 
+@pytest.mark.campaign
 def test_the_shipyard_example_shows_what_slow_approval_costs():
     runs = [cotakt.run("shipyard", params={"managers": count}, mode="inline") for count in (1, 2, 4)]
     one, two, four = (run.kpis["yard"] for run in runs)

@@ -64,6 +64,7 @@ def test_a_run_can_be_stopped_before_its_start(tmp_path):
         assert {"status": "stopped", "end_time": 0}.items() <= finish()[0].items()
 
 
+@pytest.mark.campaign
 def test_random_pauses_and_steps_change_no_digest(tmp_path):
     params = {"until": 12000}
     result = disturbances.with_pauses(tmp_path, "motor-factory", params, 10, random.Random(1))

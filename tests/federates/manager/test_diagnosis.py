@@ -6,7 +6,7 @@ import pytest
 import cotakt
 from benchmarks.faults import disturbances
 from cotakt import Federate, LocalRti, Manager
-from tests.helpers import SHOP, command, json_of, run_inline, start, wait_until, write, write_scenario
+from tests.helpers import SHOP, call, command, json_of, run_inline, start, wait_until, write, write_scenario
 
 
 def test_status_follows_a_wait_to_its_cause():
@@ -46,15 +46,15 @@ def test_a_wait_at_a_synchronisation_point_is_explained_even_in_a_circle():
     assert a.status()[0]["explanation"] == 'a waits for b at the point "go", which waits for a'
 
 
-def test_a_run_that_stalls_says_why_and_where_its_time_went(tmp_path):
+def stalling(folder, seconds):
     write(
-        tmp_path / "model.py",
-        """
+        folder / "model.py",
+        f"""
         import time
 
         def housing(federate):
             yield federate.env.timeout(812)
-            time.sleep(7)
+            time.sleep({seconds})
             yield federate.outbox("b").put(1)
     """,
     )
@@ -63,13 +63,25 @@ def test_a_run_that_stalls_says_why_and_where_its_time_went(tmp_path):
         "assembly": {"model": "factory", "stations": {"s": {"input": "b", "time": 1}}},
     }
     buffers = {"b": {"from": "housing", "to": "assembly", "delay": 2}}
-    done = command(
-        "run", write_scenario(tmp_path, {"until": 900, "buffers": buffers, "federates": federates}), cwd=tmp_path
-    )
+    return write_scenario(folder, {"until": 900, "buffers": buffers, "federates": federates})
+
+
+def assert_the_stall_is_explained(done, seconds):
     assert done.returncode == 0
     assert re.search(r"assembly waits for housing, which has been computing at time 812 for \d+ s\.", done.stderr)
-    assert float(re.search(r"computing and waiting: housing ([0-9.]+) s", done.stdout)[1]) >= 7
+    assert float(re.search(r"computing and waiting: housing ([0-9.]+) s", done.stdout)[1]) >= seconds
+
+
+@pytest.mark.campaign
+def test_a_run_that_stalls_says_why_and_where_its_time_went(tmp_path):
+    done = command("run", stalling(tmp_path, 7), cwd=tmp_path)
+    assert_the_stall_is_explained(done, 7)
     assert "Its lookahead of 2 min" in done.stdout
+
+
+def test_a_launcher_with_less_patience_says_so_sooner(tmp_path, monkeypatch):
+    monkeypatch.setattr("cotakt.launch.stalls.FIRST_SECONDS", 0.2)
+    assert_the_stall_is_explained(call("run", stalling(tmp_path, 2), "--no-report", cwd=tmp_path), 2)
 
 
 @pytest.mark.parametrize("mode", ["inline", "processes"])
@@ -190,7 +202,7 @@ def test_a_collected_result_warns_of_a_federate_with_other_params(server):
     flags = ["--rti", server.address, "--set", "until=100", "--set", "warmup=0"]
     others = {"station1": [], "station2": ["--set", "rate2=0.1"], "station3": ["--set", "rate2=1.0"]}
     federates = [start("federate", "three-station-line", name, *flags, *own) for name, own in others.items()]
-    result = json_of(command("manager", "collect", "three-station-line", *flags, "--json"))
+    result = json_of(call("manager", "collect", "three-station-line", *flags, "--json"))
     assert [text.split(", and")[0] for text in result["warnings"]] == ['"station2" ran with rate2=0.1']
     for federate in federates:
         federate.communicate()

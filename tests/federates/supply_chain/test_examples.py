@@ -5,7 +5,7 @@ import statistics
 import pytest
 
 import cotakt
-from tests.helpers import call, write
+from tests.helpers import as_campaign, call, write
 from userfiles.errors import InputError
 
 BOMS = {
@@ -16,6 +16,7 @@ BOMS = {
 }
 
 
+@pytest.mark.campaign
 def test_reorder_policy_gives_the_published_costs(corpus):
     with (corpus / "inventory/zheng_federgruen_1991.tsv").open() as file:
         policies = list(csv.DictReader(file, delimiter="\t"))
@@ -39,10 +40,16 @@ def test_reorder_policy_gives_the_published_costs(corpus):
     assert abs(statistics.fmean(errors)) < 0.005
 
 
+def test_the_example_as_it_stands_has_its_published_cost():
+    runs = [cotakt.run("reorder-policy", params={"until": 800}, seed=seed, mode="inline") for seed in range(5)]
+    costs = [run.kpis["store"]["cost_per_period"] for run in runs]
+    assert abs(statistics.fmean(costs) - 35.022) < 8.61 * statistics.stdev(costs) / math.sqrt(5) + 64 / 800
+
+
 @pytest.mark.parametrize("strategy", ["make-to-order", "make-to-stock", "ship-to-stock"])
 def test_each_strategy_gives_the_same_as_one_federate_and_as_one_for_each_member(tmp_path, outcome, strategy):
     params = {"strategy": strategy, "until": 40}
-    one = cotakt.run("supply-chain", params=params, mode="inline", out=tmp_path / "one")
+    one = cotakt.run("supply-chain", params=params, mode="inline", out=tmp_path / "one", report=False)
     each = cotakt.run("supply-chain", params=params | {"split": "each"}, mode="inline", jitter=0.001)
     assert (len(each.kpis), one.digest, one.warnings) == (14, each.digest, [])
     assert one.kpis["chain"] == each.kpis.pop("chain")
@@ -58,13 +65,18 @@ def test_each_strategy_gives_the_same_as_one_federate_and_as_one_for_each_member
 @pytest.mark.parametrize(
     ("example", "params"),
     [
-        ("supply-chain", {"split": "each", "until": 10}),
+        as_campaign("supply-chain", {"split": "each", "until": 10}),
         ("reorder-policy", {"until": 99}),
-        ("enterprise", {"until": "5 h"}),
+        as_campaign("enterprise", {"until": "5 h"}),
     ],
 )
 def test_each_example_has_one_digest_in_both_modes(example, params):
     assert cotakt.run(example, params=params).digest == cotakt.run(example, params=params, mode="inline").digest
+
+
+def test_the_enterprise_has_one_digest_under_any_schedule():
+    plain, shaken = (cotakt.run("enterprise", params={"until": "1 h"}, mode="inline", jitter=each) for each in (0, 1))
+    assert plain.digest == shaken.digest
 
 
 def test_a_chain_with_no_delay_splits_too(tmp_path):
@@ -76,6 +88,7 @@ def test_a_chain_with_no_delay_splits_too(tmp_path):
     )
 
 
+@pytest.mark.campaign
 def test_a_stop_at_one_supplier_delays_the_shipyards_milestone():
     usual, stopped = (cotakt.run("enterprise", params={"stop": stop}, mode="inline") for stop in (0, "1 week"))
     assert usual.warnings == []
@@ -85,7 +98,7 @@ def test_a_stop_at_one_supplier_delays_the_shipyards_milestone():
 
 
 @pytest.mark.filterwarnings("ignore:.*these are not read")
-@pytest.mark.parametrize("number", ["01", "02"])
+@pytest.mark.parametrize("number", ["01", as_campaign("02")])
 @pytest.mark.parametrize("strategy", ["make to stock", "ship to stock"])
 def test_willems_chains(chain, corpus, number, strategy):
     files = {key: corpus / f"willems/chain{number}_{key}.csv" for key in ("stages", "arcs")}

@@ -26,7 +26,7 @@ def letter(name, time, **values):
 def test_a_simulator_plays_a_source_through_the_adapter(tmp_path):
     port = free_port()
     path = write_scenario(tmp_path, scenario({"mill": {"model": "external", "listen": port}}))
-    process = start("run", path, "--json", cwd=tmp_path)
+    process = start("run", path, "--json", "--no-report", cwd=tmp_path)
     try:
         simulator, due = Simulator(port), {}
         for now in range(1, 40):

@@ -13,6 +13,7 @@ def erlang_c_wait(arrivals, doors):
     return last / (sum(arrivals**n / math.factorial(n) for n in range(doors)) + last) / (doors - arrivals)
 
 
+@pytest.mark.campaign
 @pytest.mark.parametrize(("arrivals", "doors", "wait"), [(3, 4, 0.509434), (8, 10, 0.204590)])
 def test_dock_queue_agrees_with_erlang_c(arrivals, doors, wait):
     assert erlang_c_wait(arrivals, doors) == pytest.approx(wait, abs=1e-6)
@@ -22,6 +23,14 @@ def test_dock_queue_agrees_with_erlang_c(arrivals, doors, wait):
     # The 99.9 % interval of Student's t with 7 degrees of freedom.
     assert abs(statistics.fmean(waits) - wait) < 5.41 * statistics.stdev(waits) / math.sqrt(8) < 0.4 * wait
     assert statistics.fmean(run["utilisation.doors"] for run in runs) == pytest.approx(arrivals / doors, rel=0.02)
+
+
+def test_dock_queue_agrees_with_erlang_c_in_a_short_run_too():
+    params = {"arrival_rate": 1, "doors": 2, "until": 1000}
+    runs = [cotakt.run("dock-queue", params=params, seed=seed, mode="inline").kpis["dc"] for seed in range(1, 9)]
+    for figure, exact in (("truck_wait_mean", erlang_c_wait(1, 2)), ("utilisation.doors", 1 / 2)):
+        values = [run[figure] for run in runs]
+        assert abs(statistics.fmean(values) - exact) < 5.41 * statistics.stdev(values) / math.sqrt(8) < 0.6 * exact
 
 
 def test_mean_travel_under_random_storage_is_that_of_the_layout(site):
@@ -75,6 +84,7 @@ def test_littles_law_and_the_books_in_a_crowded_site(site, mode, storage):
     assert figures["yard.trucks_mean"] == pytest.approx(figures["trucks"] / until * figures["truck_wait_mean"])
 
 
+@pytest.mark.campaign
 def test_five_thousand_order_lines(site, corpus):
     run = site(
         {"start": "2018-12-01", "until": "17 d"},
@@ -98,6 +108,7 @@ def test_five_thousand_order_lines(site, corpus):
     assert sorted(shipped) == sorted(expected)
 
 
+@pytest.mark.campaign
 def test_two_weeks_of_a_cross_dock(site, corpus, tmp_path):
     records = json.loads((corpus / "warehouse/crossstacks_orders.json").read_text())
 

@@ -3,7 +3,7 @@
 import pytest
 
 import cotakt
-from tests.helpers import rows
+from tests.helpers import as_campaign, rows
 
 TEA = {"tea": {"per_pallet": 10}}
 STOCKED = {"tea": {"per_pallet": 10, "stock": 100}}
@@ -253,9 +253,10 @@ def test_orders_come_from_other_federates(site):
     assert (run.column("order_lines", "shipped"), run.column("order_lines", "cases")) == ([5, 7], [3, 3])
 
 
-def test_the_distribution_centre_gives_one_digest_and_keeps_its_books(tmp_path):
-    params = {"until": "3 d"}
-    result = cotakt.run("distribution-centre", params=params, jitter=0.001, out=tmp_path / "out")
+@pytest.mark.parametrize("until", ["1 d", as_campaign("3 d")])
+def test_the_distribution_centre_gives_one_digest_and_keeps_its_books(tmp_path, until):
+    params = {"until": until}
+    result = cotakt.run("distribution-centre", params=params, jitter=0.001, out=tmp_path / "out", report=False)
     assert result.digest == cotakt.run("distribution-centre", params=params, mode="inline").digest
     assert result.warnings == []
     assert {"shipped", "rejected"} < {row["status"] for row in rows(result, "order_lines.csv")}

@@ -5,6 +5,7 @@ import random
 from collections import deque
 from unittest.mock import patch
 
+import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -12,6 +13,7 @@ from cotakt import Federate, LocalRti
 from fom.fed import parse_fed
 from rti.client import session
 from rti.core import timekeeper
+from tests.helpers import as_campaign
 
 CLASSES = ["X", "Y", "Z"]
 FOM = parse_fed(
@@ -199,9 +201,7 @@ federations = st.lists(
 )
 
 
-@settings(max_examples=500)
-@given(federations, st.integers(), st.integers(), st.sampled_from([1, 3, 1000]))
-def test_any_schedule_gives_the_deliveries_of_a_sequential_simulation(federation, seed, schedule, window):
+def check_deliveries(federation, seed, schedule, window):
     def programs():
         return [Program(f"f{(7 * index) % 10}", seed, *member) for index, member in enumerate(federation)]
 
@@ -209,3 +209,9 @@ def test_any_schedule_gives_the_deliveries_of_a_sequential_simulation(federation
     with patch.object(session, "WINDOW", window), patch.object(timekeeper, "BACKLOG", window):
         for closed in (True, False):
             assert run_federated(programs(), closed, random.Random(schedule)) == expected
+
+
+@pytest.mark.parametrize("examples", [100, as_campaign(500)])
+def test_any_schedule_gives_the_deliveries_of_a_sequential_simulation(examples):
+    cases = given(federations, st.integers(), st.integers(), st.sampled_from([1, 3, 1000]))
+    settings(max_examples=examples)(cases(check_deliveries))()

@@ -15,7 +15,7 @@ from cotakt import Federate, Manager, errors
 from rti.client.remote import Dial, RemoteLink
 from rti.core import Core
 from rti.protocol import wire
-from tests.helpers import SHOP, call, command, json_of, start, wait_until
+from tests.helpers import SHOP, call, json_of, start, wait_until
 
 
 @pytest.fixture(scope="module")
@@ -39,7 +39,7 @@ def test_a_protected_run_gives_the_same_digest(protected):
         start("federate", "own-model", name, "--rti", address, "--key", folder / f"{name}.key") for name in names
     ]
     result = json_of(
-        command("manager", "collect", "own-model", "--rti", address, "--key", folder / "manager.key", "--json")
+        call("manager", "collect", "own-model", "--rti", address, "--key", folder / "manager.key", "--json")
     )
     assert result["digest"] == cotakt.run("own-model", mode="inline").digest
     assert [each.communicate()[1] for each in federates] == ["", ""]
