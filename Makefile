@@ -6,14 +6,20 @@ PYTHON ?= python3
 BIN := .venv/bin
 endif
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
+PYTEST := $(BIN)/python -m pytest --numprocesses 2 --dist worksteal
 
-.PHONY: run test lint bench
+.PHONY: run test campaigns test-all lint bench
 
 run: .venv/has-cotakt
 	$(BIN)/cotakt run motor-factory
 
 test: .venv/has-test
-	$(BIN)/python -m pytest --numprocesses 2 --dist worksteal
+	$(PYTEST) -m "not campaign"
+
+campaigns: .venv/has-test
+	$(PYTEST) -m campaign
+
+test-all: test campaigns
 
 lint: .venv/has-lint
 	$(BIN)/ruff check .
