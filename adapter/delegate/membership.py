@@ -3,7 +3,7 @@
 from collections.abc import Generator
 from typing import Any, NamedTuple, TypeVar
 
-from adapter.delegate.halves import Halves
+from adapter.delegate.buffer_updates import Halves
 from adapter.delegate.idiom import Idiom
 from adapter.delegate.objects import Callback, Objects
 from federates.buffers.books import CAPACITY_REMEDY, buffers_in, closing_figures

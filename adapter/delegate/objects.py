@@ -6,7 +6,7 @@ The paper's simulators name classes and never register an object, so the adapter
 import re
 from typing import Any, Literal, NamedTuple
 
-from adapter.delegate.halves import Halves
+from adapter.delegate.buffer_updates import Halves
 from adapter.delegate.idiom import Idiom
 from fom import FomClass, ObjectModel
 from fom.model import INTERACTION, OBJECT

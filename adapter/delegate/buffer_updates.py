@@ -4,8 +4,8 @@ import re
 from typing import Any
 
 from adapter.delegate.errors import InvalidBufferEvent
-from adapter.delegate.half import Half
 from adapter.delegate.idiom import Idiom, ReadNumber
+from adapter.delegate.played_half import Half
 from federates.buffers.books import (
     SHIPPING,
     SHIPPING_REPEATED,
