@@ -36,10 +36,14 @@ def require(packages: Iterable[str]) -> None:
     for package in packages:
         if path := in_the_way(package):
             _spare_the_traceback()
-            raise Shadowed(
-                f'{path}: Cotakt has a package "{package}", and Python finds this in its place. '
-                f'Rename it, as in "my_{path.name}".'
-            )
+            raise Shadowed(clash(path))
+
+
+def clash(path: Path) -> str:
+    return (
+        f'{path}: Cotakt has a package "{path.stem}" too, and Python can import only one. '
+        f'Rename yours, as in "my_{path.name}".'
+    )
 
 
 def _spare_the_traceback() -> None:

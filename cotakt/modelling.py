@@ -29,10 +29,10 @@ from federates.kit.spec import (
     Positive,
     Problem,
     Share,
-    Spec,
     SpecError,
     one_of,
 )
+from federates.kit.spec import ModelSpec as Spec
 from federates.kit.tables import TableFile
 
 __all__ = [

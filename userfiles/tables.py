@@ -76,7 +76,7 @@ class Table:
 
     def only(self, rows: list[Row]) -> "Table":
         """A table of some of the rows, which alone then show the decimal mark."""
-        return replace(self, rows=rows, _shown_marks={})
+        return replace(self, headings=dict(self.headings), rows=rows, _shown_marks={})
 
     def unit_of(self, column: str) -> str | None:
         """What a heading such as `Duration (h)` has in brackets."""

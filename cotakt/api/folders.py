@@ -4,7 +4,7 @@ import json
 import os
 from pathlib import Path
 
-from cotakt.results.files import SUMMARY
+from cotakt.results.json_and_csv import SUMMARY
 from cotakt.results.result import FORMAT, Result
 from cotakt.studies.outcome import Study
 from userfiles.errors import Place

@@ -19,7 +19,7 @@ from cotakt import installation
 
 installation.require(installation.FOR_SCENARIOS)
 
-from cotakt.cli import files, hosts, importing, managing, partners, running, studying
+from cotakt.cli import checking, hosts, importing, listing, managing, partners, running, studying
 from userfiles.errors import InputError, InputWarning
 
 app = typer.Typer(
@@ -30,7 +30,7 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 _COMMANDS: list[Callable[..., None]] = [
-    *(running.run, files.examples, files.models, files.init, files.check, files.schema),
+    *(running.run, listing.examples, listing.models, listing.init, checking.check, listing.schema),
     *(studying.study, studying.report, studying.tables),
     *(running.rti, running.federate, partners.adapter, partners.export),
     *(running.replay, hosts.keys, hosts.deploy),

@@ -11,7 +11,7 @@ from rich.table import Table
 from rich.text import Text
 
 from cotakt.results import wording
-from cotakt.results.files import REPORT
+from cotakt.results.json_and_csv import REPORT
 from cotakt.results.result import Result
 from cotakt.scenario import Scenario
 from federates.kit.statistics import STATES

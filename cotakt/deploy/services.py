@@ -11,7 +11,8 @@ from cotakt.scenario import Scenario
 from cotakt.scenario.bundling import bundle
 from cotakt.scenario.catalogue import EXTERNAL
 from cotakt.scenario.external import ExternalModel
-from userfiles.errors import Place
+from cotakt.scenario.installed import InstalledModel
+from userfiles.errors import Place, listed
 from userfiles.yaml_files import fold
 
 KEYS, RESULTS, SCENARIO = "/srv/keys", "/srv/results", "/srv/scenario"
@@ -90,6 +91,10 @@ def key_files(names: Iterable[str]) -> dict[str, str]:
 def deployment(written: str, scenario: Scenario, settings: list[str], seed: int | None, out: Path) -> Deployment:
     federates = {name: isinstance(model, ExternalModel) for name, model in scenario.models.items()}
     name = label(scenario.name)
+    if words := sorted({model.entry.word for model in scenario.models.values() if isinstance(model, InstalledModel)}):
+        Place(scenario.name).warn(
+            f"Cotakt's own image lacks {listed(words)}. Name one that has the package, with --image."
+        )
     if examples.locate(written) == examples.bundled().get(written) and not any(federates.values()):
         flags = [
             *(word for setting in settings for word in ("--set", setting)),

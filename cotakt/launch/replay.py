@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from cotakt.launch.alone import run_federate
-from cotakt.results.files import SUMMARY
+from cotakt.results.json_and_csv import SUMMARY
 from cotakt.results.result import Result
 from cotakt.results.run_folder import SCENARIO, RunFolder, journal_in
 from cotakt.scenario import load, rebuild

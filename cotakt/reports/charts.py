@@ -18,7 +18,7 @@ COLOURS = [BLUE, ORANGE, "#3c9a6b", RED, "#7c5cb0", "#1f9fb5", "#8c6d4f", "#d268
 _MOST_NAMED_LANES = 60
 
 
-class Section(NamedTuple):
+class DrawnSection(NamedTuple):
     title: str
     note: str
     charts: list[Chart]

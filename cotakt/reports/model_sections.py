@@ -1,21 +1,23 @@
 """Draws the sections that a run's models declare."""
 
+import contextlib
 import math
+import sys
 from collections.abc import Iterable, Iterator
 from functools import partial
 
 from cotakt.reports import charts
 from cotakt.reports.charts import Chart, Clock
-from cotakt.results.files import read_rows
+from cotakt.results.json_and_csv import read_rows
 from cotakt.results.legend import ANY_BUNDLED
 from cotakt.results.result import Result
 from cotakt.scenario import catalogue
-from federates.kit.sections import Levels, Recording, Row, Schedule, Section
+from federates.kit.sections import Bar, Levels, Recording, Row, Schedule, Section
 from federates.kit.thinning import thinned
 from userfiles.errors import InputError
 
 
-def model_sections(result: Result, clock: Clock) -> tuple[list[charts.Section], list[str]]:
+def model_sections(result: Result, clock: Clock) -> tuple[list[charts.DrawnSection], list[str]]:
     """The sections, and why any is missing. A model's fault here must not cost the rest of the report."""
     models, drawn, problems = result.legend.models, [], []
     # Models that share a section have it drawn once, for the federates of all.
@@ -32,8 +34,9 @@ def model_sections(result: Result, clock: Clock) -> tuple[list[charts.Section], 
         kpis = {name: figures for name, figures in result.kpis.items() if name in federates}
         run = Recording(result.end_time, kpis, partial(_rows, result, federates), result.layout)
         try:
-            shown = [_draw(chart, clock) for chart in section.charts(run)]
-            drawn.append(charts.Section(section.title, section.note, shown, section.is_wide))
+            with contextlib.redirect_stdout(sys.stderr):
+                shown = [_draw(chart, clock) for chart in section.charts(run)]
+            drawn.append(charts.DrawnSection(section.title, section.note, shown, section.is_wide))
         except Exception as error:
             problems.append(
                 f'The section "{section.title}" is missing, as its model raised {type(error).__name__}: {error}. '
@@ -52,12 +55,16 @@ def _declared(word: str) -> Iterable[Section]:
 
 def _rows(result: Result, federates: set[str], table: str) -> Iterator[Row]:
     """Another model may write rows into a table of the same name."""
+    declared = {each.name for federate in federates for each in result.legend.outputs_of(federate).tables}
+    if table not in declared and table not in result._tables().readers:
+        raise ValueError(f'the table "{table}" is neither declared nor written')
     return (row for row in read_rows(result.folder, table) if row.get("federate") in federates)
 
 
 def _draw(chart: Levels | Schedule, clock: Clock) -> Chart:
     if isinstance(chart, Schedule):
-        return charts.schedule(chart, clock)
+        waits = {str(cause): _bars(own) for cause, own in (chart.waits or {}).items()}
+        return charts.schedule(Schedule(chart.title, _bars(chart.work), waits), clock)
     points = (
         (str(name), time, value)
         for name, line in chart.lines.items()
@@ -66,6 +73,10 @@ def _draw(chart: Levels | Schedule, clock: Clock) -> Chart:
     limit = None if chart.limit is None else _number(chart.limit)
     lines = dict.fromkeys(map(str, chart.lines), ()) | thinned(points, clock.end)
     return charts.levels(chart.title, lines, clock, limit, chart.unit)
+
+
+def _bars(bars: Iterable[Bar]) -> list[Bar]:
+    return [Bar(str(bar.lane), _number(bar.start), _number(bar.length), str(bar.text)) for bar in bars]
 
 
 def _number(value: float) -> float:

@@ -9,7 +9,7 @@ from typing import Any
 from cotakt.installation import __version__
 from cotakt.reports import charts, run_sections
 from cotakt.results import wording
-from cotakt.results.files import REPORT
+from cotakt.results.json_and_csv import REPORT
 from cotakt.results.result import Result
 from cotakt.results.run_folder import is_whole
 from cotakt.studies import comparisons

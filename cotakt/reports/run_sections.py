@@ -1,9 +1,9 @@
 """The sections of a run's report. Each is there only if the run has something to show in it."""
 
 from cotakt.reports import charts
-from cotakt.reports.charts import Clock, Section
+from cotakt.reports.charts import Clock, DrawnSection
 from cotakt.reports.model_sections import model_sections
-from cotakt.results.files import read_rows
+from cotakt.results.json_and_csv import read_rows
 from cotakt.results.result import Result
 from federates.kit.thinning import thinned
 
@@ -19,7 +19,7 @@ _STATES = {
 }
 
 
-def sections(result: Result) -> tuple[list[Section], list[str]]:
+def sections(result: Result) -> tuple[list[DrawnSection], list[str]]:
     """Those that have a chart; and why any of a model's own could not be drawn."""
     clock = Clock.of(result.end_time, result.time_unit)
     own, problems = model_sections(result, clock)
@@ -27,25 +27,25 @@ def sections(result: Result) -> tuple[list[Section], list[str]]:
     return [_shortened(section) for section in made if section.charts], problems
 
 
-def _shortened(section: Section) -> Section:
+def _shortened(section: DrawnSection) -> DrawnSection:
     if left_out := max(0, len(section.charts) - _MOST_CHARTS):
         section = section._replace(note=f"{section.note} {left_out:,} more are in the tables.")
     return section._replace(charts=section.charts[:_MOST_CHARTS])
 
 
-def _federation(result: Result, _: Clock) -> Section:
+def _federation(result: Result, _: Clock) -> DrawnSection:
     links: dict[tuple[str, str], list[str]] = {}
     for buffer, (origin, to) in result.layout.get("buffers", {}).items():
         if origin != to:
             links.setdefault((origin, to), []).append(buffer)
     names = result.layout.get("federates", [])
     shown = [charts.federation(names, links)] if 1 < len(names) <= 200 else []
-    return Section(
+    return DrawnSection(
         "The federation", "Arrows are the buffers between federates. Point at a federate for their names.", shown, True
     )
 
 
-def _buffers(result: Result, clock: Clock) -> Section:
+def _buffers(result: Result, clock: Clock) -> DrawnSection:
     # One that passes everything on at once has nothing to show.
     holding = {
         name: row for name, row in (result.buffers or result.inner_buffers).items() if (row.mean_level or 0) >= 0.1
@@ -64,23 +64,23 @@ def _buffers(result: Result, clock: Clock) -> Section:
         if name in series
     ]
     note = "The dotted line is the capacity. Buffers are full before a bottleneck, and empty after it."
-    return Section("Buffer levels", note, shown)
+    return DrawnSection("Buffer levels", note, shown)
 
 
-def _stations(result: Result, _: Clock) -> Section:
+def _stations(result: Result, _: Clock) -> DrawnSection:
     ranked = result.ranked_stations()
     rows = {f"{name} ({federate})": result.stations[federate][name] for federate, name, _ in ranked[:_MOST_STATIONS]}
     note = f"The {len(rows)} most active of {len(ranked)}. " * (len(ranked) > len(rows))
     note += "Blocked is waiting for room, and starved is waiting for work."
-    return Section("Stations' time by state", note, [charts.shares("", rows, _STATES)] if rows else [], True)
+    return DrawnSection("Stations' time by state", note, [charts.shares("", rows, _STATES)] if rows else [], True)
 
 
-def _own_series(result: Result, clock: Clock) -> Section:
+def _own_series(result: Result, clock: Clock) -> DrawnSection:
     rows = (row for row in read_rows(result.folder, "series") if {"name", "time", "value"} <= row.keys())
     series = thinned(
         (((row["federate"], row["name"]), float(row["time"]), float(row["value"])) for row in rows), clock.end
     )
-    return Section(
+    return DrawnSection(
         "The models' own series",
         "",
         [charts.levels(f"{federate}: {name}", {name: points}, clock) for (federate, name), points in series.items()],

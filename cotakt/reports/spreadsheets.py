@@ -5,7 +5,7 @@ import re
 from pathlib import Path
 from typing import Any
 
-from cotakt.results.files import write_csv
+from cotakt.results.json_and_csv import write_csv
 from cotakt.results.result import Result
 from cotakt.studies.outcome import Study
 from userfiles.errors import Place

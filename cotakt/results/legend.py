@@ -1,5 +1,6 @@
 """What a result's figures and tables mean. It is stored with the result, which then opens without its models."""
 
+import contextlib
 import functools
 import json
 from collections.abc import Iterable, Mapping, Sequence
@@ -7,14 +8,15 @@ from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from cotakt.results.files import write_json
+from cotakt.results.json_and_csv import write_json
 from cotakt.scenario import Scenario, catalogue
 from cotakt.scenario.hosting import HostedModel
+from cotakt.scenario.installed import AbsentModel
 from cotakt.scenario.players import DeclaredModel
 from federates.binding.model import Declaration
 from federates.kit.outputs import Figure, Table, find_figure
 from federates.kit.statistics import STATE_FIGURES
-from userfiles.errors import Place
+from userfiles.errors import InputError, Place
 
 LEGEND = "legend.json"
 FORMAT = 1
@@ -38,12 +40,15 @@ class Outputs:
         return cls([*figures, *STATE_FIGURES], [table for model in models for table in model.tables])
 
 
+_NONE = Outputs((), ())
+
+
 @dataclass(frozen=True)
 class Legend:
     models: dict[str, str] = field(default_factory=dict)
     """Each federate's word. Users' functions and simulators have none, and their figures may mean anything."""
     outputs: dict[str, Outputs] = field(default_factory=dict)
-    """By word."""
+    """By word. Those of a model that is not installed are missing."""
     stated: Stated = field(default_factory=dict)
 
     @classmethod
@@ -55,6 +60,8 @@ class Legend:
                 models[name], declared[model.entry.word] = model.entry.word, model.entry.model
             elif isinstance(model, HostedModel):
                 models[name] = model.section
+            elif isinstance(model, AbsentModel):
+                models[name] = model.word
         for section, arranged in (entry for scenario in scenarios for entry in scenario.arrangements.items()):
             models |= dict.fromkeys(arranged.totals, section)
             declared[section] = catalogue.bundled(section)
@@ -72,22 +79,22 @@ class Legend:
         if federate not in self.models:
             known = Figure("*", headline=True, label=name)
         else:
-            known = find_figure(self.figures_of(federate), name) or Figure("*", headline="." not in name)
+            known = find_figure(self.outputs_of(federate).figures, name) or Figure("*", headline="." not in name)
             known = replace(known, label=known.label.replace("*", known.part_in(name) or "") or name.replace("_", " "))
         unit, meaning = self.stated.get(federate, {}).get(name, ("", ""))
         return replace(known, unit=unit or known.unit, meaning=meaning or known.meaning) if unit or meaning else known
 
-    def figures_of(self, federate: str) -> Sequence[Figure]:
-        return self.outputs[self.models[federate]].figures if federate in self.models else ()
+    def outputs_of(self, federate: str) -> Outputs:
+        return self.outputs.get(self.models.get(federate, ""), _NONE)
 
     def importance(self, federate: str, name: str) -> int:
         """A user's own figure is taken to matter as much as a bundled model's of that name."""
-        figures = self.figures_of(federate) if federate in self.models else _of_all_bundled().figures
-        return next((figure.importance for figure in figures if figure.name == name), 0)
+        figures = self.outputs_of(federate).figures if federate in self.models else _of_all_bundled().figures
+        return found.importance if (found := find_figure(figures, name)) else 0
 
     def texts(self, federate: str, table: str) -> set[str]:
         """The columns that hold names. In a table that nobody declares, those that do in any bundled model's."""
-        own = self.outputs[self.models[federate]].tables if federate in self.models else ()
+        own = self.outputs_of(federate).tables
         tables = [each for each in own if each.name == table] or _of_all_bundled().tables
         return {column for each in tables for column in each.texts}
 
@@ -104,7 +111,11 @@ class Legend:
                 raise place.error(
                     f"it has format {stored['format']}, and this release reads {FORMAT}. Install a newer one."
                 )
-            outputs = {word: _outputs(stored["outputs"][word]) for word in dict.fromkeys(stored["models"].values())}
+            outputs = {word: _outputs(each) for word, each in stored["outputs"].items()}
+            # Whoever collected the result may have lacked a package that is installed here.
+            for word in set(stored["models"].values()) - outputs.keys():
+                with contextlib.suppress(InputError):
+                    outputs |= {word: Outputs.of(entry.model)} if (entry := catalogue.find(word)) else {}
             return cls(stored["models"], outputs).with_stated(stored["stated"])
         except FileNotFoundError:
             models = dict.fromkeys(bundled, ANY_BUNDLED)
@@ -119,4 +130,6 @@ def _outputs(stored: dict[str, Any]) -> Outputs:
 
 @functools.cache
 def _of_all_bundled() -> Outputs:
-    return Outputs.of(*map(catalogue.bundled, catalogue.BUNDLED))
+    """Their units agree. Their meanings do not, so there are none."""
+    every = Outputs.of(*map(catalogue.bundled, catalogue.BUNDLED))
+    return replace(every, figures=[replace(figure, meaning="") for figure in every.figures])

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from cotakt.results import assembly
 from cotakt.results.event_tables import merge_events
-from cotakt.results.files import REPORT, SUMMARY, write_json
+from cotakt.results.json_and_csv import REPORT, SUMMARY, write_json
 from cotakt.results.legend import LEGEND
 from cotakt.results.result import Failure, Result
 from cotakt.scenario import Scenario

@@ -5,7 +5,7 @@ from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
-from cotakt.results.files import Rows, read_rows
+from cotakt.results.json_and_csv import Rows, read_rows
 from userfiles.errors import Place, suggest
 
 

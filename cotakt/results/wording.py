@@ -70,7 +70,9 @@ def figures_in_words(result: Result, federate: str) -> tuple[list[Headline], dic
         return planned(value, unit) if figure.unit == PLAN_TIME else text(figure, value)
 
     headlines = []
-    groups: dict[str, list[tuple[float, str]]] = {figure.group: [] for figure in result.legend.figures_of(federate)}
+    groups: dict[str, list[tuple[float, str]]] = {
+        figure.group: [] for figure in result.legend.outputs_of(federate).figures
+    }
     for name, value in result.kpis[federate].items():
         figure = result.legend.figure(federate, name)
         if figure.hides_zero and not value:

@@ -9,6 +9,7 @@ from typing import Any
 from cotakt.scenario.checked import Scenario, needs_the_path
 from cotakt.scenario.table_files import move_tables
 from userfiles.errors import Place
+from userfiles.text import read_bytes
 
 _MOST_CODE_BYTES = 20 * 2**20
 
@@ -18,7 +19,7 @@ def bundle(scenario: Scenario, unwanted: Path | None = None) -> tuple[dict[str, 
     resolved, files = copy.deepcopy(scenario.resolved), {}
 
     def carried(path: str, folder: str) -> str:
-        files[f"{folder}/{Path(path).name}"] = Path(path).read_bytes()
+        files[f"{folder}/{Path(path).name}"] = read_bytes(Path(path))
         return f"{folder}/{Path(path).name}"
 
     if "fom" in resolved:

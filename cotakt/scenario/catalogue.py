@@ -1,6 +1,7 @@
 """The models that a scenario can name by a word: those that we bundle, and those that other packages install."""
 
 import contextlib
+import difflib
 import functools
 import importlib
 import re
@@ -67,6 +68,11 @@ def find(word: str) -> Entry | None:
         return Entry(word, declared, None) if isinstance(declared, Model) else None
     points = _installed().get(word) if _is_free(word) else None
     return _load(word, points) if points else None
+
+
+def is_slip(word: str) -> bool:
+    """Whether an unknown word is none at all, or nearly one of ours, rather than that of a package that is absent."""
+    return not _is_free(word.lower()) or bool(difflib.get_close_matches(word.lower(), [*BUNDLED, EXTERNAL], cutoff=0.8))
 
 
 def usable() -> Iterator[Entry]:

@@ -6,12 +6,10 @@ from dataclasses import dataclass
 from typing import NamedTuple, Protocol
 
 from cotakt.scenario.catalogue import Entry
-from cotakt.scenario.global_random import GlobalRandom
 from federates.binding.federate import SimPyFederate
 from federates.binding.plan import Plan
 from federates.binding.runner import Build
 from federates.kit.spec import Problem, Spec
-from userfiles.errors import InputError
 from userfiles.yaml_files import Where
 
 
@@ -39,28 +37,10 @@ class DeclaredModel:
         return self.entry.model.names(self.settings)
 
     def check(self, federate: str, plan: Plan) -> Iterable[Problem]:
-        return self.entry.model.check(self.settings, federate, plan) or ()
+        return self.entry.model.check(self.settings, federate, plan)
 
     def load(self, federate: str, plan: Plan) -> Loaded:
-        # Somebody else's model may draw from the global generators. Ours do not, and are spared the cost.
-        surroundings = (GlobalRandom(plan, federate),) if self.entry.package else ()
-        return Loaded(lambda running: start(running, self.entry.model.build(running, self.settings)), surroundings)
-
-
-@dataclass(frozen=True)
-class AbsentModel:
-    """One that is not installed here, as a partner's need not be."""
-
-    problem: str
-
-    def names(self) -> Iterable[Where]:
-        return ()
-
-    def check(self, federate: str, plan: Plan) -> Iterable[Problem]:
-        return ()
-
-    def load(self, federate: str, plan: Plan) -> Loaded:
-        raise InputError(f'"{federate}" cannot run on this machine: {self.problem}')
+        return Loaded(lambda running: start(running, self.entry.model.build(running, self.settings)))
 
 
 def start(running: SimPyFederate, built: object) -> None:

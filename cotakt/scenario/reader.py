@@ -10,7 +10,8 @@ from cotakt.scenario.catalogue import EXTERNAL, SECTIONS
 from cotakt.scenario.checked import Models, Scenario, is_bundled, needs_the_path
 from cotakt.scenario.external import ExternalModel, ExternalSpec
 from cotakt.scenario.hosting import HostedModel
-from cotakt.scenario.players import AbsentModel, DeclaredModel, Player
+from cotakt.scenario.installed import AbsentModel, InstalledModel
+from cotakt.scenario.players import DeclaredModel, Player
 from cotakt.scenario.problems import Problems
 from cotakt.scenario.spec import FORMAT, ScenarioSpec, UserModelSpec
 from cotakt.scenario.table_files import move_tables
@@ -164,12 +165,13 @@ class Reader:
             try:
                 entry = _find_model(word)
             except InputError as error:
-                if runs_here or not word:
+                if runs_here or catalogue.is_slip(word):
                     problems.add((*where, "model"), str(error))
                     return None
-                problems.add((*where, "model"), values.Doubt(f"{error} This matters only where the federate runs."))
+                doubt = f'the model "{word}" cannot be used here, so its settings are not checked, nor its units shown.'
+                problems.add((*where, "model"), values.Doubt(f"{doubt} Its package is needed where the federate runs."))
                 self._read_inner_buffers(name, given.get("buffers") or {}, (*where, "buffers"))
-                return AbsentModel(str(error))
+                return AbsentModel(word.lower(), str(error))
         spec: type[Spec] = entry.model.settings if entry else UserModelSpec if function else ExternalSpec
         rest = problems.attempt(where, lambda: values.known_keys(data, ["model", "buffers", *spec.keys()]))
         if rest is None:
@@ -181,7 +183,9 @@ class Reader:
             return UserModel(function["module"], function["function"], settings.settings, folders)
         if isinstance(settings, ExternalSpec):
             return ExternalModel(settings, self._path)
-        return DeclaredModel(entry, settings) if entry and settings else None
+        if entry and settings:
+            return (InstalledModel if entry.package else DeclaredModel)(entry, settings)
+        return None
 
     def _read_inner_buffers(self, federate: str, entries: Any, where: Where) -> None:
         if not isinstance(entries, dict):
@@ -276,7 +280,7 @@ def _find_model(word: str) -> catalogue.Entry:
     problem = (
         f'"{word}" is not a model. {suggest(word, [*catalogue.words(), EXTERNAL])}' if word else '"model" is missing.'
     )
-    remedy = " If a package adds this model, install that." if word and "Did you mean" not in problem else ""
+    remedy = "" if catalogue.is_slip(word) else " If a package adds this model, install that."
     raise InputError(f'{problem} For your own SimPy model, write "module:function".{remedy}')
 
 

@@ -18,7 +18,7 @@ def move_tables(scenario: dict[str, Any], moved: Callable[[str], str]) -> None:
         for settings, declared in _declared(scenario)
         for path in declared.files
         for keys in (path, f"{path}.file")
-        for holder, key in _find(settings, keys.split("."))
+        for holder, key in _find(settings, [*map(fold, keys.split("."))])
     }
     for (_, key), holder in places.items():
         if isinstance(holder[key], str):
@@ -38,7 +38,14 @@ def _declared(scenario: dict[str, Any]) -> Iterator[tuple[Any, Declaration]]:
 
 
 def _find(value: Any, keys: list[str]) -> Iterator[tuple[Any, Any]]:
-    """Each holder and key. A `*` is every entry of a mapping or a list."""
-    for key in value if isinstance(value, dict) else range(len(value)) if isinstance(value, list) else ():
+    """Each holder and key. A `*` is every entry of a mapping. A list stands for each of its entries, and has no key."""
+    if isinstance(value, list):
+        yield from (found for entry in value for found in _find(entry, keys))
+    for key in value if isinstance(value, dict) else ():
         if keys[0] in ("*", fold(key)):
-            yield from _find(value[key], keys[1:]) if keys[1:] else [(value, key)]
+            if keys[1:]:
+                yield from _find(value[key], keys[1:])
+            elif isinstance(value[key], list):
+                yield from ((value[key], index) for index in range(len(value[key])))
+            else:
+                yield value, key

@@ -5,11 +5,12 @@ import inspect
 import re
 import sys
 import traceback
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from cotakt.installation import clash
 from cotakt.scenario.global_random import GlobalRandom, callers_random_kept
 from cotakt.scenario.players import Loaded, start
 from cotakt.scenario.user_modules import UserModules
@@ -69,7 +70,14 @@ class UserModel:
         """Raises SpecError if the function cannot be had."""
         modules = self._modules()
         with contextlib.redirect_stdout(sys.stderr), modules, callers_random_kept(), GlobalRandom(plan, federate):
-            return inspect.signature(self._find_function(modules))
+            try:
+                function = self._find_function(modules)
+            except SpecError as error:
+                trace = (error.__context__ or error).__traceback__
+                _refuse_namesakes(modules, (frame.filename for frame in traceback.extract_tb(trace)))
+                raise
+            _refuse_namesakes(modules, ())
+            return inspect.signature(function)
 
     def load(self, federate: str, plan: Plan) -> Loaded:
         def call(running: SimPyFederate, function: Callable[..., Any]) -> None:
@@ -113,6 +121,11 @@ class UserModel:
         own = [frame for frame in frames if frame.name == "<module>"]
         place = f" at {Path(own[0].filename).name}:{own[0].lineno}" if own else ""
         return f'importing "{self.module}" failed{place}: {type(error).__name__}: {error}'
+
+
+def _refuse_namesakes(modules: UserModules, more_files: Iterable[str]) -> None:
+    if path := modules.hidden_by_ours(more_files):
+        raise SpecError(clash(path)) from None
 
 
 def _is_nearly_a_number(text: str) -> bool:

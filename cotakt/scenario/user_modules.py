@@ -1,11 +1,14 @@
 """Users' modules. Each federate has copies of its own, as it would in a process of its own."""
 
 import importlib
+import itertools
+import re
 import sys
+from collections.abc import Iterable
 from pathlib import Path
 from types import ModuleType, TracebackType
 
-from cotakt.installation import PACKAGES
+from cotakt.installation import FOR_SCENARIOS, PACKAGES, ROOT
 
 _OURS = ("__main__", "cotakt", *PACKAGES)
 
@@ -57,6 +60,19 @@ class UserModules:
             exec(compile(file.read_bytes(), file, "exec", dont_inherit=True), vars(module))
         return sys.modules[name]
 
+    def hidden_by_ours(self, more_files: Iterable[str]) -> Path | None:
+        """A file of the user's that these modules import, though our package of that name is found first."""
+        self._survey()
+        files = {getattr(sys.modules.get(name), "__file__", None) for name in self._names} | set(more_files)
+        own = [Path(file) for file in files if file and any(map(Path(file).is_relative_to, self._folders))]
+        for folder, name in itertools.product(self._folders, FOR_SCENARIOS):
+            path = folder / name if (folder / name / "__init__.py").is_file() else folder / f"{name}.py"
+            if folder != ROOT and path.exists():
+                statement = re.compile(rf"^[ \t]*(from|import([ \w.]+,)*) +{name}\b".encode(), re.MULTILINE)
+                if any(statement.search(file.read_bytes()) for file in own if not _is_ours(file)):
+                    return path
+        return None
+
     def _survey(self) -> None:
         """Find the modules that came from our folders. Only needed when something has been imported."""
         if self._surveyed != len(sys.modules):
@@ -70,3 +86,8 @@ class UserModules:
         homes = [home for folder in self._folders for home in (folder / top, folder / f"{top}.py")]
         places = [getattr(module, "__file__", None), *getattr(module, "__path__", ())]
         return any(Path(place).resolve().is_relative_to(home) for place in filter(None, places) for home in homes)
+
+
+def _is_ours(file: Path) -> bool:
+    """A user's folder may hold the environment in which Cotakt is installed."""
+    return any(file.is_relative_to(ROOT / package) for package in _OURS)

@@ -5,7 +5,7 @@ import json
 from pathlib import Path
 from typing import Any
 
-from cotakt.results.files import REPORT, SUMMARY, write_csv, write_json
+from cotakt.results.json_and_csv import REPORT, SUMMARY, write_csv, write_json
 from cotakt.results.result import FORMAT
 from cotakt.results.run_folder import RunFolder
 from cotakt.studies.outcome import TABLES, Study

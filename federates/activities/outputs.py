@@ -14,7 +14,7 @@ ENGINE_FIGURES = (
 )
 FIGURES = (
     Figure("completed", "", "Orders that were finished.", True),
-    Figure("throughput", RATE, "Orders that were finished.", True, importance=20),
+    Figure("throughput", RATE, "The rate at which orders were finished.", True, importance=20),
     Figure("lead_time", TIME, "From an order's release until it is finished.", True),
     Figure("wip", "", "Mean orders that are released and not finished.", True, label="work in process"),
     Figure("cost", "", "Of the orders that were finished.", True),

@@ -21,7 +21,7 @@ from federates.kit import distributions, randomness
 from federates.kit.calendars import Calendar
 from federates.kit.environment import Environment, ModelError
 from federates.kit.event_log import MODEL, ROW, EventLog
-from federates.kit.statistics import Gauge, StateClock, Tally, shares
+from federates.kit.statistics import STATES, Gauge, StateClock, Tally, shares
 from rti.client.callbacks import Message
 from rti.protocol.stamps import Stamp, to_time
 from rti.protocol.values import pack, unpack
@@ -242,7 +242,7 @@ class SimPyFederate:
             action()
         standstill = self._standstill()
         halves = self._wiring.close()
-        stations = {name: read() for name, read in self._stations.items()}
+        stations = {name: _all_states(name, read()) for name, read in self._stations.items()}
         by_state = ((f"{name}.{state}", share) for name in stations for state, share in stations[name].items())
         figures: dict[str, float] = {}
         for name, value in itertools.chain(((name, read()) for name, read in self._figures.items()), by_state):
@@ -288,6 +288,15 @@ def add_part(federate: SimPyFederate, name: str, halves: Iterable[Half], stuck: 
 def intercept(federate: SimPyFederate, name: str, receive: Callable[[Stamp, Message], None]) -> None:
     """Subscribe, and get each message as soon as it is known. The model must order it and record it itself."""
     federate._interactions.intercept(name, receive)
+
+
+def _all_states(station: str, given: dict[str, float]) -> dict[str, float]:
+    """A state that is left out has no share, unless it may be the misspelling of one."""
+    if not given or given.keys() >= set(STATES):
+        return given
+    for state in (state for state in given if state not in STATES):
+        raise ModelError(f'The station "{station}" has a share for "{state}". {suggest(str(state), STATES)}')
+    return dict.fromkeys(STATES, 0.0) | given
 
 
 def _line(figure: str, what: str, text: object) -> str:

@@ -10,7 +10,7 @@ from federates.binding.plan import Plan
 from federates.kit.outputs import Figure, Table
 from federates.kit.sections import Section
 from federates.kit.spec import Problem, Spec
-from userfiles.yaml_files import Where
+from userfiles.yaml_files import Where, fold
 
 Kpis = Mapping[str, Mapping[str, float]]
 
@@ -29,6 +29,9 @@ class Declaration:
     def __post_init__(self) -> None:
         if not (isinstance(self.settings, type) and issubclass(self.settings, Spec)):
             raise TypeError(f'"settings" is {self.settings!r:.100}. Give a class that is derived from Spec.')
+        keys = [fold(key) for key in self.settings.keys()]  # noqa: SIM118
+        if len({*keys, "model", "buffers"}) < len(keys) + 2:
+            raise TypeError('Two settings differ only in letter case, or one is "model" or "buffers". Rename it.')
         for key, kind in (("files", str), ("figures", Figure), ("tables", Table), ("sections", Section)):
             given = getattr(self, key)
             if not (isinstance(given, list | tuple) and all(isinstance(each, kind) for each in given)):

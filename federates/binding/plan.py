@@ -10,6 +10,7 @@ from federates.buffers.books import BufferTerms
 from federates.buffers.spec import BufferSpec
 from federates.kit import tables
 from federates.kit.calendars import Calendar
+from federates.kit.environment import ModelError
 from fom import ObjectModel
 from rti.protocol.stamps import show
 from rti.protocol.terms import END, TIME_UNIT, WARMUP
@@ -49,10 +50,13 @@ class Plan:
         expected: Sequence[str] = (),
     ) -> Table:
         """A table that the settings name, with each column's usual headings. A check and a build share one reading."""
+        if any(isinstance(each, str) for each in (*columns.values(), required)) or not set(required) <= set(columns):
+            raise ModelError("plan.table() takes a list of headings for each column, and a list of those columns.")
         key = repr((file, columns, required))
         if key not in self._tables:
             self._tables[key] = tables.read(file, columns, required, expected)
-        return self._tables[key]
+        # A copy, as inline federates must not see each other's changes.
+        return self._tables[key].only([row._replace(cells=dict(row.cells)) for row in self._tables[key].rows])
 
     def forget_tables(self) -> None:
         """For when no more models will be built here, as rows take much memory."""

@@ -3,10 +3,10 @@
 from federates.kit.outputs import RATE, TIME, Figure
 
 FIGURES = (
-    Figure("throughput", RATE, "Items that leave the federate, finished or to another one.", True, importance=20),
+    Figure("throughput", RATE, "The rate at which items leave, finished or to another federate.", True, importance=20),
     Figure("lead_time", TIME, "From the release of an item's oldest part until it leaves the federate.", True),
     Figure("wip", "", "Mean items in its parts and in the buffers that it fills.", True, label="work in process"),
-    Figure("*.throughput", RATE, "Items that a source releases, or a station passes on."),
+    Figure("*.throughput", RATE, "The rate at which a source releases items, or a station passes them on."),
     Figure("*.lead_time", TIME, "From the release of an item's oldest part until it leaves the station."),
     Figure("*.wip", "", "Mean items that a part holds."),
     Figure("*.completed", "", "Items that a station has passed on."),

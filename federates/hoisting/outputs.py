@@ -8,7 +8,7 @@ FIGURES = (
     Figure("critical_path", PLAN_TIME, "The least makespan by mean durations, without resources or shifts.", True),
     Figure("completed", "", "Hoists that were finished.", True),
     Figure("cycle_time", PLAN_TIME, "From a hoist's start until its finish.", True),
-    Figure("throughput", RATE, "Hoists that were finished.", True, importance=20),
+    Figure("throughput", RATE, "The rate at which hoists were finished.", True, importance=20),
     Figure("wip", "", "Mean hoists under way.", True, label="work in process"),
     Figure("cost", "", "Of the whole project.", True),
     Figure("max_lateness", PLAN_TIME, "The worst of all that have a due date. Early is negative.", True),

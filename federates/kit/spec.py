@@ -41,11 +41,12 @@ def known_keys(data: Any, keys: list[str]) -> dict[str, Any]:
         raise SpecError(f'{describe(data)} stands where keys such as "{keys[0]}:" are expected.')
     respelled = {}
     for key, value in data.items():
-        if fold(key) not in keys:
+        ours = folded if (folded := fold(key)) in keys else next((each for each in keys if fold(each) == folded), None)
+        if ours is None:
             raise SpecError(f'"{key}" is not a known key. {key_hint(str(key), value, keys)}', key)
-        if fold(key) in respelled:
-            raise SpecError(f'"{fold(key)}" is given twice. Remove one.', key)
-        respelled[fold(key)] = value
+        if ours in respelled:
+            raise SpecError(f'"{ours}" is given twice. Remove one.', key)
+        respelled[ours] = value
     return respelled
 
 
@@ -81,6 +82,12 @@ class Spec(BaseModel):
         given = known_keys({} if data is None else data, cls.keys())
         # A key with nothing after it means the default.
         return {key: value for key, value in given.items() if value is not None}
+
+
+class ModelSpec(Spec):
+    """The kit's `Spec`. A default such as "5 min" is read as it would be in a scenario."""
+
+    model_config = ConfigDict(validate_default=True)
 
 
 @runtime_checkable

@@ -59,9 +59,6 @@ def read(
     spec: TableSpec, columns: Mapping[str, Sequence[str]], required: Sequence[str], expected: Sequence[str] = ()
 ) -> Table:
     """If an `expected` column is missing, it may be one of those that are not read, so the user is told."""
-    if not Path(spec.file).is_absolute():
-        # It would be looked for in the working folder, and a study would not notice its changes.
-        raise Place(spec.file).error('the model does not say that this key names a file. Add the key to its "files".')
     chosen = {column.lower(): heading for column, heading in spec.columns.items()}
     settings = Settings(_spell, chosen, spec.sheet, spec.decimal, spec.encoding)
     table, place = read_table(Path(spec.file), columns, required, settings), Place(spec.file)

@@ -6,7 +6,7 @@ import sys
 
 import pytest
 
-from tests.helpers import ROOT, command, pip_install, write
+from tests.helpers import ROOT, call, command, pip_install, write
 
 RUN = "import cotakt\nprint(cotakt.run('dock-queue', params={'until': 200}, mode='inline').status)"
 RING = "from cotakt import Federate, LocalRti, errors\nprint('finished')"
@@ -40,8 +40,8 @@ def test_a_script_beside_a_namesake_gets_one_line(tmp_path, mine, script):
     assert done.returncode == 1
     assert done.stdout == "mine\n" * script.startswith("import federates")
     assert done.stderr == (
-        f'{tmp_path / name}: Cotakt has a package "{name.removesuffix(".py")}", and Python finds this in its place. '
-        f'Rename it, as in "my_{name}".\n'
+        f'{tmp_path / name}: Cotakt has a package "{name.removesuffix(".py")}" too, and Python can import only one. '
+        f'Rename yours, as in "my_{name}".\n'
     )
 
 
@@ -59,6 +59,18 @@ def test_the_command_runs_a_model_that_is_such_a_namesake(tmp_path):
     write(tmp_path / "shop.yaml", "time_unit: minute\nuntil: 5\nfederates:\n  a: {model: federates:shop}\n")
     done = command("run", "shop.yaml", "--no-report", cwd=tmp_path)
     assert "made 3" in done.stdout, done.stderr
+
+
+@pytest.mark.parametrize("statement", ["import rti", "import os, rti", "from rti import RATE", "import helper"])
+def test_a_model_that_imports_a_namesake_gets_one_line(tmp_path, statement):
+    write(tmp_path / "rti.py", "RATE = 3")
+    write(tmp_path / "helper.py", "from rti import RATE" if "helper" in statement else "import rti")
+    write(tmp_path / "shop.yaml", "time_unit: minute\nuntil: 5\nfederates:\n  a: {model: mine:shop}\n")
+    write(tmp_path / "mine.py", f"{statement}\ndef shop(federate):\n    pass")
+    [line] = call("check", "shop.yaml", cwd=tmp_path).stderr.splitlines()
+    assert line.startswith(f'shop.yaml:4: federates.a.model: {tmp_path / "rti.py"}: Cotakt has a package "rti" too')
+    write(tmp_path / "mine.py", "def shop(federate):\n    pass")
+    assert call("check", "shop.yaml", cwd=tmp_path).returncode == 0
 
 
 def test_the_wheel_has_no_clients_at_its_top_and_finds_them(tmp_path):

@@ -9,6 +9,7 @@ import sys
 import jsonschema
 import openpyxl
 import pytest
+from ruamel.yaml import YAML
 
 import cotakt
 from tests.helpers import ROOT, call, command, json_of, pip_install, write, write_scenario
@@ -93,6 +94,7 @@ def test_an_installed_model_is_listed_and_in_the_schema(tiles):
         for more in ({}, {"batch": 0}, {"bath": 2})
     ]
     assert fits == [True, False, False]
+    assert validator.is_valid(YAML(typ="safe").load(GUIDE["tiles.yaml"]))
 
 
 def test_an_installed_model_runs_in_both_modes_and_is_reported_and_replayed(tiles):
@@ -134,7 +136,7 @@ def test_a_partner_does_not_need_the_package(tiles, site):
     uninstall(site)
     done = call("replay", "out", "press", "--json")
     assert json_of(done)["kpis"]["press"]["pressing.completed"] == 59
-    assert "This matters only where the federate runs" in done.stderr
+    assert 'the model "kiln" cannot be used here, so its settings are not checked' in done.stderr
     for refused in (call("replay", "out", "kiln"), call("check", tiles)):
         assert refused.returncode == 2
         assert "If a package adds this model, install that." in refused.stderr
@@ -147,6 +149,7 @@ def test_a_partner_does_not_need_the_package(tiles, site):
         ("raise SystemExit('no licence')", "SystemExit: no licence"),
         ("", "AttributeError"),
         ("MODEL = 3", "is no cotakt.modelling.Model"),
+        (HEAD + "    model: Name\nMODEL = Model(settings=Settings, build=print)", 'one is "model" or "buffers"'),
         (HEAD + "MODEL = Model(settings=dict, build=print)", "Give a class that is derived from Spec"),
         (HEAD + "MODEL = Model(settings=Settings, build=print, figures={'a': 'kg'})", "Give a list of Figure"),
     ],
@@ -198,7 +201,7 @@ MODEL = Model(settings=Settings, check=check, build=build, files=FILES, tables=[
 
 
 def test_a_model_reads_tables_beside_its_scenario_and_says_which_columns_are_names(site, tmp_path):
-    add_package(site, "ovens", READER.replace("FILES", '["loads", "loads.*"]'))
+    add_package(site, "ovens", READER.replace("FILES", '["loads"]'))
     path = ovens(tmp_path / "elsewhere", "a", loads=["one.csv", {"file": "two.csv"}])
     write(path.with_name("one.csv"), "Day;Qty\n1;2,5\n2;4\n")
     write(path.with_name("two.csv"), "tiles\n10\n")
@@ -207,10 +210,85 @@ def test_a_model_reads_tables_beside_its_scenario_and_says_which_columns_are_nam
     assert list(openpyxl.load_workbook("out.xlsx")["loads"].values)[1] == ("a", "12", 7)
 
 
+def test_a_table_that_is_missing_is_found_before_the_run(site, tmp_path):
+    add_package(site, "ovens", READER.replace("FILES", '["loads"]').replace("check=check, ", ""))
+    assert "federates.a.loads: there is no file" in call("check", ovens(tmp_path, "a", loads="one.csv")).stderr
+
+
+def test_inline_federates_do_not_see_each_others_changes_to_a_table(site, tmp_path):
+    code = READER.replace("FILES", '["loads"]').replace(
+        "    federate.row(", "    tables[0].rows.pop().cells.clear()  # "
+    )
+    add_package(site, "ovens", code)
+    write(tmp_path / "one.csv", "tiles\n10\n5\n")
+    kpis = cotakt.run(ovens(tmp_path, "a", "b", loads="one.csv"), mode="inline").kpis
+    assert kpis == {"a": {"planned": 15}, "b": {"planned": 15}}
+
+
+@pytest.mark.parametrize(
+    ("key", "body", "expected"),
+    [
+        ("check", "yield 'too hot.'", "scenario.yaml:5: federates.a: too hot."),
+        ("check", "yield 'size', 'too hot.'", "scenario.yaml:7: federates.a.size: too hot."),
+        ("check", "raise SpecError('too hot.', 'size')", "scenario.yaml:7: federates.a.size: too hot."),
+        (
+            "check",
+            "print('noise'); {}['heat']",
+            """"check" of the model "oven" failed at ovens.py:5: KeyError: 'heat'.""",
+        ),
+        ("check", "given[2].table(None, {'kg': 'kg'})", "takes a list of headings for each column"),
+        ("names", "yield 'size'", "federates.b.size: this name is taken"),
+    ],
+)
+def test_an_authors_slip_in_a_check_gets_a_line(site, tmp_path, key, body, expected):
+    code = f"def slip(*given):\n    {body}\nMODEL = Model(settings=Settings, build=print, {key}=slip)"
+    add_package(site, "ovens", HEAD + code)
+    done = call("check", ovens(tmp_path, "a", "b", size=2), "--json")
+    assert (done.returncode, done.stdout) == (2, "")
+    assert expected in done.stderr
+
+
+def test_settings_have_any_letter_case_and_their_defaults_are_read(site, tmp_path):
+    code = """
+    from cotakt.modelling import *
+    class Settings(Spec):
+        T_max: Number
+        pause: Duration = "2 h"
+    def build(federate, settings):
+        federate.figure("sum", settings.T_max + settings.pause)
+        add_station(federate, "oven", lambda: {"busy": 0.25, "starved": 0.75})
+    MODEL = Model(settings=Settings, build=build)
+    """
+    add_package(site, "ovens", code)
+    for key in ("T_max", "t-MAX"):
+        result = cotakt.run(ovens(tmp_path, "a", **{key: 900}), mode="inline")
+        assert (result.kpis["a"]["sum"], result.bottleneck) == (1020, ("a", "oven", 0.25))
+
+
+def test_a_misspelt_bundled_model_is_not_taken_for_a_partners(tmp_path):
+    path = write_scenario(tmp_path, {"until": 1, "federates": {"a": {"model": "factry"}}})
+    done = call("keys", tmp_path / "keys", "--scenario", path)
+    assert done.returncode == 2
+    assert done.stderr.endswith('Did you mean "factory"? For your own SimPy model, write "module:function".\n')
+
+
+def test_a_result_that_was_collected_without_the_package_gets_its_units_where_that_is(tiles):
+    folder = cotakt.run(tiles, mode="inline", out="out", report=False).folder
+    stored = json.loads((folder / "legend.json").read_text("utf-8"))
+    del stored["outputs"]["kiln"]
+    write(folder / "legend.json", json.dumps(stored))
+    assert call("report", folder).stderr == ""
+    assert "<dd>50 tiles</dd>" in (folder / "report.html").read_text("utf-8")
+
+
+def test_containers_are_said_to_need_the_package(tiles):
+    assert 'own image lacks "kiln"' in call("deploy", "compose", tiles, "--out", "deployed").stderr
+
+
 def test_a_table_that_is_not_declared_is_not_taken_from_the_working_folder(site, tmp_path):
     add_package(site, "ovens", READER.replace("FILES", "[]"))
     write(tmp_path / "one.csv", "tiles\n10\n")
-    with pytest.raises(cotakt.InputError, match='Add the key to its "files"'):
+    with pytest.raises(cotakt.InputError, match='loads: the model must list this key in its "files"'):
         cotakt.run(ovens(tmp_path / "elsewhere", "a", loads="one.csv"), mode="inline")
 
 
@@ -220,7 +298,7 @@ def build(federate, _):
         federate.figure(name, value)
     yield federate.env.timeout(1)
 def bars(run):
-    yield Schedule("Chambers", [Bar("<b>x", 2, 3, "<i>")], {"<u>": [Bar("<b>x", 1, 1)]})
+    yield Schedule("Chambers", iter([Bar("<b>x", "2", 3, 7)]), {"<u>": [Bar("<b>x", 1, 1)]})
     yield Levels("Heat", {"<b>": [("4", "2"), (0, 1)]}, unit="<b>")
 def broken(run):
     yield Levels("Heat", {"heat": [(0, float("nan"))]})
@@ -231,7 +309,11 @@ MODEL = Model(
         Figure("load.*", SHARE, group="loads", largest_first=True, hides_zero=True),
         Figure("pace", RATE, headline=True),
     ],
-    sections=[Section("Broken", "", broken), Section("Firings", "", bars)],
+    sections=[
+        Section("Broken", "", broken),
+        Section("Misspelt", "", lambda run: run.rows("firngs")),
+        Section("Firings", "", bars),
+    ],
 )
 """
 
@@ -242,6 +324,7 @@ def test_what_a_model_declares_is_drawn_as_text_and_a_faulty_section_costs_no_ot
     assert done.returncode == 0
     assert re.search(r"a +gas 3, pace 0.5/min +\n +loads: west 50%, east 25% *\n", done.stdout)
     assert 'The section "Broken" is missing, as its model raised ValueError' in done.stderr
+    assert 'the table "firngs" is neither declared nor written' in done.stderr
     charts = charts_in((tmp_path / "out" / "report.html").read_text("utf-8"))
     waits, work = charts["Chambers"]["data"]
     assert (work["y"], work["base"], work["x"], waits["name"]) == (["&lt;b&gt;x"], [2], [3], "waits for &lt;u&gt;")

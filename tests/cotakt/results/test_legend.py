@@ -90,7 +90,7 @@ def test_a_legend_that_cannot_be_read_says_so(tmp_path):
     stored = json.loads((folder / "legend.json").read_text("utf-8"))
     for text, expected in (
         ("{", "it is damaged. Remove it"),
-        (json.dumps(stored | {"models": {"a": "kiln"}}), "it is damaged. Remove it"),
+        (json.dumps(stored | {"outputs": {"kiln": {"figures": [{"name": 3}]}}}), "it is damaged. Remove it"),
         (json.dumps(stored | {"format": 2}), "it has format 2, and this release reads 1"),
     ):
         (folder / "legend.json").write_text(text, "utf-8")

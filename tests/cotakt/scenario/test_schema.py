@@ -14,7 +14,7 @@ from tests.helpers import ROOT, call, command
 PUBLISHED = ROOT / "docs" / "scenario.schema.json"
 SCENARIOS = {name: path.read_text("utf-8") for name, path in bundled().items()} | {
     f"{page.name}:{name}": text
-    for page in [ROOT / "CONTRIBUTING.md", *(ROOT / "docs").rglob("*.md")]
+    for page in (ROOT / "docs").rglob("*.md")
     for name, text in re.findall(r"<!-- file: (\S+) -->\n```yaml\n(.*?)```", page.read_text("utf-8"), re.DOTALL)
 }
 
