@@ -26,6 +26,20 @@ def rdd(name, parameters="", rest="", lookahead=1):
         <ObjSubscribe><ObjClassName>Lathe</ObjClassName></ObjSubscribe>{rest}</InitializationFile>"""
 
 
+def two_ends(outside, storer, until=20, **buffer):
+    """A buffer between an outside federate and a station that takes 4 minutes."""
+    ends = {"from": "outside", "to": "shop"} if storer else {"from": "shop", "to": "outside"}
+    station = {"input" if storer else "output": "b", "time": 4}
+    return {
+        "until": until,
+        "buffers": {"b": ends | {"type": "part", "capacity": 2, "delay": 1} | buffer},
+        "federates": {
+            "shop": {"model": "factory", "stations": {"s": station}},
+            "outside": {"model": "external"} | outside,
+        },
+    }
+
+
 class Answer:
     def __init__(self, text):
         self.text = text

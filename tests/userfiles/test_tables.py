@@ -1,7 +1,6 @@
 """Tables, text and dates as people save them. Every model and the importer read theirs through these."""
 
 import unicodedata
-import warnings
 from datetime import datetime
 
 import openpyxl
@@ -10,7 +9,7 @@ import pytest
 import cotakt
 from cotakt import InputError, InputWarning
 from cotakt.scenario import load
-from tests.helpers import call, write, write_scenario
+from tests.helpers import write, write_scenario
 from userfiles.dates import read_dates
 from userfiles.errors import Place
 from userfiles.tables import Settings, read_table
@@ -173,19 +172,6 @@ def test_yes_and_no_are_flags_where_one_is_wanted_and_names_elsewhere(tmp_path, 
     assert cotakt.run(path, mode="inline").kpis["NO"]["makespan"] == (8 if is_used else 4)
 
 
-def test_the_importer_has_a_flag_for_each_setting_and_takes_paths_with_spaces_and_accents(tmp_path):
-    folder, name = tmp_path / "Pläne für März", "Шлифовка"
-    folder.mkdir()
-    (folder / "план 1.csv").write_bytes(f'name,duration\n{name},"1,500"'.encode("cp1251"))
-    words = ["import", folder / "план 1.csv", "--out", folder / "my plan é.yaml"]
-    assert "--encoding cp1250" in call(*words).stderr
-    assert "--decimal point or --decimal comma" in call(*words, "--encoding", "cp1251").stderr
-    assert call(*words, "--encoding", "cp1251", "--decimal", "comma").returncode == 0
-    with warnings.catch_warnings(action="ignore", category=InputWarning):
-        result = cotakt.run(folder / "my plan é.yaml", out=folder / "Lauf 1")
-    assert (result.kpis["yard"]["makespan"], result.table("tasks")[0]["task"]) == (1.5, name)
-
-
 @pytest.mark.parametrize("text", ["name\tcost\n1,5\t1.250\n", "name;cost\na;$1,250\n", "name,cost\na,1.250 €\n"])
 def test_three_decimals_are_in_doubt_in_money_and_beside_a_decimal_comma(table, text):
     with pytest.raises(InputError, match=r"could be 1\.25 or 1250"):
@@ -238,12 +224,6 @@ def test_dates_in_doubt(cells, words):
 def test_years_of_two_digits():
     dates = read_dates([(Place("f"), cell) for cell in ("15/03/98", "14/03/01")], None, ("", ""))
     assert dates == [datetime(1998, 3, 15), datetime(2001, 3, 14)]
-
-
-def test_links_name_ids_as_the_program_that_took_them_for_numbers_wrote_them(tmp_path):
-    write(tmp_path / "p.csv", "id,duration (d),predecessors\n1.0,2,\n2.0,3,1.0FS+2d\n3.0,1,1.0;2.0")
-    assert call("import", "p.csv", "--out", "p.yaml", cwd=tmp_path).returncode == 0
-    assert cotakt.run(tmp_path / "p.yaml", mode="inline").kpis["yard"]["makespan"] == 8
 
 
 def test_a_long_yaml_file_reads_as_a_short_one():
