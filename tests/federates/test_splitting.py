@@ -208,9 +208,10 @@ def test_competing_inputs_are_settled_alike_in_any_split(tmp_path_factory, examp
     settings(max_examples=examples)(given(st.integers())(check_splits))(tmp_path_factory)
 
 
-def test_the_motor_factory_runs_on_the_papers_fom(tmp_path, corpus):
-    resolved = load("motor-factory", params={"until": 10000}).resolved
+@pytest.mark.parametrize("until", [2000, as_campaign(10000)])
+def test_the_motor_factory_runs_on_the_papers_fom(tmp_path, corpus, until):
+    resolved = load("motor-factory", params={"until": until}).resolved
     path = write_scenario(tmp_path, resolved | {"fom": str(corpus / "paper" / "MissionFactory.fed")})
     done = command("run", path, "--json", cwd=tmp_path)
     assert done.stderr.count("bracket too many") == 1
-    assert json_of(done)["digest"] == cotakt.run("motor-factory", params={"until": 10000}, mode="inline").digest
+    assert json_of(done)["digest"] == cotakt.run("motor-factory", params={"until": until}, mode="inline").digest

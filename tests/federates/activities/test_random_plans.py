@@ -2,6 +2,8 @@ import random
 
 import pytest
 
+from tests.helpers import as_campaign
+
 RESOURCES = {"r0": 4, "r1": 5, "r2": 3}
 
 
@@ -35,7 +37,7 @@ def plain_lft(tasks):
     return starts
 
 
-@pytest.mark.parametrize("seed", range(10))
+@pytest.mark.parametrize("seed", [*range(4), *map(as_campaign, range(4, 10))])
 def test_the_schedule_is_that_of_a_plain_scheduler(network, seed):
     tasks = random_tasks(random.Random(seed), 40)
     run = network(tasks, resources=RESOURCES, rule="lft")
@@ -50,7 +52,7 @@ def wrapped(rng, tasks, name):
     return dict([*items[:first], (name, group), *items[last:]])
 
 
-@pytest.mark.parametrize("seed", range(28))
+@pytest.mark.parametrize("seed", [*range(7), *map(as_campaign, range(7, 28))])
 def test_wrapping_part_of_a_network_changes_no_result(network, seed):
     rng = random.Random(seed)
     tasks = random_tasks(rng, 12)

@@ -139,7 +139,7 @@ def test_halves_that_disagree_fail_the_run(pair, monkeypatch):
         pair({"capacity": 2, "delay": 3}, {}, {}, until=13)
 
 
-@pytest.mark.parametrize("longer", [900, as_campaign(3000)])
+@pytest.mark.parametrize("longer", [700, as_campaign(3000)])
 def test_a_longer_run_keeps_no_more_objects(tmp_path, longer):
     """A leak of one small object for each event would show here. Figures are in benchmarks/memory.py."""
 

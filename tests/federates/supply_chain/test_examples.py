@@ -46,9 +46,10 @@ def test_the_example_as_it_stands_has_its_published_cost():
     assert abs(statistics.fmean(costs) - 35.022) < 8.61 * statistics.stdev(costs) / math.sqrt(5) + 64 / 800
 
 
+@pytest.mark.parametrize("until", [20, as_campaign(40)])
 @pytest.mark.parametrize("strategy", ["make-to-order", "make-to-stock", "ship-to-stock"])
-def test_each_strategy_gives_the_same_as_one_federate_and_as_one_for_each_member(tmp_path, outcome, strategy):
-    params = {"strategy": strategy, "until": 40}
+def test_each_strategy_gives_the_same_as_one_federate_and_as_one_for_each_member(tmp_path, outcome, strategy, until):
+    params = {"strategy": strategy, "until": until}
     one = cotakt.run("supply-chain", params=params, mode="inline", out=tmp_path / "one", report=False)
     each = cotakt.run("supply-chain", params=params | {"split": "each"}, mode="inline", jitter=0.001)
     assert (len(each.kpis), one.digest, one.warnings) == (14, each.digest, [])
