@@ -13,9 +13,6 @@ settings.register_profile(
 )
 settings.load_profile("seeded")
 
-# Their commands simulate days of the motor factory, or the whole shipyard.
-CAMPAIGN_PAGES = [f"test_the_code_on_a_page_runs[{page}]" for page in ("README.md", "hoisting.md", "studies.md")]
-
 # The tests start hundreds of processes, and NumPy would start a pool of threads in each that Cotakt never uses.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
@@ -25,13 +22,6 @@ def pytest_sessionstart(session):
     if not hasattr(session.config, "workerinput"):
         for package in ("adapter", "cotakt", "federates", "fom", "rdd", "rti", "userfiles"):
             compileall.compile_dir(ROOT / package, rx=re.compile(r"examples[/\\].+[/\\]"), quiet=2)
-
-
-@pytest.hookimpl(tryfirst=True)
-def pytest_collection_modifyitems(items):
-    for item in items:
-        if item.name in CAMPAIGN_PAGES:
-            item.add_marker(pytest.mark.campaign)
 
 
 @pytest.fixture(scope="session")

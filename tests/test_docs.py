@@ -35,7 +35,7 @@ from ruamel.yaml import YAML
 
 import cotakt
 from cotakt.examples import bundled
-from tests.helpers import COTAKT, ROOT, free_port, pip_install
+from tests.helpers import COTAKT, ROOT, as_campaign, free_port, pip_install
 
 README = ROOT / "README.md"
 PAGES = [README, ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").rglob("*.md"))]
@@ -129,7 +129,12 @@ def check_session(code, names):
     names.update(session.globs)
 
 
-@pytest.mark.parametrize("page", [page for page in PAGES if "```" in page.read_text("utf-8")], ids=page_id)
+def as_case(page):
+    """Commands are slow to start. Of the pages that have some, `make test` runs only the first tutorial."""
+    return as_campaign(page) if "```sh" in page.read_text("utf-8") and page.name != "own-model.md" else page
+
+
+@pytest.mark.parametrize("page", [as_case(page) for page in PAGES if "```" in page.read_text("utf-8")], ids=page_id)
 def test_the_code_on_a_page_runs(page, tmp_path, monkeypatch):
     text = page.read_text("utf-8")
     for port in set(re.findall(r"127\.0\.0\.1:([0-9]+)", text)):

@@ -104,6 +104,7 @@ def test_a_file_past_a_limit_is_refused(tmp_path, name):
     assert words in done.stderr
 
 
+@pytest.mark.campaign
 def test_thousands_of_mistakes_are_not_all_sought(tmp_path):
     federates = {f"shop{n}": {"model": "factory"} for n in range(3000)}
     buffers = {f"b{n}": {"from": f"shoq{n}", "to": f"shop{n}"} for n in range(3000)}

@@ -73,6 +73,7 @@ def test_a_model_that_imports_a_namesake_gets_one_line(tmp_path, statement):
     assert call("check", "shop.yaml", cwd=tmp_path).returncode == 0
 
 
+@pytest.mark.campaign
 def test_the_wheel_has_no_clients_at_its_top_and_finds_them(tmp_path):
     site = pip_install(ROOT, tmp_path / "site")
     tops = {path.name for path in site.iterdir() if path.name != "bin" and path.suffix != ".dist-info"}

@@ -89,6 +89,7 @@ def test_order_holds_whoever_is_faster(server):
     assert heard == sorted((stamp, name) for name in "ab" for stamp in stamps[name])
 
 
+@pytest.mark.campaign
 def test_wall_time_never_reaches_a_result():
     """[HELICS 1995]"""
     options = [{"mode": "inline"}, {"jitter": 0.01}, {"pace": 400}]
@@ -203,6 +204,7 @@ def test_the_rti_says_who_waits_for_whom():
     )
 
 
+@pytest.mark.campaign
 def test_runs_take_free_ports_and_use_one_that_federates_dial(tmp_path):
     """[HELICS 427, 2462, 1716, 2577; Portico 140]. What outlives Ctrl-C is in tests/cotakt/cli."""
     runs = [start("run", "own-model", "--hold", "--no-report", cwd=tmp_path) for _ in range(2)]

@@ -78,6 +78,7 @@ def test_json_is_one_document_and_the_folder_holds_the_run(tmp_path):
         "buffers.csv",
         "events.csv",
         "journals",
+        "legend.json",
         "report.html",
         "scenario.yaml",
         "summary.json",

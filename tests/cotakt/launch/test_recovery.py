@@ -85,6 +85,7 @@ def test_a_federate_is_restarted_as_often_as_allowed_and_no_more(tmp_path):
     assert "It has had its 1 restart" in done.stderr
 
 
+@pytest.mark.campaign
 def test_one_that_sends_something_else_the_second_time_fails_the_run_with_the_difference(tmp_path):
     done = command("run", fragile(tmp_path, dies_at=9, deaths=1, fickle=True), cwd=tmp_path)
     assert done.returncode == 1
@@ -166,6 +167,7 @@ def test_when_the_rti_dies_each_federate_says_so_and_leaves_a_readable_failed_fo
         assert len((tmp_path / name / "buffers.csv").read_text().splitlines()) > 10
 
 
+@pytest.mark.campaign
 def test_when_the_launcher_dies_its_federates_say_so(tmp_path):
     with disturbances.managed_run(tmp_path, "own-model", "--set", "until=1e8", "--out", "out") as (manager, _):
         manager.start()

@@ -7,7 +7,7 @@ import pytest
 import cotakt
 from federates.kit.thinning import Thinned
 from tests import browser
-from tests.helpers import ROOT, call, command, wait_until, write, write_scenario
+from tests.helpers import ROOT, as_campaign, call, command, wait_until, write, write_scenario
 
 NAMES = ["=1+1", "<b>x</b></script><img src=x onerror=alert(1)>"]
 MODEL = """
@@ -84,9 +84,9 @@ def test_a_long_series_is_thinned_and_keeps_its_peak(chromium, awkward):
     ("example", "params", "words"),
     [
         ("motor-factory", {"until": "2 h"}, ["Bottleneck: ", "The federation", "rotors: ", "time by state"]),
-        ("shipyard", {}, ["makespan", "waits for approval"]),
-        ("distribution-centre", {"until": "1 d"}, ["doors in use", "locations filled"]),
-        (
+        as_campaign("shipyard", {}, ["makespan", "waits for approval"]),
+        as_campaign("distribution-centre", {"until": "1 d"}, ["doors in use", "locations filled"]),
+        as_campaign(
             "supply-chain",
             {"until": 9},
             ["Tier 0: city_bike from retailer", "Tier 2: stock of frame_shop", "Tier 3: tube"],

@@ -102,6 +102,7 @@ def test_the_command_sweeps_and_each_replication_can_be_repeated(tmp_path):
     assert json.loads(json.dumps(cotakt.load(tmp_path / summary["folder"]).to_json()))["points"] == points
 
 
+@pytest.mark.campaign
 def test_precision_and_numbers_are_the_same_for_any_number_of_workers():
     one, three = (
         cotakt.study("three-station-line", replications=3, params=LINE, precision="4%", workers=count)
@@ -133,6 +134,7 @@ def test_a_failed_replication_comes_with_the_command_that_repeats_it(own, tmp_pa
     assert command(*shlex.split(failure["command"])[1:], cwd=tmp_path).returncode == {"error": 1, "crash": 3}[fate]
 
 
+@pytest.mark.campaign
 def test_an_interrupted_study_goes_on_from_its_folder_unless_its_code_has_changed(own, tmp_path):
     out, marks, options = (
         tmp_path / "out",

@@ -272,6 +272,7 @@ def test_bad_networks_are_refused_with_their_line(network, tasks, words):
         network(tasks, resources={"lathe": 2, "ore": {"stock": 1}})
 
 
+@pytest.mark.campaign
 def test_the_gear_box_example(tmp_path):
     result = cotakt.run("gear-box", mode="inline", out=tmp_path / "out")
     taken = Counter(step for row in rows(result, "orders.csv", federate="works") for step in row["route"].split(" > "))

@@ -54,6 +54,7 @@ def console(server):
 
 
 @needs_chromium
+@pytest.mark.campaign
 def test_a_run_is_steered_from_the_page_and_its_levels_are_exact_in_a_pause(tmp_path, page):
     run = start("run", "motor-factory", "--console", "--hold", "--json", "--set", "warmup=0", cwd=tmp_path)
     try:

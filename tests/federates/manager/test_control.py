@@ -58,6 +58,7 @@ def test_a_stop_in_mid_run_gives_the_run_that_ends_there(tmp_path):
     assert (stopped["digest"], stopped["kpis"]) == (expected.digest, expected.kpis)
 
 
+@pytest.mark.campaign
 def test_a_run_can_be_stopped_before_its_start(tmp_path):
     with disturbances.managed_run(tmp_path, "motor-factory") as (manager, finish):
         manager.stop()
@@ -71,6 +72,7 @@ def test_random_pauses_and_steps_change_no_digest(tmp_path):
     assert result["digest"] == undisturbed("motor-factory", params).digest
 
 
+@pytest.mark.campaign
 def test_a_manager_that_dies_harms_nothing(tmp_path):
     with disturbances.managed_run(tmp_path, "three-station-line", *disturbances.flags_for(LINE)) as (manager, finish):
         other = start("manager", "console", "--rti", manager.address, "--collect", "three-station-line", cwd=tmp_path)
