@@ -56,8 +56,8 @@ class Table:
     """The columns that hold names. A workbook keeps those as text, though an order be called 1001."""
 
     def __post_init__(self) -> None:
-        if isinstance(self.texts, str):
-            raise TypeError(f'The table "{self.name}" has texts="{self.texts}". Give a list of columns.')
+        if not isinstance(self.texts, list | tuple):
+            raise TypeError(f'The table "{self.name}" has texts={self.texts!r}. Give a list of columns.')
 
 
 def find_figure(figures: Iterable[Figure], name: str) -> Figure | None:

@@ -148,6 +148,7 @@ def test_a_partner_does_not_need_the_package(tiles, site):
         ("import no_such_library", "cannot be imported from ovens:MODEL: ModuleNotFoundError"),
         ("raise SystemExit('no licence')", "SystemExit: no licence"),
         ("", "AttributeError"),
+        (HEAD + "Table('loads', texts={'chamber'})", "Give a list of columns"),
         ("MODEL = 3", "is no cotakt.modelling.Model"),
         (HEAD + "    model: Name\nMODEL = Model(settings=Settings, build=print)", 'one is "model" or "buffers"'),
         (HEAD + "MODEL = Model(settings=dict, build=print)", "Give a class that is derived from Spec"),
