@@ -35,18 +35,18 @@ _DATE = re.compile(
 )
 
 
-def clock_span(value: Any) -> timedelta | None:
-    """Hours, minutes and perhaps seconds, as in 8:30 or 120:00:15, or as a workbook's cell has them."""
+def clock_span(value: Any, hour_digits: int = 9) -> timedelta | None:
+    """Hours, minutes and perhaps whole seconds, as in 8:30 or 120:00:15, or as a workbook's cell has them."""
     if isinstance(value, time):
         return timedelta(hours=value.hour, minutes=value.minute, seconds=value.second)
     if isinstance(value, timedelta):
         return value
-    clock = re.fullmatch(rf"([0-9]{{1,9}}){_MINUTES}", str(value))
-    return _span(int(clock[1]), clock) if clock else None
+    clock = re.fullmatch(rf"([0-9]{{1,{hour_digits}}}){_MINUTES}", str(value))
+    return _span(int(clock[1]), clock) if clock and (clock[3] or "0").isdecimal() else None
 
 
 def time_of_day(value: Any) -> timedelta | None:
-    """The same with hours of one or two digits, and perhaps am or pm."""
+    """The same with hours of one or two digits, and perhaps parts of a second, am or pm."""
     if isinstance(value, time | timedelta):
         return clock_span(value)
     clock = re.fullmatch(_CLOCK, str(value).lower())

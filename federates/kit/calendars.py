@@ -29,8 +29,8 @@ def _weekday(text: str) -> int:
 
 
 def _time_of_day(text: str) -> int:
-    clock = clock_span(text.strip())
-    if clock is not None and clock.total_seconds() <= _DAY and not clock.microseconds:
+    clock = clock_span(text.strip(), hour_digits=2)
+    if clock is not None and clock.total_seconds() <= _DAY:
         return int(clock.total_seconds())
     raise SpecError(f'"{text}" is not a time of day. Write it as in 08:00 or 22:30.')
 

@@ -62,3 +62,10 @@ def test_a_calendar_agrees_with_counting_hour_by_hour(shifts, origin, start, wor
     assert calendar.worked(start * 10**6) == (len(working) - len(ahead)) * 10**6
     assert calendar.opens(start * 10**6) == ahead[0] * 10**6
     assert calendar.finish(start * 10**6, work * 10**6) == (ahead[work - 1] + 1) * 10**6
+
+
+@pytest.mark.parametrize("hours", ["008:00-16:00", "08:00-16:00:00.0", "08:00-4:00 pm", "08:00-24:01"])
+def test_a_shifts_hours_are_plain_times_of_day(hours):
+    assert ShiftSpec(hours="8:00:30-24:00").hours == [(8 * 3600 + 30, 24 * 3600)]
+    with pytest.raises(ValueError, match="is not a time of day"):
+        ShiftSpec(hours=hours)
