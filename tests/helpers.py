@@ -4,7 +4,6 @@ import io
 import json
 import logging
 import subprocess
-import sys
 import textwrap
 import threading
 import warnings
@@ -17,6 +16,7 @@ import cotakt
 from benchmarks.faults.commands import COTAKT as COTAKT
 from benchmarks.faults.commands import command as command
 from benchmarks.faults.commands import free_port as free_port
+from benchmarks.faults.commands import pip_install as pip_install
 from benchmarks.faults.commands import start as start
 from benchmarks.faults.commands import wait_until as wait_until
 from cotakt import cli
@@ -63,15 +63,6 @@ def call(*arguments, cwd="."):
 def as_campaign(*values, **options):
     """A case of a parametrised test that only `make test-all` runs."""
     return pytest.param(*values, marks=pytest.mark.campaign, **options)
-
-
-def pip_install(project, site):
-    """Into a folder of its own, and with nothing from a registry."""
-    offline = ["--no-deps", "--no-index", "--no-build-isolation", "--no-compile", "--disable-pip-version-check"]
-    words = [sys.executable, "-m", "pip", "install", *offline, "--target", site, project]
-    done = subprocess.run(words, capture_output=True, encoding="utf-8")
-    assert done.returncode == 0, done.stderr
-    return site
 
 
 def json_of(done):

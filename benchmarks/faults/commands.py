@@ -1,4 +1,4 @@
-"""Running the `cotakt` command, on ports that are free."""
+"""Installing and running the `cotakt` command, on ports that are free."""
 
 import contextlib
 import itertools
@@ -25,6 +25,15 @@ def command(*arguments, cwd=None, env=None, timeout=240):
 def start(*arguments, cwd=None, **options):
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "encoding": "utf-8"}
     return subprocess.Popen([*COTAKT, *map(str, arguments)], cwd=cwd, **pipes, **options)
+
+
+def pip_install(project, site):
+    """Into a folder of its own, and with nothing from a registry."""
+    offline = ["--no-deps", "--no-index", "--no-build-isolation", "--disable-pip-version-check"]
+    words = [sys.executable, "-m", "pip", "install", *offline, "--target", site, project]
+    done = subprocess.run(words, capture_output=True, encoding="utf-8")
+    assert done.returncode == 0, done.stderr
+    return site
 
 
 def _ports():

@@ -16,7 +16,7 @@ import time
 
 from ruamel.yaml import YAML
 
-from benchmarks.faults.commands import wait_until
+from benchmarks.faults.commands import pip_install, wait_until
 from benchmarks.processes import ROOT
 
 DOCKERFILE = (ROOT / "Dockerfile").read_text()
@@ -33,27 +33,7 @@ def why_not():
 
 def install_wheel(folder):
     """Build the wheel and install it alone. Its dependencies are this interpreter's."""
-    subprocess.run(
-        [sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", folder],
-        cwd=ROOT,
-        check=True,
-        capture_output=True,
-    )
-    [wheel] = folder.glob("*.whl")
-    pip = [
-        sys.executable,
-        "-m",
-        "pip",
-        "install",
-        "--quiet",
-        "--no-deps",
-        "--no-index",
-        "--target",
-        folder / "site",
-        wheel,
-    ]
-    subprocess.run(pip, check=True, capture_output=True)
-    return folder / "site"
+    return pip_install(ROOT, folder / "site")
 
 
 def ip(*words):

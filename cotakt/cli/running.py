@@ -159,9 +159,10 @@ def replay(
 
 def conclude(result: "Result", as_json: bool, started: float | None, *, has_report: bool = True) -> None:
     from cotakt.cli import display
-    from cotakt.reports import add_report
 
     if has_report:
+        from cotakt.reports import add_report
+
         add_report(result)
     for warning in result.warnings:
         print(f"warning: {warning}", file=sys.stderr)

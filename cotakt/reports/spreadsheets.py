@@ -6,7 +6,9 @@ from pathlib import Path
 from typing import Any
 
 from cotakt.results.json_and_csv import write_csv
+from cotakt.results.legend import Legend
 from cotakt.results.result import Result
+from cotakt.results.tables import Tables
 from cotakt.studies.outcome import Study
 from userfiles.errors import Place
 
@@ -20,23 +22,24 @@ _TEXTS = {"federate", "figure", "source", "type", "item", "name"}
 def export(result: Result | Study, out: Path) -> list[Path]:
     """To a workbook if `out` ends in .xlsx, and otherwise into that folder. Nothing is overwritten."""
     is_workbook = out.suffix.lower() == ".xlsx"
-    paths = {name: out / f"{name}.csv" for name in result._tables().readers}
+    tables = result._tables()
+    paths = {name: out / f"{name}.csv" for name in tables.readers}
     written = [out] if is_workbook else list(paths.values())
     for path in filter(Path.exists, written):
         raise Place(str(path)).error("this file exists, and would be lost. Choose another with --out.")
     try:
         written[0].parent.mkdir(parents=True, exist_ok=True)
         if is_workbook:
-            _write_workbook(result, out)
+            _write_workbook(tables, result.legend, out)
         else:
             for name, path in paths.items():
-                write_csv(result._tables().rows(name), path)
+                write_csv(tables.rows(name), path)
     except OSError as error:
         raise Place(str(out)).error(f"cannot write here: {error.strerror}. Choose another place.") from None
     return written
 
 
-def _write_workbook(result: Result | Study, out: Path) -> None:
+def _write_workbook(tables: Tables, legend: Legend, out: Path) -> None:
     import openpyxl
     from openpyxl.cell import WriteOnlyCell
     from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
@@ -55,9 +58,9 @@ def _write_workbook(result: Result | Study, out: Path) -> None:
 
     @functools.cache
     def texts(federate: str, table: str) -> set[str]:
-        return _TEXTS | result.legend.texts(federate, table)
+        return _TEXTS | legend.texts(federate, table)
 
-    for name, read in result._tables().readers.items():
+    for name, read in tables.readers.items():
         for number, row in enumerate(read()):
             if not number % _MOST_ROWS:
                 sheet = book.create_sheet(name[:28])

@@ -37,7 +37,7 @@ def of_federation(
                 return failed(scenario, Failure(name, 0, "it left no results." if name in left else "it never joined."))
         result = replace(finished(scenario, reports), timing=timing)
         deadlock = find_deadlock({name: report["standstill"] for name, report in reports.items()})
-    except (InvalidValue, LookupError, TypeError, AttributeError):
+    except (InvalidValue, LookupError, TypeError, AttributeError, ValueError):
         return failed(scenario, Failure(None, 0, "a federate's results cannot be read. Use one release of Cotakt."))
     if deadlock and deadlock.is_certain and not result.error:
         error = Failure(None, to_time(deadlock.tick), f"the model is in {deadlock.text} {deadlock.remedy}")

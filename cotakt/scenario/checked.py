@@ -5,6 +5,7 @@ from typing import Any
 
 from cotakt.scenario.external import ExternalModel
 from cotakt.scenario.hosting import HostedModel
+from cotakt.scenario.installed import InstalledModel
 from cotakt.scenario.params import escape
 from cotakt.scenario.players import DeclaredModel, Player
 from cotakt.scenario.user_functions import UserModel
@@ -40,7 +41,7 @@ class Scenario:
         """The top-level modules in which those models stand."""
         models = self.models.values()
         functions = {model.module.partition(".")[0] for model in models if isinstance(model, UserModel)}
-        installed = {model.entry.package for model in models if isinstance(model, DeclaredModel)}
+        installed = {model.entry.package for model in models if isinstance(model, InstalledModel)}
         return functions | set(filter(None, installed))
 
     def to_yaml(self) -> str:
@@ -48,7 +49,7 @@ class Scenario:
 
 
 def is_bundled(model: Player | ExternalModel) -> bool:
-    return isinstance(model, HostedModel) or (isinstance(model, DeclaredModel) and model.entry.package is None)
+    return isinstance(model, HostedModel | DeclaredModel) and not isinstance(model, InstalledModel)
 
 
 def needs_the_path(models: Models) -> bool:

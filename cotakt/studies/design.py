@@ -66,9 +66,8 @@ def _setting(
             raise
         portable, files = scenario.resolved, {}
     contents = hashlib.sha256(repr([sorted(files.items()), _installed_code(scenario)]).encode()).hexdigest()
-    fingerprint = hashlib.sha256(json.dumps([_RESULTS_SINCE, portable, contents], default=str).encode()).hexdigest()[
-        :24
-    ]
+    everything = json.dumps([_RESULTS_SINCE, portable, contents], default=str)
+    fingerprint = hashlib.sha256(everything.encode()).hexdigest()[:24]
     task: dict[str, Any] = {
         "scenario": portable if is_remote else scenario.resolved,
         "mode": "processes" if outside else "inline",
