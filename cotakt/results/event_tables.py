@@ -11,8 +11,8 @@ from pathlib import Path
 
 from cotakt.scenario import Scenario
 from cotakt.scenario.external import ExternalModel
-from federates.kit.event_log import BUFFER, COLUMNS, ROW
-from rti.protocol.stamps import show
+from federates.kit.event_log import BUFFER, COLUMNS, ROW, stamp_of
+from rti.protocol.stamps import Stamp, show_stamp
 from userfiles.formulas import as_text
 
 _CHANGE = {"store": 1, "ship": -1, "hand_over": 0}
@@ -66,10 +66,10 @@ def merge_events(scenario: Scenario, parts: dict[str, Path], folder: Path, deadl
         for name, level in levels.items():
             buffers.writerow((0, as_text(name), "initial", "", "", level))
         merged = heapq.merge(*itertools.starmap(_rows, parts.items()), key=lambda entry: entry[0])
-        for (tick, _), entries in itertools.groupby(merged, key=lambda entry: entry[0]):
+        for stamp, entries in itertools.groupby(merged, key=lambda entry: entry[0]):
             if time.monotonic() > deadline:
                 raise TimeoutError
-            when = show(tick)
+            when = show_stamp(stamp)
             # Within one round stores come before shipments, as they do for a buffer's max_level.
             for _, federate, (table, *cells) in sorted(entries, key=lambda entry: entry[2][2] == "ship"):
                 if table == BUFFER:
@@ -82,10 +82,10 @@ def merge_events(scenario: Scenario, parts: dict[str, Path], folder: Path, deadl
                     events.writerow((when, as_text(federate), *map(as_text, cells)))
 
 
-def _rows(federate: str, path: Path) -> Iterator[tuple[tuple[int, int], str, list[str]]]:
+def _rows(federate: str, path: Path) -> Iterator[tuple[Stamp, str, list[str]]]:
     if path.exists():
         with path.open(encoding="utf-8", errors="replace", newline="") as file:
             for row in itertools.islice(csv.reader(file), 1, None):
                 # The last row of a federate that was killed may be cut short.
                 if len(row) == len(COLUMNS):
-                    yield (int(row[0]), int(row[1])), federate, row[2:]
+                    yield stamp_of(row), federate, row[2:-1]

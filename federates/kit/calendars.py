@@ -6,7 +6,7 @@ import itertools
 import re
 from collections.abc import Iterable
 from datetime import datetime
-from typing import Annotated, Any, NamedTuple
+from typing import Annotated, Any, NamedTuple, TypeVar
 
 from pydantic import BeforeValidator, PlainValidator
 
@@ -81,10 +81,13 @@ class ShiftSpec(Spec):
     days: Annotated[list[int], BeforeValidator(_days)] = list(range(7))
 
 
+Ticks = TypeVar("Ticks", int, float)
+
+
 class Calendar:
     """Working time that repeats every week. This base works round the clock."""
 
-    def worked(self, tick: int) -> int:
+    def worked(self, tick: Ticks) -> Ticks:
         """The working ticks from time 0 up to `tick`."""
         return tick
 
@@ -135,7 +138,7 @@ class WeeklyCalendar(Calendar):
         spans = sorted(span for span in overlaps if span[0] < span[1])
         return WeeklyCalendar(spans, self._week) if spans else None
 
-    def worked(self, tick: int) -> int:
+    def worked(self, tick: Ticks) -> Ticks:
         weeks, rest = divmod(tick, self._week)
         span = bisect.bisect_right(self._starts, rest) - 1
         inside = 0 if span < 0 else self._before[span] + min(rest - self._starts[span], self._lengths[span])

@@ -37,6 +37,7 @@ class Environment(simpy.Environment):
 
     _now: Any
     _queue: list[Any]
+    began = 0
 
     def __init__(self) -> None:
         super().__init__()
@@ -53,6 +54,8 @@ class Environment(simpy.Environment):
     def tick(self) -> int:
         tick: int = self._now[0]
         return tick
+
+    fine_tick = tick
 
     @property
     def stamp(self) -> Stamp:

@@ -5,7 +5,8 @@ import hashlib
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from federates.kit.environment import Environment
+from federates.kit.watch import Watch
+from rti.protocol.stamps import BETWEEN, Stamp
 
 if TYPE_CHECKING:
     from hashlib import _Hash
@@ -14,13 +15,25 @@ MODEL = "model"
 BUFFER = "buffer"
 ROW = "row"
 """Of a model's own table, whose name is the source. The detail is its cells, as JSON."""
-COLUMNS = ("tick", "round", "table", "source", "event", "type", "item", "detail")
+COLUMNS = ("tick", "round", "table", "source", "event", "type", "item", "detail", "time")
+"""The time is given only where it is between ticks."""
+
+
+def moment_of(stamp: Stamp) -> float:
+    """An instant as a digest counts it: its tick, or between ticks the time itself."""
+    moment: float = stamp[2] if stamp[1] == BETWEEN else stamp[0]
+    return moment
+
+
+def stamp_of(row: list[str]) -> Stamp:
+    tick, round_, time = int(row[0]), int(row[1]), row[-1]
+    return (tick, BETWEEN, float(time), round_) if time else (tick, round_)
 
 
 class EventLog:
     """Each source has a hash of its own, so the digest does not depend on which federate holds which."""
 
-    def __init__(self, env: Environment, path: Path | None) -> None:
+    def __init__(self, env: Watch, path: Path | None) -> None:
         self._env = env
         self._hashes: dict[str, _Hash] = {}
         self._file = None if path is None else path.open("w", encoding="utf-8", errors="replace", newline="")
@@ -29,17 +42,16 @@ class EventLog:
             self._write(COLUMNS)
 
     def record(self, table: str, source: str, event: str, item_type: str, item_id: str, detail: str = "") -> None:
-        tick, round_ = self._env.stamp
         # A buffer's two halves go by one name, but each has its own kind of event.
         stream = f"{event} {source}" if table == BUFFER else f"{table} {source}"
-        self.digest(stream, repr((tick, event, item_type, item_id, detail)).encode())
-        if self._write:
-            self._write((tick, round_, table, source, event, item_type, item_id, detail))
+        self.digest(stream, repr((moment_of(self._env.stamp), event, item_type, item_id, detail)).encode())
+        self.write(table, source, event, item_type, item_id, detail)
 
     def write(self, *cells: str) -> None:
         """Write a row that the caller counts in the digest itself."""
         if self._write:
-            self._write((*self._env.stamp, *cells))
+            stamp = self._env.stamp
+            self._write((stamp[0], stamp[-1], *cells, stamp[2] if stamp[1] == BETWEEN else ""))
 
     def digest(self, source: str, data: bytes) -> None:
         """Count something in the digest that has no row."""

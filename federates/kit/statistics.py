@@ -1,8 +1,9 @@
 """Figures that are gathered as a run goes, in constant memory. What falls in the warm-up is left out."""
 
 from federates.kit.calendars import Calendar
-from federates.kit.environment import Environment, ModelError
+from federates.kit.environment import ModelError
 from federates.kit.outputs import SHARE, Figure
+from federates.kit.watch import Watch
 from rti.protocol.stamps import TICKS_PER_UNIT, to_time
 from userfiles.errors import suggest
 
@@ -12,17 +13,21 @@ def ratio(amount: float | None, base: float) -> float | None:
     return amount / base if base > 0 and amount is not None else None
 
 
+def _measured(env: Watch, warmup: float) -> float:
+    return env.fine_tick - max(warmup, env.began)
+
+
 class Tally:
     """Observations, such as lead times."""
 
-    def __init__(self, env: Environment, warmup: int) -> None:
+    def __init__(self, env: Watch, warmup: float) -> None:
         self._env = env
         self._warmup = warmup
         self.count = 0
         self.total = 0.0
 
     def add(self, value: float = 1) -> None:
-        if self._env.tick >= self._warmup:
+        if self._env.fine_tick >= self._warmup:
             self.count += 1
             self.total += value
 
@@ -31,22 +36,22 @@ class Tally:
 
     def rate(self) -> float | None:
         """Observations for each unit of time."""
-        return ratio(self.count, to_time(self._env.tick - self._warmup))
+        return ratio(self.count, to_time(_measured(self._env, self._warmup)))
 
 
 class Gauge:
     """A level that holds until it is changed, such as a stock."""
 
-    def __init__(self, env: Environment, warmup: int, value: float = 0) -> None:
+    def __init__(self, env: Watch, warmup: float, value: float = 0) -> None:
         self._env = env
         self._warmup = self._since = warmup
         self._area: float = 0
         self.value = value
 
     def add(self, change: float) -> None:
-        tick = self._env.tick
+        tick = self._env.fine_tick
         if tick > self._since:
-            self._area += self.value * (tick - self._since)
+            self._area += self.value * (tick - max(self._since, min(tick, self._env.began)))
             self._since = tick
         self.value += change
 
@@ -61,7 +66,7 @@ class Gauge:
 
     def mean(self) -> float | None:
         self.add(0)
-        return ratio(self._area, self._env.tick - self._warmup)
+        return ratio(self._area, _measured(self._env, self._warmup))
 
 
 STATES = ("busy", "setup", "starved", "blocked", "down", "off_shift")
@@ -77,26 +82,33 @@ STATE_FIGURES = tuple(
 class StateClock:
     """How long one machine or vehicle is in each state. Outside its shifts it counts as off shift."""
 
-    def __init__(self, env: Environment, warmup: int, calendar: Calendar) -> None:
+    def __init__(self, env: Watch, warmup: float, calendar: Calendar) -> None:
         self._env = env
         self._calendar = calendar
         self._warmup = warmup
         self._worked = calendar.worked(warmup)
-        self._ticks = dict.fromkeys(STATES, 0)
+        self._ticks: dict[str, float] = dict.fromkeys(STATES, 0)
         self.state = "starved"
 
     def enter(self, state: str) -> None:
         if state not in self._ticks or state == "off_shift":
             raise ModelError(f'"{state}" is not a state that a machine can enter. {suggest(str(state), STATES[:-1])}')
-        worked = self._calendar.worked(self._env.tick)
+        if self._env.began > self._warmup:
+            self._warmup = self._env.began
+            self._worked = self._calendar.worked(self._warmup)
+        worked = self._calendar.worked(self._env.fine_tick)
         if worked > self._worked:
             self._ticks[self.state] += worked - self._worked
             self._worked = worked
         self.state = state
 
-    def ticks(self) -> dict[str, int]:
+    def ticks(self) -> dict[str, float]:
         self.enter(self.state)
-        return self._ticks | {"off_shift": max(0, self._env.tick - self._warmup) - sum(self._ticks.values())}
+        return self._ticks | {"off_shift": self._off_shift()}
+
+    def _off_shift(self) -> float:
+        # Not from the sum of the other states, in which fractions of ticks leave dust.
+        return max(0, self._env.fine_tick - self._warmup - (self._worked - self._calendar.worked(self._warmup)))
 
 
 def shares(clocks: list[StateClock]) -> dict[str, float]:

@@ -7,7 +7,8 @@ from typing import Any, NamedTuple
 
 import simpy
 
-from federates.binding.federate import Reading, SimPyFederate
+from federates.binding.facilities import Reading
+from federates.binding.federate import SimPyFederate
 from federates.buffers.items import Item
 from federates.kit.calendars import Calendar
 from federates.kit.environment import Process
