@@ -26,6 +26,12 @@ CONTAINERS: dict[type, Kind] = {
 }
 STANDARD = {f"python:{cls.__name__}": cls for cls in (*SCALARS, *CONTAINERS, *atoms.BY_TYPE)}
 """The classes that need no naming, by their names as a defaultdict's factory."""
+_BOUND = {
+    "simpy": "SimPy's environments, events and resources belong to one federate",
+    "pandas": "pandas keeps its data in objects whose state is hidden",
+    "pathlib": "a path keeps a hash that holds only in one process",
+}
+"""Packages whose classes look like plain ones, and why they are not."""
 _HEAP_TYPE = 1 << 9
 _POINTER = struct.calcsize("P")
 
@@ -139,8 +145,9 @@ def obstacle(cls: type) -> str | None:
     """Why objects of the class could not be rebuilt faithfully."""
     if _kind(cls) is not Kind.OBJECT:
         return None
-    if any(str(base.__module__).partition(".")[0] == "simpy" for base in cls.__mro__):
-        return "SimPy's environments, events and resources belong to one federate"
+    for base in cls.__mro__:
+        if reason := _BOUND.get(str(base.__module__).partition(".")[0]):
+            return reason
     for base in reversed(cls.__mro__[:-1]):
         if not base.__flags__ & _HEAP_TYPE or isinstance(vars(base).get("__new__"), BuiltinFunctionType):
             whose = "its state" if base is cls else f"the state of its base {base.__name__}"

@@ -277,6 +277,8 @@ def test_carry_refuses_what_it_could_not_rebuild():
     for cls in (*map(subclass, (*bases, simpy.Store)), random.Random, partial, io.StringIO, simpy.Environment, type):
         with pytest.raises(InvalidValue, match="cannot be carried"):
             Cargo().carry(cls)
+    with pytest.raises(InvalidValue, match="Nor can it be carried: a path"):
+        Cargo().pack(ROOT)
     with pytest.raises(InvalidValue, match="carry takes classes, not a value of type Part"):
         Cargo().carry(Part("a"))
 
