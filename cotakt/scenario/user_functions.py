@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from cotakt.installation import clash
+from cotakt.scenario.generators import Generators
 from cotakt.scenario.global_random import GlobalRandom, callers_random_kept
 from cotakt.scenario.players import Loaded, start
 from cotakt.scenario.user_modules import UserModules
@@ -90,10 +91,15 @@ class UserModel:
         self, federate: str, plan: Plan, use: Callable[[SimPyFederate, Callable[..., Any]], object]
     ) -> Loaded:
         """A model whose build hands the user's function to `use`."""
-        modules = self._modules()
-        return Loaded(
-            lambda running: use(running, self._find_function(modules)), (modules, GlobalRandom(plan, federate))
-        )
+        modules, generators = self._modules(), Generators(self.folders)
+
+        def build(running: SimPyFederate) -> None:
+            generators.begin(running)
+            function = self._find_function(modules)
+            generators.imported()
+            use(running, function)
+
+        return Loaded(build, (modules, GlobalRandom(plan, federate), generators))
 
     def _modules(self) -> UserModules:
         # The model's own folder comes first, as two companies may each have a "config.py".
