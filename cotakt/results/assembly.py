@@ -10,6 +10,7 @@ from typing import Any
 from cotakt.results.legend import Legend, Stated
 from cotakt.results.result import BufferResult, Failure, Result
 from cotakt.scenario import Scenario
+from cotakt.scenario.generators import generator_warnings
 from federates.binding.deadlocks import find_deadlock
 from federates.binding.plan import Report
 from rti.protocol.errors import InvalidValue
@@ -83,6 +84,7 @@ def finished(scenario: Scenario, reports: dict[str, Report]) -> Result:
         warnings=[
             *(text for report in reports.values() for text in report["warnings"]),
             *_shared_streams(reports),
+            *generator_warnings({name: report.get("generators", ()) for name, report in reports.items()}),
             *_other_params(plan.params, reports),
         ],
     )

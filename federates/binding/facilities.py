@@ -6,7 +6,7 @@ import math
 import numbers
 import re
 from collections.abc import Callable, Mapping
-from typing import Any
+from typing import Any, Protocol
 
 from numpy.random import Generator
 
@@ -29,6 +29,15 @@ _MAX_RECORD_LENGTH = 100_000
 _MAX_LINE_LENGTH = 200
 
 
+class GeneratorWatch(Protocol):
+    """Finds the random generators that a user's model has brought along."""
+
+    def started(self) -> None:
+        """The model's first instant has been run."""
+
+    def uses(self) -> list[Any]: ...
+
+
 class Facilities:
     def __init__(self, name: str, plan: Plan, watch: Watch, log: EventLog) -> None:
         self.name = name
@@ -40,6 +49,7 @@ class Facilities:
         self._measured_from = plan.warmup
         self._log = log
         self._streams: dict[str, Generator] = {}
+        self._generators: GeneratorWatch | None = None
         self._samplers: dict[tuple[str, str], Callable[[], float]] = {}
         self._tallies: dict[str, Tally] = {}
         self._gauges: dict[str, Gauge] = {}

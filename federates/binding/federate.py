@@ -126,6 +126,7 @@ class SimPyFederate(Facilities):
             standstill=standstill,
             digests=self._log.digests(),
             streams=list(self._streams),
+            generators=self._generators.uses() if self._generators else [],
             stated=self._stated,
             warnings=[*self._warnings, *warnings],
         )

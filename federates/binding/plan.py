@@ -91,5 +91,7 @@ class Report(TypedDict):
     streams: list[str]
     warnings: list[str]
     params: NotRequired[dict[str, str]]
+    generators: NotRequired[list[Any]]
+    """Hashes by which to tell whether federates draw the same numbers from generators of their own."""
     stated: NotRequired[dict[str, tuple[str, str]]]
     """The unit and meaning of those figures that were given some as the model ran."""

@@ -108,6 +108,8 @@ class Runner:
         self._build(federate)
         # Nothing can arrive in the first round, and a process may declare interactions as it starts.
         env.run_through(START)
+        if federate._generators:
+            federate._generators.started()
         if delays := [*wiring.delays(), *self._interactions.delays.values()]:
             session.change_clock("set_lookahead", min(delays))
         else:
