@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     from cotakt.api.folders import load
     from cotakt.api.runs import run
     from cotakt.api.studies import study
-    from cotakt.results.result import BufferResult, Failure, Result, RunFailed
+    from cotakt.results.result import BufferResult, Failure, ResourceResult, Result, RunFailed, ValueResult
     from cotakt.studies.intervals import Interval
     from cotakt.studies.outcome import Point, Study, StudyFailed
     from federates.binding.federate import SimPyFederate
@@ -39,6 +39,7 @@ __all__ = [
     "Message",
     "Notice",
     "Point",
+    "ResourceResult",
     "Result",
     "RtiError",
     "RunFailed",
@@ -46,6 +47,7 @@ __all__ = [
     "Status",
     "Study",
     "StudyFailed",
+    "ValueResult",
     "errors",
     "load",
     "modelling",
@@ -56,7 +58,7 @@ __all__ = [
 # Imported on first use, so that a federate or a command loads only what it needs.
 _HOMES = {
     "cotakt.api.runs": ["run"],
-    "cotakt.results.result": ["BufferResult", "Failure", "Result", "RunFailed"],
+    "cotakt.results.result": ["BufferResult", "Failure", "ResourceResult", "Result", "RunFailed", "ValueResult"],
     "cotakt.api.folders": ["load"],
     "cotakt.studies.intervals": ["Interval"],
     "cotakt.studies.outcome": ["Point", "Study", "StudyFailed"],

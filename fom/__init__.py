@@ -7,8 +7,10 @@ from fom.reading import read_fom, read_modules
 from userfiles.errors import listed, suggest
 
 SHIPPED_FOM = Path(__file__).with_name("Cotakt.fed")
+LINKS_FOM = Path(__file__).with_name("Links.fed")
 
 __all__ = [
+    "LINKS_FOM",
     "SHIPPED_FOM",
     "ClassEntry",
     "FomClass",

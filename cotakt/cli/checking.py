@@ -1,5 +1,6 @@
 """`cotakt check`."""
 
+import math
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -74,7 +75,7 @@ def _check_rdd(path: Path) -> tuple[dict[str, Any], list[str]]:
 
 def _check_scenario(path: Path, settings: list[str]) -> tuple[dict[str, Any], list[str]]:
     from cotakt.results.result import json_safe
-    from rti.protocol.stamps import show, to_time
+    from rti.protocol.stamps import show_time
 
     scenario = options.scenario(str(path), settings, None)
     plan = scenario.plan
@@ -82,14 +83,19 @@ def _check_scenario(path: Path, settings: list[str]) -> tuple[dict[str, Any], li
         "kind": "scenario",
         "name": scenario.name,
         "time_unit": plan.unit,
-        "until": to_time(plan.until),
+        "until": plan.end if plan.end < math.inf else None,
         "params": json_safe(scenario.params),
         "federates": list(plan.members),
         "buffers": scenario.logical_buffers,
+        "resources": list(plan.resources),
+        "values": list(plan.values),
     }
+    span = f"for {show_time(plan.end)} {plan.unit}s" if plan.end < math.inf else "until nothing is left to do"
     return facts, [
-        f'the scenario "{scenario.name}", which runs for {show(plan.until)} {plan.unit}s. Nothing is wrong.',
+        f'the scenario "{scenario.name}", which runs {span}. Nothing is wrong.',
         *(f"federate {name}" for name in plan.members),
         *(f"buffer {name}: {plan.buffers[name].describe()}" for name in scenario.logical_buffers),
+        *(f"resource {name}: {spec.describe()}" for name, spec in plan.resources.items()),
+        *(f"value {name}: {spec.describe()}" for name, spec in plan.values.items()),
         *(f"param {name} = {value}" for name, value in scenario.params.items()),
     ]

@@ -1,5 +1,6 @@
 """What a run shows in the terminal: progress bars, then a short table."""
 
+import math
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import TYPE_CHECKING
@@ -15,7 +16,6 @@ from cotakt.results.json_and_csv import REPORT
 from cotakt.results.result import Result
 from cotakt.scenario import Scenario
 from federates.kit.statistics import STATES
-from rti.protocol.stamps import to_time
 from userfiles.errors import counted
 
 if TYPE_CHECKING:
@@ -49,7 +49,7 @@ def progress(
     )
     is_crowd = len(plan.members) > console.height - 4
     names = ["all federates"] if is_crowd else plan.members
-    tasks = {name: bars.add_task(name, total=to_time(plan.until), time="") for name in names}
+    tasks = {name: bars.add_task(name, total=plan.end if plan.end < math.inf else None, time="") for name in names}
 
     def move(times: dict[str, float]) -> None:
         if not bars.live.is_started and not bars.disable:

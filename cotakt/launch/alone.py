@@ -15,7 +15,7 @@ from rti.client.journal import JournalLink
 from rti.client.links import Link
 from rti.client.remote import Dial, RemoteLink
 from rti.protocol.errors import ReplayDiverged, RtiError
-from rti.protocol.stamps import to_time
+from rti.protocol.stamps import time_of
 
 
 def run_alone(scenario: Scenario, name: str, dial: Dial, out: Path | None) -> Result:
@@ -54,5 +54,5 @@ def run_federate(scenario: Scenario, name: str, link: Link, events: Path | None)
         runner.session.fail(message)
     finally:
         runner.close()
-    time = to_time(min(runner.session.clock.now[0], scenario.plan.until))
+    time = min(time_of(runner.session.clock.now), scenario.plan.end)
     return assembly.failed(scenario, Failure(culprit, time, message, trace))

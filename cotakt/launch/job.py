@@ -15,7 +15,7 @@ from cotakt.scenario import Scenario
 from rti.core import Core
 from rti.core.diagnosis import Diagnosis
 from rti.network.addresses import Address
-from rti.protocol.stamps import to_time
+from rti.protocol.stamps import START, time_of
 
 Mode = Literal["processes", "inline"]
 
@@ -70,10 +70,10 @@ class Run(ABC):
 
     def times(self) -> dict[str, float]:
         plan, federation = self.job.scenario.plan, self.federation
-        ticks = dict.fromkeys(plan.members, 0)
-        ticks |= {name: member.clock.now[0] for name, member in federation.members.items()}
-        ticks |= {name: departure.member.clock.now[0] for name, departure in federation.departed.items()}
-        return {name: to_time(min(tick, plan.until)) for name, tick in ticks.items()}
+        stamps = dict.fromkeys(plan.members, START)
+        stamps |= {name: member.clock.now for name, member in federation.members.items()}
+        stamps |= {name: departure.member.clock.now for name, departure in federation.departed.items()}
+        return {name: min(time_of(stamp), plan.end) for name, stamp in stamps.items()}
 
     def is_over(self) -> bool:
         return self.federation.failure is not None or self.federation.is_over

@@ -20,7 +20,7 @@ from cotakt.scenario.external import ExternalModel
 from rti.client.remote import Dial
 from rti.network.addresses import Address
 from rti.protocol.errors import ConnectionFailed
-from rti.protocol.stamps import show, to_ticks
+from rti.protocol.stamps import show_time, to_ticks
 from rti.server import Server
 from userfiles.errors import InputError
 
@@ -102,7 +102,7 @@ class ProcessRun(Run):
         if self._restarts[name] >= job.restarts:
             return Failure(name, now, f"{what} It has had its {job.restarts} restarts." if job.restarts else what)
         self._restarts[name] += 1
-        self.warnings.append(f'"{name}" was restarted at time {show(to_ticks(now))}, as {what}')
+        self.warnings.append(f'"{name}" was restarted at time {show_time(now)}, as {what}')
         job.say(f"{self.warnings[-1]} It catches up from its journal.")
         end_tree(self._children[name], has_own_group=True)
         self._spawn(name)

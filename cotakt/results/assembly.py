@@ -8,7 +8,7 @@ from dataclasses import replace
 from typing import Any
 
 from cotakt.results.legend import Legend, Stated
-from cotakt.results.result import BufferResult, Failure, Result
+from cotakt.results.result import BufferResult, Failure, ResourceResult, Result, ValueResult
 from cotakt.scenario import Scenario
 from cotakt.scenario.generators import generator_warnings
 from federates.binding.deadlocks import find_deadlock
@@ -31,8 +31,10 @@ def of_federation(
         reports = {name: unpack(report) for name, report in left.items() if report}
         if failure:
             name, tick, reason = failure
-            trace = str(reports.get(name, {}).get("trace", ""))
-            return failed(scenario, Failure(name, to_time(min(tick, scenario.plan.until)), reason, trace))
+            last_words = reports.get(name, {})
+            # A federate knows its time between ticks, but may have gone on after a send that the RTI refused.
+            time = min(float(last_words.get("time", math.inf)), to_time(tick), scenario.plan.end)
+            return failed(scenario, Failure(name, time, reason, str(last_words.get("trace", ""))))
         for name in scenario.plan.members:
             if name not in reports:
                 return failed(scenario, Failure(name, 0, "it left no results." if name in left else "it never joined."))
@@ -41,7 +43,7 @@ def of_federation(
     except (InvalidValue, LookupError, TypeError, AttributeError, ValueError):
         return failed(scenario, Failure(None, 0, "a federate's results cannot be read. Use one release of Cotakt."))
     if deadlock and deadlock.is_certain and not result.error:
-        error = Failure(None, to_time(deadlock.tick), f"the model is in {deadlock.text} {deadlock.remedy}")
+        error = Failure(None, deadlock.time, f"the model is in {deadlock.text} {deadlock.remedy}")
         return replace(result, status="failed", error=error)
     if deadlock:
         result.warnings.append(f"Unless its work was done, the model is in {deadlock.text} {deadlock.remedy}")
@@ -52,9 +54,10 @@ def finished(scenario: Scenario, reports: dict[str, Report]) -> Result:
     """The result of these federates' reports. It is a failure if a buffer's halves disagree."""
     plan = scenario.plan
     reports = {name: reports[name] for name in plan.members if name in reports}
-    formers = {name: half for report in reports.values() for name, half in report["halves"]["formers"].items()}
-    latters = {name: half for report in reports.values() for name, half in report["halves"]["latters"].items()}
+    formers, latters = dict(_of_all(reports, "formers")), dict(_of_all(reports, "latters"))
     end = min(report["end"] for report in reports.values())
+    end_time = min(report.get("end_time", to_time(report["end"])) for report in reports.values())
+    has_ended = any(report.get("has_ended") for report in reports.values())
     buffers = {}
     for name, spec in plan.buffers.items():
         if former := formers.get(name):
@@ -65,29 +68,48 @@ def finished(scenario: Scenario, reports: dict[str, Report]) -> Result:
                     f'the halves of buffer "{name}" disagree. One has {stored} stored and {shipped} shipped, '
                     f"and the other {latter['stored']} and {latter['shipped']}."
                 )
-                return failed(scenario, Failure(None, to_time(end), message))
-            capacity = int(spec.capacity) if math.isfinite(spec.capacity) else None
+                return failed(scenario, Failure(None, end_time, message))
+            level, capacity = former.get("level", stored - shipped), spec.size if math.isfinite(spec.size) else None
             buffers[name] = BufferResult(
-                stored, shipped, stored - shipped, former["max_level"], capacity, former["mean_level"]
+                stored, shipped, level, former["max_level"], capacity, former["mean_level"], spec.kind
             )
+    resources: dict[str, ResourceResult] = {}
+    for name, figures in _of_all(reports, "resources"):
+        resource = plan.resources[name]
+        row = ResourceResult(resource.kind, resource.capacity, resource.users, **figures)
+        if resources.setdefault(name, row).granted != row.granted:
+            message = f'the users of resource "{name}" disagree: {resources[name].granted} grants, and {row.granted}.'
+            return failed(scenario, Failure(None, end_time, message))
+    values = {
+        name: ValueResult(plan.values[name].owner, plan.values[name].readers, **figures)
+        for name, figures in _of_all(reports, "values")
+    }
     digests = sorted(digest for report in reports.values() for digest in report["digests"])
     return _result(
         scenario,
-        "finished" if end == plan.until else "stopped",
-        to_time(end),
+        "finished" if end == plan.until or has_ended else "stopped",
+        end_time,
         {name: report.get("stated", {}) for name, report in reports.items()},
         digest=hashlib.sha256(" ".join(digests).encode()).hexdigest(),
         kpis=_kpis(scenario, reports),
         buffers={name: row for name, row in buffers.items() if name in scenario.logical_buffers},
         inner_buffers={name: row for name, row in buffers.items() if name not in scenario.logical_buffers},
+        resources=resources,
+        values=values,
         stations={name: report["stations"] for name, report in reports.items() if report["stations"]},
         warnings=[
             *(text for report in reports.values() for text in report["warnings"]),
             *_shared_streams(reports),
+            *["The run ended within its warm-up, so nothing was measured."]
+            * (has_ended and end_time < plan.warmup_time),
             *generator_warnings({name: report.get("generators", ()) for name, report in reports.items()}),
             *_other_params(plan.params, reports),
         ],
     )
+
+
+def _of_all(reports: dict[str, Report], links: str) -> Iterable[tuple[str, dict[str, Any]]]:
+    return (entry for report in reports.values() for entry in report["halves"].get(links, {}).items())
 
 
 def _kpis(scenario: Scenario, reports: dict[str, Report]) -> dict[str, dict[str, float]]:
@@ -105,7 +127,7 @@ def _result(scenario: Scenario, status: Any, end_time: float, stated: Stated, **
     for arranged in scenario.arrangements.values():
         rest["layout"] |= arranged.layout
     rest["legend"] = Legend.of(scenario).with_stated(stated)
-    return Result(scenario.name, plan.seed, status, end_time, plan.unit, to_time(plan.warmup), scenario.params, **rest)
+    return Result(scenario.name, plan.seed, status, end_time, plan.unit, plan.warmup_time, scenario.params, **rest)
 
 
 def _shared_streams(reports: dict[str, Report]) -> list[str]:

@@ -11,6 +11,7 @@ from pathlib import Path
 
 from cotakt.scenario import Scenario
 from cotakt.scenario.external import ExternalModel
+from federates.buffers.spec import CONTAINER
 from federates.kit.event_log import BUFFER, COLUMNS, ROW, stamp_of
 from rti.protocol.stamps import Stamp, show_stamp
 from userfiles.formulas import as_text
@@ -53,7 +54,13 @@ def merge_events(scenario: Scenario, parts: dict[str, Path], folder: Path, deadl
     outside = {name for name, model in scenario.models.items() if isinstance(model, ExternalModel)}
     # An outside federate writes no rows, so the level of its buffers cannot be told from them.
     known = {name: spec for name, spec in plan.buffers.items() if not outside & {spec.storer, spec.shipper}}
-    levels = {name: len(spec.initial_stock()) for name, spec in known.items()}
+    containers = {name for name, spec in plan.buffers.items() if spec.kind == CONTAINER}
+    levels = {name: spec.amount if name in containers else len(spec.initial_stock()) for name, spec in known.items()}
+
+    def is_shipment(entry: tuple[Stamp, str, list[str]]) -> bool:
+        """A container's rows are in their true order already."""
+        return entry[2][2] == "ship" and entry[2][1] not in containers
+
     # With a byte-order mark, a spreadsheet reads accents rightly, and pandas passes over it.
     with (
         (folder / "events.csv").open("w", encoding="utf-8-sig", newline="") as events_file,
@@ -62,20 +69,22 @@ def merge_events(scenario: Scenario, parts: dict[str, Path], folder: Path, deadl
     ):
         events, buffers = csv.writer(events_file), csv.writer(buffers_file)
         events.writerow(("time", "federate", "source", "event", "type", "item", "detail"))
-        buffers.writerow(("time", "buffer", "event", "type", "item", "level"))
+        width = 7 if containers else 6
+        buffers.writerow(("time", "buffer", "event", "type", "item", "level", "amount")[:width])
         for name, level in levels.items():
-            buffers.writerow((0, as_text(name), "initial", "", "", level))
+            buffers.writerow((0, as_text(name), "initial", "", "", level, "")[:width])
         merged = heapq.merge(*itertools.starmap(_rows, parts.items()), key=lambda entry: entry[0])
         for stamp, entries in itertools.groupby(merged, key=lambda entry: entry[0]):
             if time.monotonic() > deadline:
                 raise TimeoutError
             when = show_stamp(stamp)
             # Within one round stores come before shipments, as they do for a buffer's max_level.
-            for _, federate, (table, *cells) in sorted(entries, key=lambda entry: entry[2][2] == "ship"):
+            for _, federate, (table, *cells) in sorted(entries, key=is_shipment):
                 if table == BUFFER:
+                    amount = json.loads(cells[4]) if cells[0] in containers else 1
                     if cells[0] in levels:
-                        levels[cells[0]] += _CHANGE[cells[1]]
-                    buffers.writerow((when, *map(as_text, cells[:4]), levels.get(cells[0])))
+                        levels[cells[0]] += _CHANGE[cells[1]] * amount
+                    buffers.writerow((when, *map(as_text, cells[:4]), levels.get(cells[0]), cells[4])[:width])
                 elif table == ROW:
                     own_tables.add(cells[0], federate, cells[4])
                 else:

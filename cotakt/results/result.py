@@ -7,22 +7,57 @@ from typing import Any, Literal
 
 from cotakt.results.legend import Legend
 from cotakt.results.tables import Tables, run_tables
-from rti.protocol.stamps import show, to_ticks
+from rti.protocol.stamps import show_time
 
 FORMAT = 1
 
 
 @dataclass(frozen=True)
 class BufferResult:
-    stored: int
+    """A store's figures are counts of items, and a container's are amounts."""
+
+    stored: float
     """Initial stock included."""
-    shipped: int
-    level: int
+    shipped: float
+    level: float
     """Stored less shipped, so items in transit count."""
-    max_level: int
-    capacity: int | None
+    max_level: float
+    capacity: float | None
     """None for an unbounded buffer."""
     mean_level: float | None
+    kind: str = "store"
+
+
+@dataclass(frozen=True)
+class ResourceResult:
+    """The counts are of the whole run. The means leave out the warm-up, and are None if nothing was measured."""
+
+    kind: str
+    capacity: int
+    users: list[str]
+    requests: int
+    granted: int
+    preempted: int
+    cancelled: int
+    in_use: int
+    """At the end, as is `waiting`."""
+    waiting: int
+    max_waiting: int
+    mean_waiting: float | None
+    mean_wait: float | None
+    """From a request to its grant, the delay included."""
+    utilisation: float | None
+
+
+@dataclass(frozen=True)
+class ValueResult:
+    owner: str
+    readers: list[str]
+    value: float | str | None
+    """The last one. Anything but a number is given as text."""
+    sets: int
+    mean: float | None
+    """Over time, after the warm-up, if it was always a number."""
 
 
 @dataclass(frozen=True)
@@ -35,7 +70,7 @@ class Failure:
 
     def __str__(self) -> str:
         who = "The run" if self.federate is None else f'"{self.federate}"'
-        return f"{who} failed at time {show(to_ticks(self.time))}: {self.message}"
+        return f"{who} failed at time {show_time(self.time)}: {self.message}"
 
 
 @dataclass(frozen=True)
@@ -63,6 +98,8 @@ class Result:
     """The `federates`, the ends of the `buffers`, and what ensembles add: what a report draws."""
     legend: Legend = field(default_factory=Legend, repr=False, compare=False)
     """What the figures and tables mean."""
+    resources: dict[str, ResourceResult] = field(default_factory=dict)
+    values: dict[str, ValueResult] = field(default_factory=dict)
 
     def table(self, name: str) -> list[dict[str, Any]]:
         """The rows of `figures`, or of one of the run folder's tables."""
@@ -107,6 +144,8 @@ class Result:
         given = {field.name: summary[field.name] for field in fields(cls) if field.name in summary}
         for key in ("buffers", "inner_buffers"):
             given[key] = {name: BufferResult(**row) for name, row in given[key].items()}
+        for key, kind in (("resources", ResourceResult), ("values", ValueResult)):
+            given[key] = {name: kind(**row) for name, row in given.get(key, {}).items()}
         given["error"] = given["error"] and Failure(**given["error"])
         # A result that does not say which federates are the user's own has no units.
         users_own = given.get("layout", {}).get("users_own", given["kpis"])

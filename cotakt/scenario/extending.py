@@ -13,7 +13,7 @@ from federates.kit.spec import as_list, known_keys
 from userfiles.errors import InputError
 from userfiles.yaml_files import Document, fold, read_yaml
 
-_MERGED = ("params", "shifts", "buffers", "federates")
+_MERGED = ("params", "shifts", "buffers", "resources", "values", "federates")
 _MOST_BASES = 10
 
 

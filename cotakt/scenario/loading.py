@@ -12,6 +12,7 @@ from cotakt.scenario import params as params_module
 from cotakt.scenario.checked import Scenario
 from cotakt.scenario.extending import read_top
 from cotakt.scenario.reader import Reader
+from cotakt.scenario.spec import TICKS
 from federates.kit import spec as values
 from userfiles.errors import InputError, InputWarning, Place
 from userfiles.yaml_files import Document, Where
@@ -36,12 +37,33 @@ def load(
             raise InputError(f"The seed {error}") from None
     if replication is not None:
         resolved["replication"] = replication
+    is_on_ticks = _was_recorded_on_ticks(path, resolved)
+    if is_on_ticks:
+        resolved["clock"] = TICKS
     resolved.setdefault("name", path.resolve().parent.name if path.name == examples.SCENARIO_FILE else path.stem)
     loaded = Reader(document, resolved, path.resolve().parent).read(only)
+    if is_on_ticks and not loaded.plan.clock:
+        del loaded.resolved["clock"]
+    elif is_on_ticks and only is None:
+        Place(str(path)).warn(
+            "this run rounded its functions' times to millionths, and so does a repeat of it. "
+            'For plain SimPy\'s times, run the scenario that it came from, or add "clock: exact" to a copy.'
+        )
     texts = {
         name: json.dumps(value, ensure_ascii=False, default=str).removesuffix(".0") for name, value in used.items()
     }
     return replace(loaded, params=used, plan=replace(loaded.plan, params=texts))
+
+
+def _was_recorded_on_ticks(path: Path, data: dict[str, Any]) -> bool:
+    """A run folder names the clock of its functions, unless it is from when they had only that of ticks."""
+    if "clock" in data or path.name != examples.SCENARIO_FILE:
+        return False
+    try:
+        summary = json.loads(path.with_name("summary.json").read_bytes())
+    except (OSError, ValueError):
+        return False
+    return isinstance(summary, dict) and summary.keys() >= {"format", "scenario", "digest", "kpis"}
 
 
 def load_data(data: dict[str, Any], source: str, places: dict[Where, Place]) -> Scenario:

@@ -1,8 +1,8 @@
 """Reads a scenario's data, part by part, and gathers all that is wrong with it."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from cotakt import examples
 from cotakt.scenario import catalogue
@@ -11,23 +11,27 @@ from cotakt.scenario.checked import Models, Scenario, is_bundled, needs_the_path
 from cotakt.scenario.external import ExternalModel, ExternalSpec
 from cotakt.scenario.hosting import HostedModel
 from cotakt.scenario.installed import AbsentModel, InstalledModel
+from cotakt.scenario.link_checks import buffer_problems, shared_problems
 from cotakt.scenario.players import DeclaredModel, Player
 from cotakt.scenario.problems import Problems
-from cotakt.scenario.spec import FORMAT, ScenarioSpec, UserModelSpec
+from cotakt.scenario.span import read_span
+from cotakt.scenario.spec import EXACT, FORMAT, ScenarioSpec, UserModelSpec
 from cotakt.scenario.table_files import move_tables
 from cotakt.scenario.user_functions import USER_MODEL, UserModel
 from federates.binding.model import Arrangement
 from federates.binding.plan import Plan
 from federates.buffers.books import buffer_class
-from federates.buffers.spec import BufferSpec
+from federates.buffers.spec import CONTAINER, BufferSpec
 from federates.kit import spec as values
 from federates.kit import units
 from federates.kit.calendars import Calendar, WeeklyCalendar
 from federates.kit.spec import Spec
-from fom import SHIPPED_FOM, FomError, read_fom, read_modules
-from rti.protocol.stamps import to_ticks
+from federates.links.spec import ResourceSpec, ValueSpec
+from fom import LINKS_FOM, SHIPPED_FOM, FomError, read_fom, read_modules
 from userfiles.errors import InputError, suggest
 from userfiles.yaml_files import Document, Where, fold
+
+S = TypeVar("S", bound=Spec)
 
 
 class Reader:
@@ -67,7 +71,8 @@ class Reader:
             )
             for name in own
         }
-        plan = self._plan(top)
+        plan = self._plan(top, read)
+        self._check_links(plan, read)
         problems.raise_any()
 
         models = {name: model for name in plan.members if (model := read[name])}
@@ -80,6 +85,8 @@ class Reader:
         problems.raise_any()
 
         resolved: dict[str, Any] = {"format": FORMAT, "name": plan.federation, "seed": top.seed} | self._data
+        if plan.clock:
+            resolved["clock"] = plan.clock
         if needs_the_path(models):
             resolved["path"] = [str(folder) for folder in folders]
         if top.fom:
@@ -180,7 +187,9 @@ class Reader:
         self._read_inner_buffers(name, rest.pop("buffers", None) or {}, (*where, "buffers"))
         settings = problems.read(spec, rest, where, self._unit)
         if function and isinstance(settings, UserModelSpec):
-            return UserModel(function["module"], function["function"], settings.settings, folders)
+            return UserModel(
+                function["module"], function["function"], settings.settings, folders, settings.arrivals_first
+            )
         if isinstance(settings, ExternalSpec):
             return ExternalModel(settings, self._path)
         if entry and settings:
@@ -200,16 +209,13 @@ class Reader:
                     name, data | {"from": federate, "to": federate} if isinstance(data, dict) else data, place
                 )
 
-    def _plan(self, top: ScenarioSpec) -> Plan:
+    def _plan(self, top: ScenarioSpec, models: Mapping[str, object]) -> Plan:
         problems = self._problems
-        warmup = problems.attempt(("warmup",), lambda: _warmup(top, self._unit)) or 0
-        if isinstance(top.warmup, float) and 0 < warmup < min(1, top.until / 1000):
-            doubt = (
-                f"{warmup:g} is taken as a time, in {self._unit}s. For a share of the run, write {100 * warmup:g} %."
-            )
-            problems.add(("warmup",), values.Doubt(doubt))
-        if not top.until:
-            problems.add(("until",), "the run would end at once. Give a time above zero.")
+        functions = {name: model for name, model in models.items() if isinstance(model, UserModel)}
+        exact = frozenset(functions if top.clock == EXACT else ())
+        end, warmup = read_span(top, self._unit, exact == models.keys(), problems)
+        resources = self._read_links(ResourceSpec, top.resources, "resources")
+        shared_values = self._read_links(ValueSpec, top.values, "values")
         calendars: dict[str, Calendar] = {}
         for name, shifts in top.shifts.items():
             try:
@@ -220,8 +226,10 @@ class Reader:
         try:
             modules = [*map(self._path, top.fom)] or [SHIPPED_FOM]
             modules += [module for arranged in self._arrangements.values() for module in arranged.fom]
+            if resources or shared_values or any(buffer.kind == CONTAINER for buffer in self._buffers.values()):
+                modules.append(LINKS_FOM)
             fom = fom if modules == [SHIPPED_FOM] else read_modules(dict.fromkeys(modules))
-            if any(buffer.storer != buffer.shipper for buffer in self._buffers.values()):
+            if any(buffer.storer != buffer.shipper and buffer.kind != CONTAINER for buffer in self._buffers.values()):
                 buffer_class(fom)
         except (FomError, InputError) as error:
             problems.add(("fom",), str(error))
@@ -232,14 +240,37 @@ class Reader:
             unit=self._unit,
             seed=top.seed,
             replication=top.replication,
-            until=to_ticks(top.until),
-            warmup=to_ticks(warmup),
+            end=end,
+            warmup_time=warmup,
             buffers=self._buffers,
             calendars=calendars,
             origin=top.start.date,
             players={name: sent for each in self._arrangements.values() for name, sent in each.players.items()},
             second_of_day=top.start.second_of_week % 86400,
+            resources=resources,
+            values=shared_values,
+            clock=top.clock if functions else None,
+            exact=exact,
+            arrivals_first=frozenset(name for name, model in functions.items() if model.arrivals_first),
         )
+
+    def _read_links(self, spec: type[S], entries: dict[str, Any], key: str) -> dict[str, S]:
+        places = self._named(entries, (key,))
+        read = {name: self._problems.read(spec, entries[str(at[-1])], at, self._unit) for name, at in places.items()}
+        return {name: link for name, link in read.items() if link}
+
+    def _check_links(self, plan: Plan, models: Mapping[str, object]) -> None:
+        # A federate that could not be read would be taken for one on ticks.
+        if not all(models.values()):
+            return
+        for name, buffer in plan.buffers.items():
+            for where, problem in buffer_problems(buffer, plan):
+                self._problems.add((*self._buffer_places[name], *where), problem)
+        for where, problem in shared_problems(plan):
+            self._problems.add(where, problem)
+        for name in sorted(plan.arrivals_first - plan.exact):
+            where = (*self._federate_places[name], "arrivals_first")
+            self._problems.add(where, 'this needs the exact clock. Remove "clock: ticks".')
 
     def _check(self, name: str, model: Player | ExternalModel, plan: Plan) -> None:
         top = (model.section,) if isinstance(model, HostedModel) else self._federate_places[name]
@@ -282,14 +313,3 @@ def _find_model(word: str) -> catalogue.Entry:
     )
     remedy = "" if catalogue.is_slip(word) else " If a package adds this model, install that."
     raise InputError(f'{problem} For your own SimPy model, write "module:function".{remedy}')
-
-
-def _warmup(top: ScenarioSpec, unit: str) -> float:
-    is_share = isinstance(top.warmup, str) and top.warmup.strip().endswith("%")
-    warmup = values.share(top.warmup) * top.until if is_share else values.duration(top.warmup, unit)
-    if warmup >= top.until > 0:
-        raise ValueError(
-            f"the warm-up lasts until {warmup:g} and the run until {top.until:g} ({unit}s), so nothing would be "
-            "measured. Shorten the warm-up, or give it as a share, as in 5 %."
-        )
-    return warmup

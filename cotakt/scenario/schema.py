@@ -11,11 +11,12 @@ from pydantic import BeforeValidator, PlainValidator
 
 from cotakt.scenario import catalogue
 from cotakt.scenario.external import ExternalSpec
-from cotakt.scenario.spec import FORMAT, ScenarioSpec, Text, Unit, UserModelSpec
+from cotakt.scenario.spec import FORMAT, IDLE, ScenarioSpec, Text, Unit, UserModelSpec
 from federates.buffers.spec import BufferSpec
 from federates.kit import distributions, shapes, spec, units
 from federates.kit.calendars import Start
 from federates.kit.spec import Spec
+from federates.links.spec import ResourceSpec, ValueSpec
 
 Schema = dict[str, Any]
 
@@ -68,7 +69,10 @@ _KINDS: dict[str, tuple[list[Any], Schema]] = {
     "Share": ([spec.Share], _kind("From 0 to 1, or as in 2 %.", "number", f"{_NUMBER} *%?", minimum=0, maximum=1)),
     "Flag": ([spec.Flag], _kind("", "boolean", "yes|no|on|off")),
     "Rate": ([], _kind("For each time unit, or as in 30 / h.", "number", None)),
-    "Duration": ([spec.Duration], _kind("In time units, or as in 90 s.", "number", f"{_NUMBER}|{_TERMS}", minimum=0)),
+    "Duration": (
+        [spec.Duration, spec.ExactDuration],
+        _kind("In time units, or as in 90 s.", "number", f"{_NUMBER}|{_TERMS}", minimum=0),
+    ),
     "Distribution": ([distributions.RandomDuration], _distribution()),
     "Time": ([spec.Time], _kind("A duration from the start, or a date as in 2027-03-01 07:00.", "number", None)),
     "Start": ([Start], _kind("The weekday and time of time 0, as in mon 06:00, or its date.", "", None)),
@@ -97,7 +101,10 @@ def scenario_schema() -> str:
         (),
         extends=_kind("A scenario or example to start from.", "", None),
         warmup=_kind("A duration, or a share of the run as in 5 %.", "number", f"{_NUMBER} *%?|{_TERMS}"),
+        until=_kind("A duration, or idle.", "number", f"{_NUMBER}|{_TERMS}|{IDLE}", minimum=0),
         buffers=_named(writer.reference(BufferSpec)),
+        resources=_named(writer.reference(ResourceSpec)),
+        values=_named(writer.reference(ValueSpec)),
         federates=_named(federate),
         **{section: writer.keys_of(cls) for section, cls in sections.items()},
     )

@@ -6,9 +6,11 @@ from pydantic import BeforeValidator
 
 from federates.kit import units
 from federates.kit.calendars import Origin, ShiftSpec, Start
-from federates.kit.spec import Count, Duration, Name, OneOrMore, Spec
+from federates.kit.spec import Count, Flag, Name, OneOrMore, Spec, one_of
 
 FORMAT = 1
+EXACT, TICKS = "exact", "ticks"
+IDLE = "idle"
 
 
 def _unit(value: Any) -> str:
@@ -29,15 +31,19 @@ class ScenarioSpec(Spec):
     params: dict[str, Any] = {}
     seed: Count = 1
     replication: Count = 0
-    until: Duration
+    until: Any
     warmup: Any = 0
     start: Start = Origin()
     shifts: dict[Name, OneOrMore[ShiftSpec]] = {}
     fom: OneOrMore[Text] = []
     path: OneOrMore[Text] = ["."]
+    clock: Annotated[str, one_of(EXACT, TICKS)] = EXACT
     buffers: dict[str, Any] = {}
+    resources: dict[str, Any] = {}
+    values: dict[str, Any] = {}
     federates: dict[str, Any] = {}
 
 
 class UserModelSpec(Spec):
     settings: dict[str, Any] = {}
+    arrivals_first: Flag = False

@@ -32,6 +32,7 @@ class UserModel:
     function: str
     settings: dict[str, Any]
     folders: list[Path]
+    arrivals_first: bool = False
 
     def names(self) -> list[Where]:
         return []

@@ -14,6 +14,7 @@ from cotakt.results.legend import Legend
 from cotakt.scenario import Scenario, load
 from cotakt.scenario.bundling import bundle
 from cotakt.scenario.external import ExternalModel
+from cotakt.scenario.spec import TICKS
 from cotakt.studies.outcome import Point, as_written
 from federates.kit import spec
 from userfiles.errors import InputError, listed, suggest
@@ -66,7 +67,9 @@ def _setting(
             raise
         portable, files = scenario.resolved, {}
     contents = hashlib.sha256(repr([sorted(files.items()), _installed_code(scenario)]).encode()).hexdigest()
-    everything = json.dumps([_RESULTS_SINCE, portable, contents], default=str)
+    # A study that does not name its functions' clock ran them on ticks.
+    counted = {key: value for key, value in portable.items() if (key, value) != ("clock", TICKS)}
+    everything = json.dumps([_RESULTS_SINCE, counted, contents], default=str)
     fingerprint = hashlib.sha256(everything.encode()).hexdigest()[:24]
     task: dict[str, Any] = {
         "scenario": portable if is_remote else scenario.resolved,

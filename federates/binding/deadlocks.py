@@ -3,7 +3,7 @@
 from typing import Any, NamedTuple
 
 from federates.buffers.halves import Former, Half
-from rti.protocol.stamps import show
+from rti.protocol.stamps import show_time, to_time
 
 
 class Need(NamedTuple):
@@ -12,6 +12,14 @@ class Need(NamedTuple):
     buffer: str
     is_room: bool
     item_type: str | None = None
+    kind: str = "store"
+    """Or container, resource or value. A place at a resource counts as room."""
+    provider: str | None = None
+    """The federate that could meet it, where that is not the other half of a store."""
+
+    @property
+    def link(self) -> str:
+        return self.buffer if self.kind == "store" else f'{self.kind} "{self.buffer}"'
 
     @classmethod
     def of(cls, half: Half, item_type: str | None = None) -> "Need":
@@ -22,8 +30,18 @@ Ways = list[list[list[Need]]]
 """How a waiting part could move again: by any one way, for which it takes any one need from each of its groups."""
 
 
+_REMEDIES = {
+    ("store", True): "Give the full buffer more room, or let fewer items in.",
+    ("store", False): "Give a buffer initial stock.",
+    ("container", True): "Give the container more room, or move smaller amounts.",
+    ("container", False): "Give the container an initial level, or draw smaller amounts.",
+    ("resource", True): "Release a resource before waiting for more, or ask for them in one order everywhere.",
+    ("value", False): "Read a value with get() before waiting for it to change.",
+}
+
+
 class Deadlock(NamedTuple):
-    tick: int
+    time: float
     federate: str
     text: str
     is_certain: bool
@@ -44,7 +62,9 @@ def find_deadlock(standstills: dict[str, dict[str, Any]]) -> Deadlock | None:
     }
 
     def provider(need: Need) -> tuple[str, str] | None:
-        return None if need.buffer in under_way else owners.get((need.buffer, not need.is_room))
+        if need.link in under_way:
+            return None
+        return (need.provider, "") if need.provider else owners.get((need.buffer, not need.is_room))
 
     def hopeless(way: list[list[Need]]) -> list[Need]:
         """The needs of those groups that nobody can ever meet."""
@@ -63,16 +83,14 @@ def find_deadlock(standstills: dict[str, dict[str, Any]]) -> Deadlock | None:
     for node, need, to in starts:
         if (back := _path(edges, to, node)) is not None:
             cycle = [(node, need), *back]
-            moved = (report["last_moved"].get(need.buffer, 0) for report in standstills.values() for _, need in cycle)
-            tick = max(moved)
+            moved = (report["last_moved"].get(need.link, 0) for report in standstills.values() for _, need in cycle)
+            time = to_time(max(moved))
             steps = "; ".join(_describe(*step) for step in cycle)
             is_certain = need.is_room and not _has_run_out(edges, [node for node, _ in cycle])
-            remedy = (
-                "Give the full buffer more room, or let fewer items in."
-                if need.is_room
-                else "Give a buffer initial stock."
-            )
-            return Deadlock(tick, node[0], f"a deadlock since time {show(tick)}: {steps}.", is_certain, remedy)
+            # One that waits for what only it holds may have meant to keep it.
+            is_certain &= need.kind != "resource" or len(cycle) > 1
+            text = f"a deadlock since time {show_time(time)}: {steps}."
+            return Deadlock(time, node[0], text, is_certain, _REMEDIES[need.kind, need.is_room])
     return None
 
 
@@ -97,6 +115,12 @@ def _path(edges: dict[Any, list[tuple[Need, Any]]], start: Any, goal: Any) -> li
 def _describe(node: tuple[str, str], need: Need) -> str:
     federate, part = node
     who = f'"{part}" in "{federate}"' if part else f'"{federate}"'
+    if need.kind == "resource":
+        return f'{who} waits for {need.link}, which "{need.provider}" holds'
+    if need.kind == "value":
+        return f"{who} waits for {need.link} to change"
+    if need.kind == "container":
+        return f"{who} waits for {'room in' if need.is_room else 'an amount from'} {need.link}"
     if need.is_room:
         return f'{who} waits for room in "{need.buffer}", which is full'
     what = f'a part of type "{need.item_type}"' if need.item_type else "an item"

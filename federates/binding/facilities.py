@@ -18,7 +18,7 @@ from federates.kit.environment import ModelError
 from federates.kit.event_log import MODEL, ROW, EventLog, moment_of
 from federates.kit.statistics import STATES, Gauge, StateClock, Tally, shares
 from federates.kit.watch import Watch
-from rti.protocol.stamps import to_time
+from rti.protocol.stamps import fine_ticks, stamp_at
 from rti.protocol.values import pack, unpack
 from userfiles.errors import listed, suggest
 
@@ -42,11 +42,11 @@ class Facilities:
     def __init__(self, name: str, plan: Plan, watch: Watch, log: EventLog) -> None:
         self.name = name
         self.time_unit = plan.unit
-        self.until = to_time(plan.until)
-        self.warmup = to_time(plan.warmup)
+        self.until = plan.end
+        self.warmup = plan.warmup_time
         self.plan = plan
         self._watch = watch
-        self._measured_from = plan.warmup
+        self._measured_from = fine_ticks(stamp_at(plan.warmup_time))
         self._log = log
         self._streams: dict[str, Generator] = {}
         self._generators: GeneratorWatch | None = None

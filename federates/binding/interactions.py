@@ -1,17 +1,21 @@
 """A SimPy federate's time-stamped interactions."""
 
 import itertools
+import math
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from typing import Any
 
 import simpy
 
 from federates.kit.environment import Environment, ModelError
-from federates.kit.event_log import EventLog
+from federates.kit.event_log import EventLog, moment_of
+from federates.links.post import Letter, Post
 from fom import FomClass, FomError, ObjectModel
 from rti.client.callbacks import Message, to_message
 from rti.client.session import Session
-from rti.protocol.stamps import LAST_TICK, Stamp, after, show, to_ticks
+from rti.protocol.errors import InvalidValue
+from rti.protocol.stamps import LAST_TICK, Stamp, after, on_tick, show_time, to_ticks, to_time
 from rti.protocol.values import pack
 from rti.protocol.wire import Delivery, Values
 
@@ -26,19 +30,24 @@ class Interactions:
         self._spellings: dict[str, str] = {}
         self._stores: dict[str, list[simpy.Store]] = {}
         self._interceptors: dict[str, Callable[[Stamp, Message], None]] = {}
-        self.delays: dict[str, int] = {}
-        """The least delay of each published class, in ticks."""
-        self._early: list[tuple[str, Values, Stamp]] | None = []
+        self.delays: dict[str, float] = {}
+        """The least delay of each published class."""
+        self._early: list[tuple[str, Values, Stamp, bytes]] | None = []
         """What the model sends while it is being built, before its lookahead is known."""
 
     @property
     def listens(self) -> bool:
         return bool(self._stores or self._interceptors)
 
+    @property
+    def may_declare(self) -> bool:
+        """Whether the clock has yet to start."""
+        return self._early is not None
+
     def publish(self, name: str, delay: float) -> None:
         full_name = self._declared(name).name
         self._session.call("publish", full_name, None, None)
-        self.delays[full_name] = min(_ticks(delay), self.delays.get(full_name, LAST_TICK))
+        self.delays[full_name] = min(self._delay(delay), self.delays.get(full_name, math.inf))
 
     def subscribe(self, name: str) -> simpy.Store:
         full_name = self._declared(name).name
@@ -58,13 +67,13 @@ class Interactions:
         if full_name not in self.delays:
             raise ModelError(f'The model sent "{name}", which it has not published. Call publish() first.')
         least = self.delays[full_name]
-        ticks = least if delay is None else _ticks(delay)
-        if ticks < least:
+        delay = least if delay is None else self._delay(delay)
+        if delay < least:
             raise ModelError(
-                f'The model sent "{name}" with delay {show(ticks)}, but published it with delay {show(least)}. '
-                "Send it later, or publish it with a lower delay."
+                f'The model sent "{name}" with delay {show_time(float(delay))}, but published it with delay '
+                f"{show_time(float(least))}. Send it later, or publish it with a lower delay."
             )
-        message = (full_name, {key: pack(value) for key, value in values.items()}, after(self._env.stamp, ticks))
+        message = (full_name, *self._packed(values, delay))
         if self._early is None:
             self._session.send("send", *message)
         else:
@@ -78,12 +87,24 @@ class Interactions:
     def receive(self, stamp: Stamp, delivery: Delivery, ordered: bool) -> None:
         message = to_message(delivery, ordered, self._spellings)
         if interceptor := self._interceptors.get(message.full_name):
-            interceptor(stamp, message)
-            return
-        self._env.post(stamp, (1, next(self._numbers)), self._hand_over, message)
+            interceptor(on_tick(stamp), message)
+        else:
+            self._post_message(stamp, message, delivery)
 
-    def _hand_over(self, message: Message) -> None:
-        content = pack([self._env.tick, message.sender, message.full_name, message.values], sort=True)
+    def _delay(self, delay: float) -> float:
+        try:
+            return to_time(min(to_ticks(delay), LAST_TICK))
+        except ValueError as error:
+            raise ModelError(f"A delay cannot be: {error}.") from None
+
+    def _packed(self, values: Mapping[str, Any], delay: float) -> tuple[Values, Stamp, bytes]:
+        return {key: pack(value) for key, value in values.items()}, after(self._env.stamp, to_ticks(delay)), b""
+
+    def _post_message(self, stamp: Stamp, message: Message, delivery: Delivery) -> None:
+        self._env.post(on_tick(stamp), (1, next(self._numbers)), self._hand_over, message)
+
+    def _hand_over(self, message: Message, pack: Callable[..., bytes] = pack) -> None:
+        content = pack([moment_of(self._env.stamp), message.sender, message.full_name, message.values], sort=True)
         self._log.digest(f"interactions {self._session.clock.name}", content)
         for store in self._stores[message.full_name]:
             store.put(message)
@@ -95,7 +116,7 @@ class Interactions:
             raise ModelError(str(error)) from None
 
     def _declared(self, name: str) -> FomClass:
-        if self._early is not None:
+        if self.may_declare:
             cls = self._class(name)
             if cls.ordered is not False:
                 return cls
@@ -108,8 +129,33 @@ class Interactions:
         )
 
 
-def _ticks(delay: float) -> int:
-    try:
-        return min(to_ticks(delay), LAST_TICK)
-    except ValueError as error:
-        raise ModelError(f"A delay cannot be: {error}.") from None
+class ExactInteractions(Interactions):
+    """Of a function that keeps exact time. Its delays are not rounded, and its values travel as they are."""
+
+    label = "interactions"
+    is_replicated = False
+
+    def __init__(self, post: Post, log: EventLog, fom: ObjectModel, session: Session) -> None:
+        super().__init__(post.env, log, fom, session)
+        self._post = post
+
+    def read(self, letter: Letter) -> None:
+        message, packed = letter.content
+        try:
+            values = {key: self._post.cargo.unpack(value) for key, value in packed.items()}
+        except InvalidValue as error:
+            raise ModelError(f'"{message.name}" has brought a value that cannot be built here. {error}') from None
+        self._hand_over(replace(message, time=self._env.now, values=values), self._post.cargo.pack)
+
+    def _delay(self, delay: float) -> float:
+        # Only for its refusals.
+        super()._delay(delay)
+        return delay
+
+    def _packed(self, values: Mapping[str, Any], delay: float) -> tuple[Values, Stamp, bytes]:
+        packed = {key: self._post.cargo.pack(value) for key, value in values.items()}
+        return packed, self._post.due(delay), self._post.seal(b"", delay, ())
+
+    def _post_message(self, stamp: Stamp, message: Message, delivery: Delivery) -> None:
+        postmark, message.tag = self._post.unseal(message.sender, message.tag)
+        self._post.deliver(Letter(self, message.sender, stamp, (message, delivery[6]), postmark))

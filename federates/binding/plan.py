@@ -7,12 +7,14 @@ from functools import cached_property
 from typing import Any, NotRequired, TypedDict
 
 from federates.buffers.books import BufferTerms
-from federates.buffers.spec import BufferSpec
+from federates.buffers.spec import CONTAINER, BufferSpec
 from federates.kit import tables
 from federates.kit.calendars import Calendar
 from federates.kit.environment import ModelError
+from federates.kit.graphs import ranks
+from federates.links.spec import ResourceSpec, ValueSpec, link_terms
 from fom import ObjectModel
-from rti.protocol.stamps import show
+from rti.protocol.stamps import show_time, stamp_at
 from rti.protocol.terms import END, TIME_UNIT, WARMUP
 from rti.protocol.wire import Terms
 from userfiles.tables import Table
@@ -20,7 +22,7 @@ from userfiles.tables import Table
 
 @dataclass(frozen=True)
 class Plan:
-    """What all federates of a run share. Times are in ticks."""
+    """What all federates of a run share."""
 
     federation: str
     members: tuple[str, ...]
@@ -28,8 +30,9 @@ class Plan:
     unit: str
     seed: int
     replication: int
-    until: int
-    warmup: int
+    end: float
+    """In time units, like the warm-up's. Infinity for a run that ends when it is idle."""
+    warmup_time: float
     buffers: dict[str, BufferSpec]
     calendars: dict[str, Calendar]
     origin: datetime | None
@@ -38,9 +41,40 @@ class Plan:
     """The federates that play members of an ensemble, and the interactions that they send and hear."""
     second_of_day: int
     """The time of day of time 0."""
+    resources: dict[str, ResourceSpec] = field(default_factory=dict)
+    values: dict[str, ValueSpec] = field(default_factory=dict)
+    clock: str | None = None
+    """That of users' functions, if the scenario has any."""
+    exact: frozenset[str] = frozenset()
+    """The federates that keep exact time."""
+    arrivals_first: frozenset[str] = frozenset()
     params: dict[str, str] = field(default_factory=dict)
     """As text, only to be compared."""
     _tables: dict[str, Table] = field(default_factory=dict, repr=False, compare=False)
+
+    @cached_property
+    def until(self) -> int:
+        """The end, in ticks."""
+        return stamp_at(self.end)[0]
+
+    @cached_property
+    def warmup(self) -> int:
+        """In ticks."""
+        return stamp_at(self.warmup_time)[0]
+
+    @cached_property
+    def exact_members(self) -> tuple[str, ...]:
+        return tuple(name for name in self.members if name in self.exact)
+
+    def turn_of(self, federate: str) -> int:
+        """Of those that take their arrivals first, one that is upstream has its timeouts before one downstream."""
+        return self._turns[federate]
+
+    @cached_property
+    def _turns(self) -> dict[str, int]:
+        links = [(spec.storer, spec.shipper) for spec in self.buffers.values() if spec.storer != spec.shipper]
+        links += [(spec.owner, reader) for spec in self.values.values() for reader in spec.readers]
+        return ranks(self.members, links)
 
     def table(
         self,
@@ -63,7 +97,9 @@ class Plan:
         self._tables.clear()
 
     def buffer_terms(self) -> list[BufferTerms]:
-        return [spec.terms(name) for name, spec in self.buffers.items() if spec.storer != spec.shipper]
+        """Of the stores between federates."""
+        stores = ((name, spec) for name, spec in self.buffers.items() if spec.kind != CONTAINER)
+        return [spec.terms(name) for name, spec in stores if spec.storer != spec.shipper]
 
     @cached_property
     def terms(self) -> Terms:
@@ -72,19 +108,26 @@ class Plan:
             TIME_UNIT: self.unit,
             "the seed": str(self.seed),
             "the replication": str(self.replication),
-            END: show(self.until),
-            WARMUP: show(self.warmup),
+            END: show_time(self.end),
+            WARMUP: show_time(self.warmup_time),
         }
-        return (*run.items(), *(buffer.as_term() for buffer in self.buffer_terms()))
+        run |= {"the clock": self.clock} if self.clock else {}
+        buffers = (buffer.as_term() for buffer in self.buffer_terms())
+        return (*run.items(), *buffers, *link_terms(self.buffers, self.resources, self.values))
 
 
 class Report(TypedDict):
     end: int
     """The tick up to which the federate has run."""
+    end_time: NotRequired[float]
+    """The same, exactly."""
+    has_ended: NotRequired[bool]
+    """Whether the run came to an end of its own, before `until`."""
     figures: dict[str, float]
     stations: dict[str, dict[str, float]]
     """For each station or fleet, its share of time in each state."""
     halves: dict[str, dict[str, Any]]
+    """The figures of its `formers` and `latters`, and of any `resources` and `values`."""
     standstill: dict[str, Any]
     """What waits for which buffer at the end; see `federates.binding.deadlocks`."""
     digests: list[str]

@@ -1,5 +1,6 @@
 """Takes one SimPy model through a run, in step with the federation."""
 
+import contextlib
 import time
 import traceback
 from collections.abc import Callable, Generator, Iterator
@@ -9,17 +10,16 @@ import simpy
 
 import federates
 import rti
+from federates.binding.clocks import ExactClock, TickClock
 from federates.binding.federate import SimPyFederate
-from federates.binding.interactions import Interactions
 from federates.binding.plan import Plan, Report
 from federates.buffers.books import CAPACITY_REMEDY
-from federates.buffers.wiring import Wiring
-from federates.kit.environment import Environment, ModelError
-from federates.kit.event_log import EventLog
+from federates.kit.adoption import noting_strays
+from federates.kit.environment import ModelError
 from rti.client.links import Link
 from rti.client.session import Session
 from rti.protocol.errors import ConnectionFailed, EndlessInstant, FederationFailed, ReplayDiverged, RtiError
-from rti.protocol.stamps import LAST_ROUND, START
+from rti.protocol.stamps import FOREVER, LAST_ROUND, START, Stamp, in_round, stamp_at, time_of
 from rti.protocol.values import pack
 from userfiles.errors import listed
 
@@ -44,10 +44,9 @@ class Runner:
         self._name = name
         self._build = build
         self._next_board = 0.0
-        self._env = Environment()
-        self._log = EventLog(self._env, events)
-        self._wiring = Wiring(self._env, self._log, name, plan.buffers, plan.warmup)
-        self._interactions = Interactions(self._env, self._log, plan.fom, self.session)
+        self._clock = (ExactClock if name in plan.exact else TickClock)(name, plan, self.session, events)
+        self._env, self._log, self._wiring = self._clock.env, self._clock.log, self._clock.wiring
+        self._interactions = self._clock.interactions
 
     def run(self) -> Report:
         steps = self.steps()
@@ -71,10 +70,11 @@ class Runner:
             if isinstance(error, EndlessInstant):
                 error.args = (f"{error} {CAPACITY_REMEDY}",)
             reason, trace = _explain(error)
-            tick, round_ = self._env.stamp
-            if isinstance(error, EndlessInstant) and (buffers := self._wiring.moved_since((tick, round_ // 2))):
-                reason += f" Its items go through {listed(buffers)}."
-            session.fail(reason, pack({"trace": trace}))
+            halfway = in_round(self._env.stamp, self._env.stamp[-1] // 2)
+            links = sorted(name for name, moved in self._wiring.last_moved().items() if moved >= halfway)
+            if isinstance(error, EndlessInstant) and links:
+                reason += f" Its items go through {listed(links)}."
+            session.fail(reason, pack({"trace": trace, "time": time_of(session.clock.now)}))
             raise ModelFailed(reason, trace) from None
         finally:
             self._log.close()
@@ -93,7 +93,7 @@ class Runner:
 
     def _post_board(self) -> None:
         self._next_board = time.monotonic() + _BOARD_SECONDS
-        self.session.post_board(self._plan.federation, {"halves": self._wiring.counts()})
+        self.session.post_board(self._plan.federation, self._wiring.board())
 
     def _simulate(self) -> Iterator[None]:
         plan, session, env, wiring = self._plan, self.session, self._env, self._wiring
@@ -105,18 +105,16 @@ class Runner:
         # The model may store items while it is built, so it regulates from before then.
         session.enable("enable_regulation", 0)
         yield
-        self._build(federate)
+        with noting_strays(federate._strays) if self._name in plan.exact else contextlib.nullcontext():
+            self._build(federate)
         # Nothing can arrive in the first round, and a process may declare interactions as it starts.
         env.run_through(START)
         if federate._generators:
             federate._generators.started()
-        if delays := [*wiring.delays(), *self._interactions.delays.values()]:
-            session.change_clock("set_lookahead", min(delays))
-        else:
-            session.change_clock("disable_regulation")
+        self._declare_time(federate._may_end_run)
         self._interactions.start()
 
-        clock, end = session.clock, (plan.until, 0)
+        clock, end = session.clock, stamp_at(plan.end)
         session.request(START, False)
         if clock.request:
             yield
@@ -130,19 +128,39 @@ class Runner:
             if clock.now >= end or session.stopped_at is not None:
                 break
             env.run_through(clock.now)
-            session.request(min(env.next_stamp(), end), True)
+            if env.is_halted:
+                session.call("end_run")
+                session.request((FOREVER, 0), False)
+            else:
+                session.request(min(env.next_stamp(), end), True)
 
         # As in SimPy, nothing happens at the end itself. News that is under way still counts in the books.
         if session.stopped_at is None:
-            session.request((plan.until + max(wiring.delays(), default=0), LAST_ROUND), False)
+            session.request((self._clock.last_news(), LAST_ROUND), False)
             yield
-        env.end_at(plan.until if session.stopped_at is None else min(session.stopped_at, plan.until))
+        if session.ended_at and plan.until == FOREVER and not env.is_halted:
+            self._clock.check_idle()
+        env.end_at(self._last_stamp(end))
         session.release_all()
         self._take_messages()
-        self.report = federate._report()
+        self.report = federate._report(session.ended_at is not None)
         self._log.close()
         self._post_board()
         session.resign(report=pack(self.report))
+
+    def _declare_time(self, may_end_run: bool) -> None:
+        delays = [*self._wiring.delays(), *self._interactions.delays.values()]
+        if may_end_run:
+            # The end reaches everybody with no delay.
+            self.session.call("may_end_run")
+            delays.append(0)
+        if self._plan.until == FOREVER:
+            self.session.call("end_when_idle")
+        self._clock.set_lookahead(min(delays, default=None))
+
+    def _last_stamp(self, end: Stamp) -> Stamp:
+        session = self.session
+        return end if session.stopped_at is None else min(end, session.ended_at or (session.stopped_at, 0))
 
     def _take_messages(self) -> None:
         session = self.session

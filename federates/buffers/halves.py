@@ -5,19 +5,29 @@ when both halves are in one federate, which is why the split makes no difference
 """
 
 from collections.abc import Callable
-from typing import Any, NoReturn
+from operator import attrgetter
+from typing import Any, NamedTuple, NoReturn
 
 from simpy.resources.base import BaseResource, Get, Put
 
-from federates.buffers.books import Books, Level
-from federates.buffers.items import Contents, Item, News, Parcel
+from federates.buffers.books import Books
+from federates.buffers.items import Codec, Contents, Item, News, Parcel
 from federates.buffers.spec import BufferSpec
 from federates.kit.environment import Environment, ModelError
-from federates.kit.event_log import BUFFER, EventLog
+from federates.kit.event_log import BUFFER, EventLog, moment_of
 from rti.protocol.errors import InvalidValue
-from rti.protocol.stamps import LAST_ROUND, START
+from rti.protocol.stamps import LAST_ROUND, START, Stamp
 from rti.protocol.values import pack, unpack
 from userfiles.errors import listed
+
+
+class Site(NamedTuple):
+    """What all halves of one federate share."""
+
+    env: Environment
+    log: EventLog
+    codec: Codec
+    warmup: float
 
 
 class PutRequest(Put[Any]):
@@ -34,25 +44,38 @@ class GetRequest(Get[Any]):
 
 
 class Half(BaseResource[Any, Any]):
-    def __init__(self, env: Environment, log: EventLog, spec: BufferSpec, books: Books) -> None:
-        super().__init__(env, spec.capacity)
-        self.env = env
+    def __init__(self, site: Site, spec: BufferSpec, books: Books) -> None:
+        # Not through super(): a half may also stand for one of SimPy's stores, which would make a list of items.
+        BaseResource.__init__(self, site.env, spec.capacity)
+        self.env = site.env
         self.name = books.terms.name
         self.spec = spec
         self.books = books
         self.tell: Callable[[News], None]
         """Sends news to the other half. Set by whoever connects the two."""
         self.last_moved = START
-        self._log = log
+        self._log = site.log
+        self._codec = site.codec
         self._parcels: list[Parcel] = []
-        self.items = Contents(self._parcels)
         self._watchers: list[Callable[[], None]] = []
-        for number, item_type in enumerate(spec.initial_stock(), 1):
-            item = Item(item_type, f"{self.name}-{number}")
-            self._add(Parcel(item_type, item.id, item))
+        self._contents = Contents(self._look, attrgetter("content"), self._how_to_change())
+        for number, item in enumerate(spec.opening(self.name), 1):
+            self._add(Parcel(spec.type_of(item), f"{self.name}-{number}", item))
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__.lower()} half of {self.name}>"
+
+    @property
+    def items(self) -> Contents:
+        return self._contents
+
+    @items.setter
+    def items(self, _: object) -> None:
+        raise ModelError(self._how_to_change())
+
+    @property
+    def is_waiting(self) -> bool:
+        return bool(self.put_queue if self.books.is_former else self.get_queue)
 
     @property
     def stored(self) -> int:
@@ -63,6 +86,7 @@ class Half(BaseResource[Any, Any]):
         return self.books.shipped
 
     def count(self, item_type: str | None = None) -> int:
+        self._look()
         return self.books.held if item_type is None else self.books.counts[item_type]
 
     def watch(self, callback: Callable[[], None]) -> None:
@@ -77,6 +101,20 @@ class Half(BaseResource[Any, Any]):
 
     def repeat(self, news: News) -> None:
         """Do here what the other half has done."""
+
+    def _look(self) -> list[Parcel]:
+        return self._parcels
+
+    def _due(self) -> Stamp:
+        """When news of what happens now reaches the other half."""
+        return self.books.due(self.env.stamp)
+
+    def _how_to_change(self) -> str:
+        return (
+            f'The items of buffer "{self.name}" can only be read, as the other half would not learn of a change. '
+            'For opening stock, give the buffer "initial", as in "initial: [a, b]". To take items in another '
+            "order, use get(lambda item: item is chosen)."
+        )
 
     def _wake_watchers(self) -> None:
         for callback in self._watchers:
@@ -97,15 +135,12 @@ class Half(BaseResource[Any, Any]):
 class Former(Half):
     """The half that stores. Its `items` include those in transit, and those whose place is not yet free."""
 
-    def __init__(self, env: Environment, log: EventLog, name: str, spec: BufferSpec, warmup: int) -> None:
-        super().__init__(env, log, spec, Books(spec.terms(name), is_former=True, warmup=warmup))
-
-    @property
-    def level(self) -> Level:
-        return self.books.level
+    def __init__(self, site: Site, name: str, spec: BufferSpec) -> None:
+        super().__init__(site, spec, Books(spec.terms(name), is_former=True, warmup=site.warmup))
 
     @property
     def room(self) -> float:
+        self._look()
         return self.books.room
 
     def put(self, item: Any) -> PutRequest:  # type: ignore[override]
@@ -122,15 +157,12 @@ class Former(Half):
         parcel, tag = self._wrap(item)
         self._add(parcel)
         self._log.record(BUFFER, self.name, "store", parcel.type, parcel.id)
-        now = self.env.stamp
-        self.books.store(parcel.type, 1, now, now[0])
-        self.tell(News(self.books.due(now), parcel.type, 1, tag))
+        now = self.env.fine_tick
+        self.books.store(parcel.type, 1, (now, self.env.stamp[-1]), now)
+        self.tell(News(self._due(), parcel.type, 1, tag))
 
     def type_of(self, item: Any) -> str:
-        if isinstance(item, Item):
-            item_type = item.type
-        else:
-            item_type = item if isinstance(item, str) and item in self.spec.types else self.spec.default_type
+        item_type = self.spec.type_of(item)
         if not isinstance(item_type, str) or not self.spec.takes(item_type):
             raise ModelError(
                 f'Buffer "{self.name}" takes {listed(self.spec.types) or "types that are text"}, and was given '
@@ -140,26 +172,26 @@ class Former(Half):
 
     def repeat(self, news: News) -> None:
         item_id, round_ = unpack(news.tag) if news.tag else (None, LAST_ROUND)
-        self._log.digest(f"former {self.name}", repr((news.stamp[0], news.type, news.volume)).encode())
+        self._log.digest(f"former {self.name}", repr((moment_of(news.stamp), news.type, news.volume)).encode())
         if not self.books.holds(news.type, news.volume):
             raise ModelError(
                 f'"{self.spec.shipper}" shipped {news.volume} of "{news.type}" from buffer "{self.name}", '
-                f"which holds {self.count(news.type)}. Ship only what has arrived."
+                f"which holds {self.books.counts[news.type]}. Ship only what has arrived."
             )
-        self.books.hear(news.type, news.volume, news.stamp[0], round_)
+        self.books.hear(news.type, news.volume, news.stamp[0], round_, news.happened)
         for _ in range(news.volume):
             fitting = (i for i, p in enumerate(self._parcels) if p.type == news.type and item_id in (None, p.id))
             self._remove(next(fitting))
 
     def mean_level(self) -> float | None:
         """For the end of the run, when all news of shipping is in."""
-        return self.level.close(self.env.tick)
+        return self.books.level.close(self.env.fine_tick)
 
     def _wrap(self, item: Any) -> tuple[Parcel, bytes]:
         is_item = isinstance(item, Item)
         item_id = str(item.id) if is_item and item.id != "" else self._next_id()
         try:
-            tag = pack([item_id, is_item, item.data if is_item else item])
+            tag = self._codec.pack([item_id, is_item, item.data if is_item else item])
         except InvalidValue as error:
             raise ModelError(f'Buffer "{self.name}" cannot carry {item!r:.100}. {error}') from None
         return Parcel(self.type_of(item), item_id, item), tag
@@ -175,13 +207,12 @@ class Former(Half):
 class Latter(Half):
     """The half that ships. Its `items` are those that have arrived."""
 
-    def __init__(self, env: Environment, log: EventLog, name: str, spec: BufferSpec) -> None:
-        super().__init__(env, log, spec, Books(spec.terms(name), is_former=False))
+    def __init__(self, site: Site, name: str, spec: BufferSpec) -> None:
+        super().__init__(site, spec, Books(spec.terms(name), is_former=False))
 
     def get(self, wanted: str | Callable[[Any], bool] | None = None) -> GetRequest:
         """The first item, the first of a type, or the first that a function accepts, once there is one."""
-        if isinstance(wanted, str) and not self.spec.takes(wanted):
-            raise ModelError(f'Buffer "{self.name}" holds {listed(self.spec.types)}, so "{wanted}" will never come.')
+        self._check_wanted(wanted)
         return GetRequest(self, wanted)
 
     def put(self, *_: Any) -> NoReturn:
@@ -203,13 +234,29 @@ class Latter(Half):
         if not self.books.fits(news.volume) or not self.spec.takes(news.type):
             raise ModelError(
                 f'"{self.spec.storer}" stored {news.volume} of "{news.type}" in buffer "{self.name}", which holds '
-                f"{self.count()} ({self.spec.describe()}). Store only what fits."
+                f"{self.books.held} ({self.spec.describe()}). Store only what fits."
             )
         for _ in range(news.volume):
-            item_id, is_item, data = unpack(news.tag) if news.tag else (self._next_id(), True, {})
+            item_id, is_item, data = self._unwrap(news.tag) if news.tag else (self._next_id(), True, {})
             self._add(Parcel(news.type, item_id, Item(news.type, item_id, data) if is_item else data))
             self.books.hear(news.type, 1, news.stamp[0])
-            self._log.digest(f"latter {self.name}", pack([news.stamp[0], news.type, item_id, data], sort=True))
+            counted = [moment_of(news.stamp), news.type, item_id, data]
+            self._log.digest(f"latter {self.name}", self._codec.pack(counted, sort=True))
+
+    def _unwrap(self, tag: bytes) -> Any:
+        try:
+            return self._codec.unpack(tag)
+        except InvalidValue as error:
+            raise ModelError(f'Buffer "{self.name}" has brought an item that cannot be built here. {error}') from None
+
+    def _check_wanted(self, wanted: object) -> None:
+        if isinstance(wanted, str) and not self.spec.takes(wanted):
+            raise ModelError(f'Buffer "{self.name}" holds {listed(self.spec.types)}, so "{wanted}" will never come.')
+        if not (wanted is None or isinstance(wanted, str) or callable(wanted)):
+            raise ModelError(
+                f'Buffer "{self.name}" is a store, whose get() takes a name, a function or nothing, and was given '
+                f'{wanted!r:.100}. To draw amounts, give the buffer "kind: container".'
+            )
 
     def _find(self, wanted: str | Callable[[Any], bool] | None) -> int | None:
         if wanted is None:
@@ -217,14 +264,13 @@ class Latter(Half):
         if isinstance(wanted, str):
             is_there = self.books.holds(wanted, 1)
             return next(i for i, p in enumerate(self._parcels) if p.type == wanted) if is_there else None
-        return next((index for index, item in enumerate(self.items) if wanted(item)), None)
+        return next((index for index, parcel in enumerate(self._parcels) if wanted(parcel.content)), None)
 
     def _ship(self, index: int) -> Parcel:
         parcel = self._remove(index)
         self.books.ship(parcel.type, 1)
         self._log.record(BUFFER, self.name, "ship", parcel.type, parcel.id)
-        now = self.env.stamp
-        self.tell(News(self.books.due(now), parcel.type, 1, pack([parcel.id, now[1]])))
+        self.tell(News(self._due(), parcel.type, 1, pack([parcel.id, self.env.stamp[-1]])))
         return parcel
 
     def _do_get(self, event: GetRequest) -> bool:

@@ -2,11 +2,10 @@
 
 from typing import Any
 
-from federates.buffers.halves import Former, Latter, PutRequest
+from federates.buffers.halves import Former, Latter, PutRequest, Site
 from federates.buffers.items import Parcel
 from federates.buffers.spec import BufferSpec
-from federates.kit.environment import Environment
-from federates.kit.event_log import BUFFER, EventLog
+from federates.kit.event_log import BUFFER
 
 
 class _Offer(PutRequest):
@@ -21,8 +20,8 @@ class _Offer(PutRequest):
 class Taker(Latter):
     """Its `items` are those on offer."""
 
-    def __init__(self, env: Environment, log: EventLog, name: str, spec: BufferSpec) -> None:
-        super().__init__(env, log, name, spec)
+    def __init__(self, site: Site, name: str, spec: BufferSpec) -> None:
+        super().__init__(site, name, spec)
         self._offers: list[_Offer] = []
 
     def show(self, offer: _Offer, parcel: Parcel) -> None:
@@ -31,14 +30,14 @@ class Taker(Latter):
         self._add(parcel)
         self.books.offer(parcel.type, +1)
         # Not at once: the offer is still being made, and cannot succeed before that is done.
-        self.env.timeout(0).callbacks.append(self._look)
+        self.env.timeout(0).callbacks.append(self._consider)
 
     def withdraw(self, offer: _Offer) -> None:
         index = self._offers.index(offer)
         del self._offers[index]
         self.books.offer(self._remove(index).type, -1)
 
-    def _look(self, _: Any) -> None:
+    def _consider(self, _: Any) -> None:
         self._trigger_get(None)
         self._wake_watchers()
 
@@ -55,9 +54,9 @@ class Taker(Latter):
 
 
 class Giver(Former):
-    def __init__(self, env: Environment, log: EventLog, name: str, spec: BufferSpec, warmup: int) -> None:
-        super().__init__(env, log, name, spec, warmup)
-        self.taker = Taker(env, log, name, spec)
+    def __init__(self, site: Site, name: str, spec: BufferSpec, taker: Taker) -> None:
+        super().__init__(site, name, spec)
+        self.taker = taker
         self._offered = 0
 
     def put(self, item: Any) -> PutRequest:  # type: ignore[override]

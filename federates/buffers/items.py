@@ -1,10 +1,13 @@
 """What buffers hold, and what their halves tell each other."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple, NoReturn
+from typing import Any, NamedTuple, NoReturn, Protocol, TypeVar
 
+from federates.kit.environment import ModelError
 from rti.protocol.stamps import Stamp
+
+T = TypeVar("T")
 
 
 @dataclass(slots=True)
@@ -31,29 +34,48 @@ class Parcel(NamedTuple):
 
 
 class Contents(Sequence[Any]):
-    """What is in a buffer half, to look at. A change here would not reach the other half."""
+    """What is in a link, to look at. A change here would not reach the other end."""
 
-    def __init__(self, parcels: list[Parcel]) -> None:
-        self._parcels = parcels
+    def __init__(self, look: Callable[[], Sequence[T]], show: Callable[[T], Any], refusal: str) -> None:
+        self._look: Callable[[], Sequence[Any]] = look
+        self._show: Callable[[Any], Any] = show
+        self._refusal = refusal
 
     def __len__(self) -> int:
-        return len(self._parcels)
+        return len(self._look())
 
     def __getitem__(self, index: Any) -> Any:
-        found: Any = self._parcels[index]
-        return [parcel.content for parcel in found] if isinstance(index, slice) else found.content
+        found: Any = self._look()[index]
+        return list(map(self._show, found)) if isinstance(index, slice) else self._show(found)
 
     def __eq__(self, other: object) -> bool:
         return self[:] == other  # type: ignore[no-any-return]
 
+    def __add__(self, other: Iterable[Any]) -> list[Any]:
+        return [*self, *other]
+
+    def __radd__(self, other: Iterable[Any]) -> list[Any]:
+        return [*other, *self]
+
     def __repr__(self) -> str:
         return repr(self[:])
 
-    def __getattr__(self, name: str) -> NoReturn:
-        raise AttributeError(
-            f'A buffer\'s items have no "{name}": they can only be read. '
-            "To take them in another order, use get(lambda item: item is chosen)."
-        )
+    def copy(self) -> list[Any]:
+        return list(self)
+
+    def _refuse(self, *_: Any) -> NoReturn:
+        raise ModelError(self._refusal)
+
+    append = extend = insert = remove = pop = clear = sort = reverse = _refuse
+    __setitem__ = __delitem__ = __iadd__ = _refuse
+
+
+class Codec(Protocol):
+    """How items become bytes: as plain data, or as they are."""
+
+    def pack(self, value: Any, *, sort: bool = False) -> bytes: ...
+
+    def unpack(self, data: bytes) -> Any: ...
 
 
 class News(NamedTuple):
@@ -64,3 +86,5 @@ class News(NamedTuple):
     volume: int
     tag: bytes
     """Identity and data. Empty from a partner that knows only type and volume."""
+    happened: float | None = None
+    """In fine ticks, from a partner whose clock does not count whole ones."""

@@ -1,5 +1,6 @@
-"""A SimPy environment whose clock runs in stamps, and is moved by the federation."""
+"""A SimPy environment that is moved by the federation: what all have, and the one whose clock runs in ticks."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Callable, Generator, Iterator
 from heapq import heappush
 from typing import Any, NoReturn
@@ -7,13 +8,13 @@ from typing import Any, NoReturn
 import simpy
 from simpy.events import NORMAL, EventPriority
 
-from rti.protocol.stamps import FOREVER, LAST_TIME, NEVER, START, TICKS_PER_UNIT, Stamp, show
+from rti.protocol.stamps import FOREVER, LAST_TIME, NEVER, START, TICKS_PER_UNIT, Stamp, in_round, show_stamp
 from userfiles.errors import listed
 
 Process = Generator[simpy.Event, Any, None]
 """What `env.process` takes."""
 MAX_EVENTS_IN_AN_INSTANT = 3_000_000
-_ROUNDS_IN_A_PHASE = 2**16
+ROUNDS_IN_A_PHASE = 2**16
 _MAIL = -1
 """Below SimPy's own priorities: all messages of a stamp are in before the model acts on any."""
 
@@ -32,17 +33,86 @@ class Mail(simpy.Event):
         self._value = (receive, content)
 
 
-class Environment(simpy.Environment):
-    """SimPy keeps its queue and its `step`. Only the times in the queue change, from floats to stamps."""
-
+class Environment(simpy.Environment, ABC):
     _now: Any
     _queue: list[Any]
-    began = 0
+    began: float = 0
+    has_stepped = False
+    is_halted = False
+    """Whether the model has ended the run."""
+
+    @property
+    @abstractmethod
+    def stamp(self) -> Stamp: ...
+
+    @property
+    @abstractmethod
+    def tick(self) -> int:
+        """Between two ticks, the next."""
+
+    @property
+    @abstractmethod
+    def fine_tick(self) -> float: ...
+
+    @abstractmethod
+    def timeout_until(self, tick: int) -> simpy.Event: ...
+
+    @abstractmethod
+    def post(self, stamp: Stamp, rank: tuple[Any, ...], receive: Callable[[Any], None], content: Any) -> None:
+        """Have `receive(content)` called at `stamp`. Messages of one stamp go by `rank`, which is unique."""
+
+    @abstractmethod
+    def undelivered(self) -> Iterator[tuple[Callable[[Any], None], Any]]:
+        """The receiver and content of each message that is not yet due, in order."""
+
+    @abstractmethod
+    def next_stamp(self) -> Stamp: ...
+
+    @abstractmethod
+    def run_through(self, stamp: Stamp) -> None:
+        """Process every event up to and including `stamp`."""
+
+    @abstractmethod
+    def end_at(self, stamp: Stamp) -> None: ...
+
+    @abstractmethod
+    def _event_at(self, stamp: Stamp) -> simpy.Event: ...
+
+    def run(self, until: object = None) -> NoReturn:
+        raise ModelError(
+            'The model calls env.run(), but the federation runs the clock. Remove the call: "until" in the '
+            "scenario sets the end."
+        )
+
+    def settled(self) -> simpy.Event:
+        """An event later in this instant, when all that does not itself wait for that has happened, everywhere."""
+        stamp = self.stamp
+        return self._event_at(in_round(stamp, (stamp[-1] // ROUNDS_IN_A_PHASE + 1) * ROUNDS_IN_A_PHASE))
+
+    def _check_progress(self, events: int, cause: str) -> None:
+        """`events` are those of this instant so far."""
+        if events < MAX_EVENTS_IN_AN_INSTANT:
+            return
+        names: dict[str, None] = {}
+        stamp, due = self.stamp, self._queue[0][0]
+        for _ in range(1000):
+            if not self._queue or self._queue[0][0] > due:
+                break
+            owners = (getattr(callback, "__self__", None) for callback in self._queue[0][3].callbacks)
+            names |= {owner.name: None for owner in owners if isinstance(owner, simpy.Process)}
+            self.step()
+        raise ModelError(
+            f"Time stands still at {show_stamp(stamp)}: a loop through {listed(sorted(names) or ['callbacks'])} has "
+            f"had {events:,} events. It takes no time, or {cause}. Give one of its steps a duration."
+        )
+
+
+class TickEnvironment(Environment):
+    """SimPy keeps its queue and its `step`. Only the times in the queue change, from floats to stamps."""
 
     def __init__(self) -> None:
         super().__init__()
         self._now = START
-        self.has_stepped = False
         self._counted_tick = self._events = 0
 
     @property
@@ -78,26 +148,13 @@ class Environment(simpy.Environment):
         tick = self.next_stamp()[0]
         return tick / TICKS_PER_UNIT if tick < FOREVER else float("inf")
 
-    def run(self, until: object = None) -> NoReturn:
-        raise ModelError(
-            'The model calls env.run(), but the federation runs the clock. Remove the call: "until" in the '
-            "scenario sets the end."
-        )
-
     def timeout_until(self, tick: int) -> simpy.Event:
         return self._event_at((tick, 0) if tick > self._now[0] else self._now)
 
-    def settled(self) -> simpy.Event:
-        """An event later in this instant, when all that does not itself wait for that has happened, everywhere."""
-        tick, round_ = self._now
-        return self._event_at((tick, (round_ // _ROUNDS_IN_A_PHASE + 1) * _ROUNDS_IN_A_PHASE))
-
     def post(self, stamp: Stamp, rank: tuple[Any, ...], receive: Callable[[Any], None], content: Any) -> None:
-        """Have `receive(content)` called at `stamp`. Messages of one stamp go by `rank`, which is unique."""
         heappush(self._queue, (stamp, _MAIL, rank, Mail(self, receive, content)))
 
     def undelivered(self) -> Iterator[tuple[Callable[[Any], None], Any]]:
-        """The receiver and content of each message that is not yet due, in order."""
         return (entry[3].value for entry in sorted(entry for entry in self._queue if entry[1] == _MAIL))
 
     def next_stamp(self) -> Stamp:
@@ -105,35 +162,19 @@ class Environment(simpy.Environment):
         return stamp
 
     def run_through(self, stamp: Stamp) -> None:
-        """Process every event up to and including `stamp`."""
         if stamp[0] != self._counted_tick:
             self._counted_tick, self._events = stamp[0], 0
         queue, step, events = self._queue, self.step, self._events
         while queue and queue[0][0] <= stamp:
             if events == MAX_EVENTS_IN_AN_INSTANT:
-                raise ModelError(
-                    f"Time stands still at {show(stamp[0])}: a loop through {listed(self._looping(stamp))} has had "
-                    f"{events:,} events. It takes no time, or less than half a millionth of the time unit. "
-                    "Give one of its steps a duration."
-                )
+                self._check_progress(events, "less than half a millionth of the time unit")
             step()
             events += 1
         self._now, self._events = stamp, events
         self.has_stepped |= events > 0
 
-    def end_at(self, tick: int) -> None:
-        self._now = (tick, 0)
-
-    def _looping(self, stamp: Stamp) -> list[str]:
-        """The names of the processes that the next few events resume."""
-        names: dict[str, None] = {}
-        for _ in range(1000):
-            if self.next_stamp() > stamp:
-                break
-            owners = (getattr(callback, "__self__", None) for callback in self._queue[0][3].callbacks)
-            names |= {owner.name: None for owner in owners if isinstance(owner, simpy.Process)}
-            self.step()
-        return sorted(names) or ["callbacks"]
+    def end_at(self, stamp: Stamp) -> None:
+        self._now = (stamp[0], 0)
 
     def _event_at(self, stamp: Stamp) -> simpy.Event:
         event = simpy.Event(self)

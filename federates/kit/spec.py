@@ -12,7 +12,7 @@ from typing import Annotated, Any, NamedTuple, Protocol, TypeVar, runtime_checka
 from pydantic import BaseModel, BeforeValidator, ConfigDict, PlainValidator, ValidationInfo, model_validator
 
 from federates.kit import units
-from rti.protocol.stamps import LAST_TIME, TICKS_PER_UNIT
+from rti.protocol.stamps import LAST_EXACT_TIME, LAST_TIME, TICKS_PER_UNIT
 from userfiles.dates import read_date
 from userfiles.errors import suggest
 from userfiles.yaml_files import Where, fold
@@ -20,6 +20,7 @@ from userfiles.yaml_files import Where, fold
 T = TypeVar("T")
 Problem = tuple[Where, str]
 """Where in a scenario something is wrong, and what."""
+UNBOUNDED = ("unbounded", "unlimited", "inf", "infinite")
 _FLAGS = dict.fromkeys(("true", "yes", "y", "on"), True) | dict.fromkeys(("false", "no", "n", "off"), False)
 
 
@@ -120,6 +121,15 @@ def duration(value: Any, unit: str) -> float:
     return result
 
 
+def exact_duration(value: Any, unit: str) -> float:
+    """One that need not fit the clock of ticks."""
+    result = units.duration(value, unit) if has_unit(value) else number(value)
+    if not 0 <= result <= LAST_EXACT_TIME:
+        limit = LAST_TIME if result < 0 else LAST_EXACT_TIME
+        raise SpecError(f"{describe(value)} is out of range. A duration is from 0 to {limit:,} {unit}s.")
+    return result
+
+
 def whole(least: int) -> Callable[[Any], int]:
     def read(value: Any) -> int:
         result = value if type(value) is int else number(value, "3 or 2500")
@@ -155,12 +165,16 @@ def name(value: Any) -> str:
 
 
 def _capacity(value: Any) -> float:
-    is_unbounded = value == math.inf or fold(value) in ("unbounded", "unlimited", "inf", "infinite")
+    is_unbounded = value == math.inf or fold(value) in UNBOUNDED
     return math.inf if is_unbounded else whole(0)(value)
 
 
 def _duration(value: Any, info: ValidationInfo) -> float:
     return duration(value, str(info.context))
+
+
+def _exact_duration(value: Any, info: ValidationInfo) -> float:
+    return exact_duration(value, str(info.context))
 
 
 class Moment(NamedTuple):
@@ -211,6 +225,7 @@ Name = Annotated[str, BeforeValidator(name)]
 Number = Annotated[float, BeforeValidator(number)]
 Flag = Annotated[bool, BeforeValidator(flag)]
 Duration = Annotated[float, BeforeValidator(_duration)]
+ExactDuration = Annotated[float, BeforeValidator(_exact_duration)]
 Time = Annotated[Moment, PlainValidator(_moment)]
 Share = Annotated[float, BeforeValidator(share)]
 Count = Annotated[int, BeforeValidator(whole(0))]

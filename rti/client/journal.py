@@ -18,8 +18,8 @@ from rti.protocol.channel import Channel
 from rti.protocol.errors import InvalidJournal
 from rti.protocol.wire import Item
 
-FORMAT = 1
-"""Raise it, and convert old journals in `read_frames`, whenever an item of the wire format changes its shape."""
+FORMAT = 2
+"""Raise it whenever an item of the wire format changes its shape. Format 1 is 2 without stamps between ticks."""
 SENT, RECEIVED = 0, 1
 ASKING = (wire.CALL, "advance", "enable_regulation", "enable_constraint")
 ANSWERS = ("reply", "refused", "grant", "stopped")
@@ -120,9 +120,10 @@ def _values(file: BinaryIO, path: Path) -> Iterator[tuple[Any, int]]:
     unpacker = msgpack.Unpacker(file, use_list=False, max_buffer_size=4 * wire.MAX_FRAME_BYTES)
     try:
         for index, value in enumerate(unpacker):
-            if index == 0 and value["format"] != FORMAT:
+            if index == 0 and value["format"] not in range(1, FORMAT + 1):
                 raise InvalidJournal(
-                    f"{path}: this release reads journal format {FORMAT}, not {value['format']}. Install a newer one."
+                    f"{path}: this release reads journals up to format {FORMAT}, not {value['format']}. "
+                    "Install a newer one."
                 )
             if index and not (value[0] in (SENT, RECEIVED) and value[1] and all(item[0] for item in value[1])):
                 raise ValueError

@@ -17,7 +17,7 @@ from rti.protocol import wire
 from rti.protocol.clock import Clock
 from rti.protocol.descriptions import describe
 from rti.protocol.errors import ReplayDiverged
-from rti.protocol.stamps import START, Stamp, show
+from rti.protocol.stamps import START, Stamp, last_tick, show_stamp
 from rti.protocol.wire import Delivery, Item
 
 _INCIDENTAL = ("moved", "read", "why", "post_board")
@@ -56,7 +56,7 @@ class Replay:
         self._due: list[Delivery] = []
         self._covered = START
         """The federate had come this far, so all messages up to here are in the journal."""
-        self._stopped_at: int | None = None
+        self._stop: Item | None = None
         self._inbox: list[Item] = []
         self._is_live = False
         self._is_past_end = False
@@ -85,6 +85,7 @@ class Replay:
 
     def _compare(self, command: Item) -> None:
         name = command[1] if command[0] == wire.CALL else command[0]
+        self._clock.is_exact |= name == "keep_exact_time"
         recorded, answer = (None, None) if self._is_past_end or name == "fail" else next(self._deeds, (None, None))
         if recorded is None:
             self._go_beyond(command, name)
@@ -130,17 +131,17 @@ class Replay:
         self._is_past_end = True
         self._inbox += [("ordered", delivery) for delivery in sorted(self._due)]
         self._due.clear()
-        if self._live and self._stopped_at is None:
+        if self._live and self._stop is None:
             self._is_live = True
             self._live.send([("advance", now, stamp, wakeable, room)])
         else:
-            self._inbox.append(("stopped", now[0] + 1 if self._stopped_at is None else self._stopped_at))
+            self._inbox.append(self._stop or ("stopped", last_tick(now) + 1))
 
     def _check_at_end(self, deed: str) -> None:
         while self._read_on():
             pass
         if self._clock.now < self._covered:
-            self._diverge(f"go on to time {show(self._covered[0])} with nothing more sent", deed)
+            self._diverge(f"go on to time {show_stamp(self._covered)} with nothing more sent", deed)
 
     def _read_on(self) -> bool:
         frame = None if self._is_past_end else next(self._history, None)
@@ -150,12 +151,12 @@ class Replay:
             elif item[0] in ("grant", "moved", "advance"):
                 self._covered = max(self._covered, item[1])
             elif item[0] == "stopped":
-                self._stopped_at = item[1]
+                self._stop = item
         return frame is not None
 
     def _diverge(self, before: str, now: str) -> NoReturn:
         self._divergence = ReplayDiverged(
-            f"run again on the same inputs, it did something else at time {show(self._clock.now[0])}.\n"
+            f"run again on the same inputs, it did something else at time {show_stamp(self._clock.now)}.\n"
             f"  before: {before}\n  now:    {now}\n"
             "A model must depend only on its inputs, its settings and its seeded random numbers."
         )

@@ -17,7 +17,7 @@ from rti.client.links import Link
 from rti.network.neighbours import this_process
 from rti.protocol import errors, wire
 from rti.protocol.clock import Clock
-from rti.protocol.stamps import LAST_ROUND, START, Stamp, after, show
+from rti.protocol.stamps import LAST_ROUND, START, Stamp, after, in_round, show_stamp
 from rti.protocol.values import pack
 from rti.protocol.wire import Delivery, Item, Terms, Values
 
@@ -58,6 +58,8 @@ class Session:
         self._is_fixed = False
         self.stopped_at: int | None = None
         """The tick at which the manager stopped the run. The last request is then over, with no grant."""
+        self.ended_at: Stamp | None = None
+        """The run's last instant, if the stop is its own end and not the manager's doing."""
         self._accepted: dict[tuple[str, str], tuple[str, frozenset[str]]] = {}
         self._ahead: list[Delivery] = []
         self._horizon = START
@@ -211,6 +213,10 @@ class Session:
         self.call(service, *arguments)
         getattr(self.clock, service)(*arguments)
 
+    def keep_exact_time(self, least_delay: int) -> None:
+        self.call("keep_exact_time", least_delay)
+        self.clock.is_exact = True
+
     def wait_for_grant(self, timeout: float | None = None) -> bool:
         # Most grants come with the first frame.
         if self.clock.request and timeout is None:
@@ -228,11 +234,12 @@ class Session:
 
     def _refuse_round(self) -> NoReturn:
         """Those who keep up with our rounds are in the loop too. A bystander was left in an early one."""
-        (tick, round_), self._rounds = self.clock.now, 0
+        now, self._rounds = self.clock.now, 0
+        halfway, closed = in_round(now, now[-1] // 2), in_round(now, LAST_ROUND)
         stamps = {row["name"]: row["stamp"] for row in self.call("status") if row["stamp"]}
-        members = [name for name, stamp in stamps.items() if (tick, round_ // 2) <= stamp < (tick, LAST_ROUND)]
+        members = [name for name, stamp in stamps.items() if halfway <= stamp < closed]
         raise errors.EndlessInstant(
-            f"Time stands still at {show(tick)}: a loop with no delay through {listed(members)} has gone on for "
+            f"Time stands still at {show_stamp(now)}: a loop with no delay through {listed(members)} has gone on for "
             f"{MAX_ROUNDS:,} rounds. Give one of its steps a duration, or one of its links a delay."
         )
 
@@ -245,7 +252,7 @@ class Session:
         return self.clock
 
     def _arrive_at(self, stamp: Stamp) -> None:
-        self._rounds = self._rounds + 1 if stamp[0] == self.clock.now[0] and stamp[1] < LAST_ROUND else 0
+        self._rounds = self._rounds + 1 if stamp[:-1] == self.clock.now[:-1] and stamp[1] < LAST_ROUND else 0
         self.clock.grant(stamp)
         ahead = self._ahead
         while ahead and ahead[0][0] <= stamp:
@@ -338,6 +345,7 @@ class Session:
             self._horizon = START
         elif kind == "stopped":
             self.stopped_at, self._horizon = item[1], START
+            self.ended_at = item[2] if len(item) > 2 else None
             self.clock.grant(self.clock.now)
         elif kind == "why":
             log.warning("%s.", item[1])

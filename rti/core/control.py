@@ -1,4 +1,4 @@
-"""Run control: hold, start, pause, step, stop and pace.
+"""Run control: hold, start, pause, step, stop and pace; and the end that a run finds for itself.
 
 All of them only withhold grants, so none changes what a grant holds. A run that is paused at time T has
 done all that comes before T and nothing else, exactly as one that ends at T.
@@ -7,7 +7,7 @@ done all that comes before T and nothing else, exactly as one that ends at T.
 from rti.core.member import Member
 from rti.core.timekeeper import Timekeeper
 from rti.protocol import errors
-from rti.protocol.stamps import FOREVER, NEVER, START
+from rti.protocol.stamps import FOREVER, LAST_ROUND, NEVER, START, in_round, last_tick
 
 
 class Control:
@@ -28,6 +28,8 @@ class Control:
         self._paced_to = 0
         self._wall = 0.0
         self.furthest_departure = 0
+        self._end = NEVER
+        """The run is over when nobody has anything to do before this."""
 
     @property
     def is_pausing(self) -> bool:
@@ -42,6 +44,22 @@ class Control:
     def hold(self, _: Member | None = None) -> None:
         """Grant nothing until the manager's start, unless that has come or the run is under way."""
         self.is_held |= not (self._was_started or self._has_begun())
+        self._apply()
+
+    def end_when_idle(self, member: Member) -> None:
+        member.check_not_fixed()
+        self._end = min(self._end, (FOREVER, 0))
+        self._apply()
+
+    def may_end_run(self, member: Member) -> None:
+        member.check_not_fixed()
+        member.may_end_run = True
+
+    def end_run(self, member: Member) -> None:
+        """End the run once the others have finished the member's instant."""
+        if not (member.may_end_run and self._timekeeper.running):
+            raise errors.ProtocolError(f'"{member.name}" ended the run, and had not said before its start that it may.')
+        self._end = min(self._end, in_round(member.clock.now, LAST_ROUND))
         self._apply()
 
     def act(self, action: str, ticks: int | None) -> None:
@@ -86,15 +104,23 @@ class Control:
 
     def review(self) -> bool:
         """Move a pause or stop on, now that all grants are made. Returns whether more may be due."""
-        if (self._wanted is None and self.barrier is None) or not self._timekeeper.running:
-            return False
-        if self._timekeeper.stopped_at is not None:
+        if not self._timekeeper.running or self._timekeeper.stopped_at is not None:
             return False
         members = self._members.values()
+        if (
+            self._end < NEVER
+            and members
+            and all(each.clock.request and each.next_stamp >= self._end for each in members)
+        ):
+            last = in_round(min(self._end, max(member.clock.now for member in members)), 0)
+            self._timekeeper.stop(last[0], last)
+            return True
+        if self._wanted is None and self.barrier is None:
+            return False
         if self._wanted is not None:
             if any(member.clock.request is None and member.horizon > member.clock.now for member in members):
                 return False
-            begun = [member.clock.now[0] + 1 for member in members if member.has_begun]
+            begun = [last_tick(member.clock.now) + 1 for member in members if member.has_begun]
             lead = max([self.furthest_departure, *(tick for tick in begun if tick < FOREVER)])
             self._is_exact &= self._wanted >= lead
             self.barrier, self._wanted = max(self._wanted, lead), None
@@ -102,7 +128,7 @@ class Control:
             return True
         assert self.barrier is not None
         timed = [member for member in members if member.clock.regulating or member.clock.constrained]
-        self.is_paused = all(member.clock.request and member.next_stamp[0] >= self.barrier for member in timed)
+        self.is_paused = all(member.clock.request and member.next_stamp >= (self.barrier, 0) for member in timed)
         if self.is_paused:
             if not self._is_exact:
                 self.barrier, self._is_exact = self._next_event(), True
@@ -117,7 +143,7 @@ class Control:
 
     def _next_event(self) -> int:
         """The first time, from the barrier on, at which anybody has something to do."""
-        ticks = [member.next_stamp[0] for member in self._members.values() if member.clock.request]
+        ticks = [last_tick(member.next_stamp) for member in self._members.values() if member.clock.request]
         return max(self.barrier or 0, min((tick for tick in ticks if tick < FOREVER), default=0))
 
     def _step(self, ticks: int | None) -> None:
@@ -136,7 +162,7 @@ class Control:
         if self.is_held or self._wanted is not None:
             limit = START
         else:
-            limit = NEVER if self.barrier is None else (self.barrier, 0)
+            limit = self._end if self.barrier is None else min(self._end, (self.barrier, 0))
             # Whoever asked for a pause or a stop wants it now, not at the pace.
             is_urgent = self.barrier is not None and (self.is_stopping or not self._is_exact)
             if self.pace and not is_urgent:

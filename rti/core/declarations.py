@@ -50,7 +50,10 @@ def subscribed_class(member: Member, cls: FomClass, name: str | None = None) -> 
 
 
 def upstream_of_each(members: list[Member]) -> dict[Member, list[Member]]:
-    """For a closed federation: the regulating publishers of what each constrained member subscribes to."""
+    """For a closed federation: the regulating publishers of what each constrained member subscribes to.
+
+    One that may end the run is upstream of all, so that nobody is past the end when it does.
+    """
     subscribers: dict[FomClass, dict[str | None, list[tuple[Member, set[str]]]]] = {}
     for member in members:
         for (cls, name), attributes in member.subscribed.items():
@@ -66,8 +69,8 @@ def upstream_of_each(members: list[Member]) -> dict[Member, list[Member]]:
 
     upstream: dict[Member, dict[Member, None]] = {member: {} for member in members}
     for sender in sorted(members, key=lambda member: member.name):
-        for (cls, name), attributes in sender.published.items():
-            for receiver in reached(cls, name, attributes):
-                if receiver is not sender and sender.clock.regulating and receiver.clock.constrained:
-                    upstream[receiver][sender] = None
+        hearers = (each for scope, attributes in sender.published.items() for each in reached(*scope, attributes))
+        for receiver in members if sender.may_end_run else hearers:
+            if receiver is not sender and sender.clock.regulating and receiver.clock.constrained:
+                upstream[receiver][sender] = None
     return {member: list(senders) for member, senders in upstream.items()}

@@ -74,7 +74,7 @@ class Diagnosis:
             "waiting_for": wait.names,
             "chain": chain,
             "explanation": f"{name} {words}",
-            "lookahead": to_time(member.clock.lookahead) if member else None,
+            "lookahead": _lookahead(member) if member else None,
             "upstream": [other.name for other in member.upstream if other is not member]
             if member and self._federation.roster
             else [],
@@ -89,7 +89,7 @@ class Diagnosis:
             member.name: {"computing": member.timesheet.computing, "waiting": sum(member.timesheet.waited.values())}
             for member in members
         }
-        lookaheads = {member.name: to_time(member.clock.lookahead) for member in members}
+        lookaheads = {member.name: _lookahead(member) for member in members}
         links = [
             {
                 "from": sender,
@@ -178,6 +178,10 @@ class Diagnosis:
         ):
             chain += through if len(through) < _LONGEST_CHAIN else [through[0], through[-1]]
         return chain
+
+
+def _lookahead(member: Member) -> float:
+    return to_time(member.clock.lookahead if member.least_delay is None else member.least_delay)
 
 
 def _finite(tick: int) -> float | None:

@@ -152,7 +152,7 @@ class Federation:
     def state(self) -> str:
         if self.failure or self.verdict:
             return "failed"
-        if self.timekeeper.stopped_at is not None:
+        if self.timekeeper.stopped_at is not None and not self.timekeeper.ended_at:
             return "stopped"
         if self.is_over and self.began is not None and (self.is_temporary or self.roster is not None):
             return "finished"

@@ -28,6 +28,9 @@ class Member:
         """Its tick when a one-way command was first refused. It may be granted more before it hears of that."""
         self.fixed = False
         """Whether it has finished declaring, in a closed federation."""
+        self.may_end_run = False
+        self.least_delay: int | None = None
+        """Of a member that keeps exact time, for people. Its lookahead is a few ticks less, to allow for rounding."""
 
         # Interaction classes have the scope (class, None) and no attributes.
         self.published: dict[Scope, set[str]] = {}

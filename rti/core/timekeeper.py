@@ -25,6 +25,8 @@ class Timekeeper:
         self.running = not closed
         self.wall = 0.0
         self.stopped_at: int | None = None
+        self.ended_at: Stamp | None = None
+        """The last instant, if the stop is the run's own end and not the manager's doing."""
         self._limit = NEVER
         """Run control allows only grants below this."""
         self._at_limit: dict[Member, None] = {}
@@ -71,6 +73,11 @@ class Timekeeper:
     def set_lookahead(self, member: Member, lookahead: int) -> None:
         member.clock.set_lookahead(lookahead)
         self._changed(member)
+
+    def keep_exact_time(self, member: Member, least_delay: int) -> None:
+        member.check_not_fixed()
+        member.clock.check_idle()
+        member.clock.is_exact, member.least_delay = True, least_delay
 
     def set_asynchronous(self, member: Member, enabled: bool) -> None:
         member.asynchronous = enabled
@@ -123,9 +130,9 @@ class Timekeeper:
                     member.tell(("halt",))
         self._limit = limit
 
-    def stop(self, tick: int) -> None:
+    def stop(self, tick: int, ended_at: Stamp | None = None) -> None:
         """Answer every request from now on with the stop."""
-        self.stopped_at = tick
+        self.stopped_at, self.ended_at = tick, ended_at
         self._to_review |= dict.fromkeys(self._members.values())
 
     def leave(self, member: Member) -> None:
@@ -238,7 +245,7 @@ class Timekeeper:
         member.clock.grant(member.clock.now)
         member.refresh()
         member.timesheet.grant(self.wall)
-        member.tell(("stopped", self.stopped_at))
+        member.tell(("stopped", self.stopped_at, self.ended_at) if self.ended_at else ("stopped", self.stopped_at))
 
     def slow_receiver(self, sender: Member) -> Member | None:
         """A receiver that must catch up first. Only one that is behind counts, so this cannot deadlock."""

@@ -5,7 +5,7 @@ call that made it, with no round trip.
 """
 
 from rti.protocol import errors
-from rti.protocol.stamps import LAST_ROUND, START, Stamp, after, show
+from rti.protocol.stamps import BETWEEN, LAST_ROUND, START, Stamp, after, show
 
 REGULATION = "regulation"
 CONSTRAINT = "constraint"
@@ -17,6 +17,8 @@ class Clock:
         self.now = START
         self.regulating = False
         self.constrained = False
+        self.is_exact = False
+        """Whether it acts between ticks. Any other federate gets such a message at the next tick."""
         self.lookahead = 0
         self.promise = START
         """The floor when the lookahead last changed. Others may have relied on it."""
@@ -37,7 +39,9 @@ class Clock:
         assert request is not None
         if message >= request:
             return request
-        return (message[0], LAST_ROUND) if request[1] == LAST_ROUND else message
+        if request[1] == LAST_ROUND:
+            return (message[0], LAST_ROUND)
+        return (message[0], 0) if message[1] == BETWEEN and not self.is_exact else message
 
     def request_for(self, tick: int, available: bool) -> Stamp:
         """What a request for `tick` asks for: all its rounds, or if `available`, the next one."""

@@ -2,7 +2,7 @@
 
 from rti.protocol import wire
 from rti.protocol.errors import InvalidValue
-from rti.protocol.stamps import NEVER, show
+from rti.protocol.stamps import NEVER, show, show_stamp
 from rti.protocol.values import unpack
 from rti.protocol.wire import Item
 
@@ -12,15 +12,17 @@ def describe(item: Item) -> str:
         case (wire.CALL, *command):
             return describe(tuple(command))
         case ("advance", _, stamp, wakeable, _):
-            return f"ask for {'the next event up to ' if wakeable else ''}time {show(stamp[0])}"
+            return f"ask for {'the next event up to ' if wakeable else ''}time {show_stamp(stamp)}"
         case ("grant" | "moved" as name, stamp, *_):
-            return f"{name}: time {show(stamp[0])}"
-        case ("enable_regulation" | "set_lookahead" | "stopped" as name, ticks):
+            return f"{name}: time {show_stamp(stamp)}"
+        case ("enable_regulation" | "set_lookahead" | "stopped" as name, ticks, *_):
             return f"{name} {show(ticks)}"
         case ("send" | "update" as name, target, values, stamp, tag):
-            return f"{name} {target} {_content(values, tag)} for time {show((stamp or NEVER)[0])}"
+            return f"{name} {target} {_content(values, tag)} for time {show_stamp(stamp or NEVER)}"
         case ("ordered" | "unordered", (stamp, sender, _, kind, class_name, object_name, values, tag)):
-            return f"{kind} {object_name or class_name} {_content(values, tag)} from {sender} for time {show(stamp[0])}"
+            return (
+                f"{kind} {object_name or class_name} {_content(values, tag)} from {sender} for time {show_stamp(stamp)}"
+            )
         case ("join", federation, federate, *_):
             return f"join {federation} as {federate}"
         case ("create" | "fail" as name, first, *_):

@@ -84,9 +84,10 @@ def fine_ticks(stamp: Stamp) -> float:
 
 def sure_ticks(delay: float, end: float) -> int:
     """A lookahead that holds for a clock of doubles up to `end`, however `now + delay` is rounded."""
+    delay = min(float(delay), LAST_TIME)
     # One tick is lost as `now` may be between two, and the rest to rounding, which grows with the time.
     lost = 2 + (int((min(end, LAST_EXACT_TIME) + delay) * TICKS_PER_UNIT) >> 49)
-    return max(0, min(int(delay * TICKS_PER_UNIT), LAST_TICK) - lost)
+    return max(0, int(delay * TICKS_PER_UNIT) - lost)
 
 
 def to_ticks(time: Any) -> int:

@@ -14,6 +14,7 @@ What the RTI sends:
     ["grant", stamp, horizon, echo]       see `rti.core.floors`
     ["halt"]                              the last horizon no longer holds: ask the RTI for the next grant
     ["stopped", tick]                     answers a request, after all messages that were under way
+    ["stopped", tick, stamp]              the same, where the run has come to an end of its own in that instant
     ["why", text]                         answers "why": whom the federate waits for
     ["order", "join" | "resign"]          from the console, for an adapter
     ["hello", host, pid]                  in a frame numbered 0: the RTI's process
@@ -26,7 +27,7 @@ from typing import Any, Literal, NamedTuple
 import msgpack
 
 from rti.protocol.errors import ProtocolError
-from rti.protocol.stamps import FOREVER, LAST_ROUND, LAST_TICK, Stamp
+from rti.protocol.stamps import FOREVER, LAST_EXACT_TIME, LAST_ROUND, LAST_TICK, Stamp, stamp_at
 
 VERSION = 1
 MAX_MESSAGE_BYTES = 16 * 2**20
@@ -101,10 +102,18 @@ def _count(value: Any) -> bool:
 
 
 def _stamp(value: Any) -> bool:
-    if type(value) is not tuple or len(value) != 2:
+    if type(value) is not tuple:
         return False
+    if len(value) != 2:
+        return len(value) == 4 and _between_ticks(value)
     tick, round_ = value
     return type(tick) is int and type(round_) is int and 0 <= tick <= FOREVER and 0 <= round_ <= LAST_ROUND
+
+
+def _between_ticks(stamp: Stamp) -> bool:
+    tick, mark, time, round_ = stamp
+    is_typed = type(tick) is type(mark) is type(round_) is int and type(time) is float
+    return is_typed and 0 < time <= LAST_EXACT_TIME and 0 <= round_ < LAST_ROUND and stamp == stamp_at(time, round_)
 
 
 def _values(values: Any) -> bool:
@@ -156,6 +165,10 @@ COMMANDS: dict[str, tuple[_Check, ...]] = {
     "enable_constraint": (),
     "disable_constraint": (),
     "set_lookahead": (_count,),
+    "keep_exact_time": (_count,),
+    "end_when_idle": (),
+    "may_end_run": (),
+    "end_run": (),
     "set_asynchronous": (_flag,),
     "query_time": (),
     "advance": (_stamp, _stamp, _flag, _count),

@@ -5,18 +5,18 @@ from collections import Counter
 from collections.abc import Iterable
 from typing import Any
 
-from federates.buffers.books.level import Level
+from federates.buffers.books.level import Level, Moment
 from federates.buffers.books.terms import BufferTerms
-from rti.protocol.stamps import LAST_ROUND, Stamp, after, to_ticks
+from rti.protocol.stamps import LAST_ROUND, TICKS_PER_UNIT, Stamp, after
 
 
 class Books:
     """What one half knows: its own events at once, and the other half's when their news is due. Times are in ticks."""
 
-    def __init__(self, terms: BufferTerms, *, is_former: bool, warmup: int = 0) -> None:
+    def __init__(self, terms: BufferTerms, *, is_former: bool, warmup: float = 0) -> None:
         self.terms = terms
         self.is_former = is_former
-        self.delay = to_ticks(terms.delay)
+        self.delay = round(terms.delay * TICKS_PER_UNIT)
         self.counts = Counter(terms.initial)
         """By type, what this half knows to be in the buffer."""
         self.held = self.counts.total()
@@ -49,7 +49,7 @@ class Books:
         """The tick of the event whose news is for tick `due`."""
         return due - self.delay
 
-    def store(self, item_type: str, volume: int, stamp: Stamp, now: int) -> None:
+    def store(self, item_type: str, volume: int, stamp: Moment, now: float) -> None:
         """A former's own event, at `stamp`. All news that is due before tick `now` must have been heard."""
         self._add(item_type, volume)
         self.level.store(stamp, volume, now)
@@ -60,11 +60,13 @@ class Books:
         self.held -= volume
         self.shipped += volume
 
-    def hear(self, item_type: str, volume: int, due: int, round_: int = LAST_ROUND) -> None:
+    def hear(
+        self, item_type: str, volume: int, due: int, round_: int = LAST_ROUND, happened: float | None = None
+    ) -> None:
         """The other half's event. A shipment whose round is not told comes after all stores of its tick."""
         if self.is_former:
             self.ship(item_type, volume)
-            self.level.ship((self.happened(due), round_), volume)
+            self.level.ship((self.happened(due) if happened is None else happened, round_), volume)
         else:
             self._add(item_type, volume)
 
@@ -78,7 +80,7 @@ class Books:
         self.stored += 1
         self.shipped += 1
 
-    def close(self, end: int) -> dict[str, Any]:
+    def close(self, end: float) -> dict[str, Any]:
         """The figures at the end of the run, once all news is in."""
         figures: dict[str, Any] = {"stored": self.stored, "shipped": self.shipped}
         if self.is_former:
@@ -91,7 +93,7 @@ class Books:
         self.stored += volume
 
 
-def closing_figures(halves: Iterable[Books], end: int) -> dict[str, dict[str, Any]]:
+def closing_figures(halves: Iterable[Books], end: float) -> dict[str, dict[str, Any]]:
     """Close a federate's books, for its report."""
     figures: dict[str, dict[str, Any]] = {"formers": {}, "latters": {}}
     for books in halves:

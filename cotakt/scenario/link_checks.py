@@ -1,0 +1,44 @@
+"""Whether each of a scenario's links can join the federates that it names."""
+
+from collections.abc import Collection, Iterator
+
+from federates.binding.plan import Plan
+from federates.buffers.spec import CONTAINER, STORE, BufferSpec
+from federates.kit import spec as values
+from federates.kit.spec import Problem
+from userfiles.errors import suggest
+
+
+def buffer_problems(spec: BufferSpec, plan: Plan) -> Iterator[Problem]:
+    """Places are from the buffer."""
+    if plan.exact >= {spec.storer, spec.shipper}:
+        return
+    if spec.kind != STORE:
+        what = "a container" if spec.kind == CONTAINER else "a priority store"
+        yield from _end_problems(what, ("from",), [spec.storer], plan, only_known=True)
+        yield from _end_problems(what, ("to",), [spec.shipper], plan, only_known=True)
+    try:
+        values.duration(spec.exact_delay, plan.unit)
+    except ValueError as error:
+        yield ("delay",), str(error)
+
+
+def shared_problems(plan: Plan) -> Iterator[Problem]:
+    """Of resources and values. Places are from the top."""
+    for name, resource in plan.resources.items():
+        yield from _end_problems("a shared resource", ("resources", name, "users"), resource.users, plan)
+    for name, value in plan.values.items():
+        yield from _end_problems("a shared value", ("values", name, "from"), [value.owner], plan)
+        yield from _end_problems("a shared value", ("values", name, "to"), value.readers, plan)
+
+
+def _end_problems(
+    what: str, where: tuple[str, ...], names: Collection[str], plan: Plan, *, only_known: bool = False
+) -> Iterator[Problem]:
+    for name in names:
+        if name not in plan.members:
+            if not only_known:
+                yield where, f'"{name}" is not a federate. {suggest(name, plan.members)}'
+        elif name not in plan.exact:
+            remedy = 'Remove "clock: ticks".' if plan.clock and not plan.exact else "Use a plain buffer."
+            yield where, f'{what} joins your own functions on the exact clock, and "{name}" is not one. {remedy}'

@@ -1,0 +1,92 @@
+"""The two clocks on which a SimPy model can run, each with its environment and its links."""
+
+from pathlib import Path
+
+import simpy
+
+from federates.binding.interactions import ExactInteractions, Interactions
+from federates.binding.plan import Plan
+from federates.buffers.halves import Site
+from federates.buffers.items import Codec, Item
+from federates.buffers.wiring import Wiring
+from federates.kit.environment import Environment, ModelError, TickEnvironment
+from federates.kit.event_log import EventLog
+from federates.kit.exact import ExactEnvironment
+from federates.links.post import Post
+from federates.links.shared import Office
+from federates.links.ties import Ties
+from federates.links.wiring import LinkWiring
+from rti.client.session import Session
+from rti.protocol import values
+from rti.protocol.cargo import Cargo
+from rti.protocol.stamps import FOREVER, LAST_EXACT_TIME, LAST_TICK, fine_ticks, stamp_at, sure_ticks, to_ticks
+
+_CARRIED = (Item, simpy.PriorityItem)
+
+
+class TickClock:
+    """Of our own models, and of users' functions in a scenario that asks for it."""
+
+    env: Environment
+    wiring: Wiring
+    interactions: Interactions
+
+    def __init__(self, name: str, plan: Plan, session: Session, events: Path | None) -> None:
+        self._plan, self._session = plan, session
+        self.env = TickEnvironment()
+        self.log = EventLog(self.env, events)
+        # What a function has put into an item must come out unchanged at the next function.
+        codec: Codec = Cargo(passes_on=True, own=_CARRIED) if plan.exact else values
+        self.wiring = Wiring(Site(self.env, self.log, codec, plan.warmup), name, plan.buffers)
+        self.interactions = Interactions(self.env, self.log, plan.fom, session)
+
+    def set_lookahead(self, least_delay: float | None) -> None:
+        """None for a federate that sends nothing."""
+        if least_delay is None:
+            self._session.change_clock("disable_regulation")
+        else:
+            self._session.change_clock("set_lookahead", self._lookahead(least_delay))
+
+    def last_news(self) -> int:
+        """A tick by which all has arrived that was sent before the end."""
+        return self._plan.until + to_ticks(max(self.wiring.delays(), default=0))
+
+    def check_idle(self) -> None:
+        """The run has ended, and had no "until"."""
+
+    def _lookahead(self, delay: float) -> int:
+        return to_ticks(delay)
+
+
+class ExactClock(TickClock):
+    """Of users' functions."""
+
+    env: ExactEnvironment
+
+    def __init__(self, name: str, plan: Plan, session: Session, events: Path | None) -> None:
+        self._plan, self._session = plan, session
+        has_turn = name in plan.arrivals_first
+        self.env = ExactEnvironment.create(plan.turn_of(name) if has_turn else None)
+        self.log = EventLog(self.env, events)
+        post = Post(self.env, Cargo(own=_CARRIED), name, plan.exact_members, plan.end)
+        office = Office(post, Ties(post, has_turn), self.log, fine_ticks(stamp_at(plan.warmup_time)))
+        self.wiring = LinkWiring(office, plan.buffers, plan.resources, plan.values)
+        self.interactions = ExactInteractions(post, self.log, plan.fom, session)
+
+    def set_lookahead(self, least_delay: float | None) -> None:
+        self._session.keep_exact_time(min(stamp_at(float(least_delay or 0))[0], LAST_TICK))
+        super().set_lookahead(least_delay)
+
+    def last_news(self) -> int:
+        # With a tick to spare, as a partner's ticks and our sums round differently.
+        return min(stamp_at(self._plan.end + max(self.wiring.delays(), default=0))[0] + 1, FOREVER)
+
+    def check_idle(self) -> None:
+        if LAST_EXACT_TIME < self.env.next_time() < float("inf"):
+            raise ModelError(
+                f"The model has an event at time {self.env.next_time()}, and the last time is {LAST_EXACT_TIME:,}. "
+                'Count in a larger unit, or give "until" a time.'
+            )
+
+    def _lookahead(self, delay: float) -> int:
+        return sure_ticks(delay, self._plan.end)

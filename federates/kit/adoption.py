@@ -1,0 +1,96 @@
+"""Models that make their own `simpy.Environment`.
+
+They may have imported the class under any name, or derived one from it, so the class itself has to be changed. The
+change is made once and does nothing outside the two contexts here, which hold for one thread only.
+"""
+
+import functools
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from typing import Any, NamedTuple
+
+import simpy
+from simpy.events import Initialize
+
+from federates.kit.environment import ModelError
+
+
+class _Adopter(NamedTuple):
+    env: simpy.Environment
+    begin_at: Callable[[float], None]
+
+
+_adopter: ContextVar[_Adopter | None] = ContextVar("adopter", default=None)
+_strays: ContextVar[list[simpy.Environment] | None] = ContextVar("strays", default=None)
+
+
+@contextmanager
+def adopting(env: simpy.Environment, begin_at: Callable[[float], None]) -> Iterator[None]:
+    """Inside it, `simpy.Environment(initial_time)` calls `begin_at` and gives `env`, which must have no `__init__`."""
+    _change_simpy()
+    token = _adopter.set(_Adopter(env, begin_at))
+    try:
+        yield
+    finally:
+        _adopter.reset(token)
+
+
+@contextmanager
+def noting_strays(strays: list[simpy.Environment]) -> Iterator[None]:
+    """Inside it, each environment that is made and not adopted is added to `strays`."""
+    _change_simpy()
+    token = _strays.set(strays)
+    try:
+        yield
+    finally:
+        _strays.reset(token)
+
+
+def never_started(env: simpy.Environment) -> list[str]:
+    """The names of an environment's processes that have yet to take their first step."""
+    starts = (entry[3] for entry in getattr(env, "_queue", ()) if isinstance(entry[3], Initialize))
+    owners = (getattr(callback, "__self__", None) for start in starts for callback in start.callbacks)
+    return sorted({owner.name for owner in owners if isinstance(owner, simpy.Process)})
+
+
+@functools.cache
+def _change_simpy() -> None:
+    # Never undone: CPython cannot give a class back the `__new__` that it had inherited.
+    set_up = simpy.Environment.__init__
+
+    @functools.wraps(set_up)
+    def init(self: simpy.Environment, initial_time: float = 0) -> None:
+        adopter = _adopter.get()
+        if adopter and adopter.env is self:
+            adopter.begin_at(initial_time)
+        else:
+            set_up(self, initial_time)
+
+    simpy.Environment.__init__ = init  # type: ignore[method-assign]
+    simpy.Environment.__new__ = staticmethod(_new)  # type: ignore[method-assign]
+
+
+def _new(cls: type[simpy.Environment], *arguments: Any, **keywords: Any) -> simpy.Environment:
+    adopter = _adopter.get()
+    if adopter is None:
+        env = object.__new__(cls)
+        if (strays := _strays.get()) is not None:
+            strays.append(env)
+        return env
+    if cls is not simpy.Environment:
+        _make_one_of(cls, adopter.env)
+    cls.__init__(adopter.env, *arguments, **keywords)
+    return adopter.env
+
+
+def _make_one_of(cls: type[simpy.Environment], env: simpy.Environment) -> None:
+    if issubclass(cls, simpy.RealtimeEnvironment):
+        raise ModelError("The federation runs the clock, so use simpy.Environment. To keep to real time, give --pace.")
+    ours: type = getattr(env, "_class_before_adoption", type(env))
+    taken = {name for name in set(dir(ours)) - set(dir(simpy.Environment)) if not name.startswith("_")}
+    for name in sorted(taken & set(dir(cls))):
+        raise ModelError(f'"{cls.__name__}" has a "{name}", and so has a federate\'s environment. Rename it.')
+    # Python calls `__init__` on what `__new__` returns, and `_new` has done that already.
+    members = {"__init__": lambda *_, **__: None, "_class_before_adoption": ours}
+    env.__class__ = type(cls.__name__, (cls, ours), members)

@@ -1,0 +1,180 @@
+"""The two halves of a container.
+
+With no delay, both keep the same books, so that amounts add up in SimPy's order, to the last bit. With a delay, each
+keeps its own: what is put takes the delay to arrive, and its room is free a delay after it was drawn.
+"""
+
+import itertools
+import math
+from typing import Any, NoReturn
+
+import simpy
+
+from federates.buffers.books import Level
+from federates.buffers.spec import CONTAINER, BufferSpec
+from federates.kit.environment import ModelError
+from federates.kit.event_log import BUFFER, moment_of
+from federates.links.claims import ASK, CANCEL, FORMER, FREEZE, LATTER, SERVE, SHIFT, Outcome, Tank
+from federates.links.post import Letter
+from federates.links.refusals import NotOfThisKind, cannot_set, unknown_queue
+from federates.links.replicas import Replica, Request
+from federates.links.shared import Office, Wait
+from rti.protocol.stamps import TICKS_PER_UNIT, fine_ticks, stamp_at
+
+_EVENTS = ("store", "ship")
+
+
+class AmountRequest(Request):
+    amount: float
+
+
+class ContainerHalf(Replica[Tank], simpy.Container):  # type: ignore[misc]
+    noun = "container"
+
+    def __init__(self, office: Office, name: str, spec: BufferSpec, seat: int) -> None:
+        super().__init__(office, name, spec, seat, Tank(spec.size, spec.amount))
+        self.spec = spec
+        self.is_former = seat == FORMER
+        self.totals: list[float] = [spec.amount, 0]
+        """What has been stored, and what shipped."""
+        self.levels = Level(spec.amount, round(spec.delay * TICKS_PER_UNIT), office.warmup)
+        self._partner = spec.shipper if self.is_former else spec.storer
+        self._moves = itertools.count()
+
+    # As SimPy's
+
+    def put(self, amount: float) -> AmountRequest:  # type: ignore[override]
+        if not self.is_former:
+            raise ModelError(f'Container "{self.name}" leads to here: this half has get(), and the other put().')
+        return self._request(amount)
+
+    def get(self, amount: float) -> AmountRequest:  # type: ignore[override]
+        if self.is_former:
+            raise ModelError(f'Container "{self.name}" leads away from here: this half has put(), and the other get().')
+        return self._request(amount)
+
+    @property
+    def level(self) -> float:
+        return self._look().level
+
+    @level.setter
+    def level(self, _: object) -> None:
+        raise cannot_set("level", self.label, 'For its opening level, give it "initial" in the scenario.')
+
+    _level = level
+
+    @property
+    def put_queue(self) -> list[AmountRequest]:  # type: ignore[override]
+        return self._queue(FORMER, "put_queue")
+
+    @property
+    def get_queue(self) -> list[AmountRequest]:  # type: ignore[override]
+        return self._queue(LATTER, "get_queue")
+
+    @property
+    def items(self) -> NoReturn:
+        raise NotOfThisKind(f'Buffer "{self.name}" is a container, and has no items. Read its level.')
+
+    # For the federate
+
+    def wait(self) -> Wait | None:
+        return Wait(CONTAINER, self.is_former, [self._partner]) if self._books.queues[self._seat] else None
+
+    def figures(self) -> dict[str, Any]:
+        """At the end, when all news is in."""
+        figures: dict[str, Any] = dict(zip(("stored", "shipped"), map(plain, self.totals), strict=True))
+        if self.is_former:
+            mean = self.levels.close(self.env.fine_tick)
+            figures |= {"mean_level": mean, "max_level": plain(self.levels.most), "level": plain(self._books.level)}
+        return figures
+
+    def _request(self, amount: Any) -> AmountRequest:
+        try:
+            is_amount = math.isfinite(amount)
+        except TypeError:
+            is_amount = False
+        if not is_amount:
+            raise ModelError(f'Container "{self.name}" takes finite amounts, and was given {amount!r:.100}.')
+        if amount <= 0:
+            raise ValueError(f'Container "{self.name}" takes amounts above zero, and was given {amount}.')
+        request = AmountRequest(self, next(self._numbers))
+        request.amount = amount
+        self._place(request)
+        return request
+
+    def _place(self, request: AmountRequest) -> None:
+        request.callbacks.append(lambda _: self._order(SERVE))
+        self._ask(request, ASK, request._number, request.amount)
+
+    def _queue(self, seat: int, name: str) -> list[AmountRequest]:
+        if seat != self._seat:
+            raise unknown_queue(name, self.label, self._partner)
+        return [self._requests[claim.id[1]] for claim in self._look().queues[seat]]
+
+    def _withdraw(self, request: Request) -> None:
+        if request._has_moved_on:
+            self.tell(self._pack([self._seat, FREEZE, request._number], None), True)
+        self._order(CANCEL, request._number)
+
+    def _enter(self, seat: int, order: list[Any]) -> list[Outcome]:
+        if seat == self._seat and order[0] == CANCEL:
+            self._requests.pop(order[1], None)
+        return super()._enter(seat, order)
+
+    def _act_on(self, outcomes: list[Outcome]) -> None:
+        for seat, number in (outcome.claim.id for outcome in outcomes):
+            if seat == self._seat:
+                self._grant(self._requests.pop(number))
+
+    def _count(self, outcome: Outcome) -> None:
+        self._total(outcome.claim.id[0], outcome.claim.amount, (self.env.fine_tick, next(self._moves)))
+        # One half writes both kinds of row, as only so are they sure to stay in their order.
+        if self.is_former:
+            self._record(outcome)
+
+    def _total(self, seat: int, amount: float, moment: tuple[float, int]) -> None:
+        self.totals[seat] += amount
+        if self.is_former and seat == FORMER:
+            self.levels.store(moment, plain(amount), self.env.fine_tick)
+        elif self.is_former:
+            self.levels.ship(moment, plain(amount))
+
+    def _record(self, outcome: Outcome) -> None:
+        self._log.record(BUFFER, self.name, _EVENTS[outcome.claim.id[0]], "", "", repr(plain(outcome.claim.amount)))
+
+
+class DelayedContainerHalf(ContainerHalf):
+    def read(self, letter: Letter) -> None:
+        if self._shift(letter):
+            self._ties.check(self.label, letter)
+            self.env.timeout(0).callbacks.append(lambda _: self._act_on(self._enter(1 - self._seat, [SERVE])))
+
+    def read_late(self, letter: Letter, is_due: bool) -> None:
+        self._shift(letter)
+
+    def _shift(self, letter: Letter) -> bool:
+        """Whether the letter was the other half's."""
+        seat, amount, round_ = self._unpack(letter)
+        if seat != self._seat and letter.postmark:
+            self._enter(seat, [SHIFT, amount])
+            self._total(seat, amount, (fine_ticks(stamp_at(float(letter.postmark.sent))), round_))
+            self._log.digest(f"{self.label} at {self._seat}", repr((moment_of(letter.stamp), plain(amount))).encode())
+        return bool(seat != self._seat)
+
+    def _place(self, request: AmountRequest) -> None:
+        self._requests[request._number] = request
+        self._act_on(self._enter(self._seat, [ASK, request._number, request.amount]))
+
+    def _withdraw(self, request: Request) -> None:
+        self._enter(self._seat, [CANCEL, request._number])
+
+    def _count(self, outcome: Outcome) -> None:
+        amount, round_ = outcome.claim.amount, self.env.stamp[-1]
+        self._total(self._seat, amount, (self.env.fine_tick, round_))
+        self._record(outcome)
+        self.tell(self._pack([self._seat, amount, round_], amount), False)
+
+
+def plain(amount: Any) -> float:
+    """As JSON has numbers."""
+    return int(amount) if hasattr(amount, "__index__") and abs(amount) < 2**63 else float(amount)

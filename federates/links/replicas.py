@@ -1,0 +1,138 @@
+"""A link whose books every user keeps a copy of: the requests of one user, and how they meet the books."""
+
+import itertools
+from abc import abstractmethod
+from collections import deque
+from collections.abc import Callable
+from typing import Any, Generic, Self, TypeVar
+
+import simpy
+from simpy.events import PENDING
+
+from federates.buffers.spec import LinkSpec
+from federates.links.claims import Outcome, Pool, Tank
+from federates.links.post import Letter
+from federates.links.refusals import fixed_capacity
+from federates.links.shared import Office, SharedLink
+from federates.links.ties import GAVE_UP, LOOKED, Waiters
+
+B = TypeVar("B", Tank, Pool)
+
+
+class Request(simpy.Event):
+    def __init__(self, link: "Replica[Any]", number: int) -> None:
+        super().__init__(link.env)
+        self.resource = link
+        self.proc = link.env.active_process
+        self.callbacks = Waiters([], self._give_up)
+        self._number = number
+        self._has_moved_on = False
+        """Whether its maker no longer wants it, or no longer holds it."""
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, kind: type | None, *_: object) -> None:
+        # Python closes a generator when it is collected, which is no act of the model.
+        if kind is not GeneratorExit:
+            self.cancel()
+
+    @property
+    def triggered(self) -> bool:
+        return self._value is not PENDING or (not self._has_moved_on and self.resource._is_about_to_grant(self))
+
+    def cancel(self) -> None:
+        if self._value is PENDING and not self._has_moved_on:
+            self._give_up()
+            self._has_moved_on = not self.resource._would_grant(self)
+            self.resource._withdraw(self)
+
+    def _give_up(self) -> None:
+        if self._value is PENDING:
+            self.resource._ties.note(self.resource.label, GAVE_UP)
+
+
+class Replica(SharedLink, Generic[B]):
+    is_replicated = True
+    _capacity = fixed_capacity()
+
+    def __init__(self, office: Office, name: str, spec: LinkSpec, seat: int, books: B) -> None:
+        super().__init__(office, name, spec)
+        self._capacity = books.capacity
+        self._seat = seat
+        self._books: B = books
+        self._numbers = itertools.count()
+        self._requests: dict[int, Any] = {}
+        self._sent: deque[list[Any]] = deque()
+        """This end's orders that the books have yet to see, on a link with no delay."""
+        self._places: dict[int, Callable[[simpy.Event], None]] = {}
+
+    def read(self, letter: Letter) -> None:
+        seat, *order = self._unpack(letter)
+        is_own = seat == self._seat
+        if is_own and not (self.delay or (letter.postmark and letter.postmark.is_urgent)):
+            self._sent.popleft()
+        outcomes = self._enter(seat, order)
+        if outcomes and not is_own:
+            self._check_ties(letter, outcomes)
+        self._act_on(outcomes)
+        if is_own and len(order) > 1 and not (letter.postmark and letter.postmark.is_urgent):
+            self._places.pop(order[1], None)
+
+    def read_late(self, letter: Letter, is_due: bool) -> None:
+        if is_due:
+            seat, *order = self._unpack(letter)
+            self._enter(seat, order)
+
+    @abstractmethod
+    def _withdraw(self, request: Request) -> None: ...
+
+    @abstractmethod
+    def _count(self, outcome: Outcome) -> None:
+        """For the figures and tables."""
+
+    @abstractmethod
+    def _act_on(self, outcomes: list[Outcome]) -> None:
+        """Tell this end's processes."""
+
+    def _check_ties(self, letter: Letter, outcomes: list[Outcome]) -> None:
+        self._ties.check(self.label, letter)
+
+    def _enter(self, seat: int, order: list[Any]) -> list[Outcome]:
+        outcomes = self._books.apply(seat, order, self.env.now)
+        for outcome in outcomes:
+            self.last_moved = self.env.stamp
+            self._count(outcome)
+        return outcomes
+
+    def _order(self, *order: Any) -> None:
+        self.tell(self._pack([self._seat, *order], order[2:3]), False)
+        if not self.delay:
+            self._sent.append(list(order))
+
+    def _ask(self, request: Request, *order: Any) -> None:
+        self._order(*order)
+        self._requests[request._number] = request
+        if not self.delay:
+            self._places[request._number] = self.env.keep_place()
+
+    def _grant(self, request: Request) -> None:
+        if not request._has_moved_on:
+            self._places.pop(request._number, simpy.Event.succeed)(request)
+
+    def _foresee(self) -> tuple[B, list[Outcome]]:
+        """The books as plain SimPy would have them now, with this end's latest orders in; and what those led to."""
+        books = self._books.copy() if self._sent else self._books
+        return books, [each for order in self._sent for each in books.apply(self._seat, order, self.env.now)]
+
+    def _look(self) -> B:
+        self._ties.note(self.label, LOOKED)
+        return self._foresee()[0]
+
+    def _would_grant(self, request: Request) -> bool:
+        granted = (outcome.claim.id for outcome in self._foresee()[1] if outcome.event == "grant")
+        return (self._seat, request._number) in granted
+
+    def _is_about_to_grant(self, request: Request) -> bool:
+        self._ties.note(self.label, LOOKED)
+        return self._would_grant(request)

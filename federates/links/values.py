@@ -1,0 +1,109 @@
+"""A value that one federate owns and others read."""
+
+import copy
+import json
+import math
+from typing import Any
+
+import simpy
+
+from federates.kit.environment import ModelError
+from federates.kit.event_log import ROW, moment_of
+from federates.kit.statistics import Gauge
+from federates.links.post import Letter
+from federates.links.shared import Office, SharedLink, Wait
+from federates.links.spec import ValueSpec
+from federates.links.ties import GAVE_UP, LOOKED, Waiters
+from rti.protocol import values
+from rti.protocol.errors import InvalidValue
+from rti.protocol.stamps import show_stamp
+
+TABLE = "shared-values"
+VALUE = "value"
+_LONGEST_SHOWN = 200
+
+
+class SharedValue(SharedLink):
+    noun = VALUE
+
+    def __init__(self, office: Office, name: str, spec: ValueSpec) -> None:
+        super().__init__(office, name, spec)
+        self.spec = spec
+        self.is_owner = office.post.federate == spec.owner
+        self._value = copy.deepcopy(spec.initial)
+        self._packed = self._pack(self._value, self._value)
+        self._next: simpy.Event | None = None
+        self._sets = 0
+        self._gauge: Gauge | None = Gauge(self.env, office.warmup)
+        """None once the value has been something other than a number."""
+        if self.is_owner:
+            self._record()
+
+    def get(self) -> Any:
+        if not self.is_owner:
+            self._ties.note(self.label, LOOKED)
+        return self._value
+
+    def set(self, value: Any) -> None:
+        if not self.is_owner:
+            raise ModelError(f'The {self.label} is owned by "{self.spec.owner}", and can be set only there.')
+        self._packed = self._pack(value, value)
+        self.tell(self._packed, False)
+        self._sets += 1
+        self._become(value)
+        self._record()
+
+    def changed(self) -> simpy.Event:
+        """An event that has the new value, at the next `set`."""
+        if self._next is None:
+            self._next = simpy.Event(self.env)
+            self._next.callbacks = Waiters([], lambda: self._ties.note(self.label, GAVE_UP))
+        return self._next
+
+    # For the federate
+
+    def read(self, letter: Letter) -> None:
+        if not self.is_owner:
+            self._ties.check(self.label, letter, (GAVE_UP,) if letter.content == self._packed else (LOOKED, GAVE_UP))
+            self._packed = letter.content
+            self._become(self._unpack(letter))
+
+    def wait(self) -> Wait | None:
+        is_waiting = self._next is not None and self._next.callbacks and not self.is_owner
+        return Wait(VALUE, False, [self.spec.owner]) if is_waiting else None
+
+    def shown(self) -> Any:
+        """As it was last set, for people: a number or short text."""
+        value = values.unpack(self._packed)
+        is_number = (type(value) in (int, float) and abs(value) < 2**63) or (
+            type(value) is float and math.isfinite(value)
+        )
+        return value if is_number or value is None or type(value) is bool else f"{value!s:.{_LONGEST_SHOWN}}"
+
+    def figures(self) -> dict[str, Any]:
+        return {"value": self.shown(), "sets": self._sets, "mean": self._gauge and self._gauge.mean()}
+
+    def was_changed_in_place(self) -> bool:
+        """Whether the owner has changed the object itself since it last set it."""
+        try:
+            as_set = self._cargo.unpack(self._packed)
+            return self.is_owner and self._cargo.pack(as_set, sort=True) != self._cargo.pack(self._value, sort=True)
+        except InvalidValue:
+            return self.is_owner
+
+    def _become(self, value: Any) -> None:
+        self._value, self.last_moved = value, self.env.stamp
+        if self._next is not None:
+            event, self._next = self._next, None
+            event.callbacks = list(event.callbacks)
+            event.succeed(value)
+
+    def _record(self) -> None:
+        shown, stamp = self.shown(), self.env.stamp
+        if self._gauge and isinstance(shown, int | float):
+            self._gauge.set(shown)
+        else:
+            self._gauge = None
+        self._log.digest(self.label, self._cargo.pack([moment_of(stamp), self._value], sort=True))
+        cells = {"time": show_stamp(stamp), "name": self.name, "value": "" if shown is None else str(shown)}
+        self._log.write(ROW, TABLE, "", "", "", json.dumps(cells))
