@@ -8,9 +8,11 @@ from cotakt.installation import __version__ as __version__
 
 if TYPE_CHECKING:
     from cotakt import errors, modelling
+    from cotakt.api.comparisons import compare
     from cotakt.api.folders import load
     from cotakt.api.runs import run
     from cotakt.api.studies import study
+    from cotakt.comparing.outcome import Comparison, Difference
     from cotakt.results.result import BufferResult, Failure, ResourceResult, Result, RunFailed, ValueResult
     from cotakt.studies.intervals import Interval
     from cotakt.studies.outcome import Point, Study, StudyFailed
@@ -26,6 +28,8 @@ if TYPE_CHECKING:
 __all__ = [
     "BufferResult",
     "Callbacks",
+    "Comparison",
+    "Difference",
     "Failure",
     "Federate",
     "FederateStatus",
@@ -48,6 +52,7 @@ __all__ = [
     "Study",
     "StudyFailed",
     "ValueResult",
+    "compare",
     "errors",
     "load",
     "modelling",
@@ -63,6 +68,8 @@ _HOMES = {
     "cotakt.studies.intervals": ["Interval"],
     "cotakt.studies.outcome": ["Point", "Study", "StudyFailed"],
     "cotakt.api.studies": ["study"],
+    "cotakt.comparing.outcome": ["Comparison", "Difference"],
+    "cotakt.api.comparisons": ["compare"],
     "federates.binding.federate": ["SimPyFederate"],
     "federates.buffers.items": ["Item"],
     "federates.manager": ["FederateStatus", "Manager", "Status"],

@@ -19,7 +19,7 @@ from cotakt import installation
 
 installation.require(installation.FOR_SCENARIOS)
 
-from cotakt.cli import checking, hosts, importing, listing, managing, partners, running, studying
+from cotakt.cli import checking, comparing, hosts, importing, listing, managing, partners, running, studying
 from userfiles.errors import InputError, InputWarning
 
 app = typer.Typer(
@@ -31,7 +31,7 @@ app = typer.Typer(
 )
 _COMMANDS: list[Callable[..., None]] = [
     *(running.run, listing.examples, listing.models, listing.init, checking.check, listing.schema),
-    *(studying.study, studying.report, studying.tables),
+    *(comparing.compare, studying.study, studying.report, studying.tables),
     *(running.rti, running.federate, partners.adapter, partners.export),
     *(running.replay, hosts.keys, hosts.deploy),
 ]

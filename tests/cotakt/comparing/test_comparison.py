@@ -1,0 +1,283 @@
+import json
+import random
+import sys
+import tracemalloc
+from types import ModuleType
+
+import pytest
+
+import cotakt
+from cotakt.comparing.runs import Runs
+from cotakt.scenario import load
+from federates.kit.exact import ExactEnvironment
+from tests.helpers import call
+
+LINE = """
+    import random
+    def a(f):
+        while True:
+            yield f.env.timeout(random.expovariate(1))
+            print("made one")
+            yield f.outbox("lane").put({"made": f.env.now})
+    def b(f):
+        while True:
+            yield f.inbox("lane").get()
+            yield f.env.timeout(random.random())
+"""
+POLL = """
+    def a(f):
+        while True:
+            yield f.env.timeout(2)
+            f.outbox("lane").put("part")
+    def b(f):
+        seen, lane = f.tally("seen"), f.inbox("lane")
+        while True:
+            yield f.env.timeout(1)
+            seen.add(len(lane.items))
+"""
+
+
+def test_a_model_with_no_figures_is_compared_by_what_it_does(scenario):
+    code = """
+        def a(f):
+            for number in range(3):
+                yield f.env.timeout(1.5)
+                yield f.outbox("lane").put(number)
+        def b(f):
+            while True:
+                f.record("came", (yield f.inbox("lane").get()))
+    """
+    outcome = cotakt.compare(scenario(code))
+    assert outcome.equal
+    assert outcome.compared == {"wake_ups": 7 + 4, "transfers": 3 + 3, "records": 3, "figures": 0}
+
+
+def test_watching_changes_neither_the_federation_nor_the_callers_generator(scenario):
+    path = scenario(LINE + '            f.figure("last", f.env.now)', lane={"capacity": 1})
+    random.seed(5)
+    runs = Runs(load(path, seed=3))
+    assert runs.federation().figures == cotakt.run(path, seed=3, mode="inline").kpis
+    runs.close()
+    assert cotakt.compare(path, seed=3).equal
+    assert random.random() == random.Random(5).random()
+
+
+def test_a_tie(scenario):
+    outcome = cotakt.compare(scenario(POLL))
+    first = outcome.first_difference
+    assert (first.time, first.federate, first.plain, first.federation) == (2, "b", "1", "0")
+    assert first.cause.startswith("A tie at time 2")
+    # The parts come at 2, 4, ... 18, and are looked for at 1, 2, ... 19.
+    assert outcome.differing_figures == {"b": {"seen": (90 / 19, 81 / 19)}}
+
+
+def test_arrivals_first_mends_that_tie(scenario):
+    outcome = cotakt.compare(scenario(POLL, keys={"b": {"arrivals_first": True}}))
+    assert (outcome.equal, outcome.warnings) == (True, [])
+
+
+def test_it_is_told_if_plain_simpy_needed_that_rule_too(scenario):
+    code = POLL.replace("timeout(1)", "timeout(4)")
+    outcome = cotakt.compare(scenario(code, keys={"b": {"arrivals_first": True}}))
+    assert outcome.equal
+    assert "plain SimPy differs from time 4 on" in outcome.warnings[0]
+
+
+def test_the_order_of_processes_within_an_instant_is_no_difference(scenario):
+    code = """
+        def a(f):
+            yield f.env.timeout(1)
+            yield f.outbox("lane").put("part")
+        def b(f):
+            def job(name):
+                f.record(name)
+                yield f.env.timeout(len(name))
+            def by_lane():
+                yield f.inbox("lane").get()
+                print("lane"), f.env.process(job("lane"))
+            def by_clock():
+                for wait in (1, 0, 0, 0, 0):
+                    yield f.env.timeout(wait)
+                print("clock"), f.env.process(job("clock"))
+            f.env.process(by_lane()), f.env.process(by_clock())
+    """
+    done = call("compare", scenario(code))
+    assert [line for line in done.stderr.splitlines() if " " not in line] == ["clock", "lane", "lane", "clock"]
+    assert done.returncode == 0
+
+
+@pytest.mark.parametrize("item", ['{"done": 0}', "Job(Kind.A)"])
+def test_an_object_that_is_changed_after_it_was_put(scenario, item):
+    code = f"""
+        import dataclasses, enum
+        Kind = enum.Enum("Kind", "A")
+        @dataclasses.dataclass
+        class Job:
+            kind: Kind
+            done: int = 0
+        def a(f):
+            f.carry(Kind, Job)
+            yield f.outbox("lane").put(job := {item})
+            f.figure("done", lambda: job["done"] if isinstance(job, dict) else job.done)
+        def b(f):
+            f.carry(Kind, Job)
+            job = yield f.inbox("lane").get()
+            yield f.env.timeout(1)
+            job.update(done=1) if isinstance(job, dict) else setattr(job, "done", 1)
+    """
+    first = cotakt.compare(scenario(code)).first_difference
+    assert (first.time, first.federate, first.what) == (20, "a", 'the figure "done"')
+    assert (first.plain, first.federation) == ("1", "0")
+    assert "changed after it was put" in first.cause
+
+
+def test_a_clock_of_ticks_differs_only_where_it_rounds(scenario):
+    code = "def a(f):\n    yield f.env.timeout(2)\n    yield f.env.timeout(1 / 3)"
+    first = cotakt.compare(scenario(code, False, "a", clock="ticks")).first_difference
+    assert (first.time, first.federation) == (2.333333, "wakes at 2.333333 with None")
+    assert f"wakes at {2 + 1 / 3} with None" in first.plain
+    assert '"clock: ticks" rounds' in first.cause
+    assert cotakt.compare(scenario(code.replace("3", "4"), False, "a", clock="ticks")).equal
+
+
+def test_a_model_that_does_not_repeat(scenario):
+    first = cotakt.compare(scenario(LINE.replace("random.random()", "random.Random().random()"))).first_difference
+    assert (first.federate, first.what) == ("b", 'process "b"')
+    assert "does not repeat" in first.cause
+
+
+def test_state_in_an_installed_package(scenario, monkeypatch):
+    monkeypatch.setitem(sys.modules, "library", ModuleType("library"))
+    code = """
+        import library
+        def a(f):
+            library.count = 0
+            for _ in range(5):
+                yield f.env.timeout(1.5)
+                library.count += 1
+        def b(f):
+            library.count = 0
+            yield f.env.timeout(4)
+            f.record("count", library.count)
+    """
+    first = cotakt.compare(scenario(code, False)).first_difference
+    assert (first.time, first.plain) == (4, "'count', 2")
+    assert "share state outside their links" in first.cause
+
+
+@pytest.mark.parametrize("late", [lambda delay: delay * (1 + 1e-12), float], ids=["late", "of another type"])
+def test_a_federation_whose_clock_is_wrong(scenario, monkeypatch, late):
+    def schedule(env, event, priority=1, delay=0):
+        sound(env, event, priority, late(delay) if delay == 3 else delay)
+
+    sound = ExactEnvironment.schedule
+    monkeypatch.setattr(ExactEnvironment, "schedule", schedule)
+    first = cotakt.compare(scenario("def a(f):\n    yield f.env.timeout(3)", False, "a")).first_difference
+    assert (first.time, first.plain) == (3, "wakes at 3 with None")
+    assert "a fault of Cotakt's" in first.cause
+
+
+def test_a_federation_that_spoils_an_item(scenario, monkeypatch):
+    def outbox(federate, name):
+        half = sound(federate, name)
+        put = half.put
+        vars(half)["put"] = lambda item: put([*item[:-1], float(item[-1])])
+        return half
+
+    sound = cotakt.SimPyFederate.outbox
+    monkeypatch.setattr(cotakt.SimPyFederate, "outbox", outbox)
+    code = """
+        def a(f):
+            yield f.env.timeout(1)
+            yield f.outbox("lane").put(list(range(200)))
+        def b(f):
+            yield f.inbox("lane").get()
+    """
+    first = cotakt.compare(scenario(code)).first_difference
+    assert (first.time, first.federate, first.what) == (1, "b", 'the get from buffer "lane" by process "b"')
+    assert (first.plain[-9:], first.federation[-11:]) == ("198, 199]", "198, 199.0]")
+
+
+@pytest.mark.parametrize("has_figure", [False, True])
+def test_the_instant_of_a_stop_counts_only_if_a_figure_differs(scenario, has_figure):
+    code = f"""
+        def a(f):
+            f.stop_when(f.env.timeout(3))
+        def b(f):
+            yield f.env.timeout(3)
+            f.figure("late", 1 if {has_figure} else None)
+    """
+    outcome = cotakt.compare(scenario(code, False))
+    assert outcome.equal != has_figure
+    assert outcome.equal or outcome.first_difference.cause.startswith("A tie at the stop")
+
+
+def test_one_run_that_fails_is_a_difference(scenario):
+    code = """
+        def a(f):
+            yield f.env.timeout(2)
+            yield f.outbox("lane").put(lambda: 0)
+        def b(f):
+            yield f.inbox("lane").get()
+    """
+    outcome = cotakt.compare(scenario(code))
+    first = outcome.first_difference
+    assert (first.time, first.federate, first.plain, outcome.plain_error) == (2, "a", "ends at time 20", None)
+    assert first.federation == str(outcome.federation_error)
+
+
+def test_two_runs_that_fail_are_not_equal(scenario):
+    done = call("compare", scenario("def a(f):\n    yield f.env.timeout(2)\n    1 / 0", False, "a"))
+    assert done.returncode == 1
+    assert "both runs fail" in done.stdout
+    assert done.stdout.count("failed at time 2: ZeroDivisionError: division by zero (in a, model.py:3)") == 2
+
+
+def test_the_command_prints_one_document_whatever_the_models_print(scenario):
+    done = call("compare", scenario(LINE), "--json", "--seed", 4)
+    document = json.loads(done.stdout)
+    assert (done.returncode, document["equal"], document["first_difference"], document["seed"]) == (0, True, None, 4)
+    assert "made one" in done.stderr
+    done = call("compare", scenario(POLL), "--json")
+    document = json.loads(done.stdout)
+    assert (done.returncode, document["equal"]) == (1, False)
+    assert set(document["first_difference"]) == {"time", "federate", "what", "plain", "federation", "cause"}
+
+
+def test_equality_does_not_hide_the_warning_of_a_shared_seed(scenario):
+    done = call("compare", scenario(LINE.replace("import random", "import random; random.seed(7)")))
+    assert (done.returncode, done.stdout[:6]) == (0, "equal:")
+    assert [line for line in done.stderr.splitlines() if line.startswith("warning:") and '"a" and "b"' in line]
+
+
+def test_other_models_than_functions_are_refused():
+    done = call("compare", "three-station-line", "--json")
+    assert (done.returncode, done.stdout) == (2, "")
+    assert 'the federate "station1" is a bundled model' in done.stderr
+
+
+def test_a_difference_is_found_among_notes_that_have_gone_to_the_file(scenario):
+    code = """
+        def a(f):
+            yield f.outbox("lane").put(box := [])
+            yield f.env.timeout(12.5)
+            box.append(1)
+        def b(f):
+            box = yield f.inbox("lane").get()
+            while True:
+                yield f.env.timeout(1 / 256, len(box))
+    """
+    assert cotakt.compare(scenario(code)).first_difference.time == 12.5
+
+
+@pytest.mark.campaign
+def test_memory_does_not_grow_with_the_run(scenario):
+    def peak(until):
+        path = scenario(LINE.replace('print("made one")', ""), {"capacity": 3}, until=until)
+        tracemalloc.start()
+        assert cotakt.compare(path).equal
+        most = tracemalloc.get_traced_memory()[1]
+        tracemalloc.stop()
+        return most
+
+    assert peak(20_000) < peak(4000) + 2_000_000

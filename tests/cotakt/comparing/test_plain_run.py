@@ -1,0 +1,302 @@
+"""The plain run alone, against times that are worked out by hand, and then against the federation."""
+
+import random
+
+import pytest
+
+import cotakt
+from cotakt.comparing.plain.running import PlainRun, Rules
+from cotakt.scenario import load
+
+CASES = {}
+
+
+def case(name, code, figures, **scenario):
+    CASES[name] = (code, figures, scenario)
+
+
+case(
+    "a place is free a delay after the get",
+    """
+    def a(f):
+        for number in range(3):
+            yield f.outbox("lane").put(number)
+            f.figure(f"put{number}", f.env.now)
+        f.figure("counted", len(f.outbox("lane").items))
+    def b(f):
+        while True:
+            number = yield f.inbox("lane").get()
+            f.figure(f"got{number}", f.env.now)
+    """,
+    {"a": {"put0": 0, "put1": 4, "put2": 8, "counted": 1}, "b": {"got0": 2, "got1": 6, "got2": 10}},
+    lane={"capacity": 1, "delay": 2},
+)
+case(
+    "items are picked by type, and get ids",
+    """
+    from cotakt import Item
+    def a(f):
+        for item in (Item("stator"), "rotor", Item("rotor"), Item("stator", "own")):
+            yield f.env.timeout(1)
+            yield f.outbox("lane").put(item)
+    def b(f):
+        get = f.inbox("lane").get
+        got = [(yield get("rotor")), (yield get("rotor")).id, (yield get(filter=lambda item: item.id == "own")).id]
+        got += [(yield get()).id, (yield get()).id]
+        f.figure("is_right", int(got == ["rotor", "lane-4", "own", "lane-1", "lane-2"]))
+    """,
+    {"b": {"is_right": 1}},
+    lane={"initial": 1},
+)
+case(
+    "a priority store",
+    """
+    def a(f):
+        for number in (5, 1):
+            yield f.outbox("lane").put(number)
+    def b(f):
+        yield f.env.timeout(3)
+        for place in range(3):
+            f.figure(f"got{place}", (yield f.inbox("lane").get()))
+    """,
+    {"b": {"got0": 1, "got1": 3, "got2": 5}},
+    lane={"kind": "priority", "initial": [3], "delay": 1},
+)
+case(
+    "a container with a delay",
+    """
+    def a(f):
+        yield f.outbox("lane").put(6)
+        yield f.outbox("lane").put(2.5)
+        f.figure("put", f.env.now), f.figure("level", f.outbox("lane").level)
+    def b(f):
+        yield f.inbox("lane").get(7)
+        f.figure("got", f.env.now), f.figure("level", f.inbox("lane").level)
+    """,
+    {"a": {"put": 3.0, "level": 3.5}, "b": {"got": 1.5, "level": 1}},
+    lane={"kind": "container", "capacity": 10, "initial": 2, "delay": 1.5},
+)
+case(
+    "a hand-over",
+    """
+    def a(f):
+        def take():
+            for wait in (3, 1):
+                yield f.env.timeout(wait)
+                f.figure(f"got{(yield f.inbox('lane').get())}", f.env.now)
+        f.env.process(take())
+        for number in (0, 1):
+            yield f.outbox("lane").put(number)
+            f.figure(f"put{number}", f.env.now)
+            yield f.env.timeout(2)
+    """,
+    {"a": {"put0": 3, "got0": 3, "put1": 5, "got1": 5}},
+    lane={"to": "a", "capacity": 0},
+    federates="a",
+)
+PREEMPTION = """
+    import simpy
+    def a(f):
+        with f.resource("crane").request(priority=1) as request:
+            yield request
+            try:
+                yield f.env.timeout(10)
+            except simpy.Interrupt as interrupt:
+                f.figure("since", interrupt.cause.usage_since), f.figure("lost", f.env.now)
+                f.figure("is_crane", int(interrupt.cause.resource is f.resource("crane")))
+        yield f.env.timeout(0.25)
+        with f.resource("crane").request(priority=1) as request:
+            yield request | f.env.timeout(0.25)
+        yield f.resource("crane").request(priority=1)
+        f.figure("again", f.env.now)
+    def b(f):
+        yield f.env.timeout(3)
+        with f.resource("crane").request(priority=0) as request:
+            yield request
+            yield f.env.timeout(4)
+"""
+for delay, again in ((0, 7), (1, 9)):
+    case(
+        f"preemption with delay {delay}",
+        PREEMPTION,
+        {"a": {"since": delay, "lost": 3 + delay, "is_crane": 1, "again": again}},
+        lane=False,
+        resources={"crane": {"kind": "preemptive", "users": ["a", "b"], "delay": delay}},
+    )
+case(
+    "a shared value",
+    """
+    def a(f):
+        yield f.env.timeout(1)
+        f.value("stock").set(7)
+        f.figure("own", f.value("stock").get())
+    def b(f):
+        yield f.env.timeout(2)
+        f.figure("before", f.value("stock").get())
+        f.figure("after", (yield f.value("stock").changed()))
+        f.figure("at", f.env.now)
+    """,
+    {"a": {"own": 7}, "b": {"before": 4, "after": 7, "at": 3}},
+    lane=False,
+    values={"stock": {"from": "a", "to": ["b"], "initial": 4, "delay": 2}},
+)
+case(
+    "interactions",
+    """
+    def a(f):
+        f.publish("Signal", delay=0.1)
+        own = f.subscribe("Signal")
+        f.figure("own", lambda: len(own.items))
+        f.send("Signal", {"value": 1}, delay=5)
+        yield f.env.timeout(0.2)
+        f.send("Signal", {"value": 2})
+    def b(f):
+        calls = f.subscribe("Signal")
+        while True:
+            call = yield calls.get()
+            f.figure(f"{call.sender}{call.values['value']}", f.env.now)
+    """,
+    {"a": {"own": 0}, "b": {"a1": 5, "a2": 0.1 + 0.2}},
+    lane=False,
+)
+case(
+    "an instant that has settled",
+    """
+    def a(f):
+        yield f.env.timeout(0.5)
+        yield f.env.timeout(0.5)
+        yield f.outbox("lane").put(1)
+    def b(f):
+        lane = f.inbox("lane")
+        yield f.env.timeout(1)
+        yield f.settled()
+        f.figure("seen", len(lane.items))
+    """,
+    {"b": {"seen": 1}},
+)
+case(
+    "environments of the models' own",
+    """
+    import simpy
+    class Shop(simpy.Environment):
+        def __init__(self, start, count):
+            super().__init__(start)
+            self.count = count
+    def a(f):
+        with f.as_environment():
+            env = Shop(5, 1)
+        def work():
+            yield env.timeout(1)
+            yield f.outbox("lane").put(env.count)
+        env.process(work())
+        f.gauge("level", 3)
+    def b(f):
+        with f.as_environment():
+            env = Shop(0, 10)
+        def work():
+            f.figure("sum", (yield f.inbox("lane").get()) + env.count), f.figure("at", env.now)
+        env.process(work())
+    """,
+    {"a": {"level": 3.0}, "b": {"sum": 11, "at": 6}},
+)
+case(
+    "another engine",
+    """
+    def a(f):
+        yield f.env.timeout(0.2)
+        yield f.outbox("lane").put(0.9)
+    def b(f):
+        agenda, clock, lane = [], [0], f.inbox("lane")
+        def advance(time):
+            clock[0] = time
+            while agenda and agenda[0] <= time:
+                agenda.pop(0)
+                f.figure("done", f.env.now)
+        def feed():
+            agenda.append((yield lane.get()))
+            f.figure("clock", clock[0])
+        f.drive(lambda: min(agenda, default=None), advance)
+        f.env.process(feed())
+    """,
+    {"b": {"clock": 0.2, "done": 0.9}},
+    until="idle",
+)
+case(
+    "a model that says when to stop",
+    """
+    def a(f):
+        f.figure("end", lambda: f.env.now)
+        while True:
+            yield f.env.timeout(1.5)
+            yield f.outbox("lane").put("part")
+    def b(f):
+        def take():
+            for _ in range(3):
+                yield f.inbox("lane").get()
+        f.stop_when(f.env.process(take()))
+    """,
+    {"a": {"end": 4.5}},
+)
+case(
+    "carried classes",
+    """
+    import dataclasses, enum, typing
+    class Kind(enum.Enum):
+        SMALL, LARGE = 1, 2
+    class Size(typing.NamedTuple):
+        kind: Kind
+    @dataclasses.dataclass
+    class Job:
+        kind: Kind
+        sizes: list
+    def a(f):
+        f.carry(Kind, Size, Job)
+        jobs = [Job(kind, [Size(kind)]) for kind in Kind]
+        for job in jobs:
+            f.outbox("lane").put(job)
+        f.figure("waiting", sum(job.kind is Kind.SMALL for job in f.outbox("lane").items))
+        f.figure("kept", lambda: int(jobs[1] == Job(Kind.LARGE, [Size(Kind.LARGE)])))
+    def b(f):
+        f.carry(Kind, Size, Job)
+        yield f.env.timeout(1)
+        job = yield f.inbox("lane").get(lambda job: job.kind is Kind.LARGE)
+        f.figure("same", int(type(job) is Job and type(job.sizes[0]) is Size and job.sizes[0].kind is Kind.LARGE))
+        f.figure("left", int(f.inbox("lane").items == [Job(Kind.SMALL, [Size(Kind.SMALL)])]))
+    """,
+    {"a": {"waiting": 1, "kept": 1}, "b": {"same": 1, "left": 1}},
+)
+case(
+    "each federate's own draws and modules, in callbacks too",
+    """
+    import random
+    draws = []
+    def draw(_=None):
+        draws.append(random.random())
+    def a(f):
+        random.seed(1)
+        f.figure("last", lambda: draws[-1]), f.figure("count", lambda: len(draws))
+        for _ in range(3):
+            yield f.env.timeout(1)
+            yield f.outbox("lane").put(draw())
+    def b(f):
+        random.seed(2)
+        f.figure("last", lambda: draws[-1])
+        f.inbox("lane").get().callbacks.append(draw)
+    """,
+    {
+        "a": {"last": [draw() for draw in [random.Random(1).random] * 3][-1], "count": 3},
+        "b": {"last": random.Random(2).random()},
+    },
+)
+
+
+@pytest.mark.parametrize("name", CASES)
+def test_the_plain_run_has_the_known_answer_and_so_has_the_federation(name, scenario):
+    code, figures, keys = CASES[name]
+    loaded = load(path := scenario(code, **keys))
+    run = PlainRun(loaded.plan, {name: model.load(name, loaded.plan) for name, model in loaded.models.items()}, Rules())
+    run.carry_out()
+    assert run.error is None, run.error.trace
+    for federate, expected in figures.items():
+        assert repr(sorted(run.figures[federate].items())) == repr(sorted(expected.items()))
+    assert cotakt.compare(path).first_difference is None
