@@ -107,4 +107,5 @@ def _text(value: Any, depth: int, width: int | None, above: tuple[int, ...]) -> 
 
 def _is_written_in_c(kind: type) -> bool:
     """Such as a date or a Decimal, whose state only its `repr` shows."""
-    return kind.__repr__ is not object.__repr__ and not isinstance(kind.__repr__, types.FunctionType)
+    shows: object = kind.__repr__
+    return shows is not object.__repr__ and not isinstance(shows, types.FunctionType)

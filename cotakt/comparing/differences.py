@@ -1,7 +1,6 @@
 """The first place in which two runs part: in what was seen, in a failure, in their ends, or in a figure."""
 
 import math
-from os.path import commonprefix
 from typing import Literal, NamedTuple
 
 from cotakt.comparing.runs import Seen
@@ -85,7 +84,12 @@ def _told(sight: Sight | None, time: float) -> str:
 
 def _excerpts(one: str, other: str) -> tuple[str, str]:
     """Of long texts, the part in which they differ."""
-    start = len(commonprefix([one, other])) - _SHOWN // 2 if max(len(one), len(other)) > _SHOWN else 0
+    alike = next((index for index, (a, b) in enumerate(zip(one, other, strict=False)) if a != b), None)
+    start = (
+        (min(len(one), len(other)) if alike is None else alike) - _SHOWN // 2
+        if max(len(one), len(other)) > _SHOWN
+        else 0
+    )
 
     def cut(text: str) -> str:
         text = f"...{text[start:]}" if start > 0 else text

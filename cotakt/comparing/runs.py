@@ -59,7 +59,7 @@ class Runs:
         return replace(seen, ties=run.stage.ties, was_stopped=run.was_stopped, was_broken_off=run.stage.was_broken_off)
 
     def federation(self, last_time: float = math.inf, *, is_exact: bool = False, is_reversed: bool = False) -> Seen:
-        """`is_exact` overrides `clock: ticks`. With `is_reversed`, the federates take their turns the other way round."""
+        """`is_exact` overrides `clock: ticks`. With `is_reversed`, the federates take turns the other way round."""
 
         def break_off(times: dict[str, float]) -> None:
             if min(times.values()) > last_time + to_time(2):
@@ -81,7 +81,9 @@ class Runs:
     def _observed(self, plan: Plan) -> tuple[Observer, dict[str, UserModel]]:
         self._traces.append(Trace(self.scenario.models))
         observer = Observer(self._traces[-1], plan.exact)
-        return observer, {name: _Observed(**vars(model), observer=observer) for name, model in self.scenario.models.items()}
+        return observer, {
+            name: _Observed(**vars(model), observer=observer) for name, model in self.scenario.models.items()
+        }
 
 
 class _BrokenOff(Exception):

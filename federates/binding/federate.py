@@ -155,7 +155,8 @@ class SimPyFederate(Facilities):
 
     def _begin_at(self, time: Any) -> None:
         env = self._exact("as_environment").office.post.env
-        if not (isinstance(time, numbers.Real) and 0 <= float(time) < min(self.until, LAST_EXACT_TIME)):
+        is_number: bool = isinstance(time, numbers.Real)
+        if not (is_number and 0 <= float(time) < min(self.until, LAST_EXACT_TIME)):
             raise ModelError(
                 f"The model's initial time is {time!r:.100}, and the run goes from 0 to {show_time(self.until)}. "
                 'As in env.run(), "until" is a time on the model\'s own clock. Raise it, or start the model earlier.'

@@ -240,7 +240,7 @@ class Latter(Half):
             item_id, is_item, data = self._unwrap(news.tag) if news.tag else (self._next_id(), True, {})
             self._add(Parcel(news.type, item_id, Item(news.type, item_id, data) if is_item else data))
             self.books.hear(news.type, 1, news.stamp[0])
-            counted = [moment_of(news.stamp), news.type, item_id, data]
+            counted: list[Any] = [moment_of(news.stamp), news.type, item_id, data]
             self._log.digest(f"latter {self.name}", self._codec.pack(counted, sort=True))
 
     def _unwrap(self, tag: bytes) -> Any:

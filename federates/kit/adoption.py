@@ -68,7 +68,7 @@ def _change_simpy() -> None:
             set_up(self, initial_time)
 
     simpy.Environment.__init__ = init  # type: ignore[method-assign]
-    simpy.Environment.__new__ = staticmethod(_new)  # type: ignore[method-assign]
+    simpy.Environment.__new__ = staticmethod(_new)  # type: ignore[assignment, method-assign]
 
 
 def _new(cls: type[simpy.Environment], *arguments: Any, **keywords: Any) -> simpy.Environment:

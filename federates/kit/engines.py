@@ -39,7 +39,7 @@ class Engine:
         if self._advances > MAX_ADVANCES_IN_AN_INSTANT:
             raise ModelError(
                 f"Time stands still at {now}: after {MAX_ADVANCES_IN_AN_INSTANT:,} calls of advance({now}), the "
-                f"engine's next event is still at {self.next_time()}. Have advance run the events at that very time too."
+                f"engine's next event is still at {self.next_time()}. Have advance run the events at that time too."
             )
         self._reached = now
         self._advance(now)

@@ -26,9 +26,9 @@ class ModelError(Exception):
 class Mail(simpy.Event):
     """A message that is due at a stamp."""
 
-    def __init__(self, env: simpy.Environment, receive: Callable[[Any], None], content: Any) -> None:
+    def __init__(self, env: simpy.Environment, receive: Callable[[Any], object], content: Any) -> None:
         self.env = env
-        self.callbacks = [lambda _: receive(content)]
+        self.callbacks = [lambda _: receive(content)]  # type: ignore[list-item]
         self._ok = True
         self._value = (receive, content)
 
@@ -58,11 +58,11 @@ class Environment(simpy.Environment, ABC):
     def timeout_until(self, tick: int) -> simpy.Event: ...
 
     @abstractmethod
-    def post(self, stamp: Stamp, rank: tuple[Any, ...], receive: Callable[[Any], None], content: Any) -> None:
+    def post(self, stamp: Stamp, rank: tuple[Any, ...], receive: Callable[[Any], object], content: Any) -> None:
         """Have `receive(content)` called at `stamp`. Messages of one stamp go by `rank`, which is unique."""
 
     @abstractmethod
-    def undelivered(self) -> Iterator[tuple[Callable[[Any], None], Any]]:
+    def undelivered(self) -> Iterator[tuple[Callable[[Any], object], Any]]:
         """The receiver and content of each message that is not yet due, in order."""
 
     @abstractmethod
@@ -151,10 +151,10 @@ class TickEnvironment(Environment):
     def timeout_until(self, tick: int) -> simpy.Event:
         return self._event_at((tick, 0) if tick > self._now[0] else self._now)
 
-    def post(self, stamp: Stamp, rank: tuple[Any, ...], receive: Callable[[Any], None], content: Any) -> None:
+    def post(self, stamp: Stamp, rank: tuple[Any, ...], receive: Callable[[Any], object], content: Any) -> None:
         heappush(self._queue, (stamp, _MAIL, rank, Mail(self, receive, content)))
 
-    def undelivered(self) -> Iterator[tuple[Callable[[Any], None], Any]]:
+    def undelivered(self) -> Iterator[tuple[Callable[[Any], object], Any]]:
         return (entry[3].value for entry in sorted(entry for entry in self._queue if entry[1] == _MAIL))
 
     def next_stamp(self) -> Stamp:

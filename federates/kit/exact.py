@@ -43,7 +43,7 @@ class ExactEnvironment(Environment):
 
     _stamp: Stamp
     _time: float
-    _mail: list[tuple[Stamp, tuple[Any, ...], Callable[[Any], None], Any]]
+    _mail: list[tuple[Stamp, tuple[Any, ...], Callable[[Any], object], Any]]
     _engines: list[Engine]
     _turn: int
     """The round in which the federate's own timeouts are due."""
@@ -104,10 +104,10 @@ class ExactEnvironment(Environment):
     def timeout_until(self, tick: int) -> simpy.Event:
         return self._event_at((tick, 0)) if tick > self.fine_tick else self.timeout(0)
 
-    def post(self, stamp: Stamp, rank: tuple[Any, ...], receive: Callable[[Any], None], content: Any) -> None:
+    def post(self, stamp: Stamp, rank: tuple[Any, ...], receive: Callable[[Any], object], content: Any) -> None:
         heappush(self._mail, (stamp, rank, receive, content))
 
-    def undelivered(self) -> Iterator[tuple[Callable[[Any], None], Any]]:
+    def undelivered(self) -> Iterator[tuple[Callable[[Any], object], Any]]:
         return (entry[2:] for entry in sorted(self._mail))
 
     def keep_place(self) -> Callable[[simpy.Event], None]:

@@ -218,7 +218,7 @@ class PriorityInbox(_Inbox, _ByPriority, simpy.PriorityStore):  # type: ignore[m
                 f'Buffer "{self.name}" is a priority store, whose get() takes nothing. Remove the argument.'
             )
 
-    def _do_get(self, event: GetRequest) -> bool:
+    def _do_get(self, event: Any) -> bool:
         if self._parcels:
             self.ties.note(self.label, CHOSE)
             self._taken = (self.env.stamp, self._ship(0))

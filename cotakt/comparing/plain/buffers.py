@@ -51,7 +51,7 @@ class _HandOver(_FilterStore):
 
     def _do_put(self, event: StorePut) -> bool:
         for get in self.get_queue:
-            if get.filter(event.item):  # type: ignore[attr-defined]
+            if get.filter(event.item):
                 super()._do_put(event)
                 self.get_queue.remove(get)
                 get.succeed(self.items.pop())
@@ -61,7 +61,7 @@ class _HandOver(_FilterStore):
 
     def _do_get(self, event: FilterStoreGet) -> bool:  # type: ignore[override]
         for put in self.put_queue:
-            if event.filter(put.item):  # type: ignore[attr-defined]
+            if event.filter(put.item):
                 super()._do_put(put)
                 self.put_queue.remove(put)
                 event.succeed(self.items.pop())
@@ -78,7 +78,7 @@ class Store:
         self.stage, self.spec = stage, spec
         self._twins, self._name, self._ship = twins, name, ship
         self._stored = 0
-        kind = _PriorityStore if spec.kind == "priority" else _FilterStore
+        kind: Any = _PriorityStore if spec.kind == "priority" else _FilterStore
         if spec.exact_delay:
             self.near, self.far = _FilterStore(stage.env, spec.size), kind(stage.env)
         else:
@@ -92,11 +92,11 @@ class Store:
     def put(self, item: Any) -> StorePut:
         return self.stage.claim(self.near.put(self._ship(item)))
 
-    def get(self, filter: Any = None) -> StoreGet:
+    def get(self, filter: Any = None) -> Any:
         if filter is None:
             return self.stage.claim(self.far.get())
         test = (lambda item: self._is_of_type(item, filter)) if isinstance(filter, str) else self._at_shipper(filter)
-        return self.stage.claim(self.far.get(test))  # type: ignore[call-arg]
+        return self.stage.claim(self.far.get(test))
 
     def items(self, store: simpy.Store) -> Any:
         return self._twins.seen_by(self.stage.federate, store.items)

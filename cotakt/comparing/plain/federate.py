@@ -64,7 +64,9 @@ class _Watch:
 
 
 class PlainFederate(Facilities):
-    def __init__(self, name: str, plan: Plan, stage: Stage, links: Links, stop_when: Callable[[simpy.Event], None]) -> None:
+    def __init__(
+        self, name: str, plan: Plan, stage: Stage, links: Links, stop_when: Callable[[simpy.Event], None]
+    ) -> None:
         self._clock = _Watch(stage.env)
         super().__init__(name, plan, self._clock, EventLog(self._clock, None))
         self.env = stage.env
