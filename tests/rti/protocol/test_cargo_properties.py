@@ -10,8 +10,8 @@ import pytest
 
 from rti.protocol import values
 from rti.protocol.cargo import Cargo
+from rti.protocol.cargo.nodes import Kind
 from rti.protocol.errors import InvalidValue
-from rti.protocol.nodes import Kind
 from tests.rti.protocol.samples import (
     CARRIED,
     CARRIED_KEYS,

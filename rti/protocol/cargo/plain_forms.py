@@ -3,9 +3,9 @@
 import math
 from typing import Any
 
-from rti.protocol import arrays, atoms
-from rti.protocol.carried import is_special, named_parts
-from rti.protocol.nodes import MAPS, MAX_DEPTH, NODE_WEIGHT, SCALARS, Budget, Kind, Node, own_weight, require
+from rti.protocol.cargo import arrays, atoms
+from rti.protocol.cargo.carried import is_special, named_parts
+from rti.protocol.cargo.nodes import MAPS, MAX_DEPTH, NODE_WEIGHT, SCALARS, Budget, Kind, Node, own_weight, require
 
 
 def plain_form(root: Any) -> Any:

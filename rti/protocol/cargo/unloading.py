@@ -4,12 +4,21 @@ from collections import defaultdict, deque
 from types import SimpleNamespace
 from typing import Any
 
-from rti.protocol import arrays, atoms
-from rti.protocol.carried import CONTAINERS, STANDARD, Carried, Manifest, Sealed, SealedFactory, is_special, named_parts
+from rti.protocol.cargo import arrays, atoms
+from rti.protocol.cargo.carried import (
+    CONTAINERS,
+    STANDARD,
+    Carried,
+    Manifest,
+    Sealed,
+    SealedFactory,
+    is_special,
+    named_parts,
+)
+from rti.protocol.cargo.loading import Loader
+from rti.protocol.cargo.nodes import MAPS, SCALARS, Budget, Kind, Node, Scales, Unfit, require
+from rti.protocol.cargo.ordering import Prints
 from rti.protocol.errors import InvalidValue
-from rti.protocol.loading import Loader
-from rti.protocol.nodes import MAPS, SCALARS, Budget, Kind, Node, Scales, Unfit, require
-from rti.protocol.ordering import Prints
 
 _TYPES = {kind: cls for cls, kind in CONTAINERS.items()}
 _HASHED_BY_PARTS = frozenset((Kind.TUPLE, Kind.NAMED_TUPLE, Kind.FROZENSET))

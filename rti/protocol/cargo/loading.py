@@ -13,9 +13,18 @@ from collections.abc import Iterable
 from itertools import chain
 from typing import Any
 
-from rti.protocol import arrays, atoms
-from rti.protocol.carried import CONTAINERS, STANDARD, Carried, Manifest, Sealed, SealedFactory, check_names, obstacle
-from rti.protocol.nodes import MAPS, MAX_DEPTH, MUTABLE, PLAIN, SCALARS, SETS, Kind, Node, Unfit, too_deep
+from rti.protocol.cargo import arrays, atoms
+from rti.protocol.cargo.carried import (
+    CONTAINERS,
+    STANDARD,
+    Carried,
+    Manifest,
+    Sealed,
+    SealedFactory,
+    check_names,
+    obstacle,
+)
+from rti.protocol.cargo.nodes import MAPS, MAX_DEPTH, MUTABLE, PLAIN, SCALARS, SETS, Kind, Node, Unfit, too_deep
 
 _STANDARD_NAMES = {cls: name for name, cls in STANDARD.items()}
 _MSGPACK_INTS = range(-(2**63), 2**64)

@@ -4,12 +4,12 @@ import math
 from collections.abc import Iterable
 from typing import Any
 
-from rti.protocol import node_bytes, values
-from rti.protocol.carried import Manifest
+from rti.protocol.cargo import node_bytes, plain_data
+from rti.protocol.cargo.carried import Manifest
+from rti.protocol.cargo.loading import Loader
+from rti.protocol.cargo.nodes import MAX_DEPTH, Node, Unfit, own_weight, too_large
+from rti.protocol.cargo.unloading import Unloader
 from rti.protocol.errors import InvalidValue
-from rti.protocol.loading import Loader
-from rti.protocol.nodes import MAX_DEPTH, Node, Unfit, own_weight, too_large
-from rti.protocol.unloading import Unloader
 from rti.protocol.wire import MAX_MESSAGE_BYTES
 
 
@@ -39,7 +39,7 @@ class Cargo:
         share. Only where copies would be endless or too large does the sharing count.
         """
         try:
-            data = values.pack_exactly(value, sort) or self._pack_nodes(value, sort)
+            data = plain_data.pack_exactly(value, sort) or self._pack_nodes(value, sort)
             if len(data) > MAX_MESSAGE_BYTES and not sort:
                 raise too_large(len(data))
         except Unfit as unfit:
@@ -49,14 +49,14 @@ class Cargo:
         return data
 
     def unpack(self, data: bytes) -> Any:
-        return values.unpack_with(data, self._unpack_nodes)
+        return plain_data.unpack_with(data, self._unpack_nodes)
 
     def _pack_nodes(self, value: Any, sort: bool) -> bytes:
         loader = Loader(self._manifest, sort=sort)
         root = loader.load(value)
         copies = sort and (not loader.shares or _can_be_copied(root))
         if copies and loader.plain:
-            return values.pack(value, sort=True)
+            return plain_data.pack(value, sort=True)
         return node_bytes.write(root, sort=sort, share=not copies)
 
     def _unpack_nodes(self, root: Any, circular: bool) -> Any:

@@ -5,7 +5,7 @@ from hashlib import blake2b
 from itertools import pairwise
 from typing import Any
 
-from rti.protocol.nodes import MAPS, MAX_DEPTH, SETS, Kind, Node, Unfit, packers
+from rti.protocol.cargo.nodes import MAPS, MAX_DEPTH, SETS, Kind, Node, Unfit, packers
 
 _SHALLOW = 2
 _DEEP = MAX_DEPTH + 2

@@ -9,7 +9,7 @@ from typing import Any
 
 import msgpack
 
-from rti.protocol.nodes import (
+from rti.protocol.cargo.nodes import (
     MAPS,
     MAX_DEPTH,
     MUTABLE,
@@ -22,7 +22,7 @@ from rti.protocol.nodes import (
     require,
     too_deep,
 )
-from rti.protocol.ordering import Prints, is_unordered_map, ordered_members, ordered_pairs
+from rti.protocol.cargo.ordering import Prints, is_unordered_map, ordered_members, ordered_pairs
 
 _MARKERS = {kind: msgpack.packb(msgpack.ExtType(int(kind), b"")) for kind in Kind if kind > 0}
 _KINDS = {int(kind): kind for kind in _MARKERS}

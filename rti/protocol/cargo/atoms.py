@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 from uuid import UUID
 from zoneinfo import ZoneInfo, available_timezones
 
+from rti.protocol.cargo.nodes import Kind, Node, Unfit, require
 from rti.protocol.errors import InvalidValue
-from rti.protocol.nodes import Kind, Node, Unfit, require
 
 MAX_INT_BYTES = 2**14
 """Building a fraction or a range takes time that grows with the square of this."""

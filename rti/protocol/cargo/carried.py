@@ -8,9 +8,9 @@ from enum import Enum, Flag
 from types import BuiltinFunctionType, MemberDescriptorType, SimpleNamespace
 from typing import Any, NoReturn
 
-from rti.protocol import arrays, atoms
+from rti.protocol.cargo import arrays, atoms
+from rti.protocol.cargo.nodes import SCALARS, Kind, Unfit, require
 from rti.protocol.errors import InvalidValue
-from rti.protocol.nodes import SCALARS, Kind, Unfit, require
 
 CONTAINERS: dict[type, Kind] = {
     list: Kind.LIST,

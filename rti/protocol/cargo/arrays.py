@@ -11,7 +11,7 @@ from collections.abc import Iterator
 from itertools import islice
 from typing import Any
 
-from rti.protocol.nodes import Budget, Kind, Node, Unfit, require, too_large
+from rti.protocol.cargo.nodes import Budget, Kind, Node, Unfit, require, too_large
 from rti.protocol.wire import MAX_MESSAGE_BYTES
 
 _MAX_FIELD_DEPTH = 8

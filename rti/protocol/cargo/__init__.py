@@ -1,0 +1,6 @@
+"""What travels in a message: plain data, and users' values as they are."""
+
+from rti.protocol.cargo.packing import Cargo
+from rti.protocol.cargo.plain_data import pack, unpack
+
+__all__ = ["Cargo", "pack", "unpack"]
