@@ -1,5 +1,6 @@
 """Reads a scenario's data, part by part, and gathers all that is wrong with it."""
 
+import math
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any, TypeVar
@@ -28,7 +29,7 @@ from federates.kit.calendars import Calendar, WeeklyCalendar
 from federates.kit.spec import Spec
 from federates.links.spec import ResourceSpec, ValueSpec
 from fom import LINKS_FOM, SHIPPED_FOM, FomError, read_fom, read_modules
-from userfiles.errors import InputError, suggest
+from userfiles.errors import InputError, listed, suggest
 from userfiles.yaml_files import Document, Where, fold
 
 S = TypeVar("S", bound=Spec)
@@ -268,6 +269,12 @@ class Reader:
                 self._problems.add((*self._buffer_places[name], *where), problem)
         for where, problem in shared_problems(plan):
             self._problems.add(where, problem)
+        outside = [name for name, model in models.items() if isinstance(model, ExternalModel)]
+        if outside and plan.end == math.inf:
+            problem = f"an outside simulator cannot say that it has nothing left to do, as {listed(outside)} would"
+            self._problems.add(
+                ("until",), f"{problem} have to. Give a time; a function's stop_when() may end it sooner."
+            )
         for name in sorted(plan.arrivals_first - plan.exact):
             where = (*self._federate_places[name], "arrivals_first")
             self._problems.add(where, 'this needs the exact clock. Remove "clock: ticks".')

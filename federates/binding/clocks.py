@@ -1,25 +1,27 @@
 """The two clocks on which a SimPy model can run, each with its environment and its links."""
 
+import math
 from pathlib import Path
 
 import simpy
 
 from federates.binding.interactions import ExactInteractions, Interactions
 from federates.binding.plan import Plan
-from federates.buffers.halves import Site
+from federates.buffers.halves import Former, Half, Site
 from federates.buffers.items import Codec, Item
 from federates.buffers.wiring import Wiring
 from federates.kit.environment import Environment, ModelError, TickEnvironment
 from federates.kit.event_log import EventLog
 from federates.kit.exact import ExactEnvironment
+from federates.links.containers import ContainerHalf
 from federates.links.post import Post
-from federates.links.shared import Office
+from federates.links.shared import Office, SharedLink
 from federates.links.ties import Ties
 from federates.links.wiring import LinkWiring
 from rti.client.session import Session
 from rti.protocol import values
 from rti.protocol.cargo import Cargo
-from rti.protocol.stamps import FOREVER, LAST_EXACT_TIME, LAST_TICK, fine_ticks, stamp_at, sure_ticks, to_ticks
+from rti.protocol.stamps import FOREVER, LAST_EXACT_TIME, LAST_TICK, START, fine_ticks, stamp_at, sure_ticks, to_ticks
 
 _CARRIED = (Item, simpy.PriorityItem)
 
@@ -51,6 +53,13 @@ class TickClock:
         """A tick by which all has arrived that was sent before the end."""
         return self._plan.until + to_ticks(max(self.wiring.delays(), default=0))
 
+    def tell_of_work(self) -> None:
+        """After each step of a run that has no "until"."""
+
+    def busy_processes(self) -> list[str]:
+        """Those that wait for time to pass, if the user knows them by name."""
+        return []
+
     def check_idle(self) -> None:
         """The run has ended, and had no "until"."""
 
@@ -62,6 +71,7 @@ class ExactClock(TickClock):
     """Of users' functions."""
 
     env: ExactEnvironment
+    wiring: LinkWiring
 
     def __init__(self, name: str, plan: Plan, session: Session, events: Path | None) -> None:
         self._plan, self._session = plan, session
@@ -72,6 +82,10 @@ class ExactClock(TickClock):
         office = Office(post, Ties(post, has_turn), self.log, fine_ticks(stamp_at(plan.warmup_time)))
         self.wiring = LinkWiring(office, plan.buffers, plan.resources, plan.values)
         self.interactions = ExactInteractions(post, self.log, plan.fom, session)
+        # A plain model has no event for room that comes free where there is no lack of it.
+        ends = [*self.wiring.halves, *self.wiring.shared]
+        self._eventful = [end for end in ends if not _is_unbounded_outbox(end)]
+        self._steps, self._last_step = 0, START
 
     def set_lookahead(self, least_delay: float | None) -> None:
         self._session.keep_exact_time(min(stamp_at(float(least_delay or 0))[0], LAST_TICK))
@@ -81,8 +95,19 @@ class ExactClock(TickClock):
         # With a tick to spare, as a partner's ticks and our sums round differently.
         return min(stamp_at(self._plan.end + max(self.wiring.delays(), default=0))[0] + 1, FOREVER)
 
+    def tell_of_work(self) -> None:
+        env = self.env
+        if env.steps_taken != self._steps:
+            self._steps, self._last_step = env.steps_taken, env.stamp
+        if env.is_halted or env.next_stamp()[0] >= FOREVER:
+            self._session.worked_until(max([self._last_step, *(end.last_moved for end in self._eventful)]))
+
+    def busy_processes(self) -> list[str]:
+        owners = (getattr(callback, "__self__", None) for *_, event in self.env._queue for callback in event.callbacks)
+        return sorted({owner.name for owner in owners if isinstance(owner, simpy.Process)})
+
     def check_idle(self) -> None:
-        if LAST_EXACT_TIME < self.env.next_time() < float("inf"):
+        if LAST_EXACT_TIME < self.env.next_time() < math.inf:
             raise ModelError(
                 f"The model has an event at time {self.env.next_time()}, and the last time is {LAST_EXACT_TIME:,}. "
                 'Count in a larger unit, or give "until" a time.'
@@ -90,3 +115,8 @@ class ExactClock(TickClock):
 
     def _lookahead(self, delay: float) -> int:
         return sure_ticks(delay, self._plan.end)
+
+
+def _is_unbounded_outbox(end: Half | SharedLink) -> bool:
+    is_outbox = isinstance(end, Former) or (isinstance(end, ContainerHalf) and end.is_former)
+    return is_outbox and getattr(end, "capacity", 0) == math.inf

@@ -1,6 +1,7 @@
 """Takes one SimPy model through a run, in step with the federation."""
 
 import contextlib
+import logging
 import time
 import traceback
 from collections.abc import Callable, Generator, Iterator
@@ -19,13 +20,18 @@ from federates.kit.environment import ModelError
 from rti.client.links import Link
 from rti.client.session import Session
 from rti.protocol.errors import ConnectionFailed, EndlessInstant, FederationFailed, ReplayDiverged, RtiError
-from rti.protocol.stamps import FOREVER, LAST_ROUND, START, Stamp, in_round, stamp_at, time_of
+from rti.protocol.stamps import FOREVER, LAST_ROUND, START, Stamp, in_round, show_stamp, stamp_at, time_of
 from rti.protocol.values import pack
 from userfiles.errors import listed
 
 Build = Callable[[SimPyFederate], object]
 """Starts a model's processes."""
 _BOARD_SECONDS = 0.3
+REMINDER_SECONDS = 20.0
+"""Of a run that has no "until", before a federate says that it still has work."""
+
+# Not the package's own logger, which a launcher's children silence: only the federate knows its processes.
+log = logging.getLogger("cotakt.idle")
 
 
 class ModelFailed(Exception):
@@ -43,7 +49,7 @@ class Runner:
         self._plan = plan
         self._name = name
         self._build = build
-        self._next_board = 0.0
+        self._next_board = self._began = self._patience = 0.0
         self._clock = (ExactClock if name in plan.exact else TickClock)(name, plan, self.session, events)
         self._env, self._log, self._wiring = self._clock.env, self._clock.log, self._clock.wiring
         self._interactions = self._clock.interactions
@@ -120,6 +126,7 @@ class Runner:
             yield
         # The clock starts when all members have been built.
         plan.forget_tables()
+        self._began, self._patience = time.monotonic(), REMINDER_SECONDS
         while True:
             if clock.request:
                 yield
@@ -128,6 +135,9 @@ class Runner:
             if clock.now >= end or session.stopped_at is not None:
                 break
             env.run_through(clock.now)
+            if plan.until == FOREVER:
+                self._clock.tell_of_work()
+                self._remind()
             if env.is_halted:
                 session.call("end_run")
                 session.request((FOREVER, 0), False)
@@ -157,6 +167,19 @@ class Runner:
         if self._plan.until == FOREVER:
             self.session.call("end_when_idle")
         self._clock.set_lookahead(min(delays, default=None))
+
+    def _remind(self) -> None:
+        """A process that loops for ever would keep the run going in silence."""
+        if (seconds := time.monotonic() - self._began) < self._patience or self._env.next_stamp()[0] >= FOREVER:
+            return
+        self._patience = 3 * seconds
+        busy = self._clock.busy_processes()
+        log.warning(
+            '"%s" still has work at time %s%s. If that never ends, nor will this run: give "until" a time.',
+            self._name,
+            show_stamp(self._env.stamp),
+            f", in {listed(busy, 4)}" if busy else "",
+        )
 
     def _last_stamp(self, end: Stamp) -> Stamp:
         session = self.session

@@ -20,7 +20,7 @@ from rti.protocol.errors import ReplayDiverged
 from rti.protocol.stamps import START, Stamp, last_tick, show_stamp
 from rti.protocol.wire import Delivery, Item
 
-_INCIDENTAL = ("moved", "read", "why", "post_board")
+_INCIDENTAL = ("moved", "read", "why", "post_board", "worked_until")
 _UNCOMPARED = ("join", "resign", "fail")
 """Their arguments hold a process id, or the results."""
 
@@ -57,6 +57,8 @@ class Replay:
         self._covered = START
         """The federate had come this far, so all messages up to here are in the journal."""
         self._stop: Item | None = None
+        self._last_work: list[Item] = []
+        """It travels with a request, so the RTI may not have had it yet."""
         self._inbox: list[Item] = []
         self._is_live = False
         self._is_past_end = False
@@ -72,6 +74,8 @@ class Replay:
         for command in commands:
             if command[0] == "advance":
                 self._advance(*command[1:])
+            elif command[0] == "worked_until":
+                self._last_work = [command]
             elif command[0] not in _INCIDENTAL:
                 self._compare(command)
 
@@ -133,7 +137,7 @@ class Replay:
         self._due.clear()
         if self._live and self._stop is None:
             self._is_live = True
-            self._live.send([("advance", now, stamp, wakeable, room)])
+            self._live.send([*self._last_work, ("advance", now, stamp, wakeable, room)])
         else:
             self._inbox.append(self._stop or ("stopped", last_tick(now) + 1))
 

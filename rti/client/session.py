@@ -217,6 +217,10 @@ class Session:
         self.call("keep_exact_time", least_delay)
         self.clock.is_exact = True
 
+    def worked_until(self, stamp: Stamp) -> None:
+        """Say, with the next request, where a run that is then idle has ended for this federate."""
+        self._outbox.append(("worked_until", stamp))
+
     def wait_for_grant(self, timeout: float | None = None) -> bool:
         # Most grants come with the first frame.
         if self.clock.request and timeout is None:

@@ -7,7 +7,7 @@ done all that comes before T and nothing else, exactly as one that ends at T.
 from rti.core.member import Member
 from rti.core.timekeeper import Timekeeper
 from rti.protocol import errors
-from rti.protocol.stamps import FOREVER, LAST_ROUND, NEVER, START, in_round, last_tick
+from rti.protocol.stamps import FOREVER, LAST_ROUND, NEVER, START, Stamp, in_round, last_tick
 
 
 class Control:
@@ -50,6 +50,9 @@ class Control:
         member.check_not_fixed()
         self._end = min(self._end, (FOREVER, 0))
         self._apply()
+
+    def worked_until(self, member: Member, stamp: Stamp) -> None:
+        member.last_work = stamp
 
     def may_end_run(self, member: Member) -> None:
         member.check_not_fixed()
@@ -112,7 +115,7 @@ class Control:
             and members
             and all(each.clock.request and each.next_stamp >= self._end for each in members)
         ):
-            last = in_round(min(self._end, max(member.clock.now for member in members)), 0)
+            last = in_round(min(self._end, max(each.last_work or each.clock.now for each in members)), 0)
             self._timekeeper.stop(last[0], last)
             return True
         if self._wanted is None and self.barrier is None:

@@ -6,7 +6,7 @@ from fom import FomClass
 from rti.core.timesheet import Timesheet
 from rti.protocol import errors
 from rti.protocol.clock import Clock
-from rti.protocol.stamps import LAST_ROUND, NEVER, START, Lag
+from rti.protocol.stamps import LAST_ROUND, NEVER, START, Lag, Stamp
 from rti.protocol.wire import Delivery, Item
 
 Scope = tuple[FomClass, str | None]
@@ -29,6 +29,8 @@ class Member:
         self.fixed = False
         """Whether it has finished declaring, in a closed federation."""
         self.may_end_run = False
+        self.last_work: Stamp | None = None
+        """When its model last did something, if it tells. News that changes nothing may have moved its clock on."""
         self.least_delay: int | None = None
         """Of a member that keeps exact time, for people. Its lookahead is a few ticks less, to allow for rounding."""
 

@@ -58,7 +58,7 @@ class Clock:
 
     def check_send(self, stamp: Stamp, what: str) -> None:
         base = self.request or self.now
-        if stamp[0] >= base[0] + self.lookahead > base[0] and stamp >= self.promise and not self.enabling:
+        if self.lookahead and stamp >= (base[0] + self.lookahead, 0) and stamp >= self.promise and not self.enabling:
             return
         if self.enabling == REGULATION:
             self.check_idle()

@@ -167,6 +167,7 @@ COMMANDS: dict[str, tuple[_Check, ...]] = {
     "set_lookahead": (_count,),
     "keep_exact_time": (_count,),
     "end_when_idle": (),
+    "worked_until": (_stamp,),
     "may_end_run": (),
     "end_run": (),
     "set_asynchronous": (_flag,),
