@@ -145,7 +145,8 @@ class ContainerHalf(Replica[Tank], simpy.Container):  # type: ignore[misc]
 
 class DelayedContainerHalf(ContainerHalf):
     def read(self, letter: Letter) -> None:
-        if self._shift(letter):
+        # Where room is never short, news of it is no event, and does not keep an idle run going.
+        if self._shift(letter) and not (self.is_former and self.capacity == math.inf):
             self._ties.check(self.label, letter)
             self.env.timeout(0).callbacks.append(lambda _: self._act_on(self._enter(1 - self._seat, [SERVE])))
 

@@ -131,7 +131,8 @@ class Store:
         item = get.value
         get._value = self._twins.seen_by(self.spec.shipper, item)
         if self.near is not self.far:
-            self.stage.after(self.spec.exact_delay, self.spec.storer, lambda: self._free(item))
+            later = self.stage.after if self.spec.size < math.inf else self.stage.aside
+            later(self.spec.exact_delay, self.spec.storer, lambda: self._free(item))
 
     def _free(self, item: Any) -> None:
         # Not by a get, whose `remove` would compare arrays.
@@ -148,7 +149,8 @@ class Container:
         if delay := spec.exact_delay:
             self.far = _Container(stage.env, math.inf, spec.amount)
             self.near.on_put = lambda put: stage.after(delay, spec.shipper, lambda: self.far.put(put.amount))
-            self.far.on_get = lambda get: stage.after(delay, spec.storer, lambda: self._free(get.amount))
+            later = stage.after if spec.size < math.inf else stage.aside
+            self.far.on_get = lambda get: later(delay, spec.storer, lambda: self._free(get.amount))
 
     def put(self, amount: float) -> ContainerPut:
         return self.stage.claim(self.near.put(amount))

@@ -9,7 +9,7 @@ from heapq import heappop, heappush
 from typing import Any, NoReturn, TypeVar
 
 import simpy
-from simpy.core import StopSimulation
+from simpy.core import EmptySchedule, StopSimulation
 from simpy.events import NORMAL, EventPriority, Initialize, Interruption
 
 from federates.kit.engines import Engine
@@ -37,6 +37,7 @@ class Stage:
         self._surroundings = {name: (*each, _Additions(self.env)) for name, each in surroundings.items()}
         self._entered = contextlib.ExitStack()
         self._turns = turns
+        self._is_open_ended, self._asides = False, 0
         self._settling: list[simpy.Event] = []
         self._engines: dict[str, list[Engine]] = {}
         self._engines_due: dict[str, float] = {}
@@ -52,6 +53,7 @@ class Stage:
 
     def run(self, until: float | None) -> None:
         self.enter("")
+        self._is_open_ended = until is None
         try:
             simpy.Environment.run(self.env, until)
         finally:
@@ -71,6 +73,16 @@ class Stage:
     def after(self, delay: float, federate: str, action: Callable[[], object]) -> None:
         """A link's own timer. What it brings is an arrival, which waits for no turn."""
         self.env.schedule(self.claim(self._alarm(self.note_link, action), federate), NORMAL, delay)
+
+    def aside(self, delay: float, federate: str, action: Callable[[], object]) -> None:
+        """As `after`, for bookkeeping that wakes nobody, and so does not keep a run going."""
+
+        def act() -> None:
+            self._asides -= 1
+            action()
+
+        self._asides += 1
+        self.after(delay, federate, act)
 
     def settled(self) -> simpy.Event:
         if not self._settling:
@@ -114,6 +126,9 @@ class Stage:
 
     def _step(self) -> None:
         env = self.env
+        is_idle = len(env._queue) == self._asides and min(self._engines_due.values(), default=math.inf) == math.inf
+        if is_idle and self._is_open_ended:
+            raise EmptySchedule
         if self._engines and self._step_engines():
             return
         if env._queue:
