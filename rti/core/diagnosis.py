@@ -1,11 +1,12 @@
 """Who waits for whom, and why, in data and in words."""
 
+import math
 from itertools import pairwise
 from typing import Any, NamedTuple
 
 from rti.core.federation import Federation
 from rti.core.member import Member
-from rti.protocol.stamps import FOREVER, show, to_ticks, to_time
+from rti.protocol.stamps import show, show_time, time_of, to_time
 from rti.protocol.terms import END, TIME_UNIT
 
 _LONGEST_CHAIN = 8
@@ -25,9 +26,10 @@ class Diagnosis:
         self._wall = wall
         self._waits: dict[str, _Wait] = {}
         try:
-            self._end = to_ticks(float(federation.terms.get(END, "inf")))
+            end = float(federation.terms.get(END, "inf"))
         except ValueError:
-            self._end = FOREVER
+            end = math.inf
+        self._end = end if end >= 0 else math.inf
 
     def status(self) -> dict[str, Any]:
         federation, control = self._federation, self._federation.control
@@ -38,7 +40,7 @@ class Diagnosis:
             "until": _finite(self._end),
             "is_held": control.is_held,
             "is_stopping": control.is_stopping,
-            "pausing_at": _finite(control.pausing_at) if control.is_pausing else None,
+            "pausing_at": _finite(to_time(control.pausing_at)) if control.is_pausing else None,
             "is_pausing": control.is_pausing,
             "pace": to_time(control.pace) or None,
             "error": str(federation.failure) if federation.failure else federation.verdict,
@@ -48,9 +50,10 @@ class Diagnosis:
     def time(self) -> float | None:
         """The clock of the run as a whole."""
         federation = self._federation
-        ticks = [self._tick(name) for name in federation.roster or federation.members]
+        times = [self._time(name) for name in federation.roster or federation.members]
         is_live = federation.state in ("running", "paused")
-        return _finite(min(self._end, max(min(ticks, default=0), federation.control.tick() if is_live else 0)))
+        reached = to_time(federation.control.tick() if is_live else 0)
+        return _finite(min(self._end, max(min(times, default=0.0), reached)))
 
     def federates(self) -> list[dict[str, Any]]:
         federation = self._federation
@@ -66,7 +69,7 @@ class Diagnosis:
             words = ", which ".join(steps if chain[-1] in chain[:-1] else [*steps, self._state(chain[-1])[1]])
         return {
             "name": name,
-            "time": _finite(self._tick(name)),
+            "time": _finite(self._time(name)),
             "stamp": member.clock.now if member else None,
             "host": member.host if member else None,
             "pid": member.pid if member else None,
@@ -107,17 +110,17 @@ class Diagnosis:
         departure = self._federation.departed.get(name)
         return departure.member if departure else self._federation.members.get(name)
 
-    def _tick(self, name: str) -> int:
+    def _time(self, name: str) -> float:
         federation, member = self._federation, self._member(name)
-        tick = member.clock.now[0] if member else 0
+        time = time_of(member.clock.now) if member else 0.0
         # With nothing left to do before the barrier, a federate is as good as there.
         if member and federation.control.is_paused and federation.failure is None:
-            tick = max(tick, federation.control.barrier or 0)
-        return min(tick, self._end)
+            time = max(time, to_time(federation.control.barrier or 0))
+        return min(time, self._end)
 
     def _state(self, name: str) -> tuple[str, str]:
         """A word, and the rest of a sentence, for a federate that waits for no other."""
-        federation, member, at = self._federation, self._member(name), f"at time {show(self._tick(name))}"
+        federation, member, at = self._federation, self._member(name), f"at time {show_time(self._time(name))}"
         if member is None:
             earlier = federation.earlier_failure
             if earlier and earlier.federate == name:
@@ -184,6 +187,6 @@ def _lookahead(member: Member) -> float:
     return to_time(member.clock.lookahead if member.least_delay is None else member.least_delay)
 
 
-def _finite(tick: int) -> float | None:
+def _finite(time: float) -> float | None:
     """JSON has no infinity."""
-    return to_time(tick) if tick < FOREVER else None
+    return time if time < math.inf else None
