@@ -208,6 +208,7 @@ class SimPyFederate(Facilities):
             end=self.env.tick,
             end_time=time_of(self.env.stamp),
             has_ended=has_ended,
+            has_halted=self.env.is_halted,
             params=self.plan.params,
             figures=figures,
             stations=stations,

@@ -123,6 +123,8 @@ class Report(TypedDict):
     """The same, exactly."""
     has_ended: NotRequired[bool]
     """Whether the run came to an end of its own, before `until`."""
+    has_halted: NotRequired[bool]
+    """Whether it was this federate's model that ended the run."""
     figures: dict[str, float]
     stations: dict[str, dict[str, float]]
     """For each station or fleet, its share of time in each state."""

@@ -105,5 +105,7 @@ class SharedValue(SharedLink):
         else:
             self._gauge = None
         self._log.digest(self.label, self._cargo.pack([moment_of(stamp), self._value], sort=True))
-        cells = {"time": show_stamp(stamp), "name": self.name, "value": "" if shown is None else str(shown)}
+        # Two columns, as the text "1001" must not become a number.
+        text, number = (shown, "") if isinstance(shown, str) else ("", "" if shown is None else str(shown))
+        cells = {"time": show_stamp(stamp), "name": self.name, "value": number, "text": text}
         self._log.write(ROW, TABLE, "", "", "", json.dumps(cells))
