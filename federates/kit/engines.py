@@ -1,6 +1,7 @@
 """Another simulation engine, whose clock is kept in step with a SimPy environment's."""
 
 import math
+import sys
 from collections.abc import Callable
 from typing import Any
 
@@ -18,6 +19,7 @@ class Engine:
             )
         self._peek = peek
         self._advance = advance
+        self._make_default = _default_maker(getattr(peek, "__self__", None))
         self._reached = now
         self._advances = 0
 
@@ -33,8 +35,16 @@ class Engine:
 
     def catch_up(self, now: float) -> bool:
         """Run it up to and including `now`, if it is behind or has something due. Returns whether it ran."""
-        if now <= self._reached and self.next_time() > now:
+        self._make_default()
+        due = self.next_time()
+        if now <= self._reached and due > now:
             return False
+        # Glue that converts between time units may be off in the last bits.
+        if due < now and not math.isclose(due, now, rel_tol=1e-14):
+            raise ModelError(
+                f"The engine's next event is at {due}, which is past: the federate's time is {now}. Have advance(time) "
+                "set the engine's clock also when no event is due, and give each federate an engine of its own."
+            )
         self._advances = 0 if now > self._reached else self._advances + 1
         if self._advances > MAX_ADVANCES_IN_AN_INSTANT:
             raise ModelError(
@@ -46,6 +56,17 @@ class Engine:
         return True
 
     def finish(self, end: float) -> None:
-        """Bring its clock to the run's end, for its own statistics, unless that would run an event."""
+        """Bring its clock to the run's end, for its own statistics, or as near as it gets without an event."""
+        self._make_default()
+        if self.next_time() == end:
+            end = math.nextafter(end, 0)
         if self._reached < end < self.next_time():
             self.catch_up(end)
+
+
+def _default_maker(engine: object) -> Callable[[], None]:
+    """salabim puts each new component into its default environment, a variable that inline federates share."""
+    salabim: Any = sys.modules.get("salabim")
+    if isinstance(engine, getattr(salabim, "Environment", ())):
+        return lambda: setattr(salabim.g, "default_env", engine)
+    return lambda: None
