@@ -154,7 +154,7 @@ class ExactInteractions(Interactions):
 
     def _packed(self, values: Mapping[str, Any], delay: float) -> tuple[Values, Stamp, bytes]:
         packed = {key: self._post.cargo.pack(value) for key, value in values.items()}
-        return packed, self._post.due(delay), self._post.seal(b"", delay, ())
+        return packed, self._post.due(delay), self._post.seal(b"", delay)
 
     def _post_message(self, stamp: Stamp, message: Message, delivery: Delivery) -> None:
         postmark, message.tag = self._post.unseal(message.sender, message.tag)

@@ -2,13 +2,17 @@
 
 SimPy's queue, times and order of events stay as they are. The federation's rounds lie outside them: each round
 first delivers its mail, and then runs SimPy until the instant has nothing left.
+
+Within an instant, plain SimPy goes by generations: first the timeouts that are due, then the events that those have
+caused, and so on. Each event knows its generation, and messages carry it. So federates can mostly tell in which order
+one environment would have done what they do apart.
 """
 
 from collections.abc import Callable, Iterator
 from heapq import heappop, heappush
 from math import inf
 from pathlib import Path
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 import simpy
 from simpy.core import StopSimulation
@@ -16,6 +20,7 @@ from simpy.events import NORMAL, EventPriority
 
 from federates.kit.engines import Engine
 from federates.kit.environment import ROUNDS_IN_A_PHASE, Environment, ModelError
+from federates.kit.suspension import Suspender
 from rti.protocol.stamps import NEVER, START, Stamp, after, fine_ticks, stamp_at, time_of
 
 _HELD = EventPriority(NORMAL + 1)
@@ -35,7 +40,14 @@ class _Gate(simpy.Event):
 
     def __init__(self, env: "ExactEnvironment") -> None:
         super().__init__(env)
-        self._ok, self._value, self.made_at = True, None, env.stamp
+        self._ok, self._value, self.made_at, self._generation = True, None, env.stamp, env.generation
+
+
+class Pause(NamedTuple):
+    """Of a model that waits in the middle of an event."""
+
+    until: Stamp
+    generation: float
 
 
 class ExactEnvironment(Environment):
@@ -47,7 +59,11 @@ class ExactEnvironment(Environment):
     _engines: list[Engine]
     _turn: int
     """The round in which the federate's own timeouts are due."""
+    _suspender: Suspender
     _process: simpy.Process | None = None
+    _pause: Pause | None = None
+    _generation: float = 0
+    """A half is for what SimPy does first at an event: serving those who wait at the other side of a store."""
     _may_halt = False
     _steps = _steps_before_instant = 0
 
@@ -56,6 +72,7 @@ class ExactEnvironment(Environment):
         """With a `turn`, timeouts wait until all is done that earlier turns, and those with none, do in the instant."""
         env = cls()
         env._stamp, env._time, env._mail, env._engines = START, 0.0, [], []
+        env._suspender = Suspender()
         env._turn = 0 if turn is None else (min(turn, _MOST_TURNS) + 1) * _ROUNDS_IN_A_TURN
         return env
 
@@ -77,9 +94,17 @@ class ExactEnvironment(Environment):
     def steps_taken(self) -> int:
         return self._steps
 
-    def show_as(self, now: float) -> None:
-        """Give the present the very number, and type, that it has for the sender of a message."""
-        self._now = now
+    @property
+    def generation(self) -> float:
+        return self._generation
+
+    @property
+    def pause_in_force(self) -> Pause | None:
+        return self._pause
+
+    def show_as(self, now: float, generation: float = 0) -> None:
+        """Give the present the very number, type and generation that it has for the sender of a message."""
+        self._now, self._generation = now, generation
 
     def begin_at(self, time: float) -> None:
         """While the model is being built: have what it does from here on happen at a later time."""
@@ -99,7 +124,27 @@ class ExactEnvironment(Environment):
                 raise ModelError(f"The model waits for a time of {delay}. A delay is a number, zero or more.")
             if self._turn and priority == NORMAL:
                 priority = _HELD
-        heappush(self._queue, (self._now + delay, priority, next(self._eid), event))
+        time, generation = self._now + delay, self._generation
+        if time != self._now:
+            generation = 0
+        elif priority >= NORMAL:
+            generation = int(generation + 1.5)
+        event._generation = generation  # type: ignore[attr-defined]
+        heappush(self._queue, (time, priority, next(self._eid), event))
+
+    def call_soon(self, callback: Callable[[Any], None], generation: float) -> None:
+        """After the events that are due already."""
+        event: Any = self.timeout(0)
+        event._generation = generation
+        event.callbacks.append(callback)
+
+    def pause_until(self, stamp: Stamp) -> None:
+        """Hold everything up, in the middle of this event, until a later round's mail is in."""
+        if stamp > self._stamp and self._suspender.is_inside:
+            present, self._process = (self._now, self._generation, self._process), None
+            self._pause = Pause(stamp, self._generation)
+            self._suspender.suspend()
+            self._now, self._generation, self._process = present
 
     def timeout_until(self, tick: int) -> simpy.Event:
         return self._event_at((tick, 0)) if tick > self.fine_tick else self.timeout(0)
@@ -115,12 +160,12 @@ class ExactEnvironment(Environment):
 
         Later events wait for that round. The function that is returned has the request succeed in its proper place.
         """
-        now = self._now
+        now, generation = self._now, int(self._generation + 1.5)
         heappush(self._queue, (now, NORMAL, next(self._eid), _Gate(self)))
         number = next(self._eid)
 
-        def succeed(event: simpy.Event) -> None:
-            event._ok, event._value = True, None
+        def succeed(event: Any) -> None:
+            event._ok, event._value, event._generation = True, None, generation
             heappush(self._queue, (now, NORMAL, number, event))
 
         return succeed
@@ -140,6 +185,8 @@ class ExactEnvironment(Environment):
 
     def next_stamp(self) -> Stamp:
         stamp = self._mail[0][0] if self._mail else NEVER
+        if self._pause:
+            return max(min(stamp, self._pause.until), after(self._stamp, 0))
         if self._queue:
             time, priority, _, _ = self._queue[0]
             stamp = min(stamp, stamp_at(float(time), self._turn if priority == _HELD else 0))
@@ -157,11 +204,16 @@ class ExactEnvironment(Environment):
         try:
             while mail and mail[0][0] <= stamp:
                 _, _, receive, content = heappop(mail)
+                self._generation = self._first_generation()
                 receive(content)
-            self._run_engines()
-            self._run_events()
-            while self._run_engines():
-                self._run_events()
+            if self._pause is None:
+                self._run_engines()
+                self._suspender.run(self._run_events)
+            elif self._pause.until <= stamp:
+                self._pause = None
+                self._suspender.resume()
+            while self._pause is None and self._run_engines():
+                self._suspender.run(self._run_events)
         except StopSimulation:
             if not self._may_halt:
                 raise ModelError(
@@ -174,10 +226,15 @@ class ExactEnvironment(Environment):
     def _move_to(self, stamp: Stamp) -> None:
         self._stamp, time = stamp, time_of(stamp)
         if time != self._time:
-            self._time, self._steps_before_instant = time, self._steps
+            self._time, self._steps_before_instant, self._generation = time, self._steps, 0
             # SimPy's next event, or a letter, has the last word on the type of the number.
             own = self.next_time() if self._engines else self.peek()
             self._now = own if float(own) == time else as_written(time)
+
+    def _first_generation(self) -> int:
+        """What has waited for the instant to settle comes after all else."""
+        round_: int = self._stamp[-1]
+        return round_ - round_ % ROUNDS_IN_A_PHASE
 
     def _run_engines(self) -> bool:
         """Returns whether one has run."""
@@ -199,6 +256,7 @@ class ExactEnvironment(Environment):
                 self._release_held()
             self._check_progress(self._steps - self._steps_before_instant, "too little to show in env.now")
             self._steps += 1
+            self._generation = getattr(queue[0][3], "_generation", 0)
             self.step()
 
     def _release_held(self) -> None:
@@ -207,6 +265,7 @@ class ExactEnvironment(Environment):
         while queue and float(queue[0][0]) <= self._time:
             held.append(heappop(queue))
         for time, _, number, event in held:
+            event._generation = self._first_generation()
             heappush(queue, (time, NORMAL, number, event))
 
     def _event_at(self, stamp: Stamp) -> simpy.Event:

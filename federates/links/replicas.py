@@ -73,8 +73,7 @@ class Replica(SharedLink, Generic[B]):
         if is_own and not (self.delay or (letter.postmark and letter.postmark.is_urgent)):
             self._sent.popleft()
         outcomes = self._enter(seat, order)
-        if outcomes and not is_own:
-            self._check_ties(letter, outcomes)
+        self._check_ties(letter, is_own, outcomes)
         self._act_on(outcomes)
         if is_own and len(order) > 1 and not (letter.postmark and letter.postmark.is_urgent):
             self._places.pop(order[1], None)
@@ -95,8 +94,10 @@ class Replica(SharedLink, Generic[B]):
     def _act_on(self, outcomes: list[Outcome]) -> None:
         """Tell this end's processes."""
 
-    def _check_ties(self, letter: Letter, outcomes: list[Outcome]) -> None:
-        self._ties.check(self.label, letter)
+    def _check_ties(self, letter: Letter, is_own: bool, outcomes: list[Outcome]) -> None:
+        if not is_own:
+            # An order that leads to nothing now might have served a request that has been given up.
+            self._ties.check(self.label, letter, (LOOKED, GAVE_UP) if outcomes else (GAVE_UP,))
 
     def _enter(self, seat: int, order: list[Any]) -> list[Outcome]:
         outcomes = self._books.apply(seat, order, self.env.now)

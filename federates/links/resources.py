@@ -16,8 +16,8 @@ from federates.links.post import Letter
 from federates.links.replicas import Replica, Request
 from federates.links.shared import Office, Wait
 from federates.links.spec import PLAIN, PREEMPTIVE, PRIORITY, ResourceSpec
-from federates.links.ties import ASKED
-from rti.protocol.stamps import show_stamp
+from federates.links.ties import ASKED, RELEASED
+from rti.protocol.stamps import fine_ticks, show_stamp, stamp_at
 
 TABLE = "shared-resources"
 RESOURCE = "resource"
@@ -86,6 +86,8 @@ class SharedResource(Replica[Pool], simpy.Resource):  # type: ignore[misc]
         self._in_use, self._waiting = Gauge(self.env, office.warmup), Gauge(self.env, office.warmup)
         self._waits = Tally(self.env, office.warmup)
         self._most_waiting = 0
+        self._released: tuple[Any, ...] = ()
+        """The key of the last request that this federate released."""
 
     # As SimPy's
 
@@ -146,19 +148,31 @@ class SharedResource(Replica[Pool], simpy.Resource):  # type: ignore[misc]
         request = ResourceRequest(self, next(self._numbers))
         request.priority, request.preempt, request.time = priority, preempt, self.env.now
         request.key = (priority, request.time, not preempt)
-        # At the very start, SimPy too goes by the order in which the federates are built.
-        if self.env.stamp[-1] or self.env.fine_tick > self.env.began:
-            self._ties.note(self.label, ASKED)
         self._ask(request, ASK, request._number, priority, bool(preempt), request.proc and request.proc.name)
         return request
 
     def _withdraw(self, request: Request) -> None:
         self._order(CANCEL, request._number, request._has_moved_on)
 
-    def _check_ties(self, letter: Letter, outcomes: list[Outcome]) -> None:
-        super()._check_ties(letter, outcomes)
-        if outcomes[0].event == "request" and self._books.queue and not self.delay:
-            self._ties.check(self.label, letter, (ASKED,))
+    def _check_ties(self, letter: Letter, is_own: bool, outcomes: list[Outcome]) -> None:
+        super()._check_ties(letter, is_own, outcomes)
+        mark = letter.postmark
+        if not (mark and outcomes):
+            return
+        event, claim = outcomes[0][:2]
+        if is_own:
+            # At the very start, SimPy too goes by the order in which the federates are built.
+            is_first = not (mark.round or mark.generation) and fine_ticks(stamp_at(float(mark.sent))) == self.env.began
+            if event == "request" and not is_first:
+                self._ties.note(self.label, ASKED, mark.generation)
+            elif event == "release" and self.spec.kind == PREEMPTIVE:
+                self._released = claim.key
+                self._ties.note(self.label, RELEASED, mark.generation)
+        elif event == "request":
+            if self._books.queue or self.spec.kind == PREEMPTIVE:
+                self._ties.check(self.label, letter, (ASKED,))
+            if self._released > claim.key and not claim.key[2]:
+                self._ties.check(self.label, letter, (RELEASED,))
 
     def _act_on(self, outcomes: list[Outcome]) -> None:
         for event, (claim, *_), since, by in outcomes:
@@ -168,7 +182,11 @@ class SharedResource(Replica[Pool], simpy.Resource):  # type: ignore[misc]
             if event == "grant":
                 request.usage_since = self.env.now
                 self._grant(request)
-            elif by and not request._has_moved_on:
+            elif by and request._has_moved_on:
+                # With a delay, that is no tie: the release is still under way.
+                if not self.delay and by.id[0] != self._seat:
+                    self._ties.find(self.label, RELEASED)
+            elif by:
                 if request.proc is None:
                     raise ModelError(f"A request for {self.label} is preempted, but no process made it. Ask in one.")
                 request.proc.interrupt(Preempted(self._shown(by).proc, since, self))

@@ -1,4 +1,8 @@
-"""A buffer's halves for a function that keeps exact time. They stand in for SimPy's stores in all that they can."""
+"""A buffer's halves for a function that keeps exact time. They stand in for SimPy's stores in all that they can.
+
+In SimPy, a put's event first serves whoever waits to get, and only then resumes the process that has put; a get's event
+does the like. Across federates that answer takes two rounds. A half waits for it only if the model could tell.
+"""
 
 import heapq
 from collections.abc import Callable
@@ -9,13 +13,13 @@ import simpy
 from federates.buffers.halves import Former, GetRequest, Half, Latter, PutRequest, Site
 from federates.buffers.handover import Giver, Taker
 from federates.buffers.items import News, Parcel
-from federates.buffers.spec import BufferSpec
+from federates.buffers.spec import PRIORITY, BufferSpec
 from federates.kit.environment import ModelError
 from federates.links.post import Letter, Post
 from federates.links.refusals import NotOfThisKind, fixed_capacity, unknown_queue
 from federates.links.ties import CHOSE, GAVE_UP, LOOKED, Ties, Waiters
 from rti.protocol.errors import InvalidValue
-from rti.protocol.stamps import Stamp, after, fine_ticks, on_tick, stamp_at
+from rti.protocol.stamps import START, Stamp, after, fine_ticks, in_round, on_tick, stamp_at
 
 _MOST_WATCHED = 100
 """Items for each buffer. A model that changes items after putting them does so from the start."""
@@ -56,6 +60,10 @@ class ExactHalf(Half):
     ties: Ties
     is_replicated = False
     _capacity = fixed_capacity()
+    _answer_due = START
+    """When the other half will have answered this one's last act, if it may."""
+    _answer_owed = START
+    """The same, once that act's event has had its turn."""
 
     @property
     def label(self) -> str:
@@ -64,6 +72,11 @@ class ExactHalf(Half):
     @property
     def partner(self) -> str:
         return self.spec.shipper if self.books.is_former else self.spec.storer
+
+    @property
+    def is_direct(self) -> bool:
+        """Whether the other half is in this federate, and learns of everything at once."""
+        return self.spec.storer == self.spec.shipper and not self.spec.delay
 
     @property
     def capacity(self) -> float:
@@ -77,11 +90,17 @@ class ExactHalf(Half):
 
     def read(self, letter: Letter) -> None:
         self.ties.check(self.label, letter)
-        news = self.news_in(letter)
+        self.hear(self.news_in(letter))
+
+    def hear(self, news: News) -> None:
+        env = self.post.env
+        if self.is_direct:
+            news = news._replace(happened=env.fine_tick)
         self.repeat(news)
         # In SimPy too, those who wait are served only when the other side's event has its turn.
+        serve = self._trigger_put if self.books.is_former else self._trigger_get
         for _ in range(news.volume * self.is_waiting):
-            self.env.timeout(0).callbacks.append(self._trigger_put if self.books.is_former else self._trigger_get)
+            env.call_soon(serve, int(env.generation + 1.5) - 0.5)
         self._wake_watchers()
 
     def news_in(self, letter: Letter) -> News:
@@ -91,8 +110,21 @@ class ExactHalf(Half):
         return news
 
     def _look(self) -> list[Parcel]:
+        self._await_answer()
         self.ties.note(self.label, LOOKED)
         return self._parcels
+
+    def _expect_answer(self) -> None:
+        if not (self.spec.delay or self.is_direct) and self.post.is_exact(self.partner):
+            self._answer_due = in_round(self.env.stamp, self.env.stamp[-1] + 2)
+
+    def _have_turn(self) -> None:
+        self._answer_owed = self._answer_due
+        if self.is_waiting:
+            self._await_answer()
+
+    def _await_answer(self) -> None:
+        self.post.env.pause_until(self._answer_owed)
 
     def _due(self) -> Stamp:
         if self.post.is_exact(self.partner) or not self.books.delay:
@@ -111,7 +143,7 @@ class _Outbox(ExactHalf):
         """SimPy sets it when the half is made."""
 
     def _trigger_get(self, _: Any) -> None:
-        pass
+        self._have_turn()
 
 
 class _Inbox(ExactHalf, Latter):
@@ -127,12 +159,19 @@ class _Inbox(ExactHalf, Latter):
         """The first item; or the first that is this text or of this type; or the first that a function accepts."""
         wanted = wanted if filter is None else filter
         self._check_wanted(wanted)
+        if wanted is not None or not self._parcels or self.spec.kind == PRIORITY:
+            self._await_answer()
         request = _Get(self, wanted)
         request.watch()
         return request
 
     def _trigger_put(self, _: Any) -> None:
-        pass
+        self._have_turn()
+
+    def _ship(self, index: int) -> Parcel:
+        if not self.books.fits(1):
+            self._expect_answer()
+        return super()._ship(index)
 
     def _find(self, wanted: Any) -> int | None:
         if not isinstance(wanted, str) or self.spec.types:
@@ -154,9 +193,15 @@ class StoreOutbox(_Outbox, Former, simpy.FilterStore):  # type: ignore[misc]
         self._last_watched = self.stored + _MOST_WATCHED
 
     def put(self, item: Any) -> PutRequest:  # type: ignore[override]
+        if not self.books.fits(1):
+            self._await_answer()
         request = _Put(self, item)
         request.watch()
         return request
+
+    def store(self, item: Any) -> None:
+        self._expect_answer()
+        super().store(item)
 
     def _wrap(self, item: Any) -> tuple[Parcel, bytes]:
         parcel, tag = super()._wrap(item)

@@ -164,7 +164,7 @@ class LinkWiring(Wiring):
         name, hears_itself = channel.object_of(post.federate), post.federate in channel.members
 
         def tell(payload: bytes, is_urgent: bool) -> None:
-            stamp, sealed = post.due(delay), post.seal(payload, delay, channel.members, is_urgent)
+            stamp, sealed = post.due(delay), post.seal(payload, delay, is_urgent)
             # A process that Python collects after the run may still release what it held.
             if session and session.is_joined:
                 session.send("update", name, {_NEWS: sealed}, stamp)
@@ -201,9 +201,11 @@ class LinkWiring(Wiring):
     def _teller(self, half: Half, send: Callable[[News], None]) -> Callable[[News], None]:
         assert isinstance(half, stores.ExactHalf)
         post, delay, partner = self._post, half.spec.exact_delay, half.partner
+        if half.is_direct:
+            return send
 
         def tell(news: News) -> None:
-            sealed = post.seal(news.tag, delay, (partner,))
+            sealed = post.seal(news.tag, delay)
             send(News(news.stamp, news.type, news.volume, sealed) if post.is_exact(partner) else news)
 
         return tell
@@ -211,6 +213,8 @@ class LinkWiring(Wiring):
     def _poster(self, half: Half) -> Callable[[News], None]:
         assert isinstance(half, stores.ExactHalf)
         post, sender = self._post, half.partner
+        if half.is_direct:
+            return half.hear
 
         def deliver(news: News) -> None:
             postmark, tag = post.unseal(sender, news.tag)
