@@ -103,7 +103,7 @@ class Pool:
                 self.queue = [claim for claim in self.queue if claim.id != (seat, number)]
                 # One that was granted while its cancellation was under way would otherwise be held for ever.
                 freed = self._release((seat, number)) if has_moved_on else []
-                return [*(Outcome("cancel", claim) for claim in gone), *freed, *(self._serve(now) if freed else ())]
+                return [*(Outcome("cancel", claim) for claim in gone), *freed]
         return self._serve(now)
 
     def _release(self, claim: Id) -> list[Outcome]:

@@ -75,6 +75,7 @@ class Replica(SharedLink, Generic[B]):
         outcomes = self._enter(seat, order)
         self._check_ties(letter, is_own, outcomes)
         self._act_on(outcomes)
+        self._follow_up(is_own, order, outcomes)
         if is_own and len(order) > 1 and not (letter.postmark and letter.postmark.is_urgent):
             self._places.pop(order[1], None)
 
@@ -93,6 +94,9 @@ class Replica(SharedLink, Generic[B]):
     @abstractmethod
     def _act_on(self, outcomes: list[Outcome]) -> None:
         """Tell this end's processes."""
+
+    def _follow_up(self, is_own: bool, order: list[Any], outcomes: list[Outcome]) -> None:
+        """What an order leads to later in the instant."""
 
     def _check_ties(self, letter: Letter, is_own: bool, outcomes: list[Outcome]) -> None:
         if not is_own:

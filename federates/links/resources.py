@@ -104,7 +104,8 @@ class SharedResource(Replica[Pool], simpy.Resource):  # type: ignore[misc]
             request._has_moved_on |= request.usage_since is not None or self._would_grant(request)
             self._order(RELEASE, request._number)
         release = Release(self, request)
-        release.callbacks.append(lambda _: self._order(SERVE))
+        if not self.delay:
+            release.callbacks.append(lambda _: self._order(SERVE))
         release.succeed()
         return release
 
@@ -153,6 +154,14 @@ class SharedResource(Replica[Pool], simpy.Resource):  # type: ignore[misc]
 
     def _withdraw(self, request: Request) -> None:
         self._order(CANCEL, request._number, request._has_moved_on)
+
+    def _follow_up(self, is_own: bool, order: list[Any], outcomes: list[Outcome]) -> None:
+        is_freed = any(outcome.event == "release" for outcome in outcomes)
+        if self.delay and (is_freed or order[0] == RELEASE):
+            # All that is due in this instant has come in one round, so every user does this at the same point.
+            self.env.call_soon(lambda _: self._act_on(self._enter(self._seat, [SERVE])), 1)
+        elif is_own and is_freed and order[0] == CANCEL:
+            self._order(SERVE)
 
     def _check_ties(self, letter: Letter, is_own: bool, outcomes: list[Outcome]) -> None:
         super()._check_ties(letter, is_own, outcomes)

@@ -65,12 +65,13 @@ def _verbs(kind, seat):
     return ["get" if seat else "put", "look"]
 
 
-def _step(rng, act, others, is_hasty):
+def _step(rng, act, own, is_hasty):
     step = {"verb": act[0], "on": act[1], "pause": not is_hasty or rng.random() < 0.4}
     step["patience"] = rng.choice([None, None, 0.3, 2])
-    partners = [each for each in others if each[0] in ("get", "put", "await")]
-    if act in partners and rng.random() < 0.3:
-        step |= {"beside": rng.choice(partners), "needs": rng.choice(["any", "all"])}
+    partners = [each for each in own if each[0] in ("get", "put", "await")]
+    others = [each for each in partners if is_hasty or each != act]
+    if act in partners and others and rng.random() < 0.3:
+        step |= {"beside": rng.choice(others), "needs": rng.choice(["any", "all"])}
     return step
 
 
