@@ -13,6 +13,7 @@ from rich.text import Text
 
 from cotakt.results import wording
 from cotakt.results.json_and_csv import REPORT
+from cotakt.results.link_tables import LinkTable, link_tables
 from cotakt.results.result import Result
 from cotakt.scenario import Scenario
 from federates.kit.statistics import STATES
@@ -68,15 +69,12 @@ def progress(
 
 
 def show_result(result: Result, seconds: float | None) -> None:
-    console, unit = _console(), result.time_unit
+    console = _console()
     took = "" if seconds is None else f" in {seconds:.1f} s"
-    warmup = f", the first {wording.duration(result.warmup, unit)} as warm-up" if result.warmup else ""
     console.print(
-        f"{result.scenario} {result.status}{took}: "
-        f"{wording.duration(result.end_time, unit)} simulated{warmup}, seed {result.seed}.",
-        soft_wrap=True,
+        f"{result.scenario} {result.status}{took}: {wording.span(result)}, seed {result.seed}.", soft_wrap=True
     )
-    for table in (_figures(result), _stations(result), _buffers(result)):
+    for table in (_figures(result), _stations(result), *map(_links, link_tables(result))):
         if table.row_count:
             console.print()
             console.print(table)
@@ -137,14 +135,10 @@ def _stations(result: Result) -> Table:
     return table
 
 
-def _buffers(result: Result) -> Table:
-    table = _table(["Buffer"], ["stored", "shipped", "level", "mean", "most", "capacity"])
-    for name, row in result.buffers.items():
-        counts = (f"{count:,}" for count in (row.stored, row.shipped, row.level))
-        mean = "" if row.mean_level is None else f"{row.mean_level:,.1f}"
-        table.add_row(
-            name, *counts, mean, f"{row.max_level:,}", "unbounded" if row.capacity is None else f"{row.capacity:,}"
-        )
+def _links(links: LinkTable) -> Table:
+    table = _table(links.texts, [heading.replace(" ", "\n") for heading in links.numbers])
+    for row in links.rows:
+        table.add_row(*row)
     return table
 
 

@@ -140,7 +140,8 @@ def intervals(comparison: Comparison, varied: list[str]) -> Chart:
     return chart("", [trace], 280, xaxis=xaxis, yaxis={"title": {"text": text(comparison.unit)}})
 
 
-def federation(names: list[str], links: Mapping[tuple[str, str], list[str]]) -> Chart:
+def federation(names: list[str], links: Mapping[tuple[str, str], list[str]], shared: Mapping[str, list[str]]) -> Chart:
+    """`shared` has the users of each resource."""
     ranked = ranks(names, links)
     columns = {rank: [name for name in names if ranked[name] == rank] for rank in set(ranked.values())}
     # Every other column is set off a little, so that a long arrow does not run through the nodes between.
@@ -169,9 +170,21 @@ def federation(names: list[str], links: Mapping[tuple[str, str], list[str]]) -> 
         }
         for (origin, to), buffers in links.items()
     ]
+    # Curved, so that they do not hide an arrow between the same two.
+    bows = [
+        {
+            "type": "path",
+            "path": f"M{x0},{y0} Q{(x0 + x1) / 2 + 0.3 * (x0 == x1)},{(y0 + y1) / 2 + 0.5 * (x0 != x1)} {x1},{y1}",
+            "line": {"dash": "dot", "width": 1.5, "color": ORANGE},
+            "layer": "below",
+        }
+        for users in shared.values()
+        for (x0, y0), (x1, y1) in itertools.pairwise(sorted(places[user] for user in users))
+    ]
     fills = [
         "<br>".join(
-            text(f"{each} \u2192 {to}") for (origin, to), own in links.items() if origin == name for each in own
+            [text(f"{each} \u2192 {to}") for (origin, to), own in links.items() if origin == name for each in own]
+            + [text(f"uses {each}") for each, users in shared.items() if name in users]
         )
         for name in places
     ]
@@ -189,4 +202,4 @@ def federation(names: list[str], links: Mapping[tuple[str, str], list[str]]) -> 
     xaxis = {"visible": False, "range": [-0.5, len(columns) - 0.5]}
     yaxis = {"visible": False, "range": [-tallest / 2 - 0.1, tallest / 2 + 0.2]}
     trace = nodes | marks | {"hovertext": fills, "hoverinfo": "text"}
-    return chart("", [trace], min(900, 70 + 70 * tallest), annotations=arrows, xaxis=xaxis, yaxis=yaxis)
+    return chart("", [trace], min(900, 70 + 70 * tallest), annotations=arrows, shapes=bows, xaxis=xaxis, yaxis=yaxis)

@@ -10,6 +10,7 @@ from cotakt.installation import __version__
 from cotakt.reports import charts, run_sections
 from cotakt.results import wording
 from cotakt.results.json_and_csv import REPORT
+from cotakt.results.link_tables import link_tables
 from cotakt.results.result import Result
 from cotakt.results.run_folder import is_whole
 from cotakt.studies import comparisons
@@ -51,20 +52,18 @@ def _plotly() -> str:
 
 
 def _of_run(result: Result) -> dict[str, Any]:
-    unit = result.time_unit
-    length = wording.duration(result.end_time, unit)
-    warmup = f", the first {wording.duration(result.warmup, unit)} as warm-up" if result.warmup else ""
     cards = [(name, *wording.figures_in_words(result, name)) for name in result.kpis]
     sections, undrawn = run_sections.sections(result)
     for problem in undrawn:
         Place(str(result.folder)).warn(problem)
     return {
-        "subtitle": f"One run, {result.status}: {length} simulated{warmup}, seed {result.seed}",
+        "subtitle": f"One run, {result.status}: {wording.span(result)}, seed {result.seed}",
         "problems": [*([str(result.error)] if result.error else []), *undrawn],
         "answer": "".join(wording.bottleneck(result) or ()),
         # The whole comes before its parts, and the end of a flow before its start.
         "cards": [card for card in reversed(cards) if card[1] or card[2]],
         "sections": sections,
+        "link_tables": link_tables(result),
         "params": {name: as_written(value) for name, value in result.params.items()},
         "footer": f"One run is one sample: a study gives intervals. Digest {result.digest}.",
     }

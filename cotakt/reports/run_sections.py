@@ -2,6 +2,7 @@
 
 from cotakt.reports import charts
 from cotakt.reports.charts import Clock, DrawnSection
+from cotakt.reports.link_sections import link_sections
 from cotakt.reports.model_sections import model_sections
 from cotakt.results.json_and_csv import read_rows
 from cotakt.results.result import Result
@@ -23,7 +24,7 @@ def sections(result: Result) -> tuple[list[DrawnSection], list[str]]:
     """Those that have a chart; and why any of a model's own could not be drawn."""
     clock = Clock.of(result.end_time, result.time_unit)
     own, problems = model_sections(result, clock)
-    made = [*(make(result, clock) for make in (_federation, _buffers, _stations)), *own, _own_series(result, clock)]
+    made = [_federation(result), *link_sections(result, clock), _stations(result), *own, _own_series(result, clock)]
     return [_shortened(section) for section in made if section.charts], problems
 
 
@@ -33,41 +34,23 @@ def _shortened(section: DrawnSection) -> DrawnSection:
     return section._replace(charts=section.charts[:_MOST_CHARTS])
 
 
-def _federation(result: Result, _: Clock) -> DrawnSection:
+def _federation(result: Result) -> DrawnSection:
     links: dict[tuple[str, str], list[str]] = {}
-    for buffer, (origin, to) in result.layout.get("buffers", {}).items():
+    ways = [(name, origin, to) for name, (origin, to) in result.layout.get("buffers", {}).items()]
+    ways += [(name, value.owner, reader) for name, value in result.values.items() for reader in value.readers]
+    for name, origin, to in ways:
         if origin != to:
-            links.setdefault((origin, to), []).append(buffer)
+            links.setdefault((origin, to), []).append(name)
     names = result.layout.get("federates", [])
-    shown = [charts.federation(names, links)] if 1 < len(names) <= 200 else []
-    return DrawnSection(
-        "The federation", "Arrows are the buffers between federates. Point at a federate for their names.", shown, True
-    )
+    shared = {name: resource.users for name, resource in result.resources.items()}
+    shown = [charts.federation(names, links, shared)] if 1 < len(names) <= 200 else []
+    arrows = "buffers and values" if result.values else "buffers"
+    lines = ", and dotted lines join the users of a resource" * bool(shared)
+    note = f"Arrows are the {arrows} between federates{lines}. Point at a federate for their names."
+    return DrawnSection("The federation", note, shown, True)
 
 
-def _buffers(result: Result, clock: Clock) -> DrawnSection:
-    # One that passes everything on at once has nothing to show.
-    holding = {
-        name: row for name, row in (result.buffers or result.inner_buffers).items() if (row.mean_level or 0) >= 0.1
-    }
-    rows = (
-        (row for row in read_rows(result.folder, "buffers") if row["buffer"] in holding and row["level"])
-        if holding
-        else ()
-    )
-    series = thinned(((row["buffer"], float(row["time"]), int(row["level"])) for row in rows), clock.end)
-    shown = [
-        charts.levels(
-            f"{name}: {row.mean_level or 0:,.1f} on average", {name: series[name]}, clock, row.capacity, "items"
-        )
-        for name, row in holding.items()
-        if name in series
-    ]
-    note = "The dotted line is the capacity. Buffers are full before a bottleneck, and empty after it."
-    return DrawnSection("Buffer levels", note, shown)
-
-
-def _stations(result: Result, _: Clock) -> DrawnSection:
+def _stations(result: Result) -> DrawnSection:
     ranked = result.ranked_stations()
     rows = {f"{name} ({federate})": result.stations[federate][name] for federate, name, _ in ranked[:_MOST_STATIONS]}
     note = f"The {len(rows)} most active of {len(ranked)}. " * (len(ranked) > len(rows))

@@ -13,7 +13,7 @@ from cotakt.studies.outcome import Study
 from userfiles.errors import Place
 
 _MOST_ROWS = 1_000_000
-_NUMBER = re.compile(r"-?(0|[1-9][0-9]{0,14})(\.0|\.[0-9]*[1-9])?(e-[0-9]{2})?")
+_NUMBER = re.compile(r"-?(0|[1-9][0-9]{0,14})(\.0|\.[0-9]*[1-9])?(e[-+][0-9]{2})?")
 """As we write numbers. "12.10" and "007" are somebody's names."""
 _TEXTS = {"federate", "figure", "source", "type", "item", "name"}
 """The columns that hold names in the tables of any run. A model declares those of its own."""

@@ -96,6 +96,7 @@ def finished(scenario: Scenario, reports: dict[str, Report]) -> Result:
         inner_buffers={name: row for name, row in buffers.items() if name not in scenario.logical_buffers},
         resources=resources,
         values=values,
+        ended_by=[name for name, report in reports.items() if report.get("has_halted")],
         stations={name: report["stations"] for name, report in reports.items() if report["stations"]},
         warnings=[
             *(text for report in reports.values() for text in report["warnings"]),

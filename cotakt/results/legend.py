@@ -16,6 +16,7 @@ from cotakt.scenario.players import DeclaredModel
 from federates.binding.model import Declaration
 from federates.kit.outputs import Figure, Table, find_figure
 from federates.kit.statistics import STATE_FIGURES
+from federates.links import resources, values
 from userfiles.errors import InputError, Place
 
 LEGEND = "legend.json"
@@ -41,6 +42,11 @@ class Outputs:
 
 
 _NONE = Outputs((), ())
+_OF_LINKS = (
+    Table("buffers", texts=["buffer"]),
+    Table(resources.TABLE, texts=["resource", "process"]),
+    Table(values.TABLE, texts=["text"]),
+)
 
 
 @dataclass(frozen=True)
@@ -94,7 +100,7 @@ class Legend:
 
     def texts(self, federate: str, table: str) -> set[str]:
         """The columns that hold names. In a table that nobody declares, those that do in any bundled model's."""
-        own = self.outputs_of(federate).tables
+        own = [*_OF_LINKS, *self.outputs_of(federate).tables]
         tables = [each for each in own if each.name == table] or _of_all_bundled().tables
         return {column for each in tables for column in each.texts}
 

@@ -100,13 +100,16 @@ class Result:
     """What the figures and tables mean."""
     resources: dict[str, ResourceResult] = field(default_factory=dict)
     values: dict[str, ValueResult] = field(default_factory=dict)
+    ended_by: list[str] = field(default_factory=list)
+    """The federates whose models ended the run, with `stop_when`."""
 
     def table(self, name: str) -> list[dict[str, Any]]:
-        """The rows of `figures`, or of one of the run folder's tables."""
+        """The rows of `figures`, of `link-figures`, or of one of the run folder's tables."""
         return list(self._tables().rows(name))
 
     def _tables(self) -> Tables:
-        return run_tables(self.kpis, self.folder)
+        links = {"buffer": self.buffers, "resource": self.resources, "value": self.values}
+        return run_tables(self.kpis, links, self.folder)
 
     @property
     def bottleneck(self) -> tuple[str, str, float] | None:

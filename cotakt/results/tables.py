@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping
 from functools import partial
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from cotakt.results.json_and_csv import Rows, read_rows
 from userfiles.errors import Place, suggest
@@ -19,11 +19,21 @@ class Tables(NamedTuple):
         return self.readers[name]()
 
 
-def run_tables(kpis: Mapping[str, Mapping[str, float]], folder: Path | None) -> Tables:
-    """Its figures, and the files of its folder, whose rows hold text."""
+def run_tables(
+    kpis: Mapping[str, Mapping[str, float]], links: Mapping[str, Mapping[str, Any]], folder: Path | None
+) -> Tables:
+    """Its figures, and the files of its folder, whose rows hold text. `links` has their results, by sort and name."""
 
     def figures() -> Rows:
         return ({"federate": each, "figure": key, "value": value} for each in kpis for key, value in kpis[each].items())
 
+    def link_figures() -> Rows:
+        for sort, results in links.items():
+            for name, result in results.items():
+                link = {"link": sort, "name": name, "kind": getattr(result, "kind", "")}
+                numbers = ((key, value) for key, value in vars(result).items() if isinstance(value, int | float))
+                yield from (link | {"figure": key, "value": value} for key, value in numbers)
+
     files = sorted(path.stem for path in (folder.glob("*.csv") if folder else ()) if path.stem != "figures")
-    return Tables(folder, {"figures": figures} | {name: partial(read_rows, folder, name) for name in files})
+    readers = {"figures": figures} | {name: partial(read_rows, folder, name) for name in files}
+    return Tables(folder, readers | ({"link-figures": link_figures} if any(links.values()) else {}))

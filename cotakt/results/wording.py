@@ -12,7 +12,12 @@ _BUSY = 0.5
 
 
 def number(value: float) -> str:
-    return f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.4g}"
+    return f"{value:,.0f}" if 1000 <= abs(value) < 1e15 else f"{value:.4g}"
+
+
+def amount(value: float) -> str:
+    """With more digits than an estimate deserves, as it is exact."""
+    return f"{value:,}" if isinstance(value, int) else number(value) if abs(value) >= 1e6 else f"{value:,.7g}"
 
 
 def unit_for(time: float, unit: str) -> str:
@@ -23,8 +28,16 @@ def unit_for(time: float, unit: str) -> str:
 
 def duration(time: float, unit: str) -> str:
     shown = unit_for(time, unit)
-    amount = time * SECONDS_IN[unit] / SECONDS_IN[shown]
-    return f"{number(round(amount, 1) if abs(amount) >= 2 else amount)} {SYMBOLS[shown]}"
+    length = time * SECONDS_IN[unit] / SECONDS_IN[shown]
+    return f"{number(round(length, 1) if abs(length) >= 2 else length)} {SYMBOLS[shown]}"
+
+
+def span(result: Result) -> str:
+    """How long a run was."""
+    unit = result.time_unit
+    ending = f", until {listed(result.ended_by, 4)} ended it" if result.ended_by else ""
+    warmup = f", the first {duration(result.warmup, unit)} as warm-up" if result.warmup else ""
+    return f"{duration(result.end_time, unit)} simulated{ending}{warmup}"
 
 
 def planned(time: float, unit: str) -> str:

@@ -28,7 +28,7 @@ from rti.protocol import errors
 from userfiles.errors import InputError
 
 _PAGE = Path(__file__).with_name("page")
-_SCRIPTS = ("dom.js", "graph.js", "adapters.js", "console.js")
+_SCRIPTS = ("dom.js", "graph.js", "shared.js", "adapters.js", "console.js")
 _MOST_BODY_BYTES = 10_000
 _ADDRESS_AS_HOST = re.compile(r"(localhost|[0-9]{1,3}(\.[0-9]{1,3}){3}|\[[0-9a-f:]+\])(:[0-9]+)?")
 _LOOPBACK_AS_HOST = re.compile(r"(localhost|127(\.[0-9]{1,3}){3}|\[::1\])(:[0-9]+)?")

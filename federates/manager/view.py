@@ -2,6 +2,7 @@
 
 import contextlib
 import json
+from collections.abc import Callable, Iterator
 from typing import Any
 
 from federates.buffers.books import buffers_in
@@ -11,25 +12,82 @@ from rti.protocol.errors import InvalidValue
 from rti.protocol.values import unpack
 
 _LOOSE_COLUMNS = 4
+_LONGEST_VALUE = 200
+_DUST = 1e-12
+"""The share of a sum of amounts that may be due to rounding."""
+
+Facts = dict[str, Any]
+Boards = dict[str, Facts]
 
 
 def view_of(inspected: dict[str, Any]) -> dict[str, Any]:
     boards = {name: _board(packed) for name, packed in inspected.get("boards", {}).items()}
-    buffers = []
-    with contextlib.suppress(FomError):
-        for terms in buffers_in(inspected.get("terms", {}).items()):
-            initial = sum(terms.initial.values())
-            stored = _count(boards.get(terms.storer), terms.name, initial)
-            shipped = _count(boards.get(terms.shipper), terms.name, 0)
-            # The halves post at different moments, so while the run goes the level is only near the truth.
-            level = max(0, min(stored - shipped, terms.capacity or stored))
-            facts = {"name": terms.name, "from": terms.storer, "to": terms.shipper, "capacity": terms.capacity}
-            buffers.append(facts | {"level": level, "shipped": shipped})
+    terms = inspected.get("terms", {})
+    buffers = [*_stores(terms, boards), *_each("container", terms, boards, _container)]
+    shared = {
+        "resources": list(_each("resource", terms, boards, _resource)),
+        "values": list(_each("value", terms, boards, _value)),
+    }
     adapters = [
         board["adapter"] | {"name": name} for name, board in boards.items() if isinstance(board.get("adapter"), dict)
     ]
     rest = {key: value for key, value in inspected.items() if key not in ("boards", "terms")}
-    return rest | {"buffers": buffers, "adapters": adapters} | _graph(inspected["federates"], buffers)
+    return rest | {"buffers": buffers, "adapters": adapters} | shared | _graph(inspected["federates"], buffers)
+
+
+def _stores(terms: dict[str, str], boards: Boards) -> Iterator[Facts]:
+    kinds = {each["name"]: each["kind"] for each in _each("the store", terms, boards, _store_kind)}
+    with contextlib.suppress(FomError):
+        for store in buffers_in(terms.items()):
+            facts = {"name": store.name, "from": store.storer, "to": store.shipper, "capacity": store.capacity}
+            levels = _levels(store.name, facts, sum(store.initial.values()), boards)
+            yield facts | levels | {"kind": kinds.get(store.name, "store")}
+
+
+def _each(
+    noun: str, terms: dict[str, str], boards: Boards, read: Callable[[str, Facts, Boards], Facts]
+) -> Iterator[Facts]:
+    """The links of one sort, from `link_terms`. Any federate may state terms, so those that make no sense are left."""
+    for subject, stated in terms.items():
+        if subject.startswith(f'{noun} "'):
+            name = subject[len(noun) + 2 : -1]
+            with contextlib.suppress(ValueError, LookupError, TypeError, RecursionError):
+                # What is infinite is read as text, since the page's JSON has no such number.
+                yield {"name": name} | read(name, json.loads(stated, parse_constant=str), boards)
+
+
+def _store_kind(name: str, stated: Facts, boards: Boards) -> Facts:
+    return {"kind": str(stated["kind"])}
+
+
+def _container(name: str, stated: Facts, boards: Boards) -> Facts:
+    capacity = None if stated["capacity"] is None else float(stated["capacity"])
+    facts = {"from": str(stated["from"]), "to": str(stated["to"]), "capacity": capacity}
+    return facts | _levels(name, facts, float(stated["initial"]), boards) | {"kind": "container"}
+
+
+def _levels(name: str, buffer: Facts, initial: float, boards: Boards) -> Facts:
+    stored = _number(_posted(boards, buffer["from"], "halves").get(name), initial)
+    shipped = _number(_posted(boards, buffer["to"], "halves").get(name), 0)
+    # The halves post at different moments, so while the run goes the level is only near the truth.
+    level = min(stored - shipped, buffer["capacity"] or stored)
+    return {"level": level if level > stored * _DUST else 0, "shipped": shipped}
+
+
+def _resource(name: str, stated: Facts, boards: Boards) -> Facts:
+    users = list(map(str, stated["users"]))
+    # Every user keeps the same books.
+    copies = (_posted(boards, user, "resources").get(name) for user in users)
+    state = next((each for each in copies if isinstance(each, dict)), {})
+    facts = {"kind": str(stated["kind"]), "capacity": int(stated["capacity"]), "users": users}
+    return facts | {key: _number(state.get(key), 0) for key in ("in_use", "waiting")}
+
+
+def _value(name: str, stated: Facts, boards: Boards) -> Facts:
+    """The value is given as text, as a page would round a long whole number."""
+    value = _posted(boards, str(stated["from"]), "values").get(name, stated["initial"])
+    text = f"{value:.10g}" if isinstance(value, float) else str(value)[:_LONGEST_VALUE]
+    return {"from": str(stated["from"]), "to": list(map(str, stated["to"])), "value": text}
 
 
 def _graph(federates: list[dict[str, Any]], buffers: list[dict[str, Any]]) -> dict[str, Any]:
@@ -62,7 +120,10 @@ def _board(packed: bytes) -> dict[str, Any]:
     return board if isinstance(board, dict) else {}
 
 
-def _count(board: dict[str, Any] | None, buffer: str, default: int) -> int:
-    halves = board.get("halves") if board else None
-    count = halves.get(buffer) if isinstance(halves, dict) else None
-    return count if isinstance(count, int) else default
+def _posted(boards: Boards, federate: str, links: str) -> Facts:
+    posted = boards.get(federate, {}).get(links)
+    return posted if isinstance(posted, dict) else {}
+
+
+def _number(posted: Any, default: float) -> float:
+    return posted if isinstance(posted, int | float) else default

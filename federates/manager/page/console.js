@@ -90,6 +90,7 @@ function show() {
   showHeading(shown);
   showControls(shown, !outage && !ENDED.includes(shown.state));
   byId("graph").replaceChildren(drawGraph(shown));
+  showShared(shown);
   byId("federates").replaceChildren(...shown.federates.map((federate) => federateRow(federate, shown)));
   byId("waiting").replaceChildren(...waitingLines(shown));
   showAdapters(shown, !outage, act);

@@ -13,11 +13,16 @@ const svg = (tag, attributes = {}, ...children) =>
   build(document.createElementNS("http://www.w3.org/2000/svg", tag), attributes, children);
 
 const SECONDS_IN = { second: 1, minute: 60, hour: 3600, day: 86400 };
-const numeral = (number) => number.toLocaleString("en", { maximumFractionDigits: 6 });
+
+function numeral(number) {
+  if (number && Math.abs(number) < 1e-4) return Number(number.toPrecision(4)).toExponential();
+  return number.toLocaleString("en", { maximumFractionDigits: 6 });
+}
 
 function clockText(time, unit) {
   if (time === null) return "no end";
   if (!SECONDS_IN[unit]) return numeral(time);
+  if (time > 0 && time * SECONDS_IN[unit] < 1) return durationText(time, unit);
   const seconds = Math.floor(time * SECONDS_IN[unit] + 1e-6);
   const parts = [Math.floor(seconds / 3600) % 24, Math.floor(seconds / 60) % 60, seconds % 60];
   const days = Math.floor(seconds / 86400);

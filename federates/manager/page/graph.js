@@ -1,11 +1,13 @@
 // The federation from left to right: federates in the even columns, and the buffers between them in the odd ones.
 
 const NODE = { width: 190, height: 84 };
-const SHELF = { width: 250, row: 27, padding: 7 };
+const SHELF = { width: 250, row: 27, padding: 7, letters: 33 };
 const GAP = { column: 44, row: 22, margin: 6 };
 
 // Long names tend to differ at the end.
 const shortened = (text, most) => (text.length > most ? `${text.slice(0, most - 7)}\u2026${text.slice(-6)}` : text);
+// A container's amount has more digits than fit.
+const brief = (amount) => numeral(Math.abs(amount) < 1000 ? Number(amount.toPrecision(4)) : Math.round(amount));
 
 function layOut(view, links) {
   const nodes = new Map(view.federates.map((federate) => [federate.name, { ...NODE, federate, column: 2 * federate.rank }]));
@@ -43,14 +45,17 @@ function curve(from, to, kind) {
 }
 
 function drawShelf({ shelf, buffers }) {
-  const rows = buffers.map(({ name, level, capacity, shipped }, index) => {
+  const rows = buffers.map(({ name, kind, level, capacity, shipped }, index) => {
     const share = capacity ? level / capacity : level / (level + 20);
+    const filling = capacity ? `${brief(level)} / ${brief(capacity)}` : brief(level);
+    const room = SHELF.letters - filling.length;
+    const tag = kind !== "store" && room - kind.length > Math.min(name.length, 8) ? ` ${kind}` : "";
     return svg(
       "g",
       { class: "buffer", transform: `translate(12 ${SHELF.padding + index * SHELF.row})` },
-      svg("title", {}, `${name}: ${numeral(shipped)} shipped`),
-      svg("text", { y: 13 }, shortened(name, 22)),
-      svg("text", { x: 226, y: 13, class: "faint end" }, capacity ? `${numeral(level)} / ${numeral(capacity)}` : numeral(level)),
+      svg("title", {}, `${name} (${kind}): ${numeral(shipped)} shipped`),
+      svg("text", { y: 13 }, shortened(name, Math.max(8, Math.min(22, room - tag.length))), tag ? svg("tspan", { class: "faint" }, tag) : null),
+      svg("text", { x: 226, y: 13, class: "faint end" }, filling),
       svg("rect", { class: "room", y: 18, width: 226, height: 5, rx: 2.5 }),
       svg("rect", { class: level === capacity ? "level full" : "level", y: 18, width: 226 * share, height: 5, rx: 2.5 }),
     );

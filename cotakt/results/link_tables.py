@@ -1,0 +1,74 @@
+"""The figures of a run's links in words, as tables: for the terminal and for the report."""
+
+from typing import NamedTuple
+
+from cotakt.results import wording
+from cotakt.results.result import BufferResult, ResourceResult, Result
+from federates.buffers.spec import CONTAINER, STORE
+
+_LEVELS = ["stored", "shipped", "level", "mean", "most", "capacity"]
+
+
+class LinkTable(NamedTuple):
+    texts: list[str]
+    """The headings of the first columns. The rest hold numbers."""
+    numbers: list[str]
+    rows: list[list[str]]
+
+
+def link_tables(result: Result) -> list[LinkTable]:
+    """Containers have a table of their own, so that no column mixes amounts with counts of items."""
+    stores = [_store(name, row) for name, row in result.buffers.items() if row.kind != CONTAINER]
+    containers = [_container(name, row) for name, row in result.buffers.items() if row.kind == CONTAINER]
+    resources = [_resource(name, row, result.time_unit) for name, row in result.resources.items()]
+    values = [
+        [name, row.owner, _last(row.value), f"{row.sets:,}", _mean(row.mean)] for name, row in result.values.items()
+    ]
+    use = ["capacity", "utilisation", "granted", "preempted", "mean wait", "mean queue", "longest queue"]
+    tables = [
+        LinkTable(["Buffer"], _LEVELS, stores),
+        LinkTable(["Container"], _LEVELS, containers),
+        LinkTable(["Resource"], use, resources),
+        LinkTable(["Value", "owner", "last"], ["sets", "mean"], values),
+    ]
+    return [table for table in tables if table.rows]
+
+
+def _store(name: str, row: BufferResult) -> list[str]:
+    counts = (f"{count:,}" for count in (row.stored, row.shipped, row.level))
+    mean = "" if row.mean_level is None else f"{row.mean_level:,.1f}"
+    label = name if row.kind == STORE else f"{name} ({row.kind})"
+    return [label, *counts, mean, f"{row.max_level:,}", _capacity(row)]
+
+
+def _container(name: str, row: BufferResult) -> list[str]:
+    amounts = map(wording.amount, (row.stored, row.shipped, row.level))
+    return [name, *amounts, _mean(row.mean_level), wording.amount(row.max_level), _capacity(row)]
+
+
+def _resource(name: str, row: ResourceResult, unit: str) -> list[str]:
+    return [
+        name,
+        f"{row.capacity:,}",
+        "" if row.utilisation is None else f"{wording.number(100 * row.utilisation)} %",
+        f"{row.granted:,}",
+        f"{row.preempted:,}",
+        "" if row.mean_wait is None else wording.duration(row.mean_wait, unit),
+        _mean(row.mean_waiting),
+        f"{row.max_waiting:,}",
+    ]
+
+
+def _capacity(row: BufferResult) -> str:
+    return "unbounded" if row.capacity is None else wording.amount(row.capacity)
+
+
+def _mean(mean: float | None) -> str:
+    return "" if mean is None else wording.number(mean)
+
+
+def _last(value: float | str | None) -> str:
+    if isinstance(value, str):
+        # Control characters would steer the terminal.
+        return "".join(each if each.isprintable() else " " for each in value)
+    return str(value) if value is None or isinstance(value, bool) else wording.amount(value)
