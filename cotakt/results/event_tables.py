@@ -10,7 +10,6 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from cotakt.scenario import Scenario
-from cotakt.scenario.external import ExternalModel
 from federates.buffers.spec import CONTAINER
 from federates.kit.event_log import BUFFER, COLUMNS, ROW, stamp_of
 from rti.protocol.stamps import Stamp, show_stamp
@@ -51,10 +50,10 @@ class _OwnTables:
 def merge_events(scenario: Scenario, parts: dict[str, Path], folder: Path, deadline: float) -> None:
     """`parts` has each federate's file. Raises TimeoutError at the deadline."""
     plan = scenario.plan
-    outside = {name for name, model in scenario.models.items() if isinstance(model, ExternalModel)}
-    # An outside federate writes no rows, so the level of its buffers cannot be told from them.
-    known = {name: spec for name, spec in plan.buffers.items() if not outside & {spec.storer, spec.shipper}}
     containers = {name for name, spec in plan.buffers.items() if spec.kind == CONTAINER}
+    # An outside federate writes no rows, and one that was started alone has only its own. Those tell no level.
+    written = {name for name, path in parts.items() if path.exists()}
+    known = {name: spec for name, spec in plan.buffers.items() if written >= {spec.storer, spec.shipper}}
     levels = {name: spec.amount if name in containers else len(spec.initial_stock()) for name, spec in known.items()}
 
     def is_shipment(entry: tuple[Stamp, str, list[str]]) -> bool:
