@@ -13,6 +13,10 @@ Times are in steps, whose length is the param `step`.
 
 So the glue stands at 0.5, 2.75 and 5 for a step each, and then at 3.5. The crane is held for 6 steps, and waited for
 for 2. The stock is 0 for a step, 4 for a step, 2.5 for four, and then 1.
+
+With a `delay` of 0.25 on every link, the mixer gets the crane at 0.25 and puts at 1.25 and 2.25. The packer, in the
+queue from 1.25, gets the crane and draws at 3.5. The mixer takes it at 4.5, sets the stock to 1 at 6.5, and has
+released it at 6.75. The packer is done at 8.5, and its own release takes until 8.75.
 """
 
 from tests.helpers import write, write_scenario
@@ -52,7 +56,7 @@ def packer(federate, step, stops):
             yield turn
             yield federate.inbox("glue").get(1.5) & federate.inbox("jobs").get()
             try:
-                yield env.timeout(100 * step if stops else 5 * step)
+                yield env.timeout(5 * step)
             except simpy.Interrupt:
                 yield env.timeout(4 * step)
         federate.figure("done", env.now)
@@ -60,6 +64,7 @@ def packer(federate, step, stops):
     working = env.process(work())
     if stops:
         federate.stop_when(working)
+        env.timeout(50 * step)
 """
 
 

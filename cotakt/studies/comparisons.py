@@ -32,10 +32,11 @@ def compare(study: Study, federate: str, name: str) -> Comparison:
     typical = max(abs(interval.mean) for _, interval in found)
     figure = study.legend.figure(federate, name)
     factor, unit = wording.scale(figure, typical, study.time_unit, study.rate_unit)
+    dust = 1e-9 * min(1, typical * factor or 1)
 
     def text(interval: Interval, *, signed: bool = False) -> str:
         mean, width, sign = interval.mean * factor, interval.half_width * factor, "+" * (signed and interval.mean > 0)
-        if not 1e-9 < width < math.inf:
+        if not dust < width < math.inf:
             return sign + wording.number(mean)
         # Digits beyond the second of the half-width say nothing.
         digits = max(0, 1 - math.floor(math.log10(width)))

@@ -9,6 +9,8 @@ from federates.buffers.books import buffers_in
 from federates.kit.graphs import ranks
 from fom import FomError
 from rti.protocol.errors import InvalidValue
+from rti.protocol.stamps import FOREVER, show
+from rti.protocol.terms import END
 from rti.protocol.values import unpack
 
 _LOOSE_COLUMNS = 4
@@ -24,7 +26,8 @@ def view_of(inspected: dict[str, Any]) -> dict[str, Any]:
     boards = {name: _board(packed) for name, packed in inspected.get("boards", {}).items()}
     terms = inspected.get("terms", {})
     buffers = [*_stores(terms, boards), *_each("container", terms, boards, _container)]
-    shared = {
+    added = {
+        "ends_when_idle": terms.get(END) == show(FOREVER),
         "resources": list(_each("resource", terms, boards, _resource)),
         "values": list(_each("value", terms, boards, _value)),
     }
@@ -32,7 +35,7 @@ def view_of(inspected: dict[str, Any]) -> dict[str, Any]:
         board["adapter"] | {"name": name} for name, board in boards.items() if isinstance(board.get("adapter"), dict)
     ]
     rest = {key: value for key, value in inspected.items() if key not in ("boards", "terms")}
-    return rest | {"buffers": buffers, "adapters": adapters} | shared | _graph(inspected["federates"], buffers)
+    return rest | {"buffers": buffers, "adapters": adapters} | added | _graph(inspected["federates"], buffers)
 
 
 def _stores(terms: dict[str, str], boards: Boards) -> Iterator[Facts]:
@@ -51,9 +54,8 @@ def _each(
     for subject, stated in terms.items():
         if subject.startswith(f'{noun} "'):
             name = subject[len(noun) + 2 : -1]
-            with contextlib.suppress(ValueError, LookupError, TypeError, RecursionError):
-                # What is infinite is read as text, since the page's JSON has no such number.
-                yield {"name": name} | read(name, json.loads(stated, parse_constant=str), boards)
+            with contextlib.suppress(ValueError, LookupError, TypeError, OverflowError, RecursionError):
+                yield {"name": name} | read(name, json.loads(stated), boards)
 
 
 def _store_kind(name: str, stated: Facts, boards: Boards) -> Facts:

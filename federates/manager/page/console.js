@@ -35,8 +35,9 @@ function showHeading(view) {
   byId("federation").textContent = view.federation ?? "No federation yet";
   Object.assign(byId("state"), { textContent: state, className: `pill ${state}` });
   byId("clock").textContent = clockText(now, view.time_unit);
-  byId("until").textContent = view.until ? `of ${durationText(view.until, view.time_unit)}` : "";
-  byId("progress").style.width = view.until ? `${(100 * now) / view.until}%` : "0";
+  byId("until").textContent = view.until ? `of ${durationText(view.until, view.time_unit)}` : view.ends_when_idle ? "until idle" : "";
+  const done = view.state === "finished" ? 1 : view.until ? now / view.until : 0;
+  byId("progress").style.width = `${100 * done}%`;
 }
 
 function showControls(view, isLive) {

@@ -3,6 +3,7 @@ from tests.helpers import (
     call,
     write,
 )
+from tests.linked_shops import linked_shops
 
 
 def test_the_shipped_rdds_are_what_export_writes(tmp_path):
@@ -14,3 +15,21 @@ def test_the_shipped_rdds_are_what_export_writes(tmp_path):
     }
     write(tmp_path / "housing.rdd.xml", "edited")
     assert "would be lost" in call("export", "motor-factory", "housing", "--out", tmp_path).stderr
+
+
+def test_a_federate_with_links_that_the_adapter_cannot_serve_is_not_exported(tmp_path):
+    done = call("export", linked_shops(tmp_path), "packer", "--set", "delay=1e-9", "--out", tmp_path / "partner")
+    named = ['container "glue"', 'priority store "jobs"', 'resource "crane"', 'value "stock"', "a delay of 1e-09"]
+    assert (done.returncode, [each for each in named if each not in done.stderr]) == (2, [])
+    assert not (tmp_path / "partner").exists()
+
+
+def test_a_federate_with_plain_stores_is_exported_whatever_links_the_others_have(tmp_path):
+    linked_shops(tmp_path)
+    text = """
+        extends: scenario.yaml
+        buffers: {boxes: {from: packer, to: dock}}
+        federates: {dock: {model: external}}
+    """
+    assert call("export", write(tmp_path / "more.yaml", text), "dock", "--out", tmp_path).returncode == 0
+    assert "buffer boxes: from packer to dock" in call("check", tmp_path / "dock.rdd.xml").stdout

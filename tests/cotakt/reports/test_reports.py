@@ -5,9 +5,12 @@ import openpyxl
 import pytest
 
 import cotakt
+from cotakt.reports.charts import Clock
+from cotakt.reports.link_sections import link_sections
 from federates.kit.thinning import Thinned
 from tests import browser
-from tests.helpers import ROOT, as_campaign, call, command, wait_until, write, write_scenario
+from tests.helpers import ROOT, as_campaign, call, command, run_inline, wait_until, write, write_scenario
+from tests.linked_shops import SIGN, linked_shops
 
 NAMES = ["=1+1", "<b>x</b></script><img src=x onerror=alert(1)>"]
 MODEL = """
@@ -136,3 +139,50 @@ def test_a_users_figures_and_tables_may_have_our_names(tmp_path):
     assert (done.returncode, "on_time 95" in done.stdout) == (0, True)
     call("tables", tmp_path / "run", "--out", tmp_path / "all.xlsx")
     assert openpyxl.load_workbook(tmp_path / "all.xlsx")["tasks"]["B2"].value == "12.10"
+
+
+@pytest.mark.parametrize(("step", "on_the_axis"), [(1, 1), as_campaign(1e-9, 60e-9), as_campaign(1e9, 1e9 / 1440)])
+def test_containers_resources_and_values_are_drawn_over_time(chromium, tmp_path, step, on_the_axis):
+    result = cotakt.run(linked_shops(tmp_path), params={"step": step}, mode="inline", out=tmp_path / "run")
+    text = opened(chromium, result.folder)
+    drawn = chromium.execute_script(
+        """return Object.fromEntries([...document.querySelectorAll('h3 + .chart')].map((chart) =>
+            [chart.previousSibling.textContent, [chart.layout.yaxis.title.text, chart.data.map(({x, y}) => [x, y])]]))"""
+    )
+    expected = {
+        "jobs: 1.1 on average": ("items", [([0, 1, 1, 3, 8], [0, 1, 2, 1, 1])]),
+        "glue: 3.219 on average": ("amount", [([0, 1, 2, 3, 8], [0.5, 2.75, 5, 3.5, 3.5])]),
+        "crane: 75 % in use": (
+            "requests",
+            [([0, 0, 1, 3, 4, 6, 8], [0, 1, 1, 1, 1, 0, 0]), ([0, 0, 1, 3, 4, 6, 8], [0, 0, 1, 0, 0, 0, 0])],
+        ),
+        "stock: 2 on average": ("", [([0, 1, 2, 6, 8], [0, 4, 2.5, 1, 1])]),
+    }
+    assert {
+        title: (unit, [([round(time / on_the_axis, 5) for time in x], y) for x, y in lines])
+        for title, (unit, lines) in drawn.items()
+    } == expected
+    assert ("glue\t5\t1.5\t3.5\t3.219\t5\t10.5" in text, SIGN in text) == (True, True)
+    assert chromium.execute_script("return document.querySelectorAll('main img').length") == 0
+
+
+def test_a_value_is_drawn_from_its_first_number_unless_text_follows(tmp_path):
+    model = """
+        def owner(federate):
+            for late, truth, mixed in [(-1.5, True, 1), (2, False, "off"), (3, True, 1)]:
+                yield federate.env.timeout(1)
+                for name, value in {"late": late, "truth": truth, "mixed": mixed}.items():
+                    federate.value(name).set(value)
+
+        def reader(federate):
+            pass
+    """
+    write(tmp_path / "owning.py", model)
+    values = {name: {"from": "owner", "to": "reader"} for name in ("late", "truth", "mixed")}
+    federates = {name: {"model": f"owning:{name}"} for name in ("owner", "reader")}
+    result = run_inline(tmp_path, {"until": 4, "values": values, "federates": federates})
+    charts = link_sections(result, Clock.of(4, "minute"))[-1].charts
+    assert {chart["title"]: chart["data"][0]["y"] for chart in charts} == {
+        "late": [-1.5, 2, 3, 3],
+        "truth": [1, 0, 1, 1],
+    }

@@ -8,8 +8,11 @@ import pytest
 
 import cotakt
 from cotakt import Federate
+from federates.manager.view import view_of
+from rti.protocol.values import pack
 from tests import browser
 from tests.helpers import SHOP, SHOP_FED, command, free_port, start, wait_until, write
+from tests.linked_shops import SIGN, linked_shops
 from tests.simulators import Simulator, frame, rdd, update
 
 needs_chromium = pytest.mark.skipif(
@@ -155,3 +158,64 @@ def test_the_console_needs_its_token_its_own_host_and_its_own_origin(server, con
     ]
     assert listening == ["127.0.0.1"]
     assert "--insecure" in command("manager", "console", "--listen", "0.0.0.0:0").stderr
+
+
+@needs_chromium
+@pytest.mark.campaign
+def test_the_page_shows_containers_resources_and_values_through_a_paced_run_until_idle(tmp_path, page):
+    run = start("run", linked_shops(tmp_path), "--console", "--hold", "--pace", "20", "--json", cwd=tmp_path)
+    try:
+        page.driver.get(run.stderr.readline().split()[-1])
+        page.shows("#federates .status", "held", "held")
+        page.shows("#until", "until idle")
+        page.shows("#values .value", "0", "open", "None")
+        page.press("#pause-at", pause_time="2.5")
+        page.shows("#settings", "Pauses at 00:02:30. Paced at 20 min a second.")
+        page.press("#start")
+        page.shows("#state", "paused")
+        page.shows(".buffer text", "jobs priority", "2 / 4", "glue container", "5 / 10.5")
+        page.shows("#resources td", "cranepreemptive", "mixer, packer", "1 / 1", "1")
+        page.shows("#values .value", "2.5", SIGN, "1001")
+        assert page.texts("main img") == []
+
+        page.press("#step", step_by="4")
+        page.shows(".buffer text", "jobs priority", "1 / 4", "glue container", "3.5 / 10.5")
+        page.shows("#resources td", "cranepreemptive", "mixer, packer", "0 / 1", "0")
+        page.shows("#values .value", "1", SIGN, "1001")
+        page.press("#stop")
+        page.driver.switch_to.alert.accept()
+        result = json.loads(run.communicate(timeout=60)[0])
+        assert (result["status"], result["end_time"]) == ("stopped", 6.5)
+        assert result["resources"]["crane"]["utilisation"] == 6 / 6.5
+    finally:
+        run.terminate()
+        run.communicate()
+
+
+@needs_chromium
+@pytest.mark.campaign
+def test_the_page_shows_times_far_below_a_tick(server, console, page, tmp_path):
+    flags = ["--rti", server.address, "--set", "step=1e-9", "--set", "until=1e-7", "--set", "stops=true"]
+    scenario = linked_shops(tmp_path)
+    for federate in [start("federate", scenario, name, *flags) for name in ("mixer", "packer")]:
+        federate.communicate()
+    page.driver.get(console.url)
+    page.shows("#state", "finished")
+    assert page.texts(".clock *, #federates td:nth-child(3)") == ["4.8e-7 s", "of 6e-6 s", "4.8e-7 s", "4.8e-7 s"]
+
+
+def test_the_view_passes_over_terms_and_boards_that_make_no_sense():
+    tank = {"from": "a", "to": "b", "capacity": None, "initial": 0}
+    terms = {
+        'container "tank"': json.dumps(tank),
+        'container "other"': "[]",
+        'resource "crane"': json.dumps({"kind": "plain", "capacity": 2, "users": ["a", "b"]}),
+        'value "v"': "{",
+    }
+    boards = {
+        "a": {"halves": {"tank": 0.1 + 0.2}, "resources": {"crane": "busy"}},
+        "b": {"halves": {"tank": 0.3}, "resources": {"crane": {"in_use": 2, "waiting": "many"}}},
+    }
+    view = view_of({"federates": [], "terms": terms, "boards": {name: pack(each) for name, each in boards.items()}})
+    assert [(each["name"], each["level"]) for each in view["buffers"]] == [("tank", 0)]
+    assert ([(each["in_use"], each["waiting"]) for each in view["resources"]], view["values"]) == ([(2, 0)], [])
