@@ -1,5 +1,6 @@
 """The files with which a partner's simulator can take a federate's place."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -22,9 +23,14 @@ def partner_files(scenario: Scenario, federate: str, rti: Address) -> dict[str, 
         raise InputError(f'"{scenario.name}" has no federate "{federate}". {suggest(federate, plan.members)}')
     if beyond := list(_beyond_a_partner(federate, plan)):
         raise InputError(
-            f'A partner\'s simulator cannot take the place of "{federate}", which has {"; ".join(beyond)}. '
+            f'A partner\'s simulator cannot take the place of "{federate}", which has {", ".join(beyond)}. '
             "The adapter serves only plain stores, on a clock of millionths. Use those, or let the "
             'partner run its own Python function with "cotakt federate".'
+        )
+    if plan.end == math.inf:
+        raise InputError(
+            f'"{scenario.name}" runs until it is idle, and a partner\'s simulator cannot say that it is. '
+            'Give "until" a time; a function\'s stop_when() may end the run sooner.'
         )
     described = model.rdd(federate, plan) if isinstance(model, ExternalModel) else rdd_for(federate, plan)
     fom_file = f"{file_stem(scenario.name)}.fom.xml"

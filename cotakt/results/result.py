@@ -108,8 +108,9 @@ class Result:
         return list(self._tables().rows(name))
 
     def _tables(self) -> Tables:
-        links = {"buffer": self.buffers, "resource": self.resources, "value": self.values}
-        return run_tables(self.kpis, links, self.folder)
+        return run_tables(
+            self.kpis, {"buffer": self.buffers, "resource": self.resources, "value": self.values}, self.folder
+        )
 
     @property
     def bottleneck(self) -> tuple[str, str, float] | None:

@@ -12,6 +12,7 @@ from ruamel.yaml import YAML
 import cotakt
 from benchmarks.faults import namespaces
 from tests.helpers import ROOT, as_campaign, call, write, write_scenario
+from tests.linked_shops import linked_shops
 
 TOOLS = Path(sys.executable).parent
 needs_namespaces = pytest.mark.skipif(bool(namespaces.why_not()), reason=namespaces.why_not() or "")
@@ -109,3 +110,12 @@ def test_a_users_own_scenario_runs_from_its_copy_with_the_keys_made_last(tmp_pat
         for name in reversed(composition.services):
             composition.start(name)
         assert composition.result("mine")["digest"] == expected
+
+
+def test_a_deployed_scenario_keeps_every_kind_of_link_and_its_exact_times(tmp_path):
+    scenario, params = linked_shops(tmp_path / "own"), {"step": 1e-9, "delay": 2.5e-10}
+    flags = [word for name, value in params.items() for word in ("--set", f"{name}={value}")]
+    assert call("deploy", "compose", scenario, *flags, "--out", tmp_path / "out").returncode == 0
+    copied = cotakt.run(tmp_path / "out/scenario/scenario.yaml", mode="inline")
+    own = cotakt.run(scenario, params=params, mode="inline")
+    assert (copied.digest, copied.resources, copied.values) == (own.digest, own.resources, own.values)

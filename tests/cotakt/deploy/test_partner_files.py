@@ -29,7 +29,9 @@ def test_a_federate_with_plain_stores_is_exported_whatever_links_the_others_have
     text = """
         extends: scenario.yaml
         buffers: {boxes: {from: packer, to: dock}}
-        federates: {dock: {model: external}}
+        federates: {dock: {model: "docks:dock"}}
     """
-    assert call("export", write(tmp_path / "more.yaml", text), "dock", "--out", tmp_path).returncode == 0
+    words = ["export", write(tmp_path / "more.yaml", text), "dock", "--out", tmp_path]
+    assert "cannot say that it is" in call(*words).stderr
+    assert call(*words, "--set", "until=9").returncode == 0
     assert "buffer boxes: from packer to dock" in call("check", tmp_path / "dock.rdd.xml").stdout

@@ -146,8 +146,10 @@ def test_containers_resources_and_values_are_drawn_over_time(chromium, tmp_path,
     result = cotakt.run(linked_shops(tmp_path), params={"step": step}, mode="inline", out=tmp_path / "run")
     text = opened(chromium, result.folder)
     drawn = chromium.execute_script(
-        """return Object.fromEntries([...document.querySelectorAll('h3 + .chart')].map((chart) =>
-            [chart.previousSibling.textContent, [chart.layout.yaxis.title.text, chart.data.map(({x, y}) => [x, y])]]))"""
+        """return Object.fromEntries([...document.querySelectorAll('h3 + .chart')].map((chart) => [
+            chart.previousElementSibling.textContent,
+            [chart.layout.yaxis.title.text, chart.data.map(({x, y}) => [x, y])],
+        ]))"""
     )
     expected = {
         "jobs: 1.1 on average": ("items", [([0, 1, 1, 3, 8], [0, 1, 2, 1, 1])]),

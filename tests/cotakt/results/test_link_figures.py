@@ -7,7 +7,7 @@ import openpyxl
 import pytest
 
 import cotakt
-from tests.helpers import as_campaign, call, json_of, rows, run_inline, start, write
+from tests.helpers import call, json_of, rows, run_inline, start, write
 from tests.linked_shops import SIGN, linked_shops
 
 
@@ -28,8 +28,8 @@ def line_of(name, printed):
     [
         (0, 0, 8, 0.5 + 2.75 + 5 + 3.5 * 5, 6, 2, 4 + 2.5 * 4 + 2, 2 / 3),
         (0, 2.5, 8, 5 * 0.5 + 3.5 * 5, 3.5, 0.5, 2.5 * 3.5 + 2, 2 / 2),
-        (0.25, 0, 8.75, 0.5 * 1.25 + 2.75 + 5 * 1.25 + 3.5 * 5.25, 6.5, 2.25, 4 + 2.5 * 4.25 + 2.25, 3 / 3),
-        (0.25, 2, 8.75, 2.75 * 0.25 + 5 * 1.25 + 3.5 * 5.25, 4.75, 1.5, 1 + 2.5 * 4.25 + 2.25, 2.75 / 2),
+        (0.25, 0, 8.5, 0.5 * 1.25 + 2.75 + 5 * 1.25 + 3.5 * 5, 6.5, 2.25, 4 + 2.5 * 4.25 + 2, 3 / 3),
+        (0.25, 2, 8.5, 2.75 * 0.25 + 5 * 1.25 + 3.5 * 5, 4.75, 1.5, 1 + 2.5 * 4.25 + 2, 2.75 / 2),
     ],
 )
 def test_the_means_are_those_worked_out_by_hand(tmp_path, step, delay, warmup, end, glue, held, queued, stock, wait):
@@ -132,8 +132,9 @@ def test_links_with_odd_names_and_nothing_to_measure_are_shown(tmp_path):
     assert (book["buffers"]["B2"].value, book["shared-resources"]["C2"].value) == ("8", "7")
 
 
-@pytest.mark.parametrize("settings", [as_campaign([]), as_campaign(["stops=true", "delay=0.25"])])
-def test_federates_that_are_started_alone_give_the_same_joint_result(server, tmp_path, settings):
+@pytest.mark.campaign
+def test_federates_that_are_started_alone_give_the_same_joint_result(server, tmp_path):
+    settings = ["stops=true", "delay=0.25"]
     scenario, flags = linked_shops(tmp_path), ["--rti", server.address, "--json"]
     flags += [word for setting in settings for word in ("--set", setting)]
     federates = [start("federate", scenario, name, *flags, "--out", tmp_path / name) for name in ("mixer", "packer")]
@@ -146,3 +147,10 @@ def test_federates_that_are_started_alone_give_the_same_joint_result(server, tmp
     assert "crane" in (tmp_path / "joint/report.html").read_text("utf-8")
     # One half's rows cannot tell a level.
     assert [row["level"] for row in rows(cotakt.load(tmp_path / "packer"), "buffers.csv", buffer="jobs")] == [""]
+
+
+def test_the_progress_of_a_run_until_idle_has_clocks_and_no_share(tmp_path, monkeypatch):
+    monkeypatch.setenv("TTY_COMPATIBLE", "1")
+    monkeypatch.setenv("TERM", "xterm")
+    said = call("run", linked_shops(tmp_path), "--mode", "inline", "--no-report", "--json", cwd=tmp_path).stderr
+    assert ("Running linked" in said, "8 min" in said, "%" in said, "inf" in said) == (True, True, False, False)

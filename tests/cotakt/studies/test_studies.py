@@ -231,3 +231,25 @@ def test_an_installed_model_starts_afresh_and_its_changes_are_seen(tmp_path, mon
             cotakt.study(scenario, replications=3, workers=1, out=tmp_path / "out").points[0].kpis["f"]["y"].mean
         )
     assert means == [1, 100]
+
+
+@pytest.mark.campaign
+def test_runs_that_end_by_themselves_are_studied_and_a_tiny_time_keeps_its_interval(tmp_path):
+    model = """
+        def job(federate, stops):
+            env = federate.env
+            done = env.timeout((2.9, 3.1)[federate.plan.replication] * 1e-10)
+            env.timeout(9e-10)
+            federate.figure("makespan", lambda: env.now, unit="time")
+            if stops:
+                federate.stop_when(done)
+    """
+    write(tmp_path / "brief_job.py", model)
+    federates = {"shop": {"model": "brief_job:job", "settings": {"stops": "$stops"}}}
+    scenario = {"time_unit": "second", "until": "idle", "params": {"stops": False}, "federates": federates}
+    flags = ["--replications", 2, "--workers", 1, "--vary", "stops=false,true", "--out", tmp_path / "study"]
+    printed = call("study", write_scenario(tmp_path, scenario), *flags).stdout
+    idle, stopped = (point.kpis["shop"]["makespan"] for point in cotakt.load(tmp_path / "study").points)
+    # Student's t is 12.706 for two replications.
+    assert (idle.mean / 1e-10, stopped.mean / 1e-10, stopped.half_width / 1e-10) == pytest.approx((9, 3, 1.2706), 1e-4)
+    assert "0.00000000030 \u00b1 0.00000000013" in printed
