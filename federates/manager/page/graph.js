@@ -49,12 +49,12 @@ function drawShelf({ shelf, buffers }) {
     const share = capacity ? level / capacity : level / (level + 20);
     const filling = capacity ? `${brief(level)} / ${brief(capacity)}` : brief(level);
     const room = SHELF.letters - filling.length;
-    const tag = kind !== "store" && room - kind.length > Math.min(name.length, 8) ? ` ${kind}` : "";
+    const tag = kind !== "store" && room > name.length + kind.length ? ` ${kind}` : "";
     return svg(
       "g",
       { class: "buffer", transform: `translate(12 ${SHELF.padding + index * SHELF.row})` },
       svg("title", {}, `${name} (${kind}): ${numeral(shipped)} shipped`),
-      svg("text", { y: 13 }, shortened(name, Math.max(8, Math.min(22, room - tag.length))), tag ? svg("tspan", { class: "faint" }, tag) : null),
+      svg("text", { y: 13 }, shortened(name, Math.max(8, Math.min(22, room))), tag ? svg("tspan", { class: "faint" }, tag) : null),
       svg("text", { x: 226, y: 13, class: "faint end" }, filling),
       svg("rect", { class: "room", y: 18, width: 226, height: 5, rx: 2.5 }),
       svg("rect", { class: level === capacity ? "level full" : "level", y: 18, width: 226 * share, height: 5, rx: 2.5 }),
