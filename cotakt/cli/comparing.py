@@ -1,11 +1,12 @@
 """The command that holds a federation against plain SimPy."""
 
 import sys
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from cotakt.cli import options
+from cotakt.cli.running import Mode
 from rti.protocol.stamps import show_time
 from userfiles.errors import counted
 
@@ -17,6 +18,9 @@ _MOST_FIGURES = 10
 
 def compare(
     scenario: options.ScenarioArgument,
+    mode: Annotated[
+        Mode, typer.Option(case_sensitive=False, help="With inline, leave out the last run, which is as processes.")
+    ] = Mode.PROCESSES,
     seed: options.Seed = None,
     settings: options.Settings = None,
     as_json: options.Json = False,
@@ -24,8 +28,9 @@ def compare(
     """Run your own functions on one plain SimPy environment and as a federation. Exit status 1 if they differ."""
     from cotakt.comparing import comparison
 
+    loaded = options.scenario(scenario, settings, seed)
     try:
-        outcome = comparison.compare(options.scenario(scenario, settings, seed))
+        outcome = comparison.compare(loaded, "inline" if mode is Mode.INLINE else "processes")
     except KeyboardInterrupt:
         print("The comparison was interrupted.", file=sys.stderr)
         raise typer.Exit(1) from None

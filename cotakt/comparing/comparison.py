@@ -4,45 +4,56 @@ import contextlib
 import math
 import sys
 
-from cotakt.comparing.causes import likely_cause
-from cotakt.comparing.differences import differing_figures, first_parting
+from cotakt.comparing.causes import IN_A_PACKAGE, likely_cause
+from cotakt.comparing.differences import DifferingFigures, differing, differing_figures, first_parting, of_figures
 from cotakt.comparing.outcome import Comparison, Difference
 from cotakt.comparing.plain.running import Rules
 from cotakt.comparing.runs import Runs, Seen
+from cotakt.launch.job import Mode
+from cotakt.results.result import Result
 from cotakt.scenario import Scenario
 from cotakt.scenario.checked import is_bundled
 from cotakt.scenario.external import ExternalModel
 from cotakt.scenario.user_functions import UserModel
-from rti.protocol.stamps import show_time, to_time
+from rti.protocol.stamps import to_time
 from userfiles.errors import InputError
 
 
-def compare(scenario: Scenario) -> Comparison:
+def compare(scenario: Scenario, mode: Mode) -> Comparison:
     """What the models print goes to standard error."""
     _refuse_other_models(scenario)
     with contextlib.closing(Runs(scenario)) as runs, contextlib.redirect_stdout(sys.stderr):
         federation = runs.federation()
-        warnings, last_time = list(federation.warnings), _last_time(scenario, federation)
-        plain = runs.plain(rules := Rules(), last_time)
-        parting = first_parting(plain, federation)
-        if parting and scenario.plan.arrivals_first:
-            unruled, plain = parting, runs.plain(rules := Rules(arrivals_first=True), last_time)
-            parting = first_parting(plain, federation)
-            if parting is None or parting.time > unruled.time:
-                warnings.append(
-                    'The plain run was given the rule "arrivals_first" too. Left to its own order of simultaneous '
-                    f"events, plain SimPy differs from time {show_time(unruled.time)} on, in {unruled.what}."
-                )
-        difference = None
-        if parting:
-            cause = likely_cause(runs, rules, plain, federation, parting)
+        plain = runs.plain(Rules(), _last_time(scenario, federation))
+        compared = {kind: plain.counts[kind] for kind in ("wake_ups", "transfers", "records")}
+        compared["figures"] = sum(map(len, plain.figures.values()))
+        difference, figures, error = None, differing_figures(plain, federation), federation.error
+        if parting := first_parting(plain, federation):
+            cause = likely_cause(runs, plain, federation, parting)
             difference = Difference(parting.time, parting.federate, parting.what, parting.one, parting.other, cause)
-    compared = {kind: plain.counts[kind] for kind in ("wake_ups", "transfers", "records")}
-    compared["figures"] = sum(map(len, plain.figures.values()))
-    figures = differing_figures(plain, federation)
-    return Comparison(
-        scenario.name, scenario.plan.seed, difference, compared, figures, plain.error, federation.error, warnings
-    )
+        elif not (plain.has_run and any(compared.values())):
+            raise InputError(
+                f"{scenario.name}: there is nothing to compare, as the models did nothing on federate.env.",
+                *federation.warnings,
+            )
+        elif mode == "processes" and len(scenario.models) > 1:
+            # Both runs so far had all federates in this process, where they share every installed package.
+            result = runs.as_processes()
+            figures, error = {} if result.error else differing(plain.figures, result.kpis), result.error
+            difference = _as_processes(federation, result, figures)
+    warnings = list(federation.warnings)
+    return Comparison(scenario.name, scenario.plan.seed, difference, compared, figures, plain.error, error, warnings)
+
+
+def _as_processes(inline: Seen, result: Result, figures: DifferingFigures) -> Difference | None:
+    end, cause = max(inline.times.values()), f"The federation is equal inline, but not as processes. {IN_A_PACKAGE}"
+    if error := result.error:
+        return Difference(error.time, error.federate, "one run fails", "does not fail", str(error), cause)
+    if parting := of_figures(figures, end):
+        return Difference(end, parting.federate, parting.what, parting.one, parting.other, cause)
+    if result.digest != inline.digest:
+        return Difference(end, None, "the digest of all events and messages", inline.digest, result.digest, cause)
+    return None
 
 
 def _last_time(scenario: Scenario, federation: Seen) -> float:

@@ -8,7 +8,8 @@ import hashlib
 import re
 import types
 from collections import deque
-from typing import Any
+from collections.abc import Mapping, Set
+from typing import Any, NamedTuple
 
 import numpy as np
 import simpy
@@ -29,14 +30,23 @@ _ROUTINES = (type, types.FunctionType, types.MethodType, types.GeneratorType, ty
 _SCALARS = (bool, int, float, complex, str, bytes, bytearray)
 
 
-def describe(value: object) -> str:
+LeftOut = Mapping[str, Set[str]]
+"""By the name of a class, the attributes that do not travel, and so are not shown."""
+
+
+class _View(NamedTuple):
+    width: int | None
+    left_out: LeftOut
+
+
+def describe(value: object, left_out: LeftOut | None = None) -> str:
     """All of it."""
-    return _shortened(_text(value, _DEEPEST, None, ()))
+    return _shortened(_text(value, _DEEPEST, _View(None, left_out or {}), ()))
 
 
-def glance(value: object) -> str:
+def glance(value: object, left_out: LeftOut | None = None) -> str:
     """Its top levels only, for a value that stays in its federate and may lead to the whole model."""
-    return _shortened(_text(value, _GLANCE_DEPTH, _GLANCE_WIDTH, ()))
+    return _shortened(_text(value, _GLANCE_DEPTH, _View(_GLANCE_WIDTH, left_out or {}), ()))
 
 
 def is_ours(module: str) -> bool:
@@ -52,7 +62,7 @@ def _hash(data: bytes) -> str:
     return hashlib.sha256(data).hexdigest()[:16]
 
 
-def _text(value: Any, depth: int, width: int | None, above: tuple[int, ...]) -> str:
+def _text(value: Any, depth: int, view: _View, above: tuple[int, ...]) -> str:
     kind = type(value)
     if value is None or kind in _SCALARS:
         return hex(value) if kind is int and value.bit_length() > 4000 else repr(value)
@@ -64,16 +74,16 @@ def _text(value: Any, depth: int, width: int | None, above: tuple[int, ...]) -> 
     if issubclass(kind, _ROUTINES):
         return f"<{getattr(value, '__name__', name)}>"
     # The two runs have different machinery, and a process of another federate is only a stand-in.
-    if issubclass(kind, _MACHINERY) or (is_ours(kind.__module__) and kind not in (Item, Message)):
+    if issubclass(kind, _MACHINERY) or (is_ours(str(kind.__module__)) and kind not in (Item, Message)):
         return "<...>"
     if not depth or id(value) in above:
         return f"{name}(...)"
 
     def inner(part: Any) -> str:
-        return _text(part, depth - 1, width, (*above, id(value)))
+        return _text(part, depth - 1, view, (*above, id(value)))
 
     def joined(parts: Any, show: Any = inner) -> str:
-        shown = [show(part) for part, _ in zip(parts, range(width or len(parts)), strict=False)]
+        shown = [show(part) for part, _ in zip(parts, range(view.width or len(parts)), strict=False)]
         return ", ".join(shown if len(shown) == len(parts) else [*shown, f"and {len(parts) - len(shown)} more"])
 
     if issubclass(kind, np.ndarray):
@@ -99,7 +109,8 @@ def _text(value: Any, depth: int, width: int | None, above: tuple[int, ...]) -> 
     elif base := next((each for each in _SCALARS if issubclass(kind, each)), None):
         content = base.__repr__(value)
     elif (fields := fields_of(value)) and kind.__module__ not in ("fractions", "pathlib", "uuid"):
-        return f"{name}({', '.join(f'{key}={inner(fields[key])}' for key in sorted(fields, key=str))})"
+        keys = sorted(fields.keys() - view.left_out.get(name, ()), key=str)
+        return f"{name}({', '.join(f'{key}={inner(fields[key])}' for key in keys)})"
     else:
         return repr(value) if _is_written_in_c(kind) or fields else f"{name}()"
     return content if kind in (dict, list, tuple) else f"{name}({content})"

@@ -9,6 +9,8 @@ from cotakt.results.result import Failure
 from rti.protocol.stamps import show_time, to_time
 
 _SHOWN = 200
+Figures = dict[str, dict[str, float]]
+DifferingFigures = dict[str, dict[str, tuple[float | None, float | None]]]
 
 
 class Parting(NamedTuple):
@@ -31,7 +33,7 @@ def first_parting(one: Seen, other: Seen, last_time: float = math.inf) -> Partin
             # The others may not have got as far as the one that failed.
             before = {name: min(time, run.times[name], _time_of(run, run.error)) for name, time in before.items()}
     figures = differing_figures(one, other)
-    if (one.was_stopped or other.was_stopped) and not figures:
+    if (one.was_stopped or other.was_stopped) and not figures and one.counts["records"] == other.counts["records"]:
         # How much of the last instant is carried out depends on the order within it.
         before = {name: min(time, max(one.times[name], other.times[name])) for name, time in before.items()}
     if found := first_mismatch(one.trace, other.trace, before):
@@ -46,24 +48,32 @@ def first_parting(one: Seen, other: Seen, last_time: float = math.inf) -> Partin
         if last_time < math.inf:
             return None
     elif math.isclose(end, other_end, rel_tol=0, abs_tol=to_time(0.5)):
-        for federate, named in figures.items():
-            for name, pair in named.items():
-                shown, other_shown = ("no such figure" if value is None else repr(value) for value in pair)
-                return Parting("figure", end, federate, f'the figure "{name}"', shown, other_shown, end)
-        return None
+        return of_figures(figures, end)
     end = min(end, other_end)
     return Parting("end", end, None, "the end of the run", _fate(one), _fate(other), end)
 
 
-def differing_figures(one: Seen, other: Seen) -> dict[str, dict[str, tuple[float | None, float | None]]]:
-    differing: dict[str, dict[str, tuple[float | None, float | None]]] = {}
-    if not any(run.error or run.was_broken_off for run in (one, other)):
-        for federate, figures in one.figures.items():
-            others = other.figures[federate]
-            for name in figures | others:
-                if repr(figures.get(name)) != repr(others.get(name)):
-                    differing.setdefault(federate, {})[name] = (figures.get(name), others.get(name))
-    return differing
+def differing_figures(one: Seen, other: Seen) -> DifferingFigures:
+    has_all = not any(run.error or run.was_broken_off for run in (one, other))
+    return differing(one.figures, other.figures) if has_all else {}
+
+
+def differing(one: Figures, other: Figures) -> DifferingFigures:
+    found: DifferingFigures = {}
+    for federate in one | other:
+        figures, others = one.get(federate, {}), other.get(federate, {})
+        for name in figures | others:
+            if repr(figures.get(name)) != repr(others.get(name)):
+                found.setdefault(federate, {})[name] = (figures.get(name), others.get(name))
+    return found
+
+
+def of_figures(figures: DifferingFigures, end: float) -> Parting | None:
+    for federate, named in figures.items():
+        for name, pair in named.items():
+            shown, other_shown = ("no such figure" if value is None else repr(value) for value in pair)
+            return Parting("figure", end, federate, f'the figure "{name}"', shown, other_shown, end)
+    return None
 
 
 def _time_of(run: Seen, error: Failure) -> float:

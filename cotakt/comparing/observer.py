@@ -3,9 +3,10 @@
 It only listens in on calls. It adds no event and no callback, so the run is the one that it would have been.
 """
 
+import contextlib
 import weakref
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any, NamedTuple
 
 import simpy
@@ -32,6 +33,7 @@ class Observer:
         """The one whose code runs."""
         self.counts: Counter[str] = Counter()
         self.environments: dict[str, Any] = {}
+        self.left_out: dict[str, set[str]] = {}
         self._exact = exact
         self._watchers: dict[str, _Watcher] = {}
 
@@ -88,6 +90,14 @@ class _Watcher:
             self._watch_links(federate, method, kind)
         self._watch_links(federate, "subscribe", "the store of")
         _listen(federate, "tally", self._watch_tally)
+        _listen(federate, "carry", self._watch_carry)
+        self._watch_engines(federate)
+
+    def describe(self, value: object) -> str:
+        return describe(value, self._observer.left_out)
+
+    def glance(self, value: object) -> str:
+        return glance(value, self._observer.left_out)
 
     def note(self, count: str, actor: int, what: str, text: str) -> None:
         self._observer.counts[count] += 1
@@ -114,16 +124,44 @@ class _Watcher:
         running = self._running()
         return running.actor if running else _Actor(otherwise, "")
 
+    def _arguments(self, arguments: tuple[Any, ...], named: dict[str, Any]) -> str:
+        return ", ".join([*map(self.describe, arguments), *(f"{key}={self.describe(named[key])}" for key in named)])
+
+    def _watch_carry(self, _: None, *classes: type, without: Iterable[str] = ()) -> None:
+        names = [without] if isinstance(without, str) else list(without)
+        for cls in classes:
+            self._observer.left_out.setdefault(cls.__name__, set()).update(names)
+
+    def _watch_engines(self, federate: Any) -> None:
+        """Note each instant in which one has an event. How often it is advanced is the run's own affair."""
+        drive = federate.drive
+
+        def watched(peek: Any, advance: Any) -> None:
+            noted = None
+
+            def noting(time: float) -> object:
+                nonlocal noted
+                # What `peek` must not give is refused elsewhere.
+                with contextlib.suppress(TypeError):
+                    if time != noted and peek() <= time:
+                        noted = time
+                        self.note("wake_ups", UNORDERED, "the engine that is driven", "has an event")
+                return advance(time)
+
+            drive(peek, noting if callable(advance) else advance)
+
+        vars(federate)["drive"] = watched
+
     def _watch_call(self, owner: Any, method: str, count: str, what: str) -> None:
         def note(_: Any, *arguments: Any, **named: Any) -> None:
             actor = self._actor()
-            self.note(count, actor.number, what + actor.by, _arguments(arguments, named))
+            self.note(count, actor.number, what + actor.by, self._arguments(arguments, named))
 
         _listen(owner, method, note)
 
     def _watch_tally(self, tally: Any, name: str | None = None, **_: Any) -> None:
         def note(_: Any, value: Any = 1) -> None:
-            self.note("records", UNORDERED, what, describe(value))
+            self.note("records", UNORDERED, what, self.describe(value))
 
         what = "what is added to a tally" if name is None else f'what is added to the tally "{name}"'
         if tally not in self._tallies:
@@ -137,7 +175,7 @@ class _Watcher:
             self._links[method, id(link)] = link
             name = f'{kind} "{[*arguments, *named.values()][0]}"'
             if method == "outbox":
-                self._watch_request(link, "put", f"the put into {name}", _arguments)
+                self._watch_request(link, "put", f"the put into {name}", self._arguments)
             elif method == "resource":
                 self._watch_request(link, "request", f"the grant of {name}", lambda *_: "granted")
             elif method == "value":
@@ -158,7 +196,7 @@ class _Watcher:
             actor = self._actor(UNORDERED if text else ORDERED)
 
             def note(event: simpy.Event) -> None:
-                got = text or describe(getattr(event, "amount", event.value))
+                got = text or self.describe(getattr(event, "amount", event.value))
                 self.note("transfers", actor.number, what + actor.by, got)
 
             if event.triggered:
@@ -171,7 +209,7 @@ class _Watcher:
     def _watch_value(self, link: Any, name: str) -> None:
         def read(value: Any) -> None:
             actor = self._actor()
-            self.note("transfers", actor.number, f"the reading of {name}{actor.by}", describe(value))
+            self.note("transfers", actor.number, f"the reading of {name}{actor.by}", self.describe(value))
 
         _listen(link, "get", read)
         self._watch_call(link, "set", "transfers", f"the setting of {name}")
@@ -189,15 +227,17 @@ class _Followed:
     def send(self, value: Any) -> Any:
         if type(value) is ConditionValue and isinstance(self._awaited, Condition):
             parts = enumerate(_parts(self._awaited), 1)
-            met = ", ".join(f"event {place}: {glance(part.value)}" for place, part in parts if part in value)
+            met = ", ".join(
+                f"event {place}: {self._watcher.glance(part.value)}" for place, part in parts if part in value
+            )
             self._note(f"({met})")
         else:
-            self._note("None" if value is None else glance(value))
+            self._note("None" if value is None else self._watcher.glance(value))
         self._awaited = self._generator.send(value)
         return self._awaited
 
     def throw(self, error: BaseException) -> Any:
-        self._note(f"the exception {glance(error)}")
+        self._note(f"the exception {self._watcher.glance(error)}")
         self._awaited = self._generator.throw(error)
         return self._awaited
 
@@ -214,10 +254,6 @@ class _Followed:
 def _parts(condition: Condition) -> Iterator[simpy.Event]:
     for event in condition._events:
         yield from _parts(event) if isinstance(event, Condition) else [event]
-
-
-def _arguments(arguments: tuple[Any, ...], named: dict[str, Any]) -> str:
-    return ", ".join([*map(describe, arguments), *(f"{key}={describe(value)}" for key, value in named.items())])
 
 
 def _listen(owner: Any, method: str, listener: Callable[..., None]) -> None:

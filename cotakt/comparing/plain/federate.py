@@ -1,12 +1,13 @@
 """What a user's function is handed in the plain run."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import AbstractContextManager
 from typing import Any, TypeVar
 
 import simpy
 
 from cotakt.comparing.plain.buffers import Container, End, Store
+from cotakt.comparing.plain.copies import copy_of
 from cotakt.comparing.plain.interactions import Interactions
 from cotakt.comparing.plain.resources import shared_resource
 from cotakt.comparing.plain.stage import Stage
@@ -26,7 +27,12 @@ T = TypeVar("T")
 class Links:
     """All of a scenario's, by name and federate."""
 
-    def __init__(self, stage: Stage, plan: Plan, ship: Callable[[Any], Any]) -> None:
+    def __init__(self, stage: Stage, plan: Plan, makes_copies: bool) -> None:
+        def ship(value: Any) -> Any:
+            return copy_of(value, self.left_out) if makes_copies else value
+
+        self.left_out: dict[type, set[str]] = {}
+        """Of each carried class, the attributes that a copy would lack."""
         self.twins = twins = Twins()
         self.interactions = Interactions(stage, twins, plan.fom, ship)
         self.outboxes: dict[tuple[str, str], End] = {}
@@ -96,7 +102,10 @@ class PlainFederate(Facilities):
     def settled(self) -> simpy.Event:
         return self._stage.settled()
 
-    def carry(self, *classes: type) -> None:
+    def carry(self, *classes: type, without: Iterable[str] = ()) -> None:
+        names = [without] if isinstance(without, str) else list(without)
+        for cls in classes:
+            self._links.left_out.setdefault(cls, set()).update(names)
         self._links.twins.carry(self.name, classes)
 
     def as_environment(self) -> AbstractContextManager[None]:

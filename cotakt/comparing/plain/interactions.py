@@ -44,7 +44,7 @@ class Interactions:
             known = next((each for each in cls.lineage if each in stores), None)
             if known is not None and listener != sender:
                 values = self._twins.seen_by(listener, {key: sent[key] for key in sent if key in known.fields})
-                name, now = self._spellings[listener, known], float(self._stage.env.now)
+                name, now = self._spellings[listener, known], self._stage.env.now
                 message = Message(now, sender, name, values, "interaction", None, True, known.name, b"")
                 for store in stores[known]:
                     self._stage.claim(store.put(message), listener)

@@ -32,6 +32,8 @@ class Stage:
         self.last_time = math.inf
         """The run is broken off before any later event."""
         self.was_broken_off = False
+        self.has_run = False
+        """Whether any federate has had an event."""
         self.ties = array("d")
         """The instants in which a link was used, and the order of events was SimPy's choice."""
         self._surroundings = {name: (*each, _Additions(self.env)) for name, each in surroundings.items()}
@@ -169,6 +171,7 @@ class Stage:
             self._close_instant()
             self._instant = _Instant(time)
         self.enter(federate)
+        self.has_run |= bool(federate)
         self._instant.count(is_timed)
 
     def _take_turn(self, time: float, turn: int) -> None:

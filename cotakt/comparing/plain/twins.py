@@ -1,4 +1,4 @@
-"""Objects that pass by reference between federates which each have their own copy of the class.
+"""Objects that pass by reference between federates with their own copy of the class, as from two folders.
 
 The unsplit model has one class, so there an enum member `is` the same at both ends. Here the receiver is handed
 its own member, and for any other object a twin of its own class. An attribute that is set on one twin is set on

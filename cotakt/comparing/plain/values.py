@@ -30,10 +30,11 @@ class Value:
         return self._changed
 
     def take(self, value: Any) -> None:
+        self._stage.note_link()
         self._value = value
         changed, self._changed = self._changed, None
         if changed is not None:
-            changed.succeed(self.get())
+            changed.succeed(self._twins.seen_by(self._federate, value))
 
 
 class OwnValue(Value):
@@ -43,7 +44,6 @@ class OwnValue(Value):
         self._delay, self._ship = spec.exact_delay, ship
 
     def set(self, value: Any) -> None:
-        self._stage.note_link()
         self.take(value)
         for federate, reader in self.readers.items():
             if self._delay:

@@ -1,3 +1,4 @@
+import functools
 import json
 import random
 import sys
@@ -35,6 +36,7 @@ POLL = """
             yield f.env.timeout(1)
             seen.add(len(lane.items))
 """
+compare = functools.partial(cotakt.compare, mode="inline")
 
 
 def test_a_model_with_no_figures_is_compared_by_what_it_does(scenario):
@@ -47,7 +49,7 @@ def test_a_model_with_no_figures_is_compared_by_what_it_does(scenario):
             while True:
                 f.record("came", (yield f.inbox("lane").get()))
     """
-    outcome = cotakt.compare(scenario(code))
+    outcome = compare(scenario(code))
     assert outcome.equal
     assert outcome.compared == {"wake_ups": 7 + 4, "transfers": 3 + 3, "records": 3, "figures": 0}
 
@@ -58,29 +60,31 @@ def test_watching_changes_neither_the_federation_nor_the_callers_generator(scena
     runs = Runs(load(path, seed=3))
     assert runs.federation().figures == cotakt.run(path, seed=3, mode="inline").kpis
     runs.close()
-    assert cotakt.compare(path, seed=3).equal
+    assert compare(path, seed=3).equal
     assert random.random() == random.Random(5).random()
 
 
 def test_a_tie(scenario):
-    outcome = cotakt.compare(scenario(POLL))
+    outcome = compare(scenario(POLL))
     first = outcome.first_difference
     assert (first.time, first.federate, first.plain, first.federation) == (2, "b", "1", "0")
     assert first.cause.startswith("A tie at time 2")
+    assert first.cause.endswith('Give "b" the key "arrivals_first: true", with which the two are equal.')
     # The parts come at 2, 4, ... 18, and are looked for at 1, 2, ... 19.
     assert outcome.differing_figures == {"b": {"seen": (90 / 19, 81 / 19)}}
 
 
 def test_arrivals_first_mends_that_tie(scenario):
-    outcome = cotakt.compare(scenario(POLL, keys={"b": {"arrivals_first": True}}))
+    outcome = compare(scenario(POLL, keys={"b": {"arrivals_first": True}}))
     assert (outcome.equal, outcome.warnings) == (True, [])
 
 
-def test_it_is_told_if_plain_simpy_needed_that_rule_too(scenario):
-    code = POLL.replace("timeout(1)", "timeout(4)")
-    outcome = cotakt.compare(scenario(code, keys={"b": {"arrivals_first": True}}))
-    assert outcome.equal
-    assert "plain SimPy differs from time 4 on" in outcome.warnings[0]
+def test_arrivals_first_is_a_difference_where_the_unsplit_model_looks_first(scenario):
+    outcome = compare(scenario(POLL.replace("timeout(1)", "timeout(4)"), keys={"b": {"arrivals_first": True}}))
+    # At 4, 8, 12 and 16 it sees 1, 3, 5 and 7 parts, or one more.
+    assert (outcome.first_difference.time, outcome.differing_figures) == (4, {"b": {"seen": (4, 5)}})
+    assert outcome.first_difference.cause.startswith('"arrivals_first" settles a tie otherwise')
+    assert "plain SimPy is equal to the end" in outcome.first_difference.cause
 
 
 def test_the_order_of_processes_within_an_instant_is_no_difference(scenario):
@@ -125,7 +129,7 @@ def test_an_object_that_is_changed_after_it_was_put(scenario, item):
             yield f.env.timeout(1)
             job.update(done=1) if isinstance(job, dict) else setattr(job, "done", 1)
     """
-    first = cotakt.compare(scenario(code)).first_difference
+    first = compare(scenario(code)).first_difference
     assert (first.time, first.federate, first.what) == (20, "a", 'the figure "done"')
     assert (first.plain, first.federation) == ("1", "0")
     assert "changed after it was put" in first.cause
@@ -133,15 +137,15 @@ def test_an_object_that_is_changed_after_it_was_put(scenario, item):
 
 def test_a_clock_of_ticks_differs_only_where_it_rounds(scenario):
     code = "def a(f):\n    yield f.env.timeout(2)\n    yield f.env.timeout(1 / 3)"
-    first = cotakt.compare(scenario(code, False, "a", clock="ticks")).first_difference
+    first = compare(scenario(code, False, "a", clock="ticks")).first_difference
     assert (first.time, first.federation) == (2.333333, "wakes at 2.333333 with None")
     assert f"wakes at {2 + 1 / 3} with None" in first.plain
     assert '"clock: ticks" rounds' in first.cause
-    assert cotakt.compare(scenario(code.replace("3", "4"), False, "a", clock="ticks")).equal
+    assert compare(scenario(code.replace("3", "4"), False, "a", clock="ticks")).equal
 
 
 def test_a_model_that_does_not_repeat(scenario):
-    first = cotakt.compare(scenario(LINE.replace("random.random()", "random.Random().random()"))).first_difference
+    first = compare(scenario(LINE.replace("random.random()", "random.Random().random()"))).first_difference
     assert (first.federate, first.what) == ("b", 'process "b"')
     assert "does not repeat" in first.cause
 
@@ -160,7 +164,7 @@ def test_state_in_an_installed_package(scenario, monkeypatch):
             yield f.env.timeout(4)
             f.record("count", library.count)
     """
-    first = cotakt.compare(scenario(code, False)).first_difference
+    first = compare(scenario(code, False)).first_difference
     assert (first.time, first.plain) == (4, "'count', 2")
     assert "share state outside their links" in first.cause
 
@@ -172,7 +176,7 @@ def test_a_federation_whose_clock_is_wrong(scenario, monkeypatch, late):
 
     sound = ExactEnvironment.schedule
     monkeypatch.setattr(ExactEnvironment, "schedule", schedule)
-    first = cotakt.compare(scenario("def a(f):\n    yield f.env.timeout(3)", False, "a")).first_difference
+    first = compare(scenario("def a(f):\n    yield f.env.timeout(3)", False, "a")).first_difference
     assert (first.time, first.plain) == (3, "wakes at 3 with None")
     assert "a fault of Cotakt's" in first.cause
 
@@ -193,7 +197,7 @@ def test_a_federation_that_spoils_an_item(scenario, monkeypatch):
         def b(f):
             yield f.inbox("lane").get()
     """
-    first = cotakt.compare(scenario(code)).first_difference
+    first = compare(scenario(code)).first_difference
     assert (first.time, first.federate, first.what) == (1, "b", 'the get from buffer "lane" by process "b"')
     assert (first.plain[-9:], first.federation[-11:]) == ("198, 199]", "198, 199.0]")
 
@@ -207,7 +211,7 @@ def test_the_instant_of_a_stop_counts_only_if_a_figure_differs(scenario, has_fig
             yield f.env.timeout(3)
             f.figure("late", 1 if {has_figure} else None)
     """
-    outcome = cotakt.compare(scenario(code, False))
+    outcome = compare(scenario(code, False))
     assert outcome.equal != has_figure
     assert outcome.equal or outcome.first_difference.cause.startswith("A tie at the stop")
 
@@ -220,7 +224,7 @@ def test_one_run_that_fails_is_a_difference(scenario):
         def b(f):
             yield f.inbox("lane").get()
     """
-    outcome = cotakt.compare(scenario(code))
+    outcome = compare(scenario(code))
     first = outcome.first_difference
     assert (first.time, first.federate, first.plain, outcome.plain_error) == (2, "a", "ends at time 20", None)
     assert first.federation == str(outcome.federation_error)
@@ -267,7 +271,7 @@ def test_a_difference_is_found_among_notes_that_have_gone_to_the_file(scenario):
             while True:
                 yield f.env.timeout(1 / 256, len(box))
     """
-    assert cotakt.compare(scenario(code)).first_difference.time == 12.5
+    assert compare(scenario(code)).first_difference.time == 12.5 + 1 / 256
 
 
 @pytest.mark.campaign
@@ -275,7 +279,7 @@ def test_memory_does_not_grow_with_the_run(scenario):
     def peak(until):
         path = scenario(LINE.replace('print("made one")', ""), {"capacity": 3}, until=until)
         tracemalloc.start()
-        assert cotakt.compare(path).equal
+        assert compare(path).equal
         most = tracemalloc.get_traced_memory()[1]
         tracemalloc.stop()
         return most

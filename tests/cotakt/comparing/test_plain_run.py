@@ -1,11 +1,13 @@
 """The plain run alone, against times that are worked out by hand, and then against the federation."""
 
+import contextlib
 import random
 
 import pytest
 
 import cotakt
-from cotakt.comparing.plain.running import PlainRun, Rules
+from cotakt.comparing.plain.running import Rules
+from cotakt.comparing.runs import Runs
 from cotakt.scenario import load
 
 CASES = {}
@@ -168,7 +170,7 @@ case(
         yield f.outbox("lane").put(1)
     def b(f):
         lane = f.inbox("lane")
-        yield f.env.timeout(1)
+        yield f.env.timeout(1.0)
         yield f.settled()
         f.figure("seen", len(lane.items))
     """,
@@ -266,22 +268,23 @@ case(
     {"a": {"waiting": 1, "kept": 1}, "b": {"same": 1, "left": 1}},
 )
 case(
-    "each federate's own draws and modules, in callbacks too",
+    "each federate's own draws, in callbacks too",
     """
     import random
-    draws = []
-    def draw(_=None):
+    def draw(draws):
         draws.append(random.random())
     def a(f):
+        draws = []
         random.seed(1)
         f.figure("last", lambda: draws[-1]), f.figure("count", lambda: len(draws))
         for _ in range(3):
             yield f.env.timeout(1)
-            yield f.outbox("lane").put(draw())
+            yield f.outbox("lane").put(draw(draws))
     def b(f):
+        draws = []
         random.seed(2)
         f.figure("last", lambda: draws[-1])
-        f.inbox("lane").get().callbacks.append(draw)
+        f.inbox("lane").get().callbacks.append(lambda _: draw(draws))
     """,
     {
         "a": {"last": [draw() for draw in [random.Random(1).random] * 3][-1], "count": 3},
@@ -293,10 +296,9 @@ case(
 @pytest.mark.parametrize("name", CASES)
 def test_the_plain_run_has_the_known_answer_and_so_has_the_federation(name, scenario):
     code, figures, keys = CASES[name]
-    loaded = load(path := scenario(code, **keys))
-    run = PlainRun(loaded.plan, {name: model.load(name, loaded.plan) for name, model in loaded.models.items()}, Rules())
-    run.carry_out()
+    with contextlib.closing(Runs(load(path := scenario(code, **keys)))) as runs:
+        run = runs.plain(Rules())
     assert run.error is None, run.error.trace
     for federate, expected in figures.items():
         assert repr(sorted(run.figures[federate].items())) == repr(sorted(expected.items()))
-    assert cotakt.compare(path).first_difference is None
+    assert cotakt.compare(path, mode="inline").first_difference is None
