@@ -71,18 +71,19 @@ class _Trials:
 
     def cause(self) -> str | None:
         runs, plan, last_time = self._runs, self._runs.scenario.plan, self._last_time
-        again = runs.plain(Rules(), last_time)
-        if not self._agree(self._plain, again):
+        # To the end, as two runs that do not repeat may by chance agree for longer than these two did.
+        end = max(self._plain.times.values())
+        if not self._agree(self._plain, runs.plain(Rules(), end if self._plain.was_broken_off else math.inf), end):
             return _NO_REPEAT
         everyone = frozenset(plan.members)
-        if plan.exact != everyone and self._agree(again, runs.federation(last_time, exact=everyone)):
+        if plan.exact != everyone and self._agree(self._plain, runs.federation(last_time, exact=everyone)):
             return _TICKS
         is_split = len(plan.members) > 1
         singles = [Rules(own_modules=True)] * is_split + [Rules(copies=True)]
         singles += [Rules(arrivals_first=True)] * bool(plan.arrivals_first)
         for rules in dict.fromkeys([*singles, Rules(is_split, True, bool(plan.arrivals_first))]):
             if self._agree(trial := runs.plain(rules, last_time), self._federation):
-                return self._explain(rules, again, trial)
+                return self._explain(rules, trial)
         if is_split and not self._agree(self._federation, runs.federation(last_time, is_reversed=True)):
             return f"The federation's result depends on whose turn comes first. {IN_A_PACKAGE}"
         return None
@@ -94,20 +95,22 @@ class _Trials:
         trial = self._runs.federation(max(plain.times.values()), arrivals_first=plan.arrivals_first | {self._federate})
         return first_parting(plain, trial) is None
 
-    def _agree(self, one: Seen, other: Seen) -> bool:
-        """Up to the time of the difference. Failing alike counts."""
-        found = first_parting(one, other, self._time)
+    def _agree(self, one: Seen, other: Seen, time: float = 0) -> bool:
+        """Up to the time of the difference, or a later one. Failing alike counts."""
+        found = first_parting(one, other, max(time, self._time))
         return found is None or (found.kind == "failure" and found.one == found.other)
 
-    def _explain(self, rules: Rules, plain: Seen, trial: Seen) -> str:
-        causes = [self._name_globals(plain, trial)] * rules.own_modules + [_COPIES] * rules.copies
+    def _explain(self, rules: Rules, trial: Seen) -> str:
+        causes = [self._name_globals(trial)] if rules.own_modules else []
+        causes += [_COPIES] * rules.copies
         if rules.arrivals_first:
             whole = self._runs.plain(rules, max(self._federation.times.values()))
             extent = "here" if first_parting(whole, self._federation) else "to the end"
             causes.append(_ARRIVALS_FIRST.format(f"Given that rule too, plain SimPy is equal {extent}."))
         return "More than one thing. " * (len(causes) > 1) + " ".join(causes)
 
-    def _name_globals(self, common: Seen, own: Seen) -> str:
+    def _name_globals(self, own: Seen) -> str:
+        common = self._runs.plain(Rules(), self._last_time)
         names = {
             name: None
             for federate in ([self._federate] if self._federate else own.globals)

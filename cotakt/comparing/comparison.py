@@ -52,7 +52,8 @@ def _as_processes(inline: Seen, result: Result, figures: DifferingFigures) -> Di
     if parting := of_figures(figures, end):
         return Difference(end, parting.federate, parting.what, parting.one, parting.other, cause)
     if result.digest != inline.digest:
-        return Difference(end, None, "the digest of all events and messages", inline.digest, result.digest, cause)
+        what = "the digest of all events and messages"
+        return Difference(end, None, what, str(inline.digest), str(result.digest), cause)
     return None
 
 

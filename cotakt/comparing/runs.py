@@ -42,7 +42,7 @@ class Seen:
 
     # Only the federation tells these.
     warnings: Sequence[str] = ()
-    digest: str = ""
+    digest: str | None = None
 
     # Only the plain run tells these.
     ties: Sequence[float] = ()

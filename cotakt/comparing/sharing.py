@@ -66,7 +66,7 @@ def imported_by(modules: UserModules) -> Mapping[str, ModuleType]:
 
 def state_of(modules: Mapping[str, ModuleType]) -> dict[str, str]:
     """A glance at each global, and at each attribute of the modules' classes."""
-    state = {}
+    state: dict[str, str] = {}
     for module, held in modules.items():
         for name, value in _globals_of(held):
             parts = {name: value}

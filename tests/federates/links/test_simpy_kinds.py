@@ -185,7 +185,9 @@ FUEL_STATION = Kind(
     """,
     {
         "until": 200,
-        "buffers": {"tank": {"from": "supplier", "to": "station", "kind": "container", "capacity": 450, "initial": 450}},
+        "buffers": {
+            "tank": {"from": "supplier", "to": "station", "kind": "container", "capacity": 450, "initial": 450}
+        },
     },
     {"starts", "tank is short", "filled up", "ordered", "delivered"},
 )
