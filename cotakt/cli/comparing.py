@@ -45,6 +45,8 @@ def compare(
 
 
 def _lines(outcome: "Comparison") -> list[str]:
+    from cotakt.comparing.describing import without_addresses
+
     first = outcome.first_difference
     if first is None:
         *most, last = (counted(count, kind.replace("_", "-")[:-1]) for kind, count in outcome.compared.items())
@@ -57,7 +59,7 @@ def _lines(outcome: "Comparison") -> list[str]:
         f"Likely cause: {first.cause}",
     ]
     for run, error in (("plain SimPy", outcome.plain_error), ("the federation", outcome.federation_error)):
-        if error and str(error) not in (first.plain, first.federation):
+        if error and without_addresses(str(error)) not in (first.plain, first.federation):
             lines.append(f"Later, in {run}: {error}")
     figures = [
         f"  {federate} {name}: {plain} in plain SimPy, {split} in the federation"

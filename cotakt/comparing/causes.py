@@ -43,6 +43,8 @@ _TIE_REMEDY = "Move one of the events a little, or yield federate.settled() befo
 def likely_cause(runs: Runs, plain: Seen, federation: Seen, parting: Parting) -> str:
     if parting.kind == "failure" and plain.error and federation.error:
         return "The model fails in both, so nothing later can be compared. Mend its error first."
+    if parting.kind == "failure" and federation.is_deadlocked:
+        return "The model does the same in plain SimPy, where a deadlock passes without a word. Mend the deadlock."
     trials = _Trials(runs, plain, federation, parting)
     with Path(os.devnull).open("w", encoding="utf-8") as nowhere, contextlib.redirect_stdout(nowhere):
         if shown := trials.cause():

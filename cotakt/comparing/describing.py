@@ -53,8 +53,12 @@ def is_ours(module: str) -> bool:
     return module.partition(".")[0] in ("cotakt", *PACKAGES)
 
 
+def without_addresses(text: str) -> str:
+    return _ADDRESS.sub("", text) if " at 0x" in text else text
+
+
 def _shortened(text: str) -> str:
-    text = _ADDRESS.sub("", text) if " at 0x" in text else text
+    text = without_addresses(text)
     return text if len(text) <= _LONGEST else f"{text[:_LONGEST]}... #{_hash(text.encode(errors='replace'))}"
 
 

@@ -3,6 +3,7 @@
 import math
 from typing import Literal, NamedTuple
 
+from cotakt.comparing.describing import without_addresses
 from cotakt.comparing.runs import Seen
 from cotakt.comparing.trace import Sight, first_mismatch
 from cotakt.results.result import Failure
@@ -29,7 +30,7 @@ def first_parting(one: Seen, other: Seen, last_time: float = math.inf) -> Partin
     before = dict.fromkeys(one.times, math.nextafter(last_time, math.inf))
     failures = [(_time_of(run, run.error), run.error) for run in (one, other) if run.error]
     for run in (one, other):
-        if run.error:
+        if run.error and not run.is_deadlocked:
             # The others may not have got as far as the one that failed.
             before = {name: min(time, run.times[name], _time_of(run, run.error)) for name, time in before.items()}
     figures = differing_figures(one, other)
@@ -82,7 +83,7 @@ def _time_of(run: Seen, error: Failure) -> float:
 
 def _fate(run: Seen) -> str:
     if run.error:
-        return str(run.error)
+        return without_addresses(str(run.error))
     return f"{'goes on after' if run.was_broken_off else 'ends at'} time {show_time(max(run.times.values()))}"
 
 

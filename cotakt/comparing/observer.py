@@ -1,6 +1,6 @@
 """Watches one federate from the model's side, in the same way in both runs.
 
-It only listens in on calls. It adds no event and no callback, so the run is the one that it would have been.
+It only listens in on calls. It adds no event, and asks no link anything, so the run is the one that it would have been.
 """
 
 import contextlib
@@ -14,8 +14,6 @@ from simpy.events import NORMAL, Condition, ConditionValue, EventPriority, Initi
 
 from cotakt.comparing.describing import describe, glance, is_ours
 from cotakt.comparing.trace import ORDERED, UNORDERED, Trace
-
-_ON_SUCCESS = "_cotakt_on_success"
 
 
 class _Actor(NamedTuple):
@@ -54,8 +52,6 @@ class Observer:
             if type(event) is Initialize:
                 resume: Any = event.callbacks[0]
                 self._watchers[self.federate].follow(resume.__self__)
-            elif on_success := vars(event).pop(_ON_SUCCESS, None):
-                on_success(event)
 
         env.schedule = watched
 
@@ -199,10 +195,7 @@ class _Watcher:
                 got = text or self.describe(getattr(event, "amount", event.value))
                 self.note("transfers", actor.number, what + actor.by, got)
 
-            if event.triggered:
-                note(event)
-            else:
-                vars(event)[_ON_SUCCESS] = note
+            event.callbacks.append(note)
 
         _listen(link, method, made)
 

@@ -53,6 +53,11 @@ class Seen:
     globals: dict[str, dict[str, str]] = field(default_factory=dict)
     """Those of each federate's modules, at the end."""
 
+    @property
+    def is_deadlocked(self) -> bool:
+        """A federation finds that out only at its end, when all have run."""
+        return self.error is not None and self.error.federate is None and "deadlock" in self.error.message
+
 
 class Runs:
     """Of one scenario. Closing it deletes their traces."""

@@ -69,7 +69,7 @@ def state_of(modules: Mapping[str, ModuleType]) -> dict[str, str]:
     state: dict[str, str] = {}
     for module, held in modules.items():
         for name, value in _globals_of(held):
-            parts = {name: value}
+            parts = {} if isinstance(value, ModuleType) else {name: value}
             if isinstance(value, type) and value.__module__ == module:
                 parts = {f"{name}.{key}": part for key, part in vars(value).items() if not key.startswith("__")}
             state |= {f"{module.removeprefix('cotakt_model_')}.{key}": glance(part) for key, part in parts.items()}

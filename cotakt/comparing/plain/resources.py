@@ -41,13 +41,19 @@ class _Post:
         kind = PriorityRequest if isinstance(self._resource, simpy.PriorityResource) else Request
         request: Any = kind(counter, *arguments, **named)
         request.resource = self._resource
-        request.cancel = lambda: None if request.triggered else self._give_up(self._withdraw, request)
+        request.cancel = lambda: self._cancel(request)
         self._send(self._queue, request)
         return request
 
     def release(self, request: Request) -> simpy.Event:
         self._give_up(self._release, request)
         return self._stage.env.event().succeed()
+
+    def _cancel(self, request: Request) -> None:
+        if not request.triggered:
+            # It may yet be granted before its cancellation arrives, which its maker never learns.
+            request.callbacks.clear()
+            self._give_up(self._withdraw, request)
 
     def _give_up(self, action: Callable[[Request], object], request: Any) -> None:
         request.proc = _GONE

@@ -11,7 +11,9 @@ import cotakt
 from cotakt.comparing.runs import Runs
 from cotakt.scenario import load
 from federates.kit.exact import ExactEnvironment
-from tests.helpers import call
+from federates.links.claims import Pool, Tank
+from federates.links.post import Post
+from tests.helpers import call, command
 
 LINE = """
     import random
@@ -105,7 +107,7 @@ def test_the_order_of_processes_within_an_instant_is_no_difference(scenario):
                 print("clock"), f.env.process(job("clock"))
             f.env.process(by_lane()), f.env.process(by_clock())
     """
-    done = call("compare", scenario(code))
+    done = call("compare", scenario(code), "--mode", "inline")
     assert [line for line in done.stderr.splitlines() if " " not in line] == ["clock", "lane", "lane", "clock"]
     assert done.returncode == 0
 
@@ -202,6 +204,116 @@ def test_a_federation_that_spoils_an_item(scenario, monkeypatch):
     assert (first.plain[-9:], first.federation[-11:]) == ("198, 199]", "198, 199.0]")
 
 
+BROKEN = {
+    "a container that loses a little": (
+        (Tank, "apply", lambda order: [*order[:2], order[2] * (1 - 1e-15)] if order[0] == "ask" else order),
+        """
+        def a(f):
+            yield f.env.timeout(1.5)
+            yield f.outbox("lane").put(3)
+        def b(f):
+            yield f.env.timeout(2.5)
+            f.record("level", f.inbox("lane").level)
+        """,
+        {"lane": {"kind": "container"}},
+        (2.5, "b", "'level', 3"),
+    ),
+    "a resource that forgets priorities": (
+        (Pool, "apply", lambda order: [*order[:2], 0, *order[3:]] if order[0] == "ask" else order),
+        """
+        def use(f, start, priority):
+            yield f.env.timeout(start)
+            with f.resource("crane").request(priority) as turn:
+                yield turn
+                yield f.env.timeout(4.5)
+        def a(f):
+            f.env.process(use(f, 1, 1)), f.env.process(use(f, 2, 1))
+        def b(f):
+            f.env.process(use(f, 3, 0))
+        """,
+        {"lane": False, "resources": {"crane": {"kind": "priority", "users": ["a", "b"]}}},
+        (5.5, "a", "nothing until time 10: granted"),
+    ),
+}
+
+
+@pytest.mark.parametrize("name", BROKEN)
+def test_a_link_that_is_broken(scenario, monkeypatch, name):
+    (books, method, spoil), code, keys, expected = BROKEN[name]
+    assert compare(path := scenario(code, **keys)).equal
+    sound = getattr(books, method)
+    monkeypatch.setattr(books, method, lambda self, seat, order, now: sound(self, seat, spoil(order), now))
+    first = compare(path).first_difference
+    assert (first.time, first.federate, first.plain) == expected
+    assert "a fault of Cotakt's" in first.cause
+
+
+def test_a_link_that_drops_its_news(scenario, monkeypatch):
+    monkeypatch.setattr(Post, "deliver", lambda *_: None)
+    first = compare(scenario(POLL.replace("timeout(2)", "timeout(2.3)"))).first_difference
+    assert (first.time, first.federate, first.plain, first.federation) == (3, "b", "1", "0")
+    assert "a fault of Cotakt's" in first.cause
+
+
+CARRIED = """
+    class Job:
+        owner = "nobody"
+        def __init__(self, env):
+            self.size, self.env, self.owner = 3, env, "press"
+    def a(f):
+        f.carry(Job, without=["env", "owner"])
+        yield f.env.timeout(1)
+        yield f.outbox("lane").put([Job(f.env)])
+    def b(f):
+        f.carry(Job)
+        (job,) = yield f.inbox("lane").get()
+        yield f.env.timeout(job.size)
+"""
+
+
+def test_what_is_left_out_of_an_object_counts_only_if_it_is_read(scenario):
+    assert compare(scenario(CARRIED)).equal
+    first = compare(scenario(CARRIED + "        f.record(job.owner)")).first_difference
+    assert (first.time, first.plain, first.federation) == (4, "'press'", "'nobody'")
+    assert "lacks what carry() leaves out" in first.cause
+
+
+@pytest.mark.parametrize(
+    "body", ["pass", "import simpy; env = simpy.Environment(); env.process(x for x in []); f.figure('done', 0)"]
+)
+def test_models_that_do_nothing_are_not_equal(scenario, body):
+    done = call("compare", scenario(f"def a(f):\n    {body}", False, "a"), "--json")
+    assert (done.returncode, done.stdout) == (2, "")
+    assert "there is nothing to compare" in done.stderr
+    assert "as_environment" in done.stderr
+
+
+def test_the_events_of_another_engine_are_compared(scenario):
+    code = """
+        def a(f):
+            agenda = [0.5, 1.25, 30]
+            f.drive(lambda: agenda[0], lambda time: agenda[0] <= time and agenda.pop(0))
+    """
+    outcome = compare(scenario(code, False, "a"))
+    assert (outcome.equal, outcome.compared["wake_ups"]) == (True, 2)
+
+
+def test_settings_reach_both_runs(scenario):
+    code = "def a(f, count):\n    for _ in range(count):\n        yield f.env.timeout(1)"
+    path = scenario(code, False, "a", keys={"a": {"settings": {"count": "$count"}}}, params={"count": 2})
+    document = json.loads(call("compare", path, "--set", "count=6", "--json").stdout)
+    assert (document["equal"], document["compared"]["wake_ups"]) == (True, 1 + 6)
+    assert call("compare", path, "--set", "cuont=6").returncode == 2
+
+
+@pytest.mark.campaign
+def test_the_command_with_its_run_as_processes(scenario):
+    done = command("compare", scenario(LINE, {"capacity": 2}), "--json")
+    assert (done.returncode, json.loads(done.stdout)["equal"]) == (0, True)
+    # Inline, in plain SimPy and as processes.
+    assert done.stderr.count("made one") % 3 == 0 < done.stderr.count("made one")
+
+
 @pytest.mark.parametrize("has_figure", [False, True])
 def test_the_instant_of_a_stop_counts_only_if_a_figure_differs(scenario, has_figure):
     code = f"""
@@ -230,6 +342,22 @@ def test_one_run_that_fails_is_a_difference(scenario):
     assert first.federation == str(outcome.federation_error)
 
 
+def test_a_deadlock_is_told_to_be_the_models_own(scenario):
+    code = """
+        def a(f):
+            yield f.env.timeout(2)
+            yield f.inbox("back").get()
+            yield f.outbox("lane").put(1)
+        def b(f):
+            yield f.inbox("lane").get()
+            yield f.outbox("back").put(1)
+    """
+    buffers = {"lane": {"from": "a", "to": "b"}, "back": {"from": "b", "to": "a"}}
+    first = compare(scenario(code, buffers=buffers)).first_difference
+    assert "deadlock" in first.federation
+    assert first.cause.startswith("The model does the same in plain SimPy")
+
+
 def test_two_runs_that_fail_are_not_equal(scenario):
     done = call("compare", scenario("def a(f):\n    yield f.env.timeout(2)\n    1 / 0", False, "a"))
     assert done.returncode == 1
@@ -238,7 +366,7 @@ def test_two_runs_that_fail_are_not_equal(scenario):
 
 
 def test_the_command_prints_one_document_whatever_the_models_print(scenario):
-    done = call("compare", scenario(LINE), "--json", "--seed", 4)
+    done = call("compare", scenario(LINE), "--json", "--seed", 4, "--mode", "inline")
     document = json.loads(done.stdout)
     assert (done.returncode, document["equal"], document["first_difference"], document["seed"]) == (0, True, None, 4)
     assert "made one" in done.stderr
@@ -249,7 +377,7 @@ def test_the_command_prints_one_document_whatever_the_models_print(scenario):
 
 
 def test_equality_does_not_hide_the_warning_of_a_shared_seed(scenario):
-    done = call("compare", scenario(LINE.replace("import random", "import random; random.seed(7)")))
+    done = call("compare", scenario(LINE.replace("import random", "import random; random.seed(7)")), "--mode", "inline")
     assert (done.returncode, done.stdout[:6]) == (0, "equal:")
     assert [line for line in done.stderr.splitlines() if line.startswith("warning:") and '"a" and "b"' in line]
 

@@ -2,6 +2,7 @@
 
 import contextlib
 import random
+import sys
 
 import pytest
 
@@ -291,6 +292,45 @@ case(
         "b": {"last": random.Random(2).random()},
     },
 )
+case(
+    "a run that ends when it is idle, with room still to be freed",
+    """
+    def a(f):
+        f.figure("end", lambda: f.env.now)
+        yield f.outbox("lane").put("part")
+    def b(f):
+        yield f.inbox("lane").get()
+    """,
+    {"a": {"end": 5.0}},
+    lane={"delay": 2.5},
+    until="idle",
+)
+
+
+def test_no_line_of_the_federations_links_runs_in_the_plain_run(scenario):
+    """The import contract cannot see what is reached through an object."""
+    code = """
+        def a(f):
+            f.publish("Signal"), f.send("Signal", {"value": 1}), f.value("stock").set(1)
+            yield f.outbox("lane").put(1) & f.outbox("tank").put(1) & f.resource("crane").request()
+        def b(f):
+            yield f.inbox("lane").get() & f.inbox("tank").get(1) & f.subscribe("Signal").get()
+            f.figure("stock", f.value("stock").get())
+    """
+    ends = {"from": "a", "to": "b", "delay": 1}
+    links = {"buffers": {"lane": ends, "tank": ends | {"kind": "container"}}, "values": {"stock": ends}}
+    loaded = load(scenario(code, resources={"crane": {"users": ["a", "b"]}}, **links))
+    called = set()
+    with contextlib.closing(Runs(loaded)) as runs:
+        sys.setprofile(lambda frame, *_: called.add((frame.f_globals.get("__name__", ""), frame.f_code.co_name)))
+        try:
+            run = runs.plain(Rules())
+        finally:
+            sys.setprofile(None)
+    assert run.figures["b"] == {"stock": 1}
+    assert ("simpy.resources.container", "_do_get") in called
+    theirs = ("federates.links", "federates.buffers", "federates.kit.exact", "rti.core", "rti.protocol.cargo")
+    assert {name for module, name in called if module.startswith(theirs) and module[-5:] != ".spec"} <= {"as_written"}
 
 
 @pytest.mark.parametrize("name", CASES)
