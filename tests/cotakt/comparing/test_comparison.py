@@ -339,20 +339,20 @@ def test_one_run_that_fails_is_a_difference(scenario):
     outcome = compare(scenario(code))
     first = outcome.first_difference
     assert (first.time, first.federate, first.plain, outcome.plain_error) == (2, "a", "ends at time 20", None)
-    assert first.federation == str(outcome.federation_error)
+    assert first.federation.startswith('"a" failed at time 2: Buffer "lane" cannot carry')
 
 
 def test_a_deadlock_is_told_to_be_the_models_own(scenario):
     code = """
         def a(f):
             yield f.env.timeout(2)
-            yield f.inbox("back").get()
-            yield f.outbox("lane").put(1)
+            while True:
+                yield f.outbox("lane").put(1)
         def b(f):
-            yield f.inbox("lane").get()
-            yield f.outbox("back").put(1)
+            while True:
+                yield f.outbox("back").put(1)
     """
-    buffers = {"lane": {"from": "a", "to": "b"}, "back": {"from": "b", "to": "a"}}
+    buffers = {"lane": {"from": "a", "to": "b", "capacity": 1}, "back": {"from": "b", "to": "a", "capacity": 1}}
     first = compare(scenario(code, buffers=buffers)).first_difference
     assert "deadlock" in first.federation
     assert first.cause.startswith("The model does the same in plain SimPy")

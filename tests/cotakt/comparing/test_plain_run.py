@@ -302,7 +302,7 @@ case(
         yield f.inbox("lane").get()
     """,
     {"a": {"end": 5.0}},
-    lane={"delay": 2.5},
+    lane={"delay": 2.5, "capacity": 1},
     until="idle",
 )
 
