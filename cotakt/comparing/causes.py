@@ -54,6 +54,8 @@ def likely_cause(runs: Runs, plain: Seen, federation: Seen, parting: Parting) ->
             return f'{tie} Give "{parting.federate}" the key "arrivals_first: true", with which the two are equal.'
     if parting.kind == "failure" and federation.error:
         return "The model does something that only works in one piece. The federation's error says what to change."
+    if parting.kind == "failure" and not tie:
+        return "The model fails in plain SimPy alone. To be compared, it may use only what SimPy's own links have."
     if tie:
         return tie if tie is _AT_THE_STOP else f"{tie} {_TIE_REMEDY}"
     return (

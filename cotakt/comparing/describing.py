@@ -37,16 +37,18 @@ LeftOut = Mapping[str, Set[str]]
 class _View(NamedTuple):
     width: int | None
     left_out: LeftOut
+    known: dict[tuple[int, int], tuple[object, str]]
+    """By id and depth, as a value may be reached in countless ways. Each is held, lest its id be used again."""
 
 
 def describe(value: object, left_out: LeftOut | None = None) -> str:
     """All of it."""
-    return _shortened(_text(value, _DEEPEST, _View(None, left_out or {}), ()))
+    return _shortened(_text(value, _DEEPEST, _View(None, left_out or {}, {}), ()))
 
 
 def glance(value: object, left_out: LeftOut | None = None) -> str:
     """Its top levels only, for a value that stays in its federate and may lead to the whole model."""
-    return _shortened(_text(value, _GLANCE_DEPTH, _View(_GLANCE_WIDTH, left_out or {}), ()))
+    return _shortened(_text(value, _GLANCE_DEPTH, _View(_GLANCE_WIDTH, left_out or {}, {}), ()))
 
 
 def is_ours(module: str) -> bool:
@@ -84,7 +86,11 @@ def _text(value: Any, depth: int, view: _View, above: tuple[int, ...]) -> str:
         return f"{name}(...)"
 
     def inner(part: Any) -> str:
-        return _text(part, depth - 1, view, (*above, id(value)))
+        if type(part) in _SCALARS:
+            return _text(part, depth - 1, view, above)
+        if (key := (id(part), depth)) not in view.known:
+            view.known[key] = (part, _shortened(_text(part, depth - 1, view, (*above, id(value)))))
+        return view.known[key][1]
 
     def joined(parts: Any, show: Any = inner) -> str:
         shown = [show(part) for part, _ in zip(parts, range(view.width or len(parts)), strict=False)]

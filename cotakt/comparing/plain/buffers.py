@@ -92,7 +92,8 @@ class Store:
     def put(self, item: Any) -> StorePut:
         return self.stage.claim(self.near.put(self._ship(item)))
 
-    def get(self, filter: Any = None) -> Any:
+    def get(self, filter: Any = None, *, wanted: Any = None) -> Any:
+        filter = wanted if filter is None else filter
         if filter is None:
             return self.stage.claim(self.far.get())
         test = (lambda item: self._is_of_type(item, filter)) if isinstance(filter, str) else self._at_shipper(filter)
@@ -185,6 +186,8 @@ class End:
         return type(self._simpys)
 
     def __getattr__(self, name: str) -> Any:
+        if not hasattr(self._simpys, name):
+            raise AttributeError(f'SimPy has no "{name}" for a {self._buffer.spec.kind} such as "{self.name}".')
         return getattr(self._simpys, name)
 
     def __setattr__(self, name: str, value: Any) -> None:

@@ -342,6 +342,12 @@ def test_one_run_that_fails_is_a_difference(scenario):
     assert first.federation.startswith('"a" failed at time 2: Buffer "lane" cannot carry')
 
 
+def test_a_method_that_simpys_stores_lack(scenario):
+    first = compare(scenario(POLL.replace("len(lane.items)", "lane.count()"))).first_difference
+    assert 'SimPy has no "count" for a store such as "lane"' in first.plain
+    assert first.cause.startswith("The model fails in plain SimPy alone")
+
+
 def test_a_deadlock_is_told_to_be_the_models_own(scenario):
     code = """
         def a(f):

@@ -59,6 +59,16 @@ def test_addresses_and_the_order_of_a_set_do_not_count():
     assert describe(first) == describe(second)
 
 
+def test_a_value_that_is_reached_in_countless_ways():
+    def woven(seed):
+        value = [seed]
+        for _ in range(60):
+            value = [value, value]
+        return value
+
+    assert describe(woven(1)) == describe(woven(1)) != describe(woven(2))
+
+
 def test_a_glance_is_short_even_if_the_value_leads_to_everything():
     class Machine:
         pass
