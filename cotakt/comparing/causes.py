@@ -4,6 +4,7 @@ import bisect
 import contextlib
 import math
 import os
+import re
 from pathlib import Path
 
 from cotakt.comparing.differences import Parting, first_parting
@@ -12,6 +13,7 @@ from cotakt.comparing.runs import Runs, Seen
 from rti.protocol.stamps import show_time
 from userfiles.errors import listed
 
+_WARNED_OF = re.compile(r"A tie .*? at time ([0-9][0-9.e+-]*),")
 IN_A_PACKAGE = (
     "The federates share state outside their links, most likely in an installed package. Give each its own, or pass "
     "it through a link."
@@ -138,8 +140,9 @@ def _tie(plain: Seen, federation: Seen, parting: Parting) -> str | None:
                 f"A tie at time {show_time(time)}: plain SimPy orders simultaneous events by one count for the whole "
                 "model, which a federation does not have."
             )
-    if any(warning.startswith("A tie") for warning in federation.warnings):
-        return "A tie, which the federation warns of."
+    warned = [float(found[1]) for found in map(_WARNED_OF.match, federation.warnings) if found]
+    if (time := min(warned, default=math.inf)) <= parting.time:
+        return f"A tie, at time {show_time(time)} or later, which the federation warns of."
     if earlier:
         return (
             "Perhaps a tie, which plain SimPy settles by one count for the whole model. The last before this was at "

@@ -119,7 +119,7 @@ class Store:
 
     def _named(self, item: Any) -> Any:
         self._stored += 1
-        return replace(item, id=f"{self._name}-{self._stored}") if isinstance(item, Item) and not item.id else item
+        return replace(item, id=f"{self._name}-{self._stored}") if isinstance(item, Item) and item.id == "" else item
 
     def _on_put(self, put: StorePut) -> None:
         item = self._named(put.item)
