@@ -105,6 +105,8 @@ class PlainFederate(Facilities):
     def carry(self, *classes: type, without: Iterable[str] = ()) -> None:
         names = [without] if isinstance(without, str) else list(without)
         for cls in classes:
+            if not isinstance(cls, type):
+                raise ModelError(f"carry() takes classes, and was given {cls!r:.100}.")
             self._links.left_out.setdefault(cls, set()).update(names)
         self._links.twins.carry(self.name, classes)
 

@@ -145,8 +145,8 @@ class Unloader:
         if name not in self._manifest.by_name and not self._passes_on:
             raise InvalidValue(
                 f"A value arrived that holds a {name[:200]}, a class that is not carried here. "
-                f"Call federate.carry({name[:200].rpartition('.')[2]}) at both ends. Classes are matched by their "
-                "qualified names, so define it at the top of a module."
+                f"Call federate.carry({name[:200].rpartition('.')[2]}) at both ends, before one arrives. "
+                "Classes are matched by their qualified names, so define it at the top of a module."
             )
         return self._manifest.by_name.get(name)
 
