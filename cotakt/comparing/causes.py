@@ -14,9 +14,13 @@ from rti.protocol.stamps import show_time
 from userfiles.errors import listed
 
 _WARNED_OF = re.compile(r"A tie .*? at time ([0-9][0-9.e+-]*),")
-IN_A_PACKAGE = (
-    "The federates share state outside their links, most likely in an installed package. Give each its own, or pass "
-    "it through a link."
+AS_PROCESSES = (
+    "The federation is equal inline, but not as processes. Look for state that the federates share in an installed "
+    "package, and pass it through a link; or for a loop over a set of texts, whose order is each process's own."
+)
+_IN_A_PACKAGE = (
+    "The federates share state outside their links, most likely in an installed package: the federation's result "
+    "depends on whose turn comes first. Give each its own, or pass it through a link."
 )
 _NO_REPEAT = (
     "The model does not repeat: two plain runs differ too. Look for a generator with no seed, the wall clock, id() or "
@@ -91,7 +95,7 @@ class _Trials:
             if self._agree(trial := runs.plain(rules, last_time), self._federation):
                 return self._explain(rules, trial)
         if is_split and not self._agree(self._federation, runs.federation(last_time, is_reversed=True)):
-            return f"The federation's result depends on whose turn comes first. {IN_A_PACKAGE}"
+            return _IN_A_PACKAGE
         return None
 
     def is_mended_by_arrivals_first(self) -> bool:

@@ -4,7 +4,7 @@ import contextlib
 import math
 import sys
 
-from cotakt.comparing.causes import IN_A_PACKAGE, likely_cause
+from cotakt.comparing.causes import AS_PROCESSES, likely_cause
 from cotakt.comparing.differences import DifferingFigures, differing, differing_figures, first_parting, of_figures
 from cotakt.comparing.outcome import Comparison, Difference
 from cotakt.comparing.plain.running import Rules
@@ -46,7 +46,7 @@ def compare(scenario: Scenario, mode: Mode) -> Comparison:
 
 
 def _as_processes(inline: Seen, result: Result, figures: DifferingFigures) -> Difference | None:
-    end, cause = max(inline.times.values()), f"The federation is equal inline, but not as processes. {IN_A_PACKAGE}"
+    end, cause = max(inline.times.values()), AS_PROCESSES
     if error := result.error:
         return Difference(error.time, error.federate, "one run fails", "does not fail", str(error), cause)
     if parting := of_figures(figures, end):

@@ -240,7 +240,8 @@ BROKEN = {
 @pytest.mark.parametrize("name", BROKEN)
 def test_a_link_that_is_broken(scenario, monkeypatch, name):
     (books, method, spoil), code, keys, expected = BROKEN[name]
-    assert compare(path := scenario(code, **keys)).equal
+    path = scenario(code, **keys)
+    assert compare(path).equal
     sound = getattr(books, method)
     monkeypatch.setattr(books, method, lambda self, seat, order, now: sound(self, seat, spoil(order), now))
     first = compare(path).first_difference

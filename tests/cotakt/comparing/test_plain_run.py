@@ -307,6 +307,12 @@ case(
 )
 
 
+def test_federates_with_a_copy_of_a_class_each_are_handed_their_own(scenario):
+    code, figures, _ = CASES["carried classes"]
+    with contextlib.closing(Runs(load(scenario(code)))) as runs:
+        assert runs.plain(Rules(own_modules=True)).figures == figures
+
+
 def test_no_line_of_the_federations_links_runs_in_the_plain_run(scenario):
     """The import contract cannot see what is reached through an object."""
     code = """
