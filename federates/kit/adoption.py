@@ -4,7 +4,11 @@ They may have imported the class under any name, or derived one from it, so the 
 change is made once and does nothing outside the two contexts here, which hold for one thread only.
 """
 
+import dis
 import functools
+import inspect
+import itertools
+from abc import ABC
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -19,6 +23,7 @@ from federates.kit.environment import ModelError
 class _Adopter(NamedTuple):
     env: simpy.Environment
     begin_at: Callable[[float], None]
+    warn: Callable[[str], None] | None
 
 
 _adopter: ContextVar[_Adopter | None] = ContextVar("adopter", default=None)
@@ -26,10 +31,12 @@ _strays: ContextVar[list[simpy.Environment] | None] = ContextVar("strays", defau
 
 
 @contextmanager
-def adopting(env: simpy.Environment, begin_at: Callable[[float], None]) -> Iterator[None]:
+def adopting(
+    env: simpy.Environment, begin_at: Callable[[float], None], warn: Callable[[str], None] | None = None
+) -> Iterator[None]:
     """Inside it, `simpy.Environment(initial_time)` calls `begin_at` and gives `env`, which must have no `__init__`."""
     _change_simpy()
-    token = _adopter.set(_Adopter(env, begin_at))
+    token = _adopter.set(_Adopter(env, begin_at, warn))
     try:
         yield
     finally:
@@ -78,8 +85,13 @@ def _new(cls: type[simpy.Environment], *arguments: Any, **keywords: Any) -> simp
         if (strays := _strays.get()) is not None:
             strays.append(env)
         return env
-    if cls is not simpy.Environment:
+    if not isinstance(adopter.env, cls):
         _make_one_of(cls, adopter.env)
+        if adopter.warn and cls.run is not simpy.Environment.run:
+            adopter.warn(
+                f'"{cls.__module__}.{cls.__name__}" has a run() of its own, which is never called, as the federation '
+                "runs the clock. If it does more than that, such as seed a generator, do so in the federate's function."
+            )
     cls.__init__(adopter.env, *arguments, **keywords)
     return adopter.env
 
@@ -88,9 +100,21 @@ def _make_one_of(cls: type[simpy.Environment], env: simpy.Environment) -> None:
     if issubclass(cls, simpy.RealtimeEnvironment):
         raise ModelError("The federation runs the clock, so use simpy.Environment. To keep to real time, give --pace.")
     ours: type = getattr(env, "_class_before_adoption", type(env))
-    taken = {name for name in set(dir(ours)) - set(dir(simpy.Environment)) if not name.startswith("_")}
-    for name in sorted(taken & set(dir(cls))):
+    for name in sorted(_names(ours) & _names(cls) - _names(simpy.Environment) - _names(ABC)):
         raise ModelError(f'"{cls.__name__}" has a "{name}", and so has a federate\'s environment. Rename it.')
     # Python calls `__init__` on what `__new__` returns, and `_new` has done that already.
     members = {"__init__": lambda *_, **__: None, "_class_before_adoption": ours}
     env.__class__ = type(cls.__name__, (cls, ours), members)
+
+
+def _names(cls: type) -> frozenset[str]:
+    """Those of a class's members, and of the attributes that its methods give to `self`."""
+    names = {*dir(cls), *(name for base in cls.__mro__ for name in inspect.get_annotations(base))}
+    for member in (member for base in cls.__mro__ for member in vars(base).values()):
+        if inspect.isfunction(member) and (code := getattr(inspect.unwrap(member), "__code__", None)):
+            for load, store in itertools.pairwise(dis.get_instructions(code)):
+                # From Python 3.13 on, one instruction may load two variables.
+                loaded = load.argval[-1:] if isinstance(load.argval, tuple) else (load.argval,)
+                if store.opname == "STORE_ATTR" and loaded == code.co_varnames[:1]:
+                    names.add(store.argval)
+    return frozenset(name for name in names if not name.startswith("__"))
