@@ -2,11 +2,13 @@
 
 import math
 from pathlib import Path
+from typing import Any
 
 import simpy
 
 from federates.binding.interactions import ExactInteractions, Interactions
 from federates.binding.plan import Plan
+from federates.binding.processes import Processes
 from federates.buffers.halves import Former, Half, Site
 from federates.buffers.items import Codec, Item
 from federates.buffers.wiring import Wiring
@@ -42,6 +44,9 @@ class TickClock:
         self.wiring = Wiring(Site(self.env, self.log, codec, plan.warmup), name, plan.buffers)
         self.interactions = Interactions(self.env, self.log, plan.fom, session)
 
+    def declare(self) -> None:
+        self.wiring.declare(self._session, self._plan.fom)
+
     def set_lookahead(self, least_delay: float | None) -> None:
         """None for a federate that sends nothing."""
         if least_delay is None:
@@ -59,6 +64,10 @@ class TickClock:
     def busy_processes(self) -> list[str]:
         """Those that wait for time to pass, if the user knows them by name."""
         return []
+
+    def standstill(self) -> dict[str, Any]:
+        """What this clock can add to a federate's report of who waits for what."""
+        return {}
 
     def check_idle(self) -> None:
         """The run has ended, and had no "until"."""
@@ -83,9 +92,14 @@ class ExactClock(TickClock):
         self.wiring = LinkWiring(office, plan.buffers, plan.resources, plan.values)
         self.interactions = ExactInteractions(post, self.log, plan.fom, session)
         # A plain model has no event for room that comes free where there is no lack of it.
-        ends = [*self.wiring.halves, *self.wiring.shared]
+        ends: list[Half | SharedLink] = [*self.wiring.halves, *self.wiring.shared]
         self._eventful = [end for end in ends if not _is_unbounded_outbox(end)]
         self._steps, self._last_step = 0, START
+        self._processes = Processes(self.env, self.wiring)
+
+    def declare(self) -> None:
+        super().declare()
+        self._processes.watch_links()
 
     def set_lookahead(self, least_delay: float | None) -> None:
         self._session.keep_exact_time(min(stamp_at(float(least_delay or 0))[0], LAST_TICK))
@@ -103,8 +117,10 @@ class ExactClock(TickClock):
             self._session.worked_until(max([self._last_step, *(end.last_moved for end in self._eventful)]))
 
     def busy_processes(self) -> list[str]:
-        owners = (getattr(callback, "__self__", None) for *_, event in self.env._queue for callback in event.callbacks)
-        return sorted({owner.name for owner in owners if isinstance(owner, simpy.Process)})
+        return self._processes.busy()
+
+    def standstill(self) -> dict[str, Any]:
+        return self._processes.standstill()
 
     def check_idle(self) -> None:
         if LAST_EXACT_TIME < self.env.next_time() < math.inf:

@@ -1,5 +1,8 @@
 """Finds parts of a model that wait for each other in a cycle, and so will never move again."""
 
+import itertools
+from collections import defaultdict
+from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from federates.buffers.halves import Former, Half
@@ -50,7 +53,41 @@ class Deadlock(NamedTuple):
 
 
 def find_deadlock(standstills: dict[str, dict[str, Any]]) -> Deadlock | None:
-    """From what each federate reports at the end: `ends`, `stuck`, `under_way` and `last_moved`."""
+    """From what each federate reports at the end: `ends`, `stuck`, `under_way` and `last_moved`.
+
+    A function that keeps exact time adds `holds`, `queues` and `spent`; see `federates.binding.processes`.
+    """
+    doubtful = None
+    for deadlock in itertools.chain(_among_processes(standstills), _among_parts(standstills)):
+        if deadlock.is_certain:
+            return deadlock
+        doubtful = doubtful or deadlock
+    return doubtful
+
+
+def _among_processes(standstills: dict[str, dict[str, Any]]) -> Iterator[Deadlock]:
+    """At shared resources it is known which process holds and which waits, so the rest of the model may be busy."""
+    under_way = {link for report in standstills.values() for link in report["under_way"]}
+    holders = defaultdict(list)
+    for federate, report in standstills.items():
+        for resource, process in report.get("holds", ()):
+            holders[resource].append((federate, process))
+    edges = {
+        (federate, process): [(Need(resource, True, None, "resource", each[0]), each) for each in holders[resource]]
+        for federate, report in standstills.items()
+        for resource, process in report.get("queues", ())
+    }
+    while hopeful := {
+        node for node, out in edges.items() if any(need.link in under_way or to not in edges for need, to in out)
+    }:
+        edges = {node: out for node, out in edges.items() if node not in hopeful}
+    for cycle in _cycles(edges):
+        # While its federate has events, one of those may interrupt a process.
+        is_certain = len(cycle) > 1 and all("" in standstills[federate]["stuck"] for (federate, _), _ in cycle)
+        yield _deadlock(standstills, cycle, is_certain)
+
+
+def _among_parts(standstills: dict[str, dict[str, Any]]) -> Iterator[Deadlock]:
     owners = {
         (buffer, is_former): (federate, part)
         for federate, report in standstills.items()
@@ -76,22 +113,37 @@ def find_deadlock(standstills: dict[str, dict[str, Any]]) -> Deadlock | None:
             del stuck[node]
 
     edges = {node: [(need, provider(need)) for way in ways for need in hopeless(way)] for node, ways in stuck.items()}
+    spent = {(federate, link) for federate, report in standstills.items() for link in report.get("spent", ())}
+    for cycle in _cycles(edges):
+        nodes, first = [node for node, _ in cycle], cycle[0][1]
+        providers = (federate for federate, _ in [*nodes[1:], nodes[0]])
+        is_spent = not spent.isdisjoint(zip(providers, (need.link for _, need in cycle), strict=True))
+        # One that waits for what only it holds may have meant to keep it.
+        is_own = first.kind == "resource" and len(cycle) == 1
+        if first.is_room or not is_spent:
+            is_certain = first.is_room and not (is_spent or is_own or _has_run_out(edges, nodes))
+            yield _deadlock(standstills, cycle, is_certain)
+
+
+def _cycles(edges: dict[Any, list[tuple[Need, Any]]]) -> Iterator[list[tuple[Any, Need]]]:
+    """The shortest through each edge that is on no earlier one, beginning with those that wait for room."""
+    seen = set()
     starts = sorted(
         ((node, need, to) for node in edges for need, to in edges[node]),
         key=lambda edge: (not edge[1].is_room, edge[0][1], edge[1].buffer),
     )
     for node, need, to in starts:
-        if (back := _path(edges, to, node)) is not None:
-            cycle = [(node, need), *back]
-            moved = (report["last_moved"].get(need.link, 0) for report in standstills.values() for _, need in cycle)
-            time = to_time(max(moved))
-            steps = "; ".join(_describe(*step) for step in cycle)
-            is_certain = need.is_room and not _has_run_out(edges, [node for node, _ in cycle])
-            # One that waits for what only it holds may have meant to keep it.
-            is_certain &= need.kind != "resource" or len(cycle) > 1
-            text = f"a deadlock since time {show_time(time)}: {steps}."
-            return Deadlock(time, node[0], text, is_certain, _REMEDIES[need.kind, need.is_room])
-    return None
+        if (node, need) not in seen and (back := _path(edges, to, node)) is not None:
+            seen.update(back)
+            yield [(node, need), *back]
+
+
+def _deadlock(standstills: dict[str, dict[str, Any]], cycle: list[tuple[Any, Need]], is_certain: bool) -> Deadlock:
+    moved = (report["last_moved"].get(need.link, 0) for report in standstills.values() for _, need in cycle)
+    time, ((federate, _), first) = to_time(max(moved)), cycle[0]
+    steps = "; ".join(_describe(*step) for step in cycle)
+    text = f"a deadlock since time {show_time(time)}: {steps}."
+    return Deadlock(time, federate, text, is_certain, _REMEDIES[first.kind, first.is_room])
 
 
 def _has_run_out(edges: dict[Any, list[tuple[Need, Any]]], nodes: list[Any]) -> bool:

@@ -105,7 +105,7 @@ class Runner:
         plan, session, env, wiring = self._plan, self.session, self._env, self._wiring
         federate = SimPyFederate(self._name, plan, env, self._log, wiring, self._interactions)
         session.call("skip_points")
-        wiring.declare(session, plan.fom)
+        self._clock.declare()
         session.enable("enable_constraint")
         yield
         # The model may store items while it is built, so it regulates from before then.
@@ -153,7 +153,9 @@ class Runner:
         env.end_at(self._last_stamp(end))
         session.release_all()
         self._take_messages()
+        standstill = self._clock.standstill()
         self.report = federate._report(session.ended_at is not None)
+        self.report["standstill"] |= standstill
         self._log.close()
         self._post_board()
         session.resign(report=pack(self.report))

@@ -1,0 +1,61 @@
+"""What a user's single processes do and wait for, so that a report can tell a deadlock from the end of the work."""
+
+from collections import Counter
+from collections.abc import Callable
+from typing import Any
+
+import simpy
+
+from federates.kit.exact import ExactEnvironment
+from federates.links.resources import SharedResource
+from federates.links.wiring import LinkWiring
+
+
+class Processes:
+    def __init__(self, env: ExactEnvironment, wiring: LinkWiring) -> None:
+        self._env = env
+        self._wiring = wiring
+        self._last_users: dict[str, simpy.Process] = {}
+
+    def watch_links(self) -> None:
+        """Call it once they are connected."""
+        for half in self._wiring.halves:
+            if half.spec.storer != half.spec.shipper:
+                half.tell = self._noting(half.name, half.tell)
+        for link in self._wiring.shared:
+            if not isinstance(link, SharedResource):
+                link.tell = self._noting(link.label, link.tell)
+
+    def busy(self) -> list[str]:
+        """The names of those that wait for time to pass."""
+        owners = (getattr(each, "__self__", None) for *_, event in self._env._queue for each in event.callbacks)
+        return sorted({owner.name for owner in owners if isinstance(owner, simpy.Process)})
+
+    def standstill(self) -> dict[str, Any]:
+        """Who `holds` each resource, who `queues` for one and nothing else, and the links whose last user has ended."""
+        names: dict[simpy.Process | None, str] = {None: ""}
+        namesakes: Counter[str] = Counter()
+
+        def name_of(process: simpy.Process | None) -> str:
+            if process is not None and process not in names:
+                namesakes[process.name] += 1
+                names[process] = f"{process.name} {namesakes[process.name]}".removesuffix(" 1")
+            return names[process]
+
+        holds, queues = [], []
+        for name, resource in self._wiring.resources.items():
+            for request in resource._requests.values():
+                if request.usage_since is not None:
+                    holds.append([name, name_of(request.proc)])
+                elif request.proc and request.proc.target is request:
+                    queues.append([name, name_of(request.proc)])
+        spent = [link for link, process in self._last_users.items() if not process.is_alive]
+        return {"holds": holds, "queues": queues, "spent": spent}
+
+    def _noting(self, link: str, tell: Callable[..., None]) -> Callable[..., None]:
+        def note_and_tell(*news: Any) -> None:
+            if process := self._env.active_process:
+                self._last_users[link] = process
+            tell(*news)
+
+        return note_and_tell
