@@ -1,5 +1,6 @@
 """`extends`: a scenario that is another one, with some entries replaced."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +14,8 @@ from federates.kit.spec import as_list, known_keys
 from userfiles.errors import InputError
 from userfiles.yaml_files import Document, fold, read_yaml
 
-_MERGED = ("params", "shifts", "buffers", "resources", "values", "federates")
+_LINKS = ("buffers", "resources", "values")
+_MERGED = ("params", "shifts", *_LINKS, "federates")
 _MOST_BASES = 10
 
 
@@ -45,6 +47,9 @@ def read_top(path: Path, depth: int = 0) -> Document:
             own = top.get(key, {})
             changed = {name for name in own if key == "federates" and name in value and _is_change(own[name])}
             top[key] = value | own | {name: _changed(value[name], own[name]) for name in changed}
+            for name in own.keys() & value.keys() if key in _LINKS else ():
+                note = "It replaces the base's entry as a whole, so repeat the keys that stay."
+                document.places[key, name] = replace(document.place((key, name)), note=note)
             kept = {
                 where: place
                 for where, place in base.places.items()

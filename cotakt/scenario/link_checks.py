@@ -3,7 +3,7 @@
 from collections.abc import Collection, Iterator
 
 from federates.binding.plan import Plan
-from federates.buffers.spec import CONTAINER, STORE, BufferSpec
+from federates.buffers.spec import CONTAINER, PRIORITY, STORE, BufferSpec
 from federates.kit import spec as values
 from federates.kit.spec import Problem
 from userfiles.errors import suggest
@@ -11,12 +11,18 @@ from userfiles.errors import suggest
 
 def buffer_problems(spec: BufferSpec, plan: Plan) -> Iterator[Problem]:
     """Places are from the buffer."""
+    if spec.kind == PRIORITY and spec.listed:
+        try:
+            sorted(spec.listed)
+        except TypeError:
+            problem = "a priority store must compare its items, and these cannot be."
+            yield ("initial",), f"{problem} List only numbers, or only text, or put them there in the model."
     if plan.exact >= {spec.storer, spec.shipper}:
         return
     if spec.kind != STORE:
         what = "a container" if spec.kind == CONTAINER else "a priority store"
-        yield from _end_problems(what, ("from",), [spec.storer], plan, only_known=True)
-        yield from _end_problems(what, ("to",), [spec.shipper], plan, only_known=True)
+        yield from _end_problems(what, ("from",), [spec.storer], plan, is_buffer=True)
+        yield from _end_problems(what, ("to",), [spec.shipper], plan, is_buffer=True)
     try:
         values.duration(spec.exact_delay, plan.unit)
     except ValueError as error:
@@ -33,12 +39,13 @@ def shared_problems(plan: Plan) -> Iterator[Problem]:
 
 
 def _end_problems(
-    what: str, where: tuple[str, ...], names: Collection[str], plan: Plan, *, only_known: bool = False
+    what: str, where: tuple[str, ...], names: Collection[str], plan: Plan, *, is_buffer: bool = False
 ) -> Iterator[Problem]:
     for name in names:
         if name not in plan.members:
-            if not only_known:
+            if not is_buffer:
                 yield where, f'"{name}" is not a federate. {suggest(name, plan.members)}'
         elif name not in plan.exact:
-            remedy = 'Remove "clock: ticks".' if plan.clock and not plan.exact else "Use a plain buffer."
+            other = 'Remove "kind", to pass single items.' if is_buffer else "Take it out, and join it by a buffer."
+            remedy = 'Remove "clock: ticks".' if plan.clock and not plan.exact else other
             yield where, f'{what} joins your own functions on the exact clock, and "{name}" is not one. {remedy}'

@@ -18,7 +18,7 @@ from cotakt.scenario.problems import Problems
 from cotakt.scenario.span import read_span
 from cotakt.scenario.spec import EXACT, FORMAT, ScenarioSpec, UserModelSpec
 from cotakt.scenario.table_files import move_tables
-from cotakt.scenario.user_functions import USER_MODEL, UserModel
+from cotakt.scenario.user_functions import USER_MODEL, UserModel, as_argument
 from federates.binding.model import Arrangement
 from federates.binding.plan import Plan
 from federates.buffers.books import buffer_class
@@ -150,7 +150,7 @@ class Reader:
             self._problems.add(where, f"there is a buffer of this name already, at {other}. Rename one.")
             return
         self._buffer_places[name] = where
-        if buffer := self._problems.read(BufferSpec, data, where, self._unit):
+        if buffer := self._problems.read(BufferSpec, self._with_objects(data, list), where, self._unit):
             for arranged in self._arrangements.values():
                 if buffer.storer in arranged.hosts and buffer.storer not in self._federate_places:
                     # One that a member feeds is from that member, wherever it runs.
@@ -257,8 +257,20 @@ class Reader:
 
     def _read_links(self, spec: type[S], entries: dict[str, Any], key: str) -> dict[str, S]:
         places = self._named(entries, (key,))
-        read = {name: self._problems.read(spec, entries[str(at[-1])], at, self._unit) for name, at in places.items()}
+        read = {
+            name: self._problems.read(spec, self._with_objects(entries[str(at[-1])], object), at, self._unit)
+            for name, at in places.items()
+        }
         return {name: link for name, link in read.items() if link}
+
+    def _with_objects(self, link: Any, kind: type) -> Any:
+        """An `initial` of this kind is handed to a function, and so is read as its settings are."""
+        if not isinstance(link, dict):
+            return link
+        return {
+            key: as_argument(value, self._unit) if fold(key) == "initial" and isinstance(value, kind) else value
+            for key, value in link.items()
+        }
 
     def _check_links(self, plan: Plan, models: Mapping[str, object]) -> None:
         # A federate that could not be read would be taken for one on ticks.
@@ -271,10 +283,8 @@ class Reader:
             self._problems.add(where, problem)
         outside = [name for name, model in models.items() if isinstance(model, ExternalModel)]
         if outside and plan.end == math.inf:
-            problem = f"an outside simulator cannot say that it has nothing left to do, as {listed(outside)} would"
-            self._problems.add(
-                ("until",), f"{problem} have to. Give a time; a function's stop_when() may end it sooner."
-            )
+            problem = f"an outside simulator, here {listed(outside)}, cannot say that it has nothing left to do."
+            self._problems.add(("until",), f"{problem} Give a time; a function's stop_when() may end it sooner.")
         for name in sorted(plan.arrivals_first - plan.exact):
             where = (*self._federate_places[name], "arrivals_first")
             self._problems.add(where, 'this needs the exact clock. Remove "clock: ticks".')

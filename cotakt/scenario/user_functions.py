@@ -83,7 +83,7 @@ class UserModel:
 
     def load(self, federate: str, plan: Plan) -> Loaded:
         def call(running: SimPyFederate, function: Callable[..., Any]) -> None:
-            arguments = {name: _as_argument(value, plan.unit) for name, value in self.settings.items()}
+            arguments = {name: as_argument(value, plan.unit) for name, value in self.settings.items()}
             start(running, function(running, **arguments))
 
         return self.load_into(federate, plan, call)
@@ -140,13 +140,13 @@ def _is_nearly_a_number(text: str) -> bool:
     return is_loose_duration or bool(re.fullmatch("[0-9]+,[0-9]+( [a-z]+)?", text))
 
 
-def _as_argument(value: Any, unit: str) -> Any:
+def as_argument(value: Any, unit: str) -> Any:
     """A copy of a setting, in which `90 s` is a number of time units, and a key such as `1` is a number."""
     if isinstance(value, dict):
         keys = [number if type(number := plain_scalar(key)) is int else key for key in value]
-        return {key: _as_argument(item, unit) for key, item in zip(keys, value.values(), strict=True)}
+        return {key: as_argument(item, unit) for key, item in zip(keys, value.values(), strict=True)}
     if isinstance(value, list):
-        return [_as_argument(item, unit) for item in value]
+        return [as_argument(item, unit) for item in value]
     # Only in this strict form, since "3D" and "5S" are more likely to be names.
     is_duration = isinstance(value, str) and _DURATION.fullmatch(value) and units.is_duration(value)
     return units.duration(value, unit) if is_duration else value

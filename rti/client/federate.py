@@ -299,7 +299,8 @@ class Federate:
     def _collect(self) -> tuple[list[Message], list[Notice]]:
         session = self._session
         if session.stopped_at is not None:
-            raise errors.FederationStopped(f"The manager stopped the run at time {show(session.stopped_at)}.")
+            what = "The run has ended" if session.ended_at else "The manager stopped the run"
+            raise errors.FederationStopped(f"{what} at time {show(session.stopped_at)}.")
         messages = []
         for delivery, ordered in session.messages:
             messages.append(to_message(delivery, ordered, self._spellings))
