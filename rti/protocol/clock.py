@@ -5,7 +5,7 @@ call that made it, with no round trip.
 """
 
 from rti.protocol import errors
-from rti.protocol.stamps import BETWEEN, LAST_ROUND, START, Stamp, after, show
+from rti.protocol.stamps import BETWEEN, LAST_ROUND, START, Stamp, after, show, show_stamp
 
 REGULATION = "regulation"
 CONSTRAINT = "constraint"
@@ -75,7 +75,7 @@ class Clock:
         else:
             remedy = "Send it later, or ask with available=True (TARA, NERA), which leaves the instant open."
         raise errors.InvalidLogicalTime(
-            f'"{self.name}" sent {what} for time {show(stamp[0])}, but {state} with lookahead '
+            f'"{self.name}" sent {what} for time {show_stamp(stamp)}, but {state} with lookahead '
             f"{show(self.lookahead)} its earliest is {show(floor[0])}. {remedy}"
         )
 
