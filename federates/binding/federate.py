@@ -96,7 +96,7 @@ class SimPyFederate(Facilities):
     def as_environment(self) -> AbstractContextManager[None]:
         """A context in which `simpy.Environment()` is this federate's. An initial time is when its model starts."""
         self._exact("as_environment")
-        return adopting(self.env, self._begin_at)
+        return adopting(self.env, self._begin_at, self.warn)
 
     def drive(self, peek: Callable[[], float | None], advance: Callable[[float], object]) -> None:
         """Run another engine's clock. `peek()` is the time of its next event; `advance(t)` runs it through t."""

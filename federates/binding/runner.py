@@ -88,6 +88,8 @@ class Runner:
     def close(self) -> None:
         self._log.close()
         self.session.close()
+        # After a failure too, so that a process that Python collects later sends nothing.
+        self.session.is_joined = False
 
     def _wait(self) -> None:
         if not self.session.wait_for_grant(_BOARD_SECONDS):

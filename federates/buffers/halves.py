@@ -168,7 +168,8 @@ class Former(Half):
                 f'Buffer "{self.name}" takes {listed(self.spec.types) or "types that are text"}, and was given '
                 f'{item!r:.100}. Put an Item of such a type, or change the buffer\'s "type".'
             )
-        return item_type
+        # An enum's member or one of NumPy's may be text too.
+        return str.__str__(item_type)
 
     def repeat(self, news: News) -> None:
         item_id, round_ = unpack(news.tag) if news.tag else (None, LAST_ROUND)
@@ -193,8 +194,16 @@ class Former(Half):
         try:
             tag = self._codec.pack([item_id, is_item, item.data if is_item else item])
         except InvalidValue as error:
-            raise ModelError(f'Buffer "{self.name}" cannot carry {item!r:.100}. {error}') from None
+            raise self._refusal(item, error) from None
         return Parcel(self.type_of(item), item_id, item), tag
+
+    def _refusal(self, item: Any, error: InvalidValue) -> ModelError:
+        try:
+            # Alone, so that the error names a place in the item, and not in its wrapping.
+            self._codec.pack(item.data if type(item) is Item else item)
+        except InvalidValue as alone:
+            error = alone
+        return ModelError(f'Buffer "{self.name}" cannot carry {item!r:.100}. {error}')
 
     def _do_put(self, event: PutRequest) -> bool:
         if not self.books.fits(1):

@@ -10,7 +10,6 @@ from pydantic import BeforeValidator, Field, PrivateAttr, model_validator
 
 from federates.buffers.books import BufferTerms, default_type, takes
 from federates.buffers.items import Item
-from federates.kit.exact import as_written
 from federates.kit.spec import (
     UNBOUNDED,
     Capacity,
@@ -26,6 +25,7 @@ from federates.kit.spec import (
     number,
     one_of,
 )
+from federates.kit.units import as_written
 from userfiles.errors import listed, suggest
 from userfiles.yaml_files import fold
 

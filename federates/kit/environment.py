@@ -81,7 +81,8 @@ class Environment(simpy.Environment, ABC):
     def run(self, until: object = None) -> NoReturn:
         raise ModelError(
             'The model calls env.run(), but the federation runs the clock. Remove the call: "until" in the '
-            "scenario sets the end."
+            "scenario sets the end. If a library calls it, use the library's steps that only build the model, and "
+            "read its results in federate.at_end()."
         )
 
     def settled(self) -> simpy.Event:

@@ -21,6 +21,7 @@ from simpy.events import NORMAL, EventPriority
 from federates.kit.engines import Engine
 from federates.kit.environment import ROUNDS_IN_A_PHASE, Environment, ModelError
 from federates.kit.suspension import Suspender
+from federates.kit.units import as_written
 from rti.protocol.stamps import NEVER, START, Stamp, after, fine_ticks, stamp_at, time_of
 
 _HELD = EventPriority(NORMAL + 1)
@@ -28,11 +29,6 @@ _HELD = EventPriority(NORMAL + 1)
 _ROUNDS_IN_A_TURN = 256 * ROUNDS_IN_A_PHASE
 """Room for those upstream to let the instant settle many times over."""
 _MOST_TURNS = 60_000
-
-
-def as_written(number: float) -> float:
-    """A whole number as an int, which is what a SimPy model would have."""
-    return int(number) if number < inf and number == int(number) else number
 
 
 class _Gate(simpy.Event):
@@ -223,6 +219,14 @@ class ExactEnvironment(Environment):
             self.is_halted = True
         self.has_stepped = self._steps > 0
 
+    def step(self) -> None:
+        if self._process or not self._suspender.is_inside:
+            raise ModelError(
+                "The model calls env.step(), but the federation runs the clock. Remove the loop: the function only "
+                'starts its processes, and "until" in the scenario sets the end.'
+            )
+        simpy.Environment.step(self)
+
     def _move_to(self, stamp: Stamp) -> None:
         self._stamp, time = stamp, time_of(stamp)
         if time != self._time:
@@ -269,8 +273,14 @@ class ExactEnvironment(Environment):
             heappush(queue, (time, NORMAL, number, event))
 
     def _event_at(self, stamp: Stamp) -> simpy.Event:
-        event = simpy.Event(self)
-        self.post(stamp, (inf, next(self._eid)), simpy.Event.succeed, event)
+        event, now = simpy.Event(self), self._now
+
+        def succeed(_: object) -> None:
+            # A letter may have brought the same time as another type of number.
+            self._now = now if now == self._now else self._now
+            event.succeed()
+
+        self.post(stamp, (inf, next(self._eid)), succeed, None)
         return event
 
     # SimPy sets this when a process resumes and when it has yielded: the one place that sees every wait.

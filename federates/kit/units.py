@@ -1,5 +1,6 @@
 """Durations as people write them, in a federation's one time unit."""
 
+import math
 import re
 from fractions import Fraction
 
@@ -78,3 +79,8 @@ def _seconds(word: str) -> Fraction:
 def ticks(duration: float) -> int:
     """A drawn duration in ticks. One beyond the last time is as good as that."""
     return round(min(duration, LAST_TIME) * TICKS_PER_UNIT)
+
+
+def as_written(number: float) -> float:
+    """A whole number as an int, which is what a SimPy model would have."""
+    return int(number) if number < math.inf and number == int(number) else number

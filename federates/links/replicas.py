@@ -41,6 +41,14 @@ class Request(simpy.Event):
     def triggered(self) -> bool:
         return self._value is not PENDING or (not self._has_moved_on and self.resource._is_about_to_grant(self))
 
+    @property
+    def ok(self) -> bool:
+        return (self._value is PENDING and self.triggered) or super().ok
+
+    @property
+    def value(self) -> Any:
+        return None if self._value is PENDING and self.triggered else super().value
+
     def cancel(self) -> None:
         if self._value is PENDING and not self._has_moved_on:
             self._give_up()

@@ -193,11 +193,13 @@ class SharedResource(Replica[Pool], simpy.Resource):  # type: ignore[misc]
                 self._grant(request)
             elif by and request._has_moved_on:
                 # With a delay, that is no tie: the release is still under way.
-                if not self.delay and by.id[0] != self._seat:
+                if not self.delay:
                     self._ties.find(self.label, RELEASED)
             elif by:
                 if request.proc is None:
                     raise ModelError(f"A request for {self.label} is preempted, but no process made it. Ask in one.")
+                # What the ousted process does next follows from the request, though SimPy is quick about it.
+                self.env.show_as(self.env.now, self.env.generation + 0.25)
                 request.proc.interrupt(Preempted(self._shown(by).proc, since, self))
 
     def _count(self, outcome: Outcome) -> None:

@@ -6,13 +6,14 @@ does the like. Across federates that answer takes two rounds. A half waits for i
 
 import heapq
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any, NoReturn
 
 import simpy
 
 from federates.buffers.halves import Former, GetRequest, Half, Latter, PutRequest, Site
 from federates.buffers.handover import Giver, Taker
-from federates.buffers.items import News, Parcel
+from federates.buffers.items import Item, News, Parcel
 from federates.buffers.spec import PRIORITY, BufferSpec
 from federates.kit.environment import ModelError
 from federates.links.post import Letter, Post
@@ -205,6 +206,13 @@ class StoreOutbox(_Outbox, Former, simpy.FilterStore):  # type: ignore[misc]
 
     def _wrap(self, item: Any) -> tuple[Parcel, bytes]:
         parcel, tag = super()._wrap(item)
+        is_odd = isinstance(item, Item) and (type(item), type(item.type), type(item.id)) != (Item, str, str)
+        if is_odd and self.post.is_exact(self.partner):
+            # Its type, id and data as text would not be the same item, so it travels whole.
+            try:
+                tag = self._codec.pack([parcel.id, False, replace(item, id=parcel.id) if item.id == "" else item])
+            except InvalidValue as error:
+                raise self._refusal(item, error) from None
         if self.stored < self._last_watched and not isinstance(item, str | int | float):
             self._as_sent[id(item)] = self._codec.pack(item, sort=True)
         return parcel, tag

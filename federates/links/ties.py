@@ -71,8 +71,11 @@ class Ties:
                 f"{_WHAT_CAME.get(act, 'news of it came')} within that instant"
                 + f" (the first of {count:,} such instants)" * (count > 1)
                 + '. Plain SimPy may order the two otherwise; "cotakt compare" tells.'
-                + f' To have arrivals come before its timeouts, give "{name}" the key "arrivals_first: true".'
-                * could_wait
+                + could_wait
+                * (
+                    f' To have arrivals come before its timeouts, give "{name}" the key "arrivals_first: true"; at '
+                    "one place only, yield federate.settled()."
+                )
             )
         return texts
 

@@ -70,3 +70,33 @@ def test_a_class_that_the_receiver_names_too_late(tmp_path):
         cotakt.RunFailed, match=r'"b" failed at time 0: .*carry\(Job\) at both ends, before one arrives'
     ):
         run_inline(tmp_path, SCENARIO)
+
+
+def test_an_item_keeps_its_class_and_the_types_of_its_fields(tmp_path):
+    code = """
+        import dataclasses, enum
+        import numpy as np
+        from cotakt import Item
+        Kind = enum.StrEnum("Kind", "rotor")
+        @dataclasses.dataclass
+        class Crate(Item):
+            weight: float = 0
+        ITEMS = [Item("rotor", 7), Item(np.str_("rotor"), "r"), Item(Kind.rotor, "k"), Crate("rotor", "c", weight=2.5)]
+        def a(f):
+            f.carry(Kind, Crate)
+            for item in ITEMS:
+                yield f.outbox("lane").put(item)
+        def b(f):
+            f.carry(Kind, Crate)
+            for number, item in enumerate(ITEMS, 1):
+                assert repr((yield f.inbox("lane").get("rotor"))) == repr(item)
+                f.figure("checked", number)
+    """
+    write(tmp_path / "model.py", code)
+    assert run_inline(tmp_path, SCENARIO).kpis["b"] == {"checked": 4}
+
+
+def test_a_refusal_names_the_place_in_the_item(tmp_path):
+    write(tmp_path / "model.py", 'def a(f):\n    yield f.outbox("lane").put({"next": print})\ndef b(f): pass')
+    with pytest.raises(cotakt.RunFailed, match=r", at \['next'\] in the value"):
+        run_inline(tmp_path, SCENARIO)

@@ -195,6 +195,6 @@ def test_a_message_for_just_before_the_floor_is_refused():
     clock.regulating, clock.lookahead = True, 10**6
     clock.check_send(stamp_at(1.0), "an update")
     with pytest.raises(
-        InvalidLogicalTime, match="for time 0.9999999, but at time 0 with lookahead 1 its earliest is 1"
+        InvalidLogicalTime, match=r"for time 0\.9999999, but at time 0 with lookahead 1 its earliest is 1"
     ):
         clock.check_send(stamp_at(0.9999999), "an update")
