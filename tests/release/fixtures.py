@@ -33,6 +33,13 @@ def copy_of(name, into):
     return into / name
 
 
+def on_ticks(folder):
+    """Give users' functions the clock that they had in the release, as a user who wants its very numbers would."""
+    with (folder / "scenario.yaml").open("a", encoding="utf-8") as file:
+        file.write("\nclock: ticks\n")
+    return folder
+
+
 def stored_json(name):
     return json.loads((STORED / name).read_text("utf-8"))
 

@@ -11,7 +11,7 @@ import cotakt
 from cotakt.cli import app
 from tests.helpers import free_port, wait_until
 from tests.release.comparing import lost, without
-from tests.release.fixtures import STORED, cli, copy_of, port_of, running, summary_of
+from tests.release.fixtures import STORED, cli, copy_of, on_ticks, port_of, running, summary_of
 
 
 def commands_in(name):
@@ -47,6 +47,7 @@ def test_a_command_with_an_unknown_flag_does_not_parse():
 
 def test_the_commands_run_to_the_stored_digest(tmp_path):
     folder, rti = copy_of("compose/own", tmp_path), f"127.0.0.1:{free_port()}"
+    on_ticks(next(folder.rglob("scenario.yaml")).parent)
     places = {"/srv/": f"{folder}/", "0.0.0.0:8989": rti, "rti:8989": rti, "0.0.0.0:8080": "127.0.0.1:0"}
     commands = {
         service: [re.sub("|".join(map(re.escape, places)), lambda found: places[found[0]], word) for word in words]

@@ -8,8 +8,10 @@ import pytest
 
 import cotakt
 from tests.release.comparing import lost, without
-from tests.release.fixtures import RUNS, STORED, cli, cli_json, copy_of, csv_tables, summary_of
+from tests.release.fixtures import RUNS, STORED, cli, cli_json, copy_of, csv_tables, on_ticks, summary_of
 
+ROUNDED = "this run rounded its functions' times"
+pytestmark = pytest.mark.filterwarnings(f"ignore:.*{ROUNDED}")
 INLINE = ["own", "factory", "activities", "warehouse", "yard", "chain"]
 JOURNALS = [
     *((name, federate) for name in INLINE for federate in summary_of(f"runs/{name}")["layout"]["federates"]),
@@ -94,11 +96,20 @@ def test_the_stored_scenario_gives_the_stored_digest_figures_and_tables(name, tm
 
 @pytest.mark.parametrize("name", ["lone", "collected", "stopped", "killed"])
 def test_the_scenario_in_the_folder_of_a_part_gives_the_whole_run(name, tmp_path):
-    assert cotakt.run(copy_of(f"runs/{name}", tmp_path), mode="inline").digest == outcome("own")["digest"]
+    with pytest.warns(cotakt.InputWarning, match=ROUNDED):
+        assert cotakt.run(copy_of(f"runs/{name}", tmp_path), mode="inline").digest == outcome("own")["digest"]
 
 
 @pytest.mark.parametrize("name", INLINE)
 def test_the_scenario_as_its_user_wrote_it_gives_the_stored_result(name, tmp_path):
-    stored = outcome(name)
-    result = cotakt.run(copy_of("models", tmp_path) / name, seed=stored["seed"], mode="inline")
+    stored, folder = outcome(name), copy_of("models", tmp_path) / name
+    result = cotakt.run(on_ticks(folder) if name == "own" else folder, seed=stored["seed"], mode="inline")
     assert lost(stored, result.to_json()) == []
+
+
+def test_a_users_functions_lose_only_their_rounding(tmp_path):
+    stored = outcome("own")
+    result = cotakt.run(copy_of("models", tmp_path) / "own", seed=stored["seed"], mode="inline")
+    assert result.kpis != stored["kpis"]
+    # Some twenty durations were each rounded by up to half a millionth.
+    assert result.kpis == {name: pytest.approx(own, abs=1e-5) for name, own in stored["kpis"].items()}

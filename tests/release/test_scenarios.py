@@ -4,7 +4,7 @@ import pytest
 
 import cotakt
 from tests.release.comparing import lost
-from tests.release.fixtures import STORED, cli, copy_of, csv_rows, stored_json
+from tests.release.fixtures import STORED, cli, copy_of, csv_rows, on_ticks, stored_json
 
 EXAMPLES = stored_json("examples/results.json")
 PLANS = stored_json("plans/results.json")
@@ -18,7 +18,9 @@ def lost_in_a_run(scenario, name, tmp_path):
 
 @pytest.mark.parametrize("name", EXAMPLES)
 def test_a_copy_of_an_example_gives_the_stored_result(name, tmp_path):
-    assert lost(EXAMPLES[name], cotakt.run(copy_of(f"examples/{name}", tmp_path), mode="inline").to_json()) == []
+    folder = copy_of(f"examples/{name}", tmp_path)
+    result = cotakt.run(on_ticks(folder) if name == "own-model" else folder, mode="inline")
+    assert lost(EXAMPLES[name], result.to_json()) == []
 
 
 def test_the_examples_keep_their_names():

@@ -6,7 +6,7 @@ import pytest
 
 import cotakt
 from tests.release.comparing import lost, without
-from tests.release.fixtures import STUDIES, copy_of, summary_of
+from tests.release.fixtures import STUDIES, copy_of, on_ticks, summary_of
 
 DESIGNS = {
     "own": {"vary": {"rack": [1, 3]}, "seed": 7},
@@ -17,6 +17,12 @@ STORED_RUNS = 4
 
 class Counted(Exception):
     pass
+
+
+def stored_study(name, tmp_path):
+    folder = copy_of(f"studies/{name}", tmp_path)
+    on_ticks(tmp_path / "models" / "own")
+    return folder
 
 
 def study(name, tmp_path, replications, **options):
@@ -47,7 +53,7 @@ def test_load_gives_every_stored_value(name, tmp_path):
 
 @pytest.mark.parametrize("name", DESIGNS)
 def test_the_stored_replications_are_used_and_not_run_again(name, tmp_path):
-    folder, stored = copy_of(f"studies/{name}", tmp_path), summary_of(f"studies/{name}")
+    folder, stored = stored_study(name, tmp_path), summary_of(f"studies/{name}")
     federate, figure = stored["figure"]
     head, *lines = (folder / "replications.jsonl").read_text("utf-8").splitlines()
     entries = list(map(json.loads, lines))
@@ -61,7 +67,7 @@ def test_the_stored_replications_are_used_and_not_run_again(name, tmp_path):
 
 @pytest.mark.parametrize("name", DESIGNS)
 def test_a_study_goes_on_to_the_result_of_a_fresh_one(name, tmp_path):
-    folder = copy_of(f"studies/{name}", tmp_path)
+    folder = stored_study(name, tmp_path)
     assert reused(name, folder, tmp_path) == STORED_RUNS
     resumed, fresh = (study(name, tmp_path, 3, out=out).to_json()["points"] for out in (folder, None))
     assert [list(point["runs"]) for point in resumed] == [[0, 1, 2]] * 2
@@ -75,11 +81,18 @@ def test_a_study_goes_on_to_the_result_of_a_fresh_one(name, tmp_path):
     assert cotakt.load(folder).replications == 3
 
 
+def test_rounded_replications_are_kept_but_not_mixed_with_exact_ones(tmp_path):
+    folder = copy_of("studies/own", tmp_path)
+    assert reused("own", folder, tmp_path) == 0
+    on_ticks(tmp_path / "models" / "own")
+    assert reused("own", folder, tmp_path) == STORED_RUNS
+
+
 @pytest.mark.parametrize(
     ("name", "file", "old", "new"),
     [("own", "shops.py", b"coat < 38", b"coat < 39"), ("warehouse", "orders.csv", b"tea;12", b"tea;11")],
 )
 def test_the_stored_replications_are_not_used_once_a_file_has_changed(name, file, old, new, tmp_path):
-    folder, path = copy_of(f"studies/{name}", tmp_path), tmp_path / "models" / name / file
+    folder, path = stored_study(name, tmp_path), tmp_path / "models" / name / file
     path.write_bytes(path.read_bytes().replace(old, new))
     assert reused(name, folder, tmp_path) == 0

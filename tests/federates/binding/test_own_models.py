@@ -1,6 +1,7 @@
 """The SimPy binding, for models that users write."""
 
 import importlib
+import itertools
 import random
 import sys
 
@@ -12,15 +13,20 @@ from tests.helpers import rows, run_inline, times, write
 
 @pytest.fixture
 def run(tmp_path):
-    def run(code, names=("f",), until=10, warmup=0, **options):
+    def run(code, names=("f",), until=10, warmup=0, clock="exact", **options):
         write(tmp_path / "model.py", code)
         federates = {name: {"model": f"model:{name}"} for name in names}
-        return run_inline(tmp_path, {"until": until, "warmup": warmup, "federates": federates}, **options)
+        scenario = {"until": until, "warmup": warmup, "clock": clock, "federates": federates}
+        return run_inline(tmp_path, scenario, **options)
 
     return run
 
 
-def test_tenths_add_up_exactly_and_nothing_happens_at_the_end_itself(run):
+@pytest.mark.parametrize(
+    ("clock", "expected"),
+    [("exact", list(itertools.accumulate([0.1] * 10))), ("ticks", [number / 10 for number in range(1, 10)])],
+)
+def test_tenths_add_up_by_the_clock_and_nothing_happens_at_the_end_itself(run, clock, expected):
     result = run(
         """
         def f(federate):
@@ -29,8 +35,9 @@ def test_tenths_add_up_exactly_and_nothing_happens_at_the_end_itself(run):
                 federate.record("tick")
     """,
         until=1,
+        clock=clock,
     )
-    assert times(result, "f", "tick") == [number / 10 for number in range(1, 10)]
+    assert times(result, "f", "tick") == expected
 
 
 def test_the_rest_of_simpy_works(run):
@@ -144,7 +151,8 @@ def test_a_stream_that_two_federates_share_is_pointed_out(run):
         ("federate.machine('m').enter('idle')", '"idle" is not a state'),
         ("raise SystemExit(3)", "SystemExit: 3"),
         ("{}['key']", r"at time 2: KeyError: 'key' \(in f, model.py:3\)"),
-        ("while True: yield federate.env.timeout(1e-9)", "Time stands still at 2"),
+        ("while True: yield federate.env.timeout(1e-17)", "Time stands still at 2"),
+        ("federate.env.step()", "calls env.step"),
     ],
 )
 def test_a_models_mistake_fails_the_run_with_a_clear_message(run, monkeypatch, statement, words):

@@ -134,7 +134,7 @@ def test_every_buffer_of_the_motor_factory_conserves_its_items(tmp_path, delay):
 
 
 def test_halves_that_disagree_fail_the_run(pair, monkeypatch):
-    monkeypatch.setattr("federates.kit.environment.Environment.undelivered", lambda _: [])
+    monkeypatch.setattr("federates.kit.exact.ExactEnvironment.undelivered", lambda _: [])
     with pytest.raises(cotakt.RunFailed, match='halves of buffer "b" disagree'):
         pair({"capacity": 2, "delay": 3}, {}, {}, until=13)
 

@@ -6,6 +6,7 @@ import shutil
 
 import simpy
 
+import cotakt
 from tests.federates.links import plain_links, programs
 from tests.helpers import run_inline
 
@@ -39,7 +40,13 @@ def split(program, folder, **options):
             scenario["buffers"][name] = link | {"kind": _KINDS.get(kind, kind), "from": first, "to": others[0]}
     folder.mkdir(exist_ok=True)
     shutil.copy(programs.__file__, folder)
-    result = run_inline(folder, scenario, **options)
+    try:
+        result = run_inline(folder, scenario, **options)
+    except cotakt.RunFailed as failure:
+        # Plain SimPy passes over a deadlock in silence. What happened up to it must still be the same.
+        if "the model is in a deadlock" not in str(failure):
+            raise
+        result = failure.result
     files = (folder / f"{home}.json" for home in scenario["federates"])
     return {name: trace for file in files for name, trace in json.loads(file.read_text()).items()}, result
 
