@@ -9,6 +9,7 @@ import pytest
 
 import cotakt
 from cotakt.comparing.runs import Runs
+from cotakt.comparing.trace import Trace
 from cotakt.scenario import load
 from federates.kit.exact import ExactEnvironment
 from federates.links.claims import Pool, Tank
@@ -409,14 +410,13 @@ def test_a_difference_is_found_among_notes_that_have_gone_to_the_file(scenario):
     assert compare(scenario(code)).first_difference.time == 12.5 + 1 / 256
 
 
-@pytest.mark.campaign
-def test_memory_does_not_grow_with_the_run(scenario):
-    def peak(until):
-        path = scenario(LINE.replace('print("made one")', ""), {"capacity": 3}, until=until)
-        tracemalloc.start()
-        assert compare(path).equal
-        most = tracemalloc.get_traced_memory()[1]
-        tracemalloc.stop()
-        return most
-
-    assert peak(20_000) < peak(4000) + 2_000_000
+def test_a_long_trace_is_not_kept_in_memory():
+    trace = Trace(["a"])
+    tracemalloc.start()
+    for number in range(20_000):
+        trace.add("a", (float(number), 1, "what", f"{number:100}"))
+    held = tracemalloc.get_traced_memory()[0]
+    tracemalloc.stop()
+    assert held < 20_000 * 100 / 10
+    assert [note[0] for note in trace.notes("a")] == list(range(20_000))
+    trace.close()

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import cotakt
-from tests.helpers import call, write
+from tests.helpers import as_campaign, call, write
 
 TALK = """
     {definition}
@@ -25,8 +25,8 @@ TALK = """
     ("definition", "count", "name"),
     [
         ('shelf = {"stock": 0}', 'shelf["stock"]', "model.shelf"),
-        ("class Job: made = 0", "Job.made", "model.Job.made"),
-        ("import shop", "shop.stock", "shop.stock"),
+        as_campaign("class Job: made = 0", "Job.made", "model.Job.made"),
+        as_campaign("import shop", "shop.stock", "shop.stock"),
     ],
 )
 def test_a_global_through_which_two_federates_talk(scenario, tmp_path, definition, count, name):
@@ -74,11 +74,11 @@ def test_modules_of_one_name_in_two_folders_are_not_shared(scenario, tmp_path):
         ("random.seed(7)", "", "random.random()", random.Random(7).random),
         ("rng = random.Random(7)", "", "rng.random()", random.Random(7).random),
         ("class Shop: draw = np.random.default_rng(7).random", "", "Shop.draw()", np.random.default_rng(7).random),
-        ("def draw(rng=random.Random(7)): return rng.random()", "", "draw()", random.Random(7).random),
+        as_campaign("def draw(rng=random.Random(7)): return rng.random()", "", "draw()", random.Random(7).random),
         ("rng = None", "global rng; rng = random.Random(7)", "rng.random()", random.Random(7).random),
-        ("", "global federate; federate = f", "federate.random(f.name).random()", None),
-        ("drawn = [random.random() for _ in range(3)]", "", "drawn[turn]", None),
-        ("rng = random.Random(random.random())", "", "rng.random()", None),
+        as_campaign("", "global federate; federate = f", "federate.random(f.name).random()", None),
+        as_campaign("drawn = [random.random() for _ in range(3)]", "", "drawn[turn]", None),
+        as_campaign("rng = random.Random(random.random())", "", "rng.random()", None),
     ],
 )
 def test_each_federate_has_its_own_draws(scenario, at_import, in_function, draw, expected):
