@@ -6,6 +6,7 @@ import random
 import ciw
 import pytest
 import salabim as sim
+import simpy
 
 import cotakt
 from cotakt.scenario.global_random import callers_random_kept
@@ -105,6 +106,69 @@ def test_compare_finds_the_examples_equal(guide, scenario):
     assert call("compare", scenario, cwd=guide).stdout.startswith("equal")
 
 
+CRANE = """
+    import random
+    import salabim as sim
+    from paint import wait
+
+    def yard(federate):
+        draws, crane, env = random.Random(1), federate.resource("crane"), federate.env
+        while True:
+            yield env.timeout(draws.random())
+            with crane.request() as turn:
+                yield turn
+                yield env.timeout(draws.random())
+            yield federate.outbox("sand").put(2)
+
+    class Mixer(sim.Component):
+        def process(self, federate):
+            draws = random.Random(2)
+            while True:
+                wait(self, federate.inbox("sand").get(3))
+                self.hold(draws.random())
+                with federate.resource("crane").request() as turn:
+                    wait(self, turn)
+                    self.hold(draws.random())
+                federate.series("poured", self.env.now())
+
+    def site(federate):
+        env = sim.Environment()
+        Mixer(federate=federate)
+        federate.drive(env.peek, lambda time: env.run(till=time))
+"""
+
+
+def test_a_salabim_component_shares_a_resource_and_a_container(guide):
+    env, poured = simpy.Environment(), []
+    crane, sand = simpy.Resource(env), simpy.Container(env, 4)
+
+    def work(draws, is_mixer):
+        while True:
+            if is_mixer:
+                yield sand.get(3)
+            yield env.timeout(draws.random())
+            with crane.request() as turn:
+                yield turn
+                yield env.timeout(draws.random())
+            if is_mixer:
+                poured.append(env.now)
+            else:
+                yield sand.put(2)
+
+    env.process(work(random.Random(1), False))
+    env.process(work(random.Random(2), True))
+    env.run(60)
+    write(guide / "crane.py", CRANE)
+    scenario = {
+        "params": {"until": 60},
+        "buffers": {"sand": {"from": "yard", "to": "site", "kind": "container", "capacity": 4}},
+        "resources": {"crane": {"capacity": 1, "users": ["yard", "site"]}},
+        "federates": {name: {"model": f"crane:{name}"} for name in ("yard", "site")},
+    }
+    assert [float(row["value"]) for row in rows(run_inline(guide, scenario), "series.csv")] == poured
+    assert len(poured) > 20
+
+
 SHOPS = """
     import salabim as sim
 
@@ -147,6 +211,7 @@ def test_two_salabim_federates_keep_apart_inline(guide):
     assert list(result.warnings) == []
 
 
+@pytest.mark.campaign
 def test_salabims_default_seed_is_warned_of_and_the_empty_one_follows_the_scenario(guide):
     write(guide / "shops.py", SHOPS)
     assert "draw the same random numbers" in " ".join(run_two(guide, "shops:shop", {}, {}).warnings)
