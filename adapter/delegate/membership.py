@@ -10,7 +10,7 @@ from federates.buffers.books import CAPACITY_REMEDY, buffers_in, closing_figures
 from fom import FomError, ObjectModel
 from rti.client.session import Session
 from rti.protocol import errors
-from rti.protocol.stamps import FOREVER, LAST_ROUND, LAST_TICK, LAST_TIME, Stamp, show, to_ticks
+from rti.protocol.stamps import FOREVER, LAST_ROUND, LAST_TICK, LAST_TIME, Stamp, show, stamp_at
 from rti.protocol.terms import END, WARMUP
 from rti.protocol.values import pack
 
@@ -41,6 +41,8 @@ class Membership:
         self._has_begun = False
         self._is_past_label = label is None
         self._end, self._warmup = FOREVER, 0
+        self._will_end = False
+        """Whether the run is a scenario's, which ends at a time or when it is idle."""
         if start + lookahead > LAST_TICK:
             raise errors.InvalidLogicalTime(
                 f"{idiom.time} plus {idiom.lookahead} is beyond {LAST_TIME:,}. Lower one of them."
@@ -123,8 +125,8 @@ class Membership:
                 self._is_past_label = True
                 session.call("skip_points")
                 yield from self._begin()
-            if self._end < FOREVER and session.stopped_at is None:
-                last = (self._end + max(half.books.delay for half in halves), LAST_ROUND)
+            if self._will_end and session.stopped_at is None:
+                last = (min(self._end + max(half.books.delay for half in halves), FOREVER), LAST_ROUND)
                 yield from self._ask(max(last, session.clock.now), False)
         session.release_all()
         self.objects.collect()
@@ -132,6 +134,7 @@ class Membership:
         is_early = left_at < end < FOREVER and session.stopped_at is None
         self.report = {
             "end": end,
+            "has_ended": session.ended_at is not None,
             "figures": self.figures,
             "stations": {},
             "halves": closing_figures(self.halves.books, end),
@@ -163,8 +166,11 @@ class Membership:
             yield
 
     def _read_terms(self, terms: dict[str, str]) -> None:
+        self._will_end = END in terms
         try:
-            self._end = to_ticks(float(terms.get(END, "inf")))
-            self._warmup = to_ticks(float(terms.get(WARMUP, 0)))
-        except ValueError:
+            # A simulator may play the part of a function, in a scenario whose times are between ticks.
+            self._end, self._warmup = (
+                stamp_at(float(time))[0] for time in (terms.get(END, "inf"), terms.get(WARMUP, 0))
+            )
+        except (ValueError, OverflowError):
             raise errors.InconsistentFDD("The federation's end is not a time. Use one release of Cotakt.") from None

@@ -173,8 +173,8 @@ class Runner:
         self._clock.set_lookahead(min(delays, default=None))
 
     def _remind(self) -> None:
-        """A process that loops for ever would keep the run going in silence."""
-        if (seconds := time.monotonic() - self._began) < self._patience or self._env.next_stamp()[0] >= FOREVER:
+        """A process that loops, or an item that goes round for ever, would keep the run going in silence."""
+        if (seconds := time.monotonic() - self._began) < self._patience:
             return
         self._patience = 3 * seconds
         busy = self._clock.busy_processes()

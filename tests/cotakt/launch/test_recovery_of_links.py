@@ -53,6 +53,14 @@ MODEL = """
         process = federate.env.process(work())
         if stops:
             federate.stop_when(process)
+
+    def giver(federate):
+        yield federate.outbox("parts").put(1)
+
+    def taker(federate):
+        reach = mortal(federate, ["last"])
+        yield federate.inbox("parts").get()
+        reach("last")
 """
 ENDINGS = {"until": (15.1, False), "idle": ("idle", False), "stop": ("idle", True)}
 
@@ -107,3 +115,12 @@ def test_kills_in_mid_run_and_at_the_end_change_nothing(tmp_path, ending, delay)
     for table in ("events.csv", "buffers.csv", "shared-resources.csv", "shared-values.csv"):
         assert (result.folder / table).read_bytes() == (expected.folder / table).read_bytes()
     assert_each_replays(result)
+
+
+@pytest.mark.campaign
+def test_a_kill_in_the_last_step_of_an_idle_run_does_not_move_its_end(tmp_path):
+    write(tmp_path / "model.py", MODEL)
+    federates = {name: {"model": f"model:{name}"} for name in ("giver", "taker")}
+    buffers = {"parts": {"from": "giver", "to": "taker", "delay": 2.5}}
+    result = run_inline(tmp_path, {"until": "idle", "buffers": buffers, "federates": federates}, mode="processes")
+    assert (result.end_time, len(result.warnings)) == (2.5, 1)

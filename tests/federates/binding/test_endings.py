@@ -111,6 +111,11 @@ def test_the_end_and_the_figures_are_those_of_plain_simpy(tmp_path, delay, capac
     assert result.warnings == []
 
 
+def test_so_they_are_in_processes(tmp_path):
+    result = run_inline(tmp_path, line(tmp_path, 7.3), mode="processes", out=None)
+    assert_as_plain(result.to_json(), plain_line(7.3))
+
+
 @pytest.mark.campaign
 @pytest.mark.parametrize("stop_at", [0, 5])
 def test_so_they_are_for_federates_that_are_started_one_by_one(tmp_path, server, stop_at):

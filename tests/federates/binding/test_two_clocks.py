@@ -1,5 +1,6 @@
 """A function that keeps exact time, joined to a partner that counts in ticks. All times are worked by hand."""
 
+import dataclasses
 import json
 from concurrent.futures import ThreadPoolExecutor
 
@@ -7,6 +8,7 @@ import pytest
 
 import cotakt
 from cotakt.launch.alone import run_alone
+from cotakt.launch.collector import Collector
 from cotakt.scenario import load
 from rti.client.remote import Dial
 from rti.protocol.errors import FederationStopped
@@ -26,15 +28,15 @@ from tests.helpers import (
 from tests.simulators import Simulator, frame, update
 
 MODEL = """
-    def give(federate, times, stop=None):
+    def give(federate, times, stop=None, buffer="b"):
         if stop:
             federate.stop_when(federate.env.timeout(stop))
         for number, time in enumerate(times):
-            federate.env.process(put_at(federate, number, time))
+            federate.env.process(put_at(federate, number, time, buffer))
 
-    def put_at(federate, number, time):
+    def put_at(federate, number, time, buffer):
         yield federate.env.timeout(time)
-        yield federate.outbox("b").put("part")
+        yield federate.outbox(buffer).put("part")
         federate.figure(f"put {number}", federate.env.now)
 
     def take(federate, times):
@@ -99,6 +101,24 @@ def test_a_bundled_model_does_nothing_after_a_stop_between_ticks(tmp_path, stop,
     assert (result.status, result.end_time, result.kpis["other"]["mill.completed"]) == ("finished", stop, completed)
 
 
+@DELAYS
+def test_a_warehouse_between_two_functions_loses_nothing_and_goes_idle(tmp_path, delay):
+    site = {"model": "warehouse", "doors": 2, "floor": 9, "racks": {"main": {"aisles": 2, "bays": 5}}}
+    site |= {"goods": {"part": {}}, "trucks": {"t": {"buffer": "in", "cases": 2}}}
+    site["orders"] = {"o": {"at": 100, "quantity": 2, "to": "b"}}
+    scenario = pair(tmp_path, "take", [THIRD, THIRD], site, delay, "idle", capacity=2)
+    scenario["buffers"]["in"] = {"from": "plant", "to": "other", "type": "part", "delay": delay}
+    scenario["federates"]["plant"] = {"model": "model:give", "settings": {"times": [THIRD, 0.5], "buffer": "in"}}
+    result = run_inline(tmp_path, scenario)
+    moves = {
+        (buffer, event): [float(row["time"]) for row in rows(result, "buffers.csv", buffer=buffer, event=event)]
+        for buffer, event in (("in", "ship"), ("b", "store"))
+    }
+    assert moves["in", "ship"] == [tick(delay, 333334), delay + 0.5]
+    assert list(result.kpis["own"].values()) == [round(time + delay, 6) for time in moves["b", "store"]]
+    assert (result.status, result.buffers["b"].shipped, result.warnings) == ("finished", 2, [])
+
+
 @pytest.fixture
 def with_simulator(tmp_path):
     """Starts a run whose "other" is outside, and gives its socket and a function that waits for the result."""
@@ -154,6 +174,23 @@ def test_an_xml_federate_hears_of_room_at_the_next_tick(with_simulator, delay):
     simulator.do(update("LogicalBuffer", 9.1, Former_Storage_Storing_volume=1), frame("FedKill"))
     result = finish()
     assert (result["kpis"]["own"], result["buffers"]["b"]["shipped"]) == ({"got 0": 3 + THIRD, "got 1": 9.1}, 2)
+
+
+@pytest.mark.parametrize(("until", "end"), [("idle", 7), (9 + THIRD, 9 + THIRD)])
+def test_a_simulator_that_plays_a_function_and_resigns_early_hears_the_run_out(tmp_path, server, until, end):
+    port, dial = free_port(), Dial(server.address)
+    outside = pair(tmp_path, "take", [7], {"model": "external", "listen": port}, 0)
+    played = load(write_scenario(tmp_path, outside)).models["other"]
+    function = {"model": "model:give", "settings": {"times": []}}
+    scenario = load(write_scenario(tmp_path, pair(tmp_path, "take", [7], function, 0, until)))
+    scenario = dataclasses.replace(scenario, models=scenario.models | {"other": played})
+    with ThreadPoolExecutor() as pool, cotakt.Manager(str(server.address)) as manager:
+        parts = [pool.submit(run_alone, scenario, name, dial, None) for name in scenario.models]
+        simulator = Simulator(port).do(update("LogicalBuffer", 1, Former_Storage_Storing_volume=1), frame("FedKill"))
+        simulator.socket.close()
+        assert [part.result(60).status for part in parts] == ["finished", "finished"]
+        result = Collector(scenario).next_result(manager)
+    assert (result.status, result.end_time, result.buffers["b"].shipped) == ("finished", end, 1)
 
 
 ECHO = """
