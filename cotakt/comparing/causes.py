@@ -23,8 +23,8 @@ _IN_A_PACKAGE = (
     "depends on whose turn comes first. Give each its own, or pass it through a link."
 )
 _NO_REPEAT = (
-    "The model does not repeat: two plain runs differ too. Look for a generator with no seed, the wall clock, id() or "
-    "a set of objects, or state that an installed package keeps from run to run."
+    "The model does not repeat: two plain runs differ too. Look for a generator with no seed, the wall clock, uuid4(), "
+    "id() or a set of objects, or state that an installed package keeps from run to run."
 )
 _TICKS = (
     '"clock: ticks" rounds each time to a millionth of the unit, and makes env.now a float. Remove it from the '

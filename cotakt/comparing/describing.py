@@ -23,6 +23,7 @@ from federates.buffers.items import Item
 from rti.client.callbacks import Message
 
 _ADDRESS = re.compile(r" at 0x[0-9a-fA-F]+")
+_RANDOM_UUID = re.compile(r"\b[0-9a-f]{8}-?[0-9a-f]{4}-?4[0-9a-f]{3}-?[89ab][0-9a-f]{3}-?[0-9a-f]{12}\b")
 _LONGEST = 2000
 _GLANCE_DEPTH, _GLANCE_WIDTH, _DEEPEST = 3, 16, 150
 _MACHINERY = (simpy.Event, simpy.Environment, BaseResource)
@@ -47,8 +48,12 @@ def describe(value: object, left_out: LeftOut | None = None) -> str:
 
 
 def glance(value: object, left_out: LeftOut | None = None) -> str:
-    """Its top levels only, for a value that stays in its federate and may lead to the whole model."""
-    return _shortened(_text(value, _GLANCE_DEPTH, _View(_GLANCE_WIDTH, left_out or {}, {}), ()))
+    """Its top levels only, for a value that stays in its federate and may lead to the whole model.
+
+    Libraries label their events with `uuid4()`, which no two runs have in common.
+    """
+    text = _text(value, _GLANCE_DEPTH, _View(_GLANCE_WIDTH, left_out or {}, {}), ())
+    return _shortened(_RANDOM_UUID.sub("<uuid4>", text))
 
 
 def is_ours(module: str) -> bool:

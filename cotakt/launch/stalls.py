@@ -43,5 +43,5 @@ class StallWatch:
             named = {name for row in waiting for name in row["chain"]}
             busy = [row for row in rows if row["state"] in ("computing", "unreachable") and row["name"] not in named]
             lines = [f"  {row['explanation']}." for row in (*waiting, *busy)][:_MOST_LINES]
-            if busy or any(row["state"] in ("computing", "unreachable", "absent") for row in rows):
+            if lines and any(row["state"] in ("computing", "unreachable", "absent") for row in rows):
                 self._say("\n".join([f"No progress for {now - self._since:.0f} s:", *lines]))

@@ -23,7 +23,7 @@ from federates.kit.environment import ModelError
 class _Adopter(NamedTuple):
     env: simpy.Environment
     begin_at: Callable[[float], None]
-    warn: Callable[[str], None] | None
+    warn: Callable[[str], None]
 
 
 _adopter: ContextVar[_Adopter | None] = ContextVar("adopter", default=None)
@@ -31,9 +31,7 @@ _strays: ContextVar[list[simpy.Environment] | None] = ContextVar("strays", defau
 
 
 @contextmanager
-def adopting(
-    env: simpy.Environment, begin_at: Callable[[float], None], warn: Callable[[str], None] | None = None
-) -> Iterator[None]:
+def adopting(env: simpy.Environment, begin_at: Callable[[float], None], warn: Callable[[str], None]) -> Iterator[None]:
     """Inside it, `simpy.Environment(initial_time)` calls `begin_at` and gives `env`, which must have no `__init__`."""
     _change_simpy()
     token = _adopter.set(_Adopter(env, begin_at, warn))
@@ -87,7 +85,7 @@ def _new(cls: type[simpy.Environment], *arguments: Any, **keywords: Any) -> simp
         return env
     if not isinstance(adopter.env, cls):
         _make_one_of(cls, adopter.env)
-        if adopter.warn and cls.run is not simpy.Environment.run:
+        if cls.run is not simpy.Environment.run:
             adopter.warn(
                 f'"{cls.__module__}.{cls.__name__}" has a run() of its own, which is never called, as the federation '
                 "runs the clock. If it does more than that, such as seed a generator, do so in the federate's function."

@@ -111,7 +111,7 @@ class PlainFederate(Facilities):
         self._links.twins.carry(self.name, classes)
 
     def as_environment(self) -> AbstractContextManager[None]:
-        return adopting(self.env, self._begin_at)
+        return adopting(self.env, self._begin_at, self.warn)
 
     def drive(self, peek: Callable[[], float | None], advance: Callable[[float], object]) -> None:
         self._stage.add_engine(Engine(peek, advance, self.env.now))

@@ -26,6 +26,9 @@ class Stage:
     ) -> None:
         """The timeouts of the federates in `turns` come after all else in their instant, by those numbers."""
         self.env = simpy.Environment()
+        # SimPy binds these to the object, for speed. Without that, a federate can wrap or override them for itself.
+        for name in ("process", "timeout", "event", "all_of", "any_of"):
+            vars(self.env).pop(name, None)
         vars(self.env).update(schedule=self._schedule, step=self._step, run=_refuse_to_run)
         self.federate = ""
         """The one whose code runs."""

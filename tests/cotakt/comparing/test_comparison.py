@@ -420,3 +420,20 @@ def test_a_long_trace_is_not_kept_in_memory():
     assert held < 20_000 * 100 / 10
     assert [note[0] for note in trace.notes("a")] == list(range(20_000))
     trace.close()
+
+
+def test_a_library_that_labels_its_events_and_wraps_its_environment(scenario):
+    code = """
+        import uuid
+        def a(f):
+            started, start = [], f.env.process
+            f.env.process = lambda process: started.append(process) or start(process)
+            f.figure("started", lambda: len(started))
+            def send():
+                yield f.env.timeout(1, value=[uuid.uuid4(), uuid.uuid4().hex])
+                yield f.outbox("lane").put("part")
+            f.env.process(send())
+        def b(f):
+            yield f.inbox("lane").get()
+    """
+    assert compare(scenario(code)).first_difference is None
