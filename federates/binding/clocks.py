@@ -85,7 +85,7 @@ class ExactClock(TickClock):
     def __init__(self, name: str, plan: Plan, session: Session, events: Path | None) -> None:
         self._plan, self._session = plan, session
         has_turn = name in plan.arrivals_first
-        self.env = ExactEnvironment.create(plan.turn_of(name) if has_turn else None)
+        self.env = ExactEnvironment.create(plan.exact_members.index(name), plan.turn_of(name) if has_turn else None)
         self.log = EventLog(self.env, events)
         post = Post(self.env, Cargo(own=_CARRIED), name, plan.exact_members, plan.end)
         office = Office(post, Ties(post, has_turn), self.log, fine_ticks(stamp_at(plan.warmup_time)))

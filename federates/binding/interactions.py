@@ -133,11 +133,19 @@ class ExactInteractions(Interactions):
     """Of a function that keeps exact time. Its delays are not rounded, and its values travel as they are."""
 
     label = "interactions"
-    is_replicated = False
 
     def __init__(self, post: Post, log: EventLog, fom: ObjectModel, session: Session) -> None:
         super().__init__(post.env, log, fom, session)
         self._post = post
+
+    def publish(self, name: str, delay: float) -> None:
+        super().publish(name, delay)
+        if not delay:
+            self._post.env.go_in_step()
+
+    def subscribe(self, name: str) -> simpy.Store:
+        self._post.env.go_in_step()
+        return super().subscribe(name)
 
     def read(self, letter: Letter) -> None:
         message, packed = letter.content
@@ -154,7 +162,7 @@ class ExactInteractions(Interactions):
 
     def _packed(self, values: Mapping[str, Any], delay: float) -> tuple[Values, Stamp, bytes]:
         packed = {key: self._post.cargo.pack(value) for key, value in values.items()}
-        return packed, self._post.due(delay), self._post.seal(b"", delay)
+        return packed, self._post.due(delay), self._post.seal(b"", delay, self)
 
     def _post_message(self, stamp: Stamp, message: Message, delivery: Delivery) -> None:
         postmark, message.tag = self._post.unseal(message.sender, message.tag)

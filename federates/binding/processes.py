@@ -45,7 +45,7 @@ class Processes:
         holds, queues = [], []
         for name, resource in self._wiring.resources.items():
             for request in resource._requests.values():
-                if request.usage_since is not None:
+                if request._since is not None:
                     holds.append([name, name_of(request.proc)])
                 elif request.proc and request.proc.target is request:
                     queues.append([name, name_of(request.proc)])

@@ -1,75 +1,75 @@
 """The environment of a model that keeps its own clock, to the last bit.
 
-SimPy's queue, times and order of events stay as they are. The federation's rounds lie outside them: each round
-first delivers its mail, and then runs SimPy until the instant has nothing left.
-
-Within an instant, plain SimPy goes by generations: first the timeouts that are due, then the events that those have
-caused, and so on. Each event knows its generation, and messages carry it. So federates can mostly tell in which order
-one environment would have done what they do apart.
+SimPy's times and order of events stay as they are. But the queue is sorted by places, not by a count, so that what
+other federates do can be put where plain SimPy would have it. Federates that meet with no delay go through an instant
+in step, a generation at a time, so that such news is in before its place has passed.
 """
 
 from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from heapq import heappop, heappush
 from math import inf
 from pathlib import Path
-from typing import Any, NamedTuple, Self
+from typing import Any, Self
 
 import simpy
 from simpy.core import StopSimulation
 from simpy.events import NORMAL, EventPriority
 
+from federates.kit import places
 from federates.kit.engines import Engine
-from federates.kit.environment import ROUNDS_IN_A_PHASE, Environment, ModelError
-from federates.kit.suspension import Suspender
+from federates.kit.environment import Environment, ModelError
+from federates.kit.places import AT_START, FROM_OUTSIDE, GENERATIONS_IN_A_PHASE, ROOT_LENGTH, TIMED, Place
 from federates.kit.units import as_written
 from rti.protocol.stamps import NEVER, START, Stamp, after, fine_ticks, stamp_at, time_of
 
-_HELD = EventPriority(NORMAL + 1)
-"""Of a timeout that waits for its instant's arrivals."""
-_ROUNDS_IN_A_TURN = 256 * ROUNDS_IN_A_PHASE
+_PHASES_IN_A_TURN = 256
 """Room for those upstream to let the instant settle many times over."""
 _MOST_TURNS = 60_000
+_URGENT = (inf,)
+"""The path of an urgent event, whose effects count as further ones of the event before it."""
+_BEFORE_EVENTS = -(2**62)
 
 
-class _Gate(simpy.Event):
-    """Holds the queue up until the next round."""
+class _Delivery(simpy.Event):
+    """News, which is no event of the model."""
 
-    def __init__(self, env: "ExactEnvironment") -> None:
+    def __init__(self, env: simpy.Environment, receive: Callable[[Any], object], content: Any) -> None:
         super().__init__(env)
-        self._ok, self._value, self.made_at, self._generation = True, None, env.stamp, env.generation
+        self._ok, self._value, self.receive, self.content = True, None, receive, content
 
 
-class Pause(NamedTuple):
-    """Of a model that waits in the middle of an event."""
-
-    until: Stamp
-    generation: float
+class _Answer(simpy.Event):
+    """What another federate's next generation may look at, and so is done a round ahead of it."""
 
 
 class ExactEnvironment(Environment):
-    """Make one with `create`. It has no `__init__`, which would run again whenever a model adopts it."""
+    """Make one with `create`. It has no `__init__`, which would run again whenever a model adopts it.
+
+    Models keep their own things on an environment, so the names here are private or unlikely to be taken.
+    """
 
     _stamp: Stamp
     _time: float
     _mail: list[tuple[Stamp, tuple[Any, ...], Callable[[Any], object], Any]]
     _engines: list[Engine]
-    _turn: int
-    """The round in which the federate's own timeouts are due."""
-    _suspender: Suspender
+    _number: int
+    _held: int
+    """The generation of the federate's own timeouts."""
+    _path: places.Path
+    _generation = _effects = 0
+    """With `_path`, the place of what is being done; and how many effects that has had."""
     _process: simpy.Process | None = None
-    _pause: Pause | None = None
-    _generation: float = 0
-    """A half is for what SimPy does first at an event: serving those who wait at the other side of a store."""
-    _may_halt = False
+    _may_halt = _is_in_step = _is_running = False
     _steps = _steps_before_instant = 0
 
     @classmethod
-    def create(cls, turn: int | None) -> Self:
+    def create(cls, number: int, turn: int | None) -> Self:
         """With a `turn`, timeouts wait until all is done that earlier turns, and those with none, do in the instant."""
         env = cls()
         env._stamp, env._time, env._mail, env._engines = START, 0.0, [], []
-        env._suspender = Suspender()
-        env._turn = 0 if turn is None else (min(turn, _MOST_TURNS) + 1) * _ROUNDS_IN_A_TURN
+        env._number, env._path = number, (AT_START, 0, 0, number, 0)
+        env._held = 0 if turn is None else (min(turn, _MOST_TURNS) + 1) * _PHASES_IN_A_TURN * GENERATIONS_IN_A_PHASE
         return env
 
     # The time
@@ -90,17 +90,9 @@ class ExactEnvironment(Environment):
     def steps_taken(self) -> int:
         return self._steps
 
-    @property
-    def generation(self) -> float:
-        return self._generation
-
-    @property
-    def pause_in_force(self) -> Pause | None:
-        return self._pause
-
-    def show_as(self, now: float, generation: float = 0) -> None:
-        """Give the present the very number, type and generation that it has for the sender of a message."""
-        self._now, self._generation = now, generation
+    def show_as(self, now: float) -> None:
+        """Give the present this very number, and type."""
+        self._now = now
 
     def begin_at(self, time: float) -> None:
         """While the model is being built: have what it does from here on happen at a later time."""
@@ -112,35 +104,67 @@ class ExactEnvironment(Environment):
         for engine in self._engines:
             engine.finish(self._now)
 
+    # The place within the instant
+
+    def go_in_step(self) -> None:
+        """For a federate that can hear from another exact one within an instant."""
+        self._is_in_step = True
+
+    def place_of_event(self) -> Place:
+        return Place(self._generation, self._path)
+
+    def present_place(self) -> Place:
+        return Place(self._generation, places.extended(self._path, self._effects))
+
+    def take_place(self) -> Place:
+        """For an effect that is no event here."""
+        self._effects += 1
+        return Place(self._generation, places.extended(self._path, self._effects - 1))
+
+    def take_root(self) -> places.Path:
+        """For what is set going now, to happen later."""
+        return (TIMED, float(self._now), self._generation, self._number, next(self._eid))
+
+    def go_on_from(self, place: Place) -> None:
+        (self._generation, self._path), self._effects = place, 0
+
+    @contextmanager
+    def acting_from(self, place: Place) -> Iterator[None]:
+        before = self._generation, self._path, self._effects
+        self.go_on_from(place)
+        yield
+        self._generation, self._path, self._effects = before
+
     # What is to happen
 
     def schedule(self, event: simpy.Event, priority: EventPriority = NORMAL, delay: float = 0) -> None:
-        if delay:
+        time, path = self._now + delay, self._path
+        if time != self._now:
             if delay != delay:
                 raise ModelError(f"The model waits for a time of {delay}. A delay is a number, zero or more.")
-            if self._turn and priority == NORMAL:
-                priority = _HELD
-        time, generation = self._now + delay, self._generation
-        if time != self._now:
-            generation = 0
+            generation, path = self._held if priority >= NORMAL else 0, self.take_root()
         elif priority >= NORMAL:
-            generation = int(generation + 1.5)
-        event._generation = generation  # type: ignore[attr-defined]
-        heappush(self._queue, (time, priority, next(self._eid), event))
+            generation, path = self._generation + 1, places.extended(path, self._effects)
+            self._effects += 1
+        elif path[0] == AT_START and len(path) == ROOT_LENGTH:
+            generation, path = 0, (AT_START, path[1] + 1, 0, self._number, next(self._eid))
+        else:
+            generation, path = self._generation, _URGENT
+        if priority > NORMAL:
+            generation = places.next_phase(generation)
+        heappush(self._queue, (time, priority, (generation, path, next(self._eid)), event))
 
-    def call_soon(self, callback: Callable[[Any], None], generation: float) -> None:
-        """After the events that are due already."""
-        event: Any = self.timeout(0)
-        event._generation = generation
+    def call_soon(self, callback: Callable[[Any], None], *, is_answer: bool = False) -> None:
+        event = (_Answer if is_answer else simpy.Event)(self)
         event.callbacks.append(callback)
+        event.succeed()
 
-    def pause_until(self, stamp: Stamp) -> None:
-        """Hold everything up, in the middle of this event, until a later round's mail is in."""
-        if stamp > self._stamp and self._suspender.is_inside:
-            present, self._process = (self._now, self._generation, self._process), None
-            self._pause = Pause(stamp, self._generation)
-            self._suspender.suspend()
-            self._now, self._generation, self._process = present
+    def settled(self) -> simpy.Event:
+        event = simpy.Event(self)
+        event._ok, event._value = True, None
+        generation = places.next_phase(max(self._generation, places.generation_of(self._stamp[-1])))
+        heappush(self._queue, (self._now, NORMAL, (generation, self.take_root(), 0), event))
+        return event
 
     def timeout_until(self, tick: int) -> simpy.Event:
         return self._event_at((tick, 0)) if tick > self.fine_tick else self.timeout(0)
@@ -148,26 +172,19 @@ class ExactEnvironment(Environment):
     def post(self, stamp: Stamp, rank: tuple[Any, ...], receive: Callable[[Any], object], content: Any) -> None:
         heappush(self._mail, (stamp, rank, receive, content))
 
+    def post_at_place(self, now: float, place: Place, receive: Callable[[Any], object], content: Any) -> None:
+        """Within this instant, which has the number `now` for the sender."""
+        key = (*place, _BEFORE_EVENTS + next(self._eid))
+        time = now if float(now) == self._time else self._now
+        heappush(self._queue, (time, NORMAL, key, _Delivery(self, receive, content)))
+
     def undelivered(self) -> Iterator[tuple[Callable[[Any], object], Any]]:
-        return (entry[2:] for entry in sorted(self._mail))
-
-    def keep_place(self) -> Callable[[simpy.Event], None]:
-        """For a request that plain SimPy could grant at once, but whose answer comes in the next round.
-
-        Later events wait for that round. The function that is returned has the request succeed in its proper place.
-        """
-        now, generation = self._now, int(self._generation + 1.5)
-        heappush(self._queue, (now, NORMAL, next(self._eid), _Gate(self)))
-        number = next(self._eid)
-
-        def succeed(event: Any) -> None:
-            event._ok, event._value, event._generation = True, None, generation
-            heappush(self._queue, (now, NORMAL, number, event))
-
-        return succeed
+        placed = sorted(entry for entry in self._queue if type(entry[3]) is _Delivery)
+        yield from ((delivery.receive, delivery.content) for *_, delivery in placed)
+        yield from (entry[2:] for entry in sorted(self._mail))
 
     def add_engine(self, peek: Callable[[], float | None], advance: Callable[[float], object]) -> None:
-        if self._turn:
+        if self._held:
             raise ModelError('"arrivals_first" cannot hold back the events of another engine. Remove that key.')
         self._engines.append(Engine(peek, advance, self._now))
 
@@ -181,11 +198,8 @@ class ExactEnvironment(Environment):
 
     def next_stamp(self) -> Stamp:
         stamp = self._mail[0][0] if self._mail else NEVER
-        if self._pause:
-            return max(min(stamp, self._pause.until), after(self._stamp, 0))
         if self._queue:
-            time, priority, _, _ = self._queue[0]
-            stamp = min(stamp, stamp_at(float(time), self._turn if priority == _HELD else 0))
+            stamp = min(stamp, stamp_at(float(self._queue[0][0]), self._round_of_next()))
         for engine in self._engines:
             stamp = min(stamp, stamp_at(max(float(engine.next_time()), self._time)))
         return stamp if stamp > self._stamp else after(self._stamp, 0)
@@ -196,20 +210,16 @@ class ExactEnvironment(Environment):
         if self.is_halted:
             return
         self._move_to(stamp)
-        mail = self._mail
+        mail, self._is_running = self._mail, True
         try:
             while mail and mail[0][0] <= stamp:
                 _, _, receive, content = heappop(mail)
-                self._generation = self._first_generation()
+                self._go_on_from_outside()
                 receive(content)
-            if self._pause is None:
-                self._run_engines()
-                self._suspender.run(self._run_events)
-            elif self._pause.until <= stamp:
-                self._pause = None
-                self._suspender.resume()
-            while self._pause is None and self._run_engines():
-                self._suspender.run(self._run_events)
+            self._run_engines()
+            self._run_events()
+            while self._run_engines():
+                self._run_events()
         except StopSimulation:
             if not self._may_halt:
                 raise ModelError(
@@ -217,10 +227,12 @@ class ExactEnvironment(Environment):
                     "At time 0, call federate.stop_when(event)."
                 ) from None
             self.is_halted = True
+        finally:
+            self._is_running = False
         self.has_stepped = self._steps > 0
 
     def step(self) -> None:
-        if self._process or not self._suspender.is_inside:
+        if self._process or not self._is_running:
             raise ModelError(
                 "The model calls env.step(), but the federation runs the clock. Remove the loop: the function only "
                 'starts its processes, and "until" in the scenario sets the end.'
@@ -230,15 +242,16 @@ class ExactEnvironment(Environment):
     def _move_to(self, stamp: Stamp) -> None:
         self._stamp, time = stamp, time_of(stamp)
         if time != self._time:
-            self._time, self._steps_before_instant, self._generation = time, self._steps, 0
+            self._time, self._steps_before_instant = time, self._steps
+            self._go_on_from_outside()
             # SimPy's next event, or a letter, has the last word on the type of the number.
             own = self.next_time() if self._engines else self.peek()
             self._now = own if float(own) == time else as_written(time)
 
-    def _first_generation(self) -> int:
-        """What has waited for the instant to settle comes after all else."""
-        round_: int = self._stamp[-1]
-        return round_ - round_ % ROUNDS_IN_A_PHASE
+    def _go_on_from_outside(self) -> None:
+        """For what has no place of its own: an engine's event, or news from a model that counts in ticks."""
+        self._generation, self._effects = places.generation_of(self._stamp[-1]), 0
+        self._path = (FROM_OUTSIDE, 0, 0, self._number, next(self._eid))
 
     def _run_engines(self) -> bool:
         """Returns whether one has run."""
@@ -248,39 +261,30 @@ class ExactEnvironment(Environment):
                 self._steps += 1
         return self._steps > steps
 
-    def _run_events(self) -> None:
-        queue, time = self._queue, self._time
-        while queue and float(queue[0][0]) <= time:
-            _, priority, _, event = queue[0]
-            if type(event) is _Gate and event.made_at == self._stamp:
-                break
-            if priority == _HELD:
-                if self._stamp[-1] < self._turn:
-                    break
-                self._release_held()
-            self._check_progress(self._steps - self._steps_before_instant, "too little to show in env.now")
-            self._steps += 1
-            self._generation = getattr(queue[0][3], "_generation", 0)
-            self.step()
+    def _round_of_next(self) -> int:
+        _, _, (generation, _, _), event = self._queue[0]
+        if type(event) is _Delivery:
+            return 0
+        return places.round_of(generation, self._is_in_step) - (self._is_in_step and type(event) is _Answer)
 
-    def _release_held(self) -> None:
-        """All together, so that they keep SimPy's order with what they cause."""
-        queue, held = self._queue, []
-        while queue and float(queue[0][0]) <= self._time:
-            held.append(heappop(queue))
-        for time, _, number, event in held:
-            event._generation = self._first_generation()
-            heappush(queue, (time, NORMAL, number, event))
+    def _run_events(self) -> None:
+        queue, time, round_ = self._queue, self._time, self._stamp[-1]
+        while queue and float(queue[0][0]) <= time and self._round_of_next() <= round_:
+            now, _, (generation, path, _), event = queue[0]
+            if path is not _URGENT:
+                self._generation, self._path, self._effects = generation, path, 0
+            if type(event) is _Delivery:
+                heappop(queue)
+                self._now = now
+                event.receive(event.content)
+            else:
+                self._check_progress(self._steps - self._steps_before_instant, "too little to show in env.now")
+                self._steps += 1
+                self.step()
 
     def _event_at(self, stamp: Stamp) -> simpy.Event:
-        event, now = simpy.Event(self), self._now
-
-        def succeed(_: object) -> None:
-            # A letter may have brought the same time as another type of number.
-            self._now = now if now == self._now else self._now
-            event.succeed()
-
-        self.post(stamp, (inf, next(self._eid)), succeed, None)
+        event = simpy.Event(self)
+        self.post(stamp, (inf, next(self._eid)), simpy.Event.succeed, event)
         return event
 
     # SimPy sets this when a process resumes and when it has yielded: the one place that sees every wait.

@@ -9,8 +9,10 @@ import math
 from typing import Any, NoReturn
 
 import simpy
+from simpy.resources.container import ContainerGet, ContainerPut
 
 from federates.buffers.books import Level
+from federates.buffers.items import Contents
 from federates.buffers.spec import CONTAINER, BufferSpec
 from federates.kit.environment import ModelError
 from federates.kit.event_log import BUFFER, moment_of
@@ -26,6 +28,14 @@ _EVENTS = ("store", "ship")
 
 class AmountRequest(Request):
     amount: float
+
+
+class _Put(AmountRequest, ContainerPut):  # type: ignore[misc]
+    pass
+
+
+class _Get(AmountRequest, ContainerGet):  # type: ignore[misc]
+    pass
 
 
 class ContainerHalf(Replica[Tank], simpy.Container):  # type: ignore[misc]
@@ -64,11 +74,11 @@ class ContainerHalf(Replica[Tank], simpy.Container):  # type: ignore[misc]
     _level = level
 
     @property
-    def put_queue(self) -> list[AmountRequest]:  # type: ignore[override]
+    def put_queue(self) -> Contents:  # type: ignore[override]
         return self._queue(FORMER, "put_queue")
 
     @property
-    def get_queue(self) -> list[AmountRequest]:  # type: ignore[override]
+    def get_queue(self) -> Contents:  # type: ignore[override]
         return self._queue(LATTER, "get_queue")
 
     @property
@@ -97,7 +107,7 @@ class ContainerHalf(Replica[Tank], simpy.Container):  # type: ignore[misc]
             raise ModelError(f'Container "{self.name}" takes finite amounts, and was given {amount!r:.100}.')
         if amount <= 0:
             raise ValueError(f'Container "{self.name}" takes amounts above zero, and was given {amount}.')
-        request = AmountRequest(self, next(self._numbers))
+        request = (_Put if self.is_former else _Get)(self, next(self._numbers))
         request.amount = amount
         self._place(request)
         return request
@@ -106,10 +116,11 @@ class ContainerHalf(Replica[Tank], simpy.Container):  # type: ignore[misc]
         request.callbacks.append(lambda _: self._order(SERVE))
         self._ask(request, ASK, request._number, request.amount)
 
-    def _queue(self, seat: int, name: str) -> list[AmountRequest]:
+    def _queue(self, seat: int, name: str) -> Contents:
         if seat != self._seat:
             raise unknown_queue(name, self.label, self._partner)
-        return [self._requests[claim.id[1]] for claim in self._look().queues[seat]]
+        refusal = f'"{name}" of {self.label} can only be read. Use a request\'s cancel().'
+        return Contents(lambda: self._look().queues[seat], lambda claim: self._requests[claim.id[1]], refusal)
 
     def _withdraw(self, request: Request) -> None:
         if request._has_moved_on:
@@ -121,10 +132,8 @@ class ContainerHalf(Replica[Tank], simpy.Container):  # type: ignore[misc]
             self._requests.pop(order[1], None)
         return super()._enter(seat, order)
 
-    def _act_on(self, outcomes: list[Outcome]) -> None:
-        for seat, number in (outcome.claim.id for outcome in outcomes):
-            if seat == self._seat:
-                self._grant(self._requests.pop(number))
+    def _tell_of(self, outcome: Outcome) -> None:
+        self._grant(self._requests.pop(outcome.claim.id[1]))
 
     def _count(self, outcome: Outcome) -> None:
         self._total(outcome.claim.id[0], outcome.claim.amount, (self.env.fine_tick, next(self._moves)))
@@ -148,7 +157,7 @@ class DelayedContainerHalf(ContainerHalf):
         # Where room is never short, news of it is no event, and does not keep an idle run going.
         if self._shift(letter) and not (self.is_former and self.capacity == math.inf):
             self._ties.check(self.label, letter)
-            self.env.timeout(0).callbacks.append(lambda _: self._act_on(self._enter(1 - self._seat, [SERVE])))
+            self.env.call_soon(lambda _: self._act_on(self._enter(1 - self._seat, [SERVE])))
 
     def read_late(self, letter: Letter, is_due: bool) -> None:
         self._shift(letter)

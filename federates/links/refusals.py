@@ -35,7 +35,9 @@ def cannot_set(attribute: str, label: str, remedy: str) -> ModelError:
     return ModelError(f'"{attribute}" of {label} cannot be set, as its other users would not learn of it. {remedy}')
 
 
-def unknown_queue(queue: str, label: str, other_end: str) -> ModelError:
+def unknown_queue(queue: str, label: str, other_end: str | None) -> ModelError:
+    if other_end is None:
+        return ModelError(f'"{queue}" of {label} is kept by its other half. Read it on that.')
     return ModelError(
         f'"{queue}" of {label} is kept in "{other_end}", and cannot be read here. Read it there, or have that '
         "federate share its length as a value."

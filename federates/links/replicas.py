@@ -3,14 +3,13 @@
 import itertools
 from abc import abstractmethod
 from collections import deque
-from collections.abc import Callable
-from typing import Any, Generic, Self, TypeVar
+from typing import Any, Generic, NamedTuple, Self, TypeVar
 
 import simpy
 from simpy.events import PENDING
 
 from federates.buffers.spec import LinkSpec
-from federates.links.claims import Outcome, Pool, Tank
+from federates.links.claims import Id, Outcome, Pool, Tank
 from federates.links.post import Letter
 from federates.links.refusals import fixed_capacity
 from federates.links.shared import Office, SharedLink
@@ -21,7 +20,8 @@ B = TypeVar("B", Tank, Pool)
 
 class Request(simpy.Event):
     def __init__(self, link: "Replica[Any]", number: int) -> None:
-        super().__init__(link.env)
+        # Not through super(): it also stands for one of SimPy's requests, which would queue itself.
+        simpy.Event.__init__(self, link.env)
         self.resource = link
         self.proc = link.env.active_process
         self.callbacks = Waiters([], self._give_up)
@@ -60,8 +60,15 @@ class Request(simpy.Event):
             self.resource._ties.note(self.resource.label, GAVE_UP)
 
 
+class _Foresight(NamedTuple, Generic[B]):
+    """The books as plain SimPy would have them, with this end's latest orders in."""
+
+    books: B
+    granted: set[Id]
+    unapplied: list[list[Any]]
+
+
 class Replica(SharedLink, Generic[B]):
-    is_replicated = True
     _capacity = fixed_capacity()
 
     def __init__(self, office: Office, name: str, spec: LinkSpec, seat: int, books: B) -> None:
@@ -73,19 +80,20 @@ class Replica(SharedLink, Generic[B]):
         self._requests: dict[int, Any] = {}
         self._sent: deque[list[Any]] = deque()
         """This end's orders that the books have yet to see, on a link with no delay."""
-        self._places: dict[int, Callable[[simpy.Event], None]] = {}
+        self._foresight: _Foresight[B] | None = None
 
     def read(self, letter: Letter) -> None:
         seat, *order = self._unpack(letter)
         is_own = seat == self._seat
-        if is_own and not (self.delay or (letter.postmark and letter.postmark.is_urgent)):
+        is_in_turn = is_own and not (self.delay or (letter.postmark and letter.postmark.is_urgent))
+        if is_in_turn:
             self._sent.popleft()
+        if not (is_in_turn and self._sent):
+            self._foresight = None
         outcomes = self._enter(seat, order)
         self._check_ties(letter, is_own, outcomes)
         self._act_on(outcomes)
         self._follow_up(is_own, order, outcomes)
-        if is_own and len(order) > 1 and not (letter.postmark and letter.postmark.is_urgent):
-            self._places.pop(order[1], None)
 
     def read_late(self, letter: Letter, is_due: bool) -> None:
         if is_due:
@@ -100,8 +108,16 @@ class Replica(SharedLink, Generic[B]):
         """For the figures and tables."""
 
     @abstractmethod
+    def _tell_of(self, outcome: Outcome) -> None:
+        """Tell the process of this end whose request it is."""
+
     def _act_on(self, outcomes: list[Outcome]) -> None:
-        """Tell this end's processes."""
+        place = self.env.take_place()
+        # Numbered alike at all ends, so that those who are served wake in SimPy's order.
+        for number, outcome in enumerate(outcomes):
+            if outcome.claim.id[0] == self._seat:
+                with self.env.acting_from(place.effect(number)):
+                    self._tell_of(outcome)
 
     def _follow_up(self, is_own: bool, order: list[Any], outcomes: list[Outcome]) -> None:
         """What an order leads to later in the instant."""
@@ -122,29 +138,35 @@ class Replica(SharedLink, Generic[B]):
         self.tell(self._pack([self._seat, *order], order[2:3]), False)
         if not self.delay:
             self._sent.append(list(order))
+            if self._foresight:
+                self._foresight.unapplied.append(list(order))
 
     def _ask(self, request: Request, *order: Any) -> None:
         self._order(*order)
         self._requests[request._number] = request
-        if not self.delay:
-            self._places[request._number] = self.env.keep_place()
 
     def _grant(self, request: Request) -> None:
         if not request._has_moved_on:
-            self._places.pop(request._number, simpy.Event.succeed)(request)
+            request.succeed()
 
-    def _foresee(self) -> tuple[B, list[Outcome]]:
-        """The books as plain SimPy would have them now, with this end's latest orders in; and what those led to."""
-        books = self._books.copy() if self._sent else self._books
-        return books, [each for order in self._sent for each in books.apply(self._seat, order, self.env.now)]
+    def _foresee(self) -> _Foresight[B]:
+        if not self._sent:
+            return _Foresight(self._books, set(), [])
+        books, granted, orders = self._foresight = self._foresight or _Foresight(
+            self._books.copy(), set(), [*self._sent]
+        )
+        for order in orders:
+            outcomes = books.apply(self._seat, order, self.env.now)
+            granted.update(outcome.claim.id for outcome in outcomes if outcome.event == "grant")
+        orders.clear()
+        return self._foresight
 
     def _look(self) -> B:
         self._ties.note(self.label, LOOKED)
-        return self._foresee()[0]
+        return self._foresee().books
 
     def _would_grant(self, request: Request) -> bool:
-        granted = (outcome.claim.id for outcome in self._foresee()[1] if outcome.event == "grant")
-        return (self._seat, request._number) in granted
+        return (self._seat, request._number) in self._foresee().granted
 
     def _is_about_to_grant(self, request: Request) -> bool:
         self._ties.note(self.label, LOOKED)

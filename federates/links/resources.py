@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any, NoReturn
 
 import simpy
-from simpy.resources.resource import Preempted
+from simpy.resources import resource as simpys
 
 from federates.buffers.items import Contents
 from federates.kit.environment import ModelError
@@ -17,7 +17,7 @@ from federates.links.replicas import Replica, Request
 from federates.links.shared import Office, Wait
 from federates.links.spec import PLAIN, PREEMPTIVE, PRIORITY, ResourceSpec
 from federates.links.ties import ASKED, RELEASED
-from rti.protocol.stamps import fine_ticks, show_stamp, stamp_at
+from rti.protocol.stamps import show_stamp
 
 TABLE = "shared-resources"
 RESOURCE = "resource"
@@ -28,7 +28,9 @@ class _Elsewhere:
     federate: str
 
     def __getattr__(self, name: str) -> NoReturn:
-        raise AttributeError(f'This stands for something of another federate, so its "{name}" is not known here.')
+        # No AttributeError for a model's own names, which `getattr` would answer with its default.
+        error = AttributeError if name.startswith("_") else ModelError
+        raise error(f'This stands for something of another federate, so its "{name}" is not known here.')
 
 
 @dataclass(frozen=True)
@@ -49,13 +51,17 @@ class OtherRequest(_Elsewhere):
     usage_since: float | None
 
 
-class ResourceRequest(Request):
+class ResourceRequest(Request, simpys.Request):  # type: ignore[misc]
     resource: "SharedResource"
-    usage_since: float | None = None
+    _since: float | None = None
     priority: Any
     preempt: bool
     time: float
     key: tuple[Any, ...]
+
+    @property
+    def usage_since(self) -> float | None:  # type: ignore[override]
+        return self.env.now if self._since is None and self.triggered else self._since
 
     def __exit__(self, kind: type | None, *_: object) -> None:
         if kind is not GeneratorExit:
@@ -63,16 +69,14 @@ class ResourceRequest(Request):
             self.resource.release(self)
 
 
-class Release(simpy.Event):
+class _RankedRequest(ResourceRequest, simpys.PriorityRequest):  # type: ignore[misc]
+    pass
+
+
+class Release(simpys.Release):
     def __init__(self, resource: "SharedResource", request: ResourceRequest) -> None:
-        super().__init__(resource.env)
+        simpy.Event.__init__(self, resource.env)
         self.resource, self.request, self.proc = resource, request, resource.env.active_process
-
-    def __enter__(self) -> "Release":
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        pass
 
 
 class SharedResource(Replica[Pool], simpy.Resource):  # type: ignore[misc]
@@ -101,7 +105,7 @@ class SharedResource(Replica[Pool], simpy.Resource):  # type: ignore[misc]
             raise ModelError(f'A request of "{request.federate}" for {self.label} can be released only there.')
         # As in SimPy, releasing what is not held does nothing, but for giving the queue a turn.
         if isinstance(request, ResourceRequest) and request.resource is self:
-            request._has_moved_on |= request.usage_since is not None or self._would_grant(request)
+            request._has_moved_on |= request._since is not None or self._would_grant(request)
             self._order(RELEASE, request._number)
         release = Release(self, request)
         if not self.delay:
@@ -146,10 +150,12 @@ class SharedResource(Replica[Pool], simpy.Resource):  # type: ignore[misc]
         return self._counts | self.state() | means | {"max_waiting": self._most_waiting, "utilisation": utilisation}
 
     def _request(self, priority: Any, preempt: bool) -> ResourceRequest:
-        request = ResourceRequest(self, next(self._numbers))
+        request = (ResourceRequest if self.spec.kind == PLAIN else _RankedRequest)(self, next(self._numbers))
         request.priority, request.preempt, request.time = priority, preempt, self.env.now
         request.key = (priority, request.time, not preempt)
-        self._ask(request, ASK, request._number, priority, bool(preempt), request.proc and request.proc.name)
+        # It has only to compare, so an enum's member need not travel.
+        rank = int(priority) if isinstance(priority, int) else priority
+        self._ask(request, ASK, request._number, rank, bool(preempt), request.proc and request.proc.name)
         return request
 
     def _withdraw(self, request: Request) -> None:
@@ -159,7 +165,7 @@ class SharedResource(Replica[Pool], simpy.Resource):  # type: ignore[misc]
         is_freed = any(outcome.event == "release" for outcome in outcomes)
         if self.delay and (is_freed or order[0] == RELEASE):
             # All that is due in this instant has come in one round, so every user does this at the same point.
-            self.env.call_soon(lambda _: self._act_on(self._enter(self._seat, [SERVE])), 1)
+            self.env.call_soon(lambda _: self._act_on(self._enter(self._seat, [SERVE])))
         elif is_own and is_freed and order[0] == CANCEL:
             self._order(SERVE)
 
@@ -169,14 +175,11 @@ class SharedResource(Replica[Pool], simpy.Resource):  # type: ignore[misc]
         if not (mark and outcomes):
             return
         event, claim = outcomes[0][:2]
-        if is_own:
-            # At the very start, SimPy too goes by the order in which the federates are built.
-            is_first = not (mark.round or mark.generation) and fine_ticks(stamp_at(float(mark.sent))) == self.env.began
-            if event == "request" and not is_first:
-                self._ties.note(self.label, ASKED, mark.generation)
-            elif event == "release" and self.spec.kind == PREEMPTIVE:
-                self._released = claim.key
-                self._ties.note(self.label, RELEASED, mark.generation)
+        if is_own and event == "request":
+            self._ties.note(self.label, ASKED, mark.place)
+        elif is_own and event == "release" and self.spec.kind == PREEMPTIVE:
+            self._released = claim.key
+            self._ties.note(self.label, RELEASED, mark.place)
         elif event == "request":
             if self._books.queue or self.spec.kind == PREEMPTIVE:
                 self._ties.check(self.label, letter, (ASKED,))
@@ -184,23 +187,27 @@ class SharedResource(Replica[Pool], simpy.Resource):  # type: ignore[misc]
                 self._ties.check(self.label, letter, (RELEASED,))
 
     def _act_on(self, outcomes: list[Outcome]) -> None:
-        for event, (claim, *_), since, by in outcomes:
-            if claim[0] != self._seat or event == "request":
-                continue
-            request = self._requests[claim[1]] if event == "grant" else self._requests.pop(claim[1])
-            if event == "grant":
-                request.usage_since = self.env.now
-                self._grant(request)
-            elif by and request._has_moved_on:
-                # With a delay, that is no tie: the release is still under way.
-                if not self.delay:
-                    self._ties.find(self.label, RELEASED)
-            elif by:
-                if request.proc is None:
-                    raise ModelError(f"A request for {self.label} is preempted, but no process made it. Ask in one.")
-                # What the ousted process does next follows from the request, though SimPy is quick about it.
-                self.env.show_as(self.env.now, self.env.generation + 0.25)
-                request.proc.interrupt(Preempted(self._shown(by).proc, since, self))
+        order = self.env.place_of_event()
+        super()._act_on(outcomes)
+        if any(outcome.by for outcome in outcomes):
+            self.env.go_on_from(order.after_its_event())
+
+    def _tell_of(self, outcome: Outcome) -> None:
+        event, claim, since, by = outcome
+        if event == "request":
+            return
+        request = self._requests[claim.id[1]] if event == "grant" else self._requests.pop(claim.id[1])
+        if event == "grant":
+            request._since = self.env.now
+            self._grant(request)
+        elif by and request._has_moved_on:
+            # With a delay, that is no tie: the release is still under way.
+            if not self.delay:
+                self._ties.find(self.label, RELEASED)
+        elif by:
+            if request.proc is None:
+                raise ModelError(f"A request for {self.label} is preempted, but no process made it. Ask in one.")
+            request.proc.interrupt(simpys.Preempted(self._shown(by).proc, since, self))
 
     def _count(self, outcome: Outcome) -> None:
         event, claim = outcome.event, outcome.claim

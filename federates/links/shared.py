@@ -34,7 +34,6 @@ class SharedLink(ABC):
     """One federate's end of such a link."""
 
     noun: str
-    is_replicated = False
     tell: Callable[[bytes, bool], None]
     """Sends to every end, this one too. Set by whoever connects them."""
 

@@ -1,70 +1,76 @@
-"""A buffer's halves for a function that keeps exact time. They stand in for SimPy's stores in all that they can.
-
-In SimPy, a put's event first serves whoever waits to get, and only then resumes the process that has put; a get's event
-does the like. Across federates that answer takes two rounds. A half waits for it only if the model could tell.
-"""
+"""A buffer's halves for a function that keeps exact time. They stand in for SimPy's stores in all that they can."""
 
 import heapq
+import itertools
 from collections.abc import Callable
-from dataclasses import replace
+from dataclasses import fields, replace
 from typing import Any, NoReturn
 
 import simpy
+from simpy.events import PENDING
+from simpy.resources.store import FilterStoreGet, StorePut
 
 from federates.buffers.halves import Former, GetRequest, Half, Latter, PutRequest, Site
 from federates.buffers.handover import Giver, Taker
 from federates.buffers.items import Item, News, Parcel
-from federates.buffers.spec import PRIORITY, BufferSpec
+from federates.buffers.spec import BufferSpec
 from federates.kit.environment import ModelError
+from federates.links.copies import Copies
 from federates.links.post import Letter, Post
 from federates.links.refusals import NotOfThisKind, fixed_capacity, unknown_queue
 from federates.links.ties import CHOSE, GAVE_UP, LOOKED, Ties, Waiters
 from rti.protocol.errors import InvalidValue
-from rti.protocol.stamps import START, Stamp, after, fine_ticks, in_round, on_tick, stamp_at
-
-_MOST_WATCHED = 100
-"""Items for each buffer. A model that changes items after putting them does so from the start."""
+from rti.protocol.stamps import Stamp, after, fine_ticks, on_tick, stamp_at
 
 
-class _Noticed:
-    """A request that tells its half when it is given up."""
+class _Request(simpy.Event):
+    """It tells its half when the model finds it waiting, or gives it up."""
 
-    resource: Any
-    triggered: Any
-    callbacks: Any
+    def __init__(self, half: "ExactHalf") -> None:
+        # Not through super(): it also stands for one of SimPy's requests, which would look at the half's queue.
+        simpy.Event.__init__(self, half.env)
+        self.resource, self.proc = half, half.env.active_process
+        half.requests.append(self)
+        half.serve()
+        if self._value is PENDING:
+            self.made_at = (half.env.stamp[:-1], half.post.env.take_place())
+            self.callbacks = Waiters([], self._give_up)
 
-    def watch(self) -> None:
-        if not self.triggered:
-            self.callbacks = Waiters(self.callbacks, self._give_up)
+    @property
+    def triggered(self) -> bool:
+        if self._value is PENDING:
+            self.resource.ties.note(self.resource.label, LOOKED)
+        return self._value is not PENDING
 
     def cancel(self) -> None:
-        self._give_up()
-        super().cancel()  # type: ignore[misc]
+        if self._value is PENDING:
+            self._give_up()
+            self.resource.requests.remove(self)
 
     def _give_up(self) -> None:
-        if not self.triggered:
+        if self._value is PENDING:
             self.resource.ties.note(self.resource.label, GAVE_UP)
 
 
-class _Put(_Noticed, PutRequest):
-    pass
+class _Put(_Request, PutRequest, StorePut):  # type: ignore[misc]
+    def __init__(self, half: "StoreOutbox", item: Any) -> None:
+        self.item, self.item_type = item, half.type_of(item)
+        super().__init__(half)
 
 
-class _Get(_Noticed, GetRequest):
-    @property
-    def filter(self) -> Any:
-        return self.wanted
+class _Get(_Request, GetRequest, FilterStoreGet):  # type: ignore[misc]
+    def __init__(self, half: "_Inbox", wanted: Any) -> None:
+        self.wanted = self.filter = wanted
+        super().__init__(half)
 
 
 class ExactHalf(Half):
     post: Post
     ties: Ties
-    is_replicated = False
+    requests: list[Any]
+    """Those that wait at this half."""
     _capacity = fixed_capacity()
-    _answer_due = START
-    """When the other half will have answered this one's last act, if it may."""
-    _answer_owed = START
-    """The same, once that act's event has had its turn."""
+    _has_filters = False
 
     @property
     def label(self) -> str:
@@ -80,6 +86,10 @@ class ExactHalf(Half):
         return self.spec.storer == self.spec.shipper and not self.spec.delay
 
     @property
+    def is_waiting(self) -> bool:
+        return bool(self.requests)
+
+    @property
     def capacity(self) -> float:
         return self.spec.size
 
@@ -89,19 +99,36 @@ class ExactHalf(Half):
             f'Buffer "{self.name}" is a store, and has no level. Use len(items), or give it "kind: container".'
         )
 
-    def read(self, letter: Letter) -> None:
-        self.ties.check(self.label, letter)
-        self.hear(self.news_in(letter))
+    def serve(self, _: object = None) -> None:
+        """As in SimPy, only the first in the queue has its chance, unless the store is one with filters."""
+        requests, index, attempt = self.requests, 0, self._do_put if self.books.is_former else self._do_get
+        while index < len(requests):
+            request = requests[index]
+            goes_on = attempt(request) and self._has_filters
+            if request._value is PENDING:
+                index += 1
+            else:
+                del requests[index]
+            if not goes_on:
+                break
 
-    def hear(self, news: News) -> None:
+    def read(self, letter: Letter) -> None:
+        env, mark = self.post.env, letter.postmark
+        self.ties.check(self.label, letter)
+        self.hear(self.news_in(letter), is_answered=bool(mark and not mark.delay))
+        if mark and self.requests:
+            # A request that has overtaken this news would have found it there.
+            later = ((env.stamp[:-1], mark.place)).__lt__
+            for request in reversed([*itertools.takewhile(lambda each: later(each.made_at), reversed(self.requests))]):
+                with env.acting_from(request.made_at[1]):
+                    self.serve()
+
+    def hear(self, news: News, is_answered: bool = False) -> None:
         env = self.post.env
-        if self.is_direct:
-            news = news._replace(happened=env.fine_tick)
-        self.repeat(news)
+        self.repeat(news._replace(happened=env.fine_tick) if self.is_direct else news)
         # In SimPy too, those who wait are served only when the other side's event has its turn.
-        serve = self._trigger_put if self.books.is_former else self._trigger_get
         for _ in range(news.volume * self.is_waiting):
-            env.call_soon(serve, int(env.generation + 1.5) - 0.5)
+            env.call_soon(self.serve, is_answer=is_answered)
         self._wake_watchers()
 
     def news_in(self, letter: Letter) -> News:
@@ -111,68 +138,39 @@ class ExactHalf(Half):
         return news
 
     def _look(self) -> list[Parcel]:
-        self._await_answer()
         self.ties.note(self.label, LOOKED)
         return self._parcels
 
-    def _expect_answer(self) -> None:
-        if not (self.spec.delay or self.is_direct) and self.post.is_exact(self.partner):
-            self._answer_due = in_round(self.env.stamp, self.env.stamp[-1] + 2)
+    def _own_queue(self) -> list[Any]:
+        self._look()
+        return self.requests
 
-    def _have_turn(self) -> None:
-        self._answer_owed = self._answer_due
-        if self.is_waiting:
-            self._await_answer()
-
-    def _await_answer(self) -> None:
-        self.post.env.pause_until(self._answer_owed)
+    def _other_queue(self, name: str) -> NoReturn:
+        raise unknown_queue(name, self.label, self.partner if self.partner != self.post.federate else None)
 
     def _due(self) -> Stamp:
-        if self.post.is_exact(self.partner) or not self.books.delay:
-            return self.post.due(self.spec.exact_delay if self.post.is_exact(self.partner) else 0)
+        if self.post.is_exact(self.partner):
+            return self.post.due(self.spec.exact_delay)
         # The partner works out when this happened by taking whole ticks off.
-        return after(on_tick(self.env.stamp), self.books.delay)
+        return after(on_tick(self.env.stamp), self.books.delay) if self.books.delay else self.post.due(0)
 
 
 class _Outbox(ExactHalf):
-    @property
-    def get_queue(self) -> Any:
-        raise unknown_queue("get_queue", self.label, self.partner)
-
-    @get_queue.setter
-    def get_queue(self, _: object) -> None:
-        """SimPy sets it when the half is made."""
-
-    def _trigger_get(self, _: Any) -> None:
-        self._have_turn()
+    # SimPy sets both when the half is made.
+    put_queue = property(ExactHalf._own_queue, lambda half, queue: setattr(half, "requests", queue))
+    get_queue = property(lambda half: half._other_queue("get_queue"), lambda *_: None)
 
 
 class _Inbox(ExactHalf, Latter):
-    @property
-    def put_queue(self) -> Any:
-        raise unknown_queue("put_queue", self.label, self.partner)
-
-    @put_queue.setter
-    def put_queue(self, _: object) -> None:
-        """SimPy sets it when the half is made."""
+    put_queue = property(lambda half: half._other_queue("put_queue"), lambda *_: None)
+    get_queue = property(ExactHalf._own_queue, lambda half, queue: setattr(half, "requests", queue))
 
     def get(self, wanted: Any = None, *, filter: Callable[[Any], bool] | None = None) -> GetRequest:
         """The first item; or the first that is this text or of this type; or the first that a function accepts."""
         wanted = wanted if filter is None else filter
         self._check_wanted(wanted)
-        if wanted is not None or not self._parcels or self.spec.kind == PRIORITY:
-            self._await_answer()
-        request = _Get(self, wanted)
-        request.watch()
-        return request
-
-    def _trigger_put(self, _: Any) -> None:
-        self._have_turn()
-
-    def _ship(self, index: int) -> Parcel:
-        if not self.books.fits(1):
-            self._expect_answer()
-        return super()._ship(index)
+        self._has_filters |= wanted is not None
+        return _Get(self, wanted)
 
     def _find(self, wanted: Any) -> int | None:
         if not isinstance(wanted, str) or self.spec.types:
@@ -188,44 +186,33 @@ class _Inbox(ExactHalf, Latter):
 class StoreOutbox(_Outbox, Former, simpy.FilterStore):  # type: ignore[misc]
     def __init__(self, site: Site, name: str, spec: BufferSpec) -> None:
         super().__init__(site, name, spec)
-        self.changed_item: str | None = None
-        """The first item that the model changed while it was in the buffer."""
-        self._as_sent: dict[int, bytes] = {}
-        self._last_watched = self.stored + _MOST_WATCHED
+        self.copies = Copies(site.codec)
 
     def put(self, item: Any) -> PutRequest:  # type: ignore[override]
-        if not self.books.fits(1):
-            self._await_answer()
-        request = _Put(self, item)
-        request.watch()
-        return request
-
-    def store(self, item: Any) -> None:
-        self._expect_answer()
-        super().store(item)
+        return _Put(self, item)
 
     def _wrap(self, item: Any) -> tuple[Parcel, bytes]:
         parcel, tag = super()._wrap(item)
-        is_odd = isinstance(item, Item) and (type(item), type(item.type), type(item.id)) != (Item, str, str)
-        if is_odd and self.post.is_exact(self.partner):
-            # Its type, id and data as text would not be the same item, so it travels whole.
-            try:
-                tag = self._codec.pack([parcel.id, False, replace(item, id=parcel.id) if item.id == "" else item])
-            except InvalidValue as error:
-                raise self._refusal(item, error) from None
-        if self.stored < self._last_watched and not isinstance(item, str | int | float):
-            self._as_sent[id(item)] = self._codec.pack(item, sort=True)
+        if isinstance(item, Item) and (type(item), type(item.type), type(item.id)) != (Item, str, str):
+            tag = self._wrap_whole(item, parcel) if self.post.is_exact(self.partner) else self._flat(item, tag)
+        self.copies.watch(item, parcel.id)
         return parcel, tag
 
-    def _remove(self, index: int) -> Parcel:
-        parcel = super()._remove(index)
-        if self._as_sent and (sent := self._as_sent.pop(id(parcel.content), None)):
-            try:
-                is_changed = sent != self._codec.pack(parcel.content, sort=True)
-            except InvalidValue:
-                is_changed = True
-            self.changed_item = self.changed_item or (parcel.id if is_changed else None)
-        return parcel
+    def _wrap_whole(self, item: Item, parcel: Parcel) -> bytes:
+        """For an item that its type, id and data would not make again."""
+        try:
+            return self._codec.pack([parcel.id, False, replace(item, id=parcel.id) if item.id == "" else item])
+        except InvalidValue as error:
+            raise self._refusal(item, error) from None
+
+    def _flat(self, item: Item, tag: bytes) -> bytes:
+        own = {*getattr(item, "__dict__", ()), *(field.name for field in fields(item))} - {"type", "id", "data"}
+        if own:
+            raise ModelError(
+                f'"{self.partner}" knows only an item\'s type, id and data, so "{min(own)}" of this '
+                f'{type(item).__name__} would be lost in {self.label}. Put it into "data".'
+            )
+        return tag
 
 
 class StoreInbox(_Inbox, simpy.FilterStore):  # type: ignore[misc]
@@ -261,9 +248,13 @@ class PriorityInbox(_Inbox, _ByPriority, simpy.PriorityStore):  # type: ignore[m
     _taken: tuple[Stamp, Parcel] | None = None
 
     def read(self, letter: Letter) -> None:
+        taken = self._taken
         super().read(letter)
-        if self._taken and self._taken[0][:-1] == letter.stamp[:-1] and self._parcels[0] < self._taken[1]:
-            self.ties.check(self.label, letter, (CHOSE,))
+        if taken and taken[0][:-1] == letter.stamp[:-1] and self.ties.is_tied(self.label, CHOSE, letter):
+            # Taking and putting in the other order leaves another heap, from which equals come out in another order.
+            ranked = sorted([taken[1], *self._parcels])
+            if ranked[0] is not taken[1] or not all(one < other for one, other in itertools.pairwise(ranked)):
+                self.ties.find(self.label, CHOSE)
 
     def _check_wanted(self, wanted: object) -> None:
         if wanted is not None:
@@ -280,8 +271,11 @@ class PriorityInbox(_Inbox, _ByPriority, simpy.PriorityStore):  # type: ignore[m
 
 
 class ExactGiver(_Outbox, Giver):
-    pass
+    _has_filters = True
+
+    def _trigger_get(self, _: Any) -> None:
+        pass
 
 
 class ExactTaker(_Inbox, Taker):
-    pass
+    _has_filters = True

@@ -1,19 +1,20 @@
 """Notices when the order within an instant may have mattered to a model.
 
-Plain SimPy orders simultaneous events by one count over the whole model, which separate federates do not have. So a
-model that acts on what it knows of a link may, in plain SimPy, have known more.
+News reaches another federate only after the generation in which it was made. So a model that acts on what it knows of
+a link may, in plain SimPy, have known more; or, where the order of two timeouts is in doubt, less.
 """
 
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
+from federates.kit.places import GENERATIONS_IN_A_PHASE, Place
 from federates.links.post import Letter, Post
 from rti.protocol.stamps import Stamp, show_stamp
 
 LOOKED, GAVE_UP, CHOSE = "looked at", "gave up a request to", "took the first item of"
 ASKED, RELEASED = "asked for", "released"
 _WHAT_CAME = {
-    CHOSE: "one that goes before it came",
+    CHOSE: "one came that could go before it, or change the order of equals,",
     ASKED: "another federate did so too",
     RELEASED: "a request that would have preempted it came",
 }
@@ -21,9 +22,16 @@ _WHAT_CAME = {
 
 class _Act(NamedTuple):
     stamp: Stamp
-    generation: float
+    place: Place
     serial: int
     """Of the last message that the federate had sent by then."""
+
+
+class _Tie(NamedTuple):
+    first: Stamp
+    last: Stamp
+    instants: int
+    has_two_causes: bool
 
 
 class Ties:
@@ -31,63 +39,69 @@ class Ties:
         self._post = post
         self._has_arrivals_first = has_arrivals_first
         self._acts: dict[tuple[str, str], _Act] = {}
-        self._news: dict[tuple[str, str], tuple[Stamp, float]] = {}
-        """The stamp and generation of the last news that such an act would go by."""
-        self._found: dict[tuple[str, str], tuple[Stamp, Stamp, int]] = {}
-        """The first instant, the last, and how many."""
+        self._news: dict[tuple[str, str], tuple[Stamp, Place]] = {}
+        """The last that such an act would go by."""
+        self._found: dict[tuple[str, str], _Tie] = {}
 
-    def note(self, link: str, act: str, generation: float | None = None) -> None:
-        now, key = self._post.env.stamp, (link, act)
-        generation = self._post.env.generation if generation is None else generation
-        # Plain SimPy may not yet have had news that has come here.
-        if (news := self._news.get(key)) and news[0][:-1] == now[:-1] and news[1] >= generation:
-            self.find(link, act)
+    def note(self, link: str, act: str, place: Place | None = None) -> None:
+        env, key = self._post.env, (link, act)
+        if not env._is_running and env.has_stepped:
+            return
+        now, place = env.stamp, place or env.present_place()
+        if (news := self._news.get(key)) and news[0][:-1] == now[:-1] and place.may_precede(news[1]):
+            self.find(link, act, not place.has_the_root_of(news[1]))
         if (last := self._acts.get(key)) and last.stamp[:-1] == now[:-1]:
-            generation = max(generation, last.generation)
-        self._acts[key] = _Act(now, generation, self._post.serial)
+            place = max(place, last.place)
+        self._acts[key] = _Act(now, place, self._post.serial)
 
     def check(self, link: str, letter: Letter, acts: tuple[str, ...] = (LOOKED, GAVE_UP)) -> None:
         """News has come that would have changed what these acts found."""
         now, mark = self._post.env.stamp, letter.postmark
         for act in acts:
-            noted = self._acts.get((link, act))
-            if noted and noted.stamp[:-1] == now[:-1] and not self._follows_from(noted, letter):
-                self.find(link, act)
-            if mark and not mark.delay and letter.sender != self._post.federate and act in (LOOKED, GAVE_UP):
-                self._news[link, act] = (now, mark.generation)
+            if self.is_tied(link, act, letter):
+                self.find(link, act, not (mark and mark.place.has_the_root_of(self._acts[link, act].place)))
+            if mark and letter.sender != self._post.federate and act in (LOOKED, GAVE_UP):
+                self._news[link, act] = (now, mark.place)
 
-    def find(self, link: str, act: str) -> None:
+    def find(self, link: str, act: str, has_two_causes: bool = False) -> None:
         now = self._post.env.stamp
-        first, last, count = self._found.get((link, act), (now, now, 1))
-        self._found[link, act] = (first, now, count + (last[:-1] != now[:-1]))
+        tie = self._found.get((link, act), _Tie(now, now, 1, has_two_causes))
+        self._found[link, act] = tie._replace(last=now, instants=tie.instants + (tie.last[:-1] != now[:-1]))
 
     def warnings(self) -> list[str]:
         name = self._post.federate
         texts = []
-        for (link, act), (first, _, count) in self._found.items():
-            could_wait = act in (LOOKED, GAVE_UP) and not self._has_arrivals_first
-            texts.append(
-                f'A tie may have mattered: "{name}" {act} {link} at time {show_stamp(first)}, and '
+        for (link, act), tie in self._found.items():
+            text = (
+                f'A tie may have mattered: "{name}" {act} {link} at time {show_stamp(tie.first)}, and '
                 f"{_WHAT_CAME.get(act, 'news of it came')} within that instant"
-                + f" (the first of {count:,} such instants)" * (count > 1)
+                + f" (the first of {tie.instants:,} such instants)" * (tie.instants > 1)
                 + '. Plain SimPy may order the two otherwise; "cotakt compare" tells.'
-                + could_wait
-                * (
-                    f' To have arrivals come before its timeouts, give "{name}" the key "arrivals_first: true"; at '
-                    "one place only, yield federate.settled()."
-                )
             )
+            if act in (LOOKED, GAVE_UP) and tie.has_two_causes and not self._has_arrivals_first:
+                text += f' To have arrivals come before its timeouts, give "{name}" the key "arrivals_first: true".'
+            elif act in (LOOKED, GAVE_UP, CHOSE):
+                text += " To have that news first, yield federate.settled() beforehand."
+            texts.append(text)
         return texts
 
-    def _follows_from(self, act: _Act, letter: Letter) -> bool:
-        """Whether the news may answer this federate, and would come after the act in plain SimPy too."""
-        post, mark = self._post, letter.postmark
+    def is_tied(self, link: str, kind: str, letter: Letter) -> bool:
+        """Whether this news ties with the federate's last such act."""
+        post, mark, act = self._post, letter.postmark, self._acts.get((link, kind))
+        if act is None or act.stamp[:-1] != post.env.stamp[:-1]:
+            return False
         if mark is None:
-            return post.serial > act.serial and letter.stamp[-1] >= act.stamp[-1] + 2
-        if letter.sender == post.federate:
-            return mark.serial > act.serial
-        has_spoken = bool(mark.delay) or (post.last_sent is not None and post.last_sent[:-1] == act.stamp[:-1])
-        return has_spoken and mark.generation > act.generation
+            # Unless it may answer something that was sent after the act.
+            return not (post.serial > act.serial and letter.stamp[-1] >= act.stamp[-1] + 2)
+        if letter.sender == post.federate and not mark.delay:
+            return mark.serial <= act.serial
+        if mark.place.may_precede(act.place):
+            return True
+        # News with a cause of its own comes later in SimPy too. But a model that polls will hardly have meant that.
+        is_same_phase = (
+            mark.place.generation // GENERATIONS_IN_A_PHASE == act.place.generation // GENERATIONS_IN_A_PHASE
+        )
+        return kind in (LOOKED, GAVE_UP) and is_same_phase and not mark.place.has_the_root_of(act.place)
 
 
 class Waiters(list[Any]):

@@ -9,6 +9,7 @@ import simpy
 
 from federates.kit.environment import ModelError
 from federates.kit.event_log import ROW, moment_of
+from federates.kit.places import Path, Place
 from federates.kit.statistics import Gauge
 from federates.links.post import Letter
 from federates.links.shared import Office, SharedLink, Wait
@@ -33,6 +34,7 @@ class SharedValue(SharedLink):
         self._value = copy.deepcopy(spec.initial)
         self._packed = self._pack(self._value, self._value)
         self._next: simpy.Event | None = None
+        self._awaited_since: Path = ()
         self._sets = 0
         self._gauge: Gauge | None = Gauge(self.env, office.warmup)
         """None once the value has been something other than a number."""
@@ -56,7 +58,7 @@ class SharedValue(SharedLink):
     def changed(self) -> simpy.Event:
         """An event that has the new value, at the next `set`."""
         if self._next is None:
-            self._next = simpy.Event(self.env)
+            self._next, self._awaited_since = simpy.Event(self.env), self.env.take_root()
             self._next.callbacks = Waiters([], lambda: self._ties.note(self.label, GAVE_UP))
         return self._next
 
@@ -66,7 +68,10 @@ class SharedValue(SharedLink):
         if not self.is_owner:
             self._ties.check(self.label, letter, (GAVE_UP,) if letter.content == self._packed else (LOOKED, GAVE_UP))
             self._packed = letter.content
-            self._become(self._unpack(letter))
+            # In SimPy all readers would wait for one event, and wake in the order in which they began to.
+            generation, path = self.env.present_place()
+            with self.env.acting_from(Place(generation, path + self._awaited_since)):
+                self._become(self._unpack(letter))
 
     def wait(self) -> Wait | None:
         is_waiting = self._next is not None and self._next.callbacks and not self.is_owner

@@ -68,6 +68,9 @@ class LinkWiring(Wiring):
         }
         self._channels += [_Channel([each], each.spec.users, each.spec.users) for each in self.resources.values()]
         self._channels += [_Channel([each], [each.spec.owner], each.spec.readers) for each in self.values.values()]
+        partners = (half.partner for half in self._exact_halves() if not (half.spec.delay or half.is_direct))
+        if any(map(post.is_exact, partners)) or not all(link.delay for link in self.shared):
+            post.env.go_in_step()
 
     @property
     def shared(self) -> list[SharedLink]:
@@ -121,14 +124,10 @@ class LinkWiring(Wiring):
 
     def warnings(self) -> list[str]:
         here = self._post.federate
-        changed = (half for half in self.formers.values() if isinstance(half, stores.StoreOutbox) and half.changed_item)
+        outboxes = (half for half in self.formers.values() if isinstance(half, stores.StoreOutbox))
         return [
             *self.office.ties.warnings(),
-            *(
-                f'"{here}" changed the item {half.changed_item} after it had put it into {half.label}. The other end '
-                "gets a copy, made at the put, so it never sees the change. Finish an item before you put it."
-                for half in changed
-            ),
+            *(text for half in outboxes for text in half.copies.warnings(here, half.label)),
             *(
                 f'"{here}" changed the object in {value.label} and did not set it again. Its readers have a copy, so '
                 "they never saw the change. Call set() after each change."
@@ -164,7 +163,7 @@ class LinkWiring(Wiring):
         name, hears_itself = channel.object_of(post.federate), post.federate in channel.members
 
         def tell(payload: bytes, is_urgent: bool) -> None:
-            stamp, sealed = post.due(delay), post.seal(payload, delay, is_urgent)
+            stamp, sealed = post.due(delay), post.seal(payload, delay, name, is_urgent)
             # A process that Python collects after the run may still release what it held.
             if session and session.is_joined:
                 session.send("update", name, {_NEWS: sealed}, stamp)
@@ -179,6 +178,9 @@ class LinkWiring(Wiring):
             self._post.deliver(Letter(end, sender, stamp, payload, postmark))
 
     # Stores
+
+    def _exact_halves(self) -> Iterator[stores.ExactHalf]:
+        return (half for half in self.halves if isinstance(half, stores.ExactHalf))
 
     def _former(self, name: str, spec: BufferSpec) -> Former:
         return self._equip(
@@ -205,7 +207,7 @@ class LinkWiring(Wiring):
             return send
 
         def tell(news: News) -> None:
-            sealed = post.seal(news.tag, delay)
+            sealed = post.seal(news.tag, delay, half)
             send(News(news.stamp, news.type, news.volume, sealed) if post.is_exact(partner) else news)
 
         return tell

@@ -35,7 +35,11 @@ class _Telling:
 
 
 class _FilterStore(_Telling, simpy.FilterStore):
-    pass
+    has_filters = False
+    """Until then it serves as a `Store` does, one request at a time."""
+
+    def _do_get(self, event: Any) -> Any:
+        return super()._do_get(event) and self.has_filters
 
 
 class _PriorityStore(_Telling, simpy.PriorityStore):
@@ -96,6 +100,7 @@ class Store:
         filter = wanted if filter is None else filter
         if filter is None:
             return self.stage.claim(self.far.get())
+        self.far.has_filters = True
         test = (lambda item: self._is_of_type(item, filter)) if isinstance(filter, str) else self._at_shipper(filter)
         return self.stage.claim(self.far.get(test))
 
