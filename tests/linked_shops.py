@@ -16,7 +16,7 @@ for 2. The stock is 0 for a step, 4 for a step, 2.5 for four, and then 1.
 
 With a `delay` of 0.25 on every link, the mixer gets the crane at 0.25 and puts at 1.25 and 2.25. The packer, in the
 queue from 1.25, gets the crane and draws at 3.5. The mixer takes it at 4.5, sets the stock to 1 at 6.5, and has
-released it at 6.75. The packer is done at 8.5 and so is the run.
+released it at 6.75. The packer is done at 8.5, and the run at 8.75, when its release has taken effect.
 """
 
 from tests.helpers import write, write_scenario

@@ -43,7 +43,7 @@ _AT_THE_STOP = (
     "A tie at the stop: plain SimPy stops at the very event, and the other federates finish that instant. Keep the "
     "figures in the federate that stops, or have it wait a little before it does."
 )
-_TIE_REMEDY = "Move one of the events a little, or yield federate.settled() before a choice."
+_TIE_REMEDY = "Yield federate.settled() before the act, or let a little time pass there."
 
 
 def likely_cause(runs: Runs, plain: Seen, federation: Seen, parting: Parting) -> str:

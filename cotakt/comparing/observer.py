@@ -6,7 +6,7 @@ It only listens in on calls. It adds no event, and asks no link anything, so the
 import contextlib
 import weakref
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sized
 from typing import Any, NamedTuple
 
 import simpy
@@ -170,6 +170,7 @@ class _Watcher:
                 return
             self._links[method, id(link)] = link
             name = f'{kind} "{[*arguments, *named.values()][0]}"'
+            self._watch_looks(link, name, ("count", "queue") if method == "resource" else ("level", "items"))
             if method == "outbox":
                 self._watch_request(link, "put", f"the put into {name}", self._arguments)
             elif method == "resource":
@@ -198,6 +199,20 @@ class _Watcher:
             event.callbacks.append(note)
 
         _listen(link, method, made)
+
+    def _watch_looks(self, link: Any, name: str, attributes: tuple[str, ...]) -> None:
+        """A model may keep what it has seen to itself, and only print it."""
+        kind: Any = type(link)
+
+        def look(link: Any, attribute: str) -> Any:
+            found = kind.__getattribute__(link, attribute)
+            if attribute in attributes and self._observer.federate == self._name:
+                actor, seen = self._actor(), len(found) if isinstance(found, Sized) else found
+                self.note("transfers", actor.number, f'"{attribute}" of {name}{actor.by}', self.describe(seen))
+            return found
+
+        # Past the property with which a plain buffer passes for one of SimPy's.
+        vars(object)["__class__"].__set__(link, type(kind.__name__, (kind,), {"__getattribute__": look}))
 
     def _watch_value(self, link: Any, name: str) -> None:
         def read(value: Any) -> None:

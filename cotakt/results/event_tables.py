@@ -56,9 +56,12 @@ def merge_events(scenario: Scenario, parts: dict[str, Path], folder: Path, deadl
     known = {name: spec for name, spec in plan.buffers.items() if written >= {spec.storer, spec.shipper}}
     levels = {name: spec.amount if name in containers else len(spec.initial_stock()) for name, spec in known.items()}
 
+    # One federate writes all rows of a container, and of a function's own buffer, as they happen.
+    inner = (name for name, spec in plan.buffers.items() if spec.storer == spec.shipper and spec.storer in plan.exact)
+    in_order = containers.union(inner)
+
     def is_shipment(entry: tuple[Stamp, str, list[str]]) -> bool:
-        """A container's rows are in their true order already."""
-        return entry[2][2] == "ship" and entry[2][1] not in containers
+        return entry[2][2] == "ship" and entry[2][1] not in in_order
 
     # With a byte-order mark, a spreadsheet reads accents rightly, and pandas passes over it.
     with (

@@ -90,7 +90,7 @@ class ExactClock(TickClock):
         post = Post(self.env, Cargo(own=_CARRIED), name, plan.exact_members, plan.end)
         office = Office(post, Ties(post, has_turn), self.log, fine_ticks(stamp_at(plan.warmup_time)))
         self.wiring = LinkWiring(office, plan.buffers, plan.resources, plan.values)
-        self.interactions = ExactInteractions(post, self.log, plan.fom, session)
+        self.interactions = ExactInteractions(post, self.log, plan, session)
         # A plain model has no event for room that comes free where there is no lack of it.
         ends: list[Half | SharedLink] = [*self.wiring.halves, *self.wiring.shared]
         self._eventful = [end for end in ends if not _is_unbounded_outbox(end)]

@@ -14,7 +14,7 @@ from federates.binding.interactions import Interactions
 from federates.binding.plan import Plan, Report
 from federates.buffers.halves import Former, Half, Latter
 from federates.buffers.wiring import Wiring
-from federates.kit.adoption import adopting, never_started
+from federates.kit.adoption import Strays, adopting, never_started
 from federates.kit.environment import Environment, ModelError
 from federates.kit.event_log import EventLog
 from federates.links.claims import FORMER, LATTER
@@ -44,7 +44,7 @@ class SimPyFederate(Facilities):
         self._links = wiring if isinstance(wiring, LinkWiring) else None
         self._unused: dict[Half | SharedLink, None] = dict.fromkeys([*wiring.halves, *self._shared()])
         self._may_end_run = False
-        self._strays: list[simpy.Environment] = []
+        self._strays = Strays() if self._links else None
         self._parts: dict[str, tuple[list[Half], Callable[[], Ways | None]]] = {}
 
     # Material and information
@@ -163,7 +163,12 @@ class SimPyFederate(Facilities):
             )
         if time == env.now:
             env.show_as(time)
-        elif time and (env.began or env.steps_taken):
+        elif env.first_tick and not env.steps_taken:
+            raise ModelError(
+                f"The model makes an environment that starts at {time}, and has one that starts at {env.now}. A "
+                "federate has one clock, so give each a federate of its own."
+            )
+        elif time and env.steps_taken:
             raise ModelError(
                 f"The model makes an environment with the initial time {time}, but its clock is running, at {env.now}. "
                 "Make it first, in a function that is not a generator."
@@ -226,10 +231,16 @@ class SimPyFederate(Facilities):
             what = f'its half of buffer "{link.name}"' if isinstance(link, Half | ContainerHalf) else link.label
             yield f'"{self.name}" never used {what}.'
         remedy = 'Use federate.env, or make the model inside "with federate.as_environment():".'
-        if idle := [name for env in self._strays for name in never_started(env)]:
+        strays = self._strays.never_run() if self._strays else []
+        if idle := [name for env in strays for name in never_started(env)]:
             yield f'"{self.name}" made a SimPy environment of its own, in which {listed(idle, 4)} never ran. {remedy}'
-        elif not (self.env.has_stepped or self._last_actions):
-            yield f'"{self.name}" did nothing. Start each of its processes with env.process(...). {remedy}'
+        elif not (self.env.has_stepped or self._last_actions or self._may_end_run):
+            yield (
+                f'"{self.name}" did nothing. Start each of its processes with env.process(...). {remedy} For another '
+                "engine, call federate.drive()."
+            )
+        elif strays:
+            yield f'"{self.name}" made a SimPy environment of its own, whose clock never ran. {remedy}'
         if self._may_end_run and not self.env.is_halted and self.until == math.inf:
             yield f'The run ended before the event for which "{self.name}" would have stopped it.'
 

@@ -8,6 +8,7 @@ from typing import Any
 
 import simpy
 
+from federates.binding.plan import Plan
 from federates.kit.environment import Environment, ModelError
 from federates.kit.event_log import EventLog, moment_of
 from federates.links.post import Letter, Post
@@ -17,7 +18,7 @@ from rti.client.session import Session
 from rti.protocol.errors import InvalidValue
 from rti.protocol.stamps import LAST_TICK, Stamp, after, on_tick, show_time, to_ticks, to_time
 from rti.protocol.values import pack
-from rti.protocol.wire import Delivery, Values
+from rti.protocol.wire import POSTMARK, Delivery, Values
 
 
 class Interactions:
@@ -68,7 +69,8 @@ class Interactions:
             raise ModelError(f'The model sent "{name}", which it has not published. Call publish() first.')
         least = self.delays[full_name]
         delay = least if delay is None else self._delay(delay)
-        if delay < least:
+        # A difference such as "due - env.now" may fall short by a rounding error, for which the lookahead has room.
+        if delay < least and not (delay and least - delay < min(to_time(0.5), least * 1e-6)):
             raise ModelError(
                 f'The model sent "{name}" with delay {show_time(float(delay))}, but published it with delay '
                 f"{show_time(float(least))}. Send it later, or publish it with a lower delay."
@@ -134,8 +136,9 @@ class ExactInteractions(Interactions):
 
     label = "interactions"
 
-    def __init__(self, post: Post, log: EventLog, fom: ObjectModel, session: Session) -> None:
-        super().__init__(post.env, log, fom, session)
+    def __init__(self, post: Post, log: EventLog, plan: Plan, session: Session) -> None:
+        super().__init__(post.env, log, plan.fom, session)
+        self._has_other_clocks = len(plan.exact) < len(plan.members)
         self._post = post
 
     def publish(self, name: str, delay: float) -> None:
@@ -153,7 +156,12 @@ class ExactInteractions(Interactions):
             values = {key: self._post.cargo.unpack(value) for key, value in packed.items()}
         except InvalidValue as error:
             raise ModelError(f'"{message.name}" has brought a value that cannot be built here. {error}') from None
-        self._hand_over(replace(message, time=self._env.now, values=values), self._post.cargo.pack)
+        arrived = replace(message, time=self._env.now, values=values)
+        if letter.postmark and not letter.postmark.delay:
+            # As after a timeout of zero. So no federate can have looked too early.
+            self._post.env.call_soon(lambda _: self._hand_over(arrived, self._post.cargo.pack))
+        else:
+            self._hand_over(arrived, self._post.cargo.pack)
 
     def _delay(self, delay: float) -> float:
         # Only for its refusals.
@@ -162,8 +170,11 @@ class ExactInteractions(Interactions):
 
     def _packed(self, values: Mapping[str, Any], delay: float) -> tuple[Values, Stamp, bytes]:
         packed = {key: self._post.cargo.pack(value) for key, value in values.items()}
-        return packed, self._post.due(delay), self._post.seal(b"", delay, self)
+        if self._has_other_clocks:
+            self._post.note_rounding("the subscribers of an interaction")
+        return packed, self._post.due(delay), POSTMARK + self._post.seal(b"", delay, self)
 
     def _post_message(self, stamp: Stamp, message: Message, delivery: Delivery) -> None:
-        postmark, message.tag = self._post.unseal(message.sender, message.tag)
+        tag = delivery[7]
+        postmark = self._post.unseal(message.sender, tag.removeprefix(POSTMARK))[0] if tag != message.tag else None
         self._post.deliver(Letter(self, message.sender, stamp, (message, delivery[6]), postmark))

@@ -15,7 +15,7 @@ from federates.kit.graphs import ranks
 from federates.links.spec import ResourceSpec, ValueSpec, link_terms
 from fom import ObjectModel
 from rti.protocol.stamps import show_time, stamp_at
-from rti.protocol.terms import END, TIME_UNIT, WARMUP
+from rti.protocol.terms import CLOCK, END, SEED, TIME_UNIT, WARMUP
 from rti.protocol.wire import Terms
 from userfiles.tables import Table
 
@@ -106,12 +106,12 @@ class Plan:
         """What the RTI holds every federate to, since each may have been started with its own flags."""
         run = {
             TIME_UNIT: self.unit,
-            "the seed": str(self.seed),
+            SEED: str(self.seed),
             "the replication": str(self.replication),
             END: show_time(self.end),
             WARMUP: show_time(self.warmup_time),
         }
-        run |= {"the clock": self.clock} if self.clock else {}
+        run |= {CLOCK: self.clock} if self.clock else {}
         buffers = (buffer.as_term() for buffer in self.buffer_terms())
         return (*run.items(), *buffers, *link_terms(self.buffers, self.resources, self.values))
 

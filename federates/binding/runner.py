@@ -15,7 +15,7 @@ from federates.binding.clocks import ExactClock, TickClock
 from federates.binding.federate import SimPyFederate
 from federates.binding.plan import Plan, Report
 from federates.buffers.books import CAPACITY_REMEDY
-from federates.kit.adoption import noting_strays
+from federates.kit.adoption import refuse_shadows
 from federates.kit.environment import ModelError
 from rti.client.links import Link
 from rti.client.session import Session
@@ -113,10 +113,13 @@ class Runner:
         # The model may store items while it is built, so it regulates from before then.
         session.enable("enable_regulation", 0)
         yield
-        with noting_strays(federate._strays) if self._name in plan.exact else contextlib.nullcontext():
+        turn = federate._strays or contextlib.nullcontext()
+        with turn:
             self._build(federate)
-        # Nothing can arrive in the first round, and a process may declare interactions as it starts.
-        env.run_through(START)
+            refuse_shadows(env)
+            # Nothing can arrive in the first round, and a process may declare interactions as it starts.
+            env.run_through(START)
+            refuse_shadows(env)
         if federate._generators:
             federate._generators.started()
         self._declare_time(federate._may_end_run)
@@ -136,7 +139,8 @@ class Runner:
                 self._take_messages()
             if clock.now >= end or session.stopped_at is not None:
                 break
-            env.run_through(clock.now)
+            with turn:
+                env.run_through(clock.now)
             if plan.until == FOREVER:
                 self._clock.tell_of_work()
                 self._remind()

@@ -46,7 +46,7 @@ class GetRequest(Get[Any]):
 class Half(BaseResource[Any, Any]):
     def __init__(self, site: Site, spec: BufferSpec, books: Books) -> None:
         # Not through super(): a half may also stand for one of SimPy's stores, which would make a list of items.
-        BaseResource.__init__(self, site.env, spec.capacity)
+        BaseResource.__init__(self, site.env, spec.size)
         self.env = site.env
         self.name = books.terms.name
         self.spec = spec

@@ -26,6 +26,7 @@ class _Adopter(NamedTuple):
     warn: Callable[[str], None]
 
 
+_MOST_STRAYS = 100
 _adopter: ContextVar[_Adopter | None] = ContextVar("adopter", default=None)
 _strays: ContextVar[list[simpy.Environment] | None] = ContextVar("strays", default=None)
 
@@ -41,15 +42,30 @@ def adopting(env: simpy.Environment, begin_at: Callable[[float], None], warn: Ca
         _adopter.reset(token)
 
 
-@contextmanager
-def noting_strays(strays: list[simpy.Environment]) -> Iterator[None]:
-    """Inside it, each environment that is made and not adopted is added to `strays`."""
-    _change_simpy()
-    token = _strays.set(strays)
-    try:
-        yield
-    finally:
-        _strays.reset(token)
+class Strays:
+    """A context for each of a federate's turns. It notes the environments that are made and not adopted.
+
+    A process may wait inside `adopting`, which then must not hold for the other federates of this thread.
+    """
+
+    def __init__(self) -> None:
+        _change_simpy()
+        self._made: list[simpy.Environment] = []
+        self._adopter: _Adopter | None = None
+
+    def __enter__(self) -> None:
+        self._outer = _strays.set(self._made), _adopter.set(self._adopter)
+
+    def __exit__(self, *_: object) -> None:
+        self._adopter = _adopter.get()
+        _strays.reset(self._outer[0])
+        _adopter.reset(self._outer[1])
+        if len(self._made) > _MOST_STRAYS:
+            self._made[:] = self.never_run()[:_MOST_STRAYS]
+
+    def never_run(self) -> list[simpy.Environment]:
+        """A model may run one of its own to the end, to try something out."""
+        return [env for env in self._made if getattr(env, "_now", None) == 0 or never_started(env)]
 
 
 def never_started(env: simpy.Environment) -> list[str]:
@@ -57,6 +73,14 @@ def never_started(env: simpy.Environment) -> list[str]:
     starts = (entry[3] for entry in getattr(env, "_queue", ()) if isinstance(entry[3], Initialize))
     owners = (getattr(callback, "__self__", None) for start in starts for callback in start.callbacks)
     return sorted({owner.name for owner in owners if isinstance(owner, simpy.Process)})
+
+
+def refuse_shadows(env: simpy.Environment) -> None:
+    """Models keep things of their own on an environment. None may hide a method that the federation calls."""
+    ours: type = getattr(env, "_class_before_adoption", type(env))
+    for name in vars(env):
+        if inspect.isroutine(getattr(ours, name, None)) and not hasattr(simpy.Environment, name):
+            raise ModelError(f'The model sets "env.{name}", which a federate\'s environment needs itself. Rename it.')
 
 
 @functools.cache
@@ -83,7 +107,12 @@ def _new(cls: type[simpy.Environment], *arguments: Any, **keywords: Any) -> simp
         if (strays := _strays.get()) is not None:
             strays.append(env)
         return env
-    if not isinstance(adopter.env, cls):
+    if cls is not simpy.Environment:
+        if hasattr(adopter.env, "_class_before_adoption"):
+            raise ModelError(
+                f'The model makes a second environment of a class of its own, "{cls.__name__}". A federate has one, so '
+                "the two would be the same object. Give each a federate of its own."
+            )
         _make_one_of(cls, adopter.env)
         if cls.run is not simpy.Environment.run:
             adopter.warn(

@@ -36,7 +36,7 @@ class Mail(simpy.Event):
 class Environment(simpy.Environment, ABC):
     _now: Any
     _queue: list[Any]
-    began: float = 0
+    first_tick: float = 0
     has_stepped = False
     is_halted = False
     """Whether the model has ended the run."""

@@ -44,10 +44,7 @@ class _Answer(simpy.Event):
 
 
 class ExactEnvironment(Environment):
-    """Make one with `create`. It has no `__init__`, which would run again whenever a model adopts it.
-
-    Models keep their own things on an environment, so the names here are private or unlikely to be taken.
-    """
+    """Make one with `create`. It has no `__init__`, which would run again whenever a model adopts it."""
 
     _stamp: Stamp
     _time: float
@@ -59,6 +56,7 @@ class ExactEnvironment(Environment):
     _path: places.Path
     _generation = _effects = 0
     """With `_path`, the place of what is being done; and how many effects that has had."""
+    _last_event: tuple[float, Any] = (0, ())
     _process: simpy.Process | None = None
     _may_halt = _is_in_step = _is_running = False
     _steps = _steps_before_instant = 0
@@ -90,6 +88,11 @@ class ExactEnvironment(Environment):
     def steps_taken(self) -> int:
         return self._steps
 
+    @property
+    def is_under_way(self) -> bool:
+        """Whether the model is being built or run, and not just asked for its figures."""
+        return self._is_running or not self.has_stepped
+
     def show_as(self, now: float) -> None:
         """Give the present this very number, and type."""
         self._now = now
@@ -97,7 +100,7 @@ class ExactEnvironment(Environment):
     def begin_at(self, time: float) -> None:
         """While the model is being built: have what it does from here on happen at a later time."""
         self._now, self._time, self._stamp = time, float(time), stamp_at(float(time))
-        self.began = self.fine_tick
+        self.first_tick = self.fine_tick
 
     def end_at(self, stamp: Stamp) -> None:
         self._move_to(stamp)
@@ -112,6 +115,10 @@ class ExactEnvironment(Environment):
 
     def place_of_event(self) -> Place:
         return Place(self._generation, self._path)
+
+    def is_late(self) -> bool:
+        """Whether an event has been run that plain SimPy would have after what is being done."""
+        return self._last_event > (self._time, (self._generation, self._path))
 
     def present_place(self) -> Place:
         return Place(self._generation, places.extended(self._path, self._effects))
@@ -129,11 +136,12 @@ class ExactEnvironment(Environment):
         (self._generation, self._path), self._effects = place, 0
 
     @contextmanager
-    def acting_from(self, place: Place) -> Iterator[None]:
-        before = self._generation, self._path, self._effects
+    def acting_from(self, place: Place, now: float | None = None) -> Iterator[None]:
+        before = self._generation, self._path, self._effects, self._now
         self.go_on_from(place)
+        self._now = self._now if now is None else now
         yield
-        self._generation, self._path, self._effects = before
+        self._generation, self._path, self._effects, self._now = before
 
     # What is to happen
 
@@ -167,7 +175,7 @@ class ExactEnvironment(Environment):
         return event
 
     def timeout_until(self, tick: int) -> simpy.Event:
-        return self._event_at((tick, 0)) if tick > self.fine_tick else self.timeout(0)
+        return self._event_at((tick, 0)) if tick > self.fine_tick else simpy.Timeout(self, 0)
 
     def post(self, stamp: Stamp, rank: tuple[Any, ...], receive: Callable[[Any], object], content: Any) -> None:
         heappush(self._mail, (stamp, rank, receive, content))
@@ -190,7 +198,7 @@ class ExactEnvironment(Environment):
 
     def halt_at(self, event: simpy.Event) -> None:
         self._may_halt = True
-        (self.timeout(0) if event.processed else event).callbacks.append(StopSimulation.callback)
+        (simpy.Timeout(self, 0) if event.processed else event).callbacks.append(StopSimulation.callback)
 
     def next_time(self) -> float:
         """Of the model's own next event, in SimPy or in another engine."""
@@ -280,6 +288,7 @@ class ExactEnvironment(Environment):
             else:
                 self._check_progress(self._steps - self._steps_before_instant, "too little to show in env.now")
                 self._steps += 1
+                self._last_event = (time, (self._generation, self._path))
                 self.step()
 
     def _event_at(self, stamp: Stamp) -> simpy.Event:

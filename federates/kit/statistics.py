@@ -14,7 +14,7 @@ def ratio(amount: float | None, base: float) -> float | None:
 
 
 def _measured(env: Watch, warmup: float) -> float:
-    return env.fine_tick - max(warmup, env.began)
+    return env.fine_tick - max(warmup, env.first_tick)
 
 
 class Tally:
@@ -51,7 +51,7 @@ class Gauge:
     def add(self, change: float) -> None:
         tick = self._env.fine_tick
         if tick > self._since:
-            self._area += self.value * (tick - max(self._since, min(tick, self._env.began)))
+            self._area += self.value * (tick - max(self._since, min(tick, self._env.first_tick)))
             self._since = tick
         self.value += change
 
@@ -93,8 +93,8 @@ class StateClock:
     def enter(self, state: str) -> None:
         if state not in self._ticks or state == "off_shift":
             raise ModelError(f'"{state}" is not a state that a machine can enter. {suggest(str(state), STATES[:-1])}')
-        if self._env.began > self._warmup:
-            self._warmup = self._env.began
+        if self._env.first_tick > self._warmup:
+            self._warmup = self._env.first_tick
             self._worked = self._calendar.worked(self._warmup)
         worked = self._calendar.worked(self._env.fine_tick)
         if worked > self._worked:

@@ -18,5 +18,5 @@ class Watch(Protocol):
         """The time in ticks, with their fraction if the model keeps its own clock."""
 
     @property
-    def began(self) -> float:
+    def first_tick(self) -> float:
         """The fine tick at which the model's clock starts. Nothing before it is measured."""

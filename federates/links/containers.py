@@ -30,11 +30,11 @@ class AmountRequest(Request):
     amount: float
 
 
-class _Put(AmountRequest, ContainerPut):  # type: ignore[misc]
+class _Put(AmountRequest, ContainerPut):
     pass
 
 
-class _Get(AmountRequest, ContainerGet):  # type: ignore[misc]
+class _Get(AmountRequest, ContainerGet):
     pass
 
 

@@ -1,5 +1,6 @@
 """Notices where it matters to a model that the other end of a buffer gets a copy of an item."""
 
+import inspect
 from collections.abc import Iterator
 from enum import Enum
 from typing import Any
@@ -27,7 +28,7 @@ class Copies:
                 f'"{federate}" changed the item {changed} after it had put it into {link}. The other end gets a copy, '
                 "made at the put, so it never sees the change. Finish an item before you put it."
             )
-        by_identity = [item for item, _, _ in self._sent if type(item).__eq__ is object.__eq__]
+        by_identity = [item for item, _, _ in self._sent if inspect.getattr_static(item, "__eq__") is object.__eq__]
         if twice := [item for item in by_identity if sum(other is item for other in by_identity) > 1]:
             yield (
                 f'"{federate}" put the same {type(twice[0]).__name__} into {link} more than once. It arrives as a new '

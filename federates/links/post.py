@@ -5,6 +5,7 @@ takes the sender's very number for the time, and reads the message at its place 
 """
 
 import itertools
+import math
 from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple, Protocol
 
@@ -12,7 +13,9 @@ from federates.kit.exact import ExactEnvironment
 from federates.kit.places import Place
 from rti.protocol.cargo import Cargo
 from rti.protocol.errors import InvalidValue
-from rti.protocol.stamps import Stamp, after, stamp_at, sure_ticks
+from rti.protocol.stamps import TICKS_PER_UNIT, Stamp, after, show_time, stamp_at, sure_ticks, time_of, to_time
+
+_ROUND_TIME = TICKS_PER_UNIT // 100
 
 
 class Postmark(NamedTuple):
@@ -50,6 +53,7 @@ class Post:
         self.cargo = cargo
         self.federate = federate
         self.serial = 0
+        self.warnings: list[str] = []
         self._end = end
         self._order = {name: index for index, name in enumerate(exact)}
         self._numbers = itertools.count()
@@ -65,6 +69,18 @@ class Post:
         # A clock of narrow floats may add up to less than the delay. The RTI has been promised more.
         least = after(now, sure_ticks(delay, self._end))
         return max(stamp_at(float(self.env.now + delay)), least)
+
+    def note_rounding(self, receiver: str) -> None:
+        """For what goes to a model that counts in ticks. A sum's rounding error can put it behind a round time."""
+        stamp = self.env.stamp
+        if len(stamp) > 2 and not self.warnings and (stamp[0] - 1) % _ROUND_TIME == 0:
+            now, meant = time_of(stamp), to_time(stamp[0] - 1)
+            if math.isclose(now, meant, rel_tol=1e-12):
+                self.warnings.append(
+                    f'"{self.federate}" sent to {receiver} at time {now!r}, a rounding error after {show_time(meant)}. '
+                    "A model that counts in ticks acts on that only after its own events of that time. "
+                    'Wait until round times, or give the scenario "clock: ticks".'
+                )
 
     def seal(self, payload: bytes, delay: float, link: object, is_urgent: bool = False) -> bytes:
         env = self.env

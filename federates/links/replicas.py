@@ -56,8 +56,7 @@ class Request(simpy.Event):
             self.resource._withdraw(self)
 
     def _give_up(self) -> None:
-        if self._value is PENDING:
-            self.resource._ties.note(self.resource.label, GAVE_UP)
+        self.resource._ties.note_giving_up(self.resource.label, self._value is not PENDING)
 
 
 class _Foresight(NamedTuple, Generic[B]):

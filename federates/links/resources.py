@@ -16,7 +16,7 @@ from federates.links.post import Letter
 from federates.links.replicas import Replica, Request
 from federates.links.shared import Office, Wait
 from federates.links.spec import PLAIN, PREEMPTIVE, PRIORITY, ResourceSpec
-from federates.links.ties import ASKED, RELEASED
+from federates.links.ties import ASKED, OUSTED, RELEASED
 from rti.protocol.stamps import show_stamp
 
 TABLE = "shared-resources"
@@ -51,7 +51,7 @@ class OtherRequest(_Elsewhere):
     usage_since: float | None
 
 
-class ResourceRequest(Request, simpys.Request):  # type: ignore[misc]
+class ResourceRequest(Request, simpys.Request):
     resource: "SharedResource"
     _since: float | None = None
     priority: Any
@@ -69,7 +69,7 @@ class ResourceRequest(Request, simpys.Request):  # type: ignore[misc]
             self.resource.release(self)
 
 
-class _RankedRequest(ResourceRequest, simpys.PriorityRequest):  # type: ignore[misc]
+class _RankedRequest(ResourceRequest, simpys.PriorityRequest):
     pass
 
 
@@ -95,7 +95,7 @@ class SharedResource(Replica[Pool], simpy.Resource):  # type: ignore[misc]
 
     # As SimPy's
 
-    def request(self, *arguments: Any, **keywords: Any) -> ResourceRequest:  # type: ignore[override]
+    def request(self, *arguments: Any, **keywords: Any) -> ResourceRequest:
         if arguments or keywords:
             raise ModelError(f'A request for {self.label} has no priority. Give it "kind: priority" or "preemptive".')
         return self._request(0, True)
@@ -188,6 +188,8 @@ class SharedResource(Replica[Pool], simpy.Resource):  # type: ignore[misc]
 
     def _act_on(self, outcomes: list[Outcome]) -> None:
         order = self.env.place_of_event()
+        if self.env.is_late() and any(each.by and each.claim.id[0] == self._seat for each in outcomes):
+            self._ties.find(self.label, OUSTED)
         super()._act_on(outcomes)
         if any(outcome.by for outcome in outcomes):
             self.env.go_on_from(order.after_its_event())
@@ -200,11 +202,7 @@ class SharedResource(Replica[Pool], simpy.Resource):  # type: ignore[misc]
         if event == "grant":
             request._since = self.env.now
             self._grant(request)
-        elif by and request._has_moved_on:
-            # With a delay, that is no tie: the release is still under way.
-            if not self.delay:
-                self._ties.find(self.label, RELEASED)
-        elif by:
+        elif by and not request._has_moved_on:
             if request.proc is None:
                 raise ModelError(f"A request for {self.label} is preempted, but no process made it. Ask in one.")
             request.proc.interrupt(simpys.Preempted(self._shown(by).proc, since, self))

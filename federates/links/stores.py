@@ -18,7 +18,7 @@ from federates.kit.environment import ModelError
 from federates.links.copies import Copies
 from federates.links.post import Letter, Post
 from federates.links.refusals import NotOfThisKind, fixed_capacity, unknown_queue
-from federates.links.ties import CHOSE, GAVE_UP, LOOKED, Ties, Waiters
+from federates.links.ties import CHOSE, LOOKED, Ties, Waiters
 from rti.protocol.errors import InvalidValue
 from rti.protocol.stamps import Stamp, after, fine_ticks, on_tick, stamp_at
 
@@ -33,7 +33,8 @@ class _Request(simpy.Event):
         half.requests.append(self)
         half.serve()
         if self._value is PENDING:
-            self.made_at = (half.env.stamp[:-1], half.post.env.take_place())
+            self.made_at = (float(half.env.now), half.post.env.take_place())
+            self.time = half.env.now
             self.callbacks = Waiters([], self._give_up)
 
     @property
@@ -48,17 +49,16 @@ class _Request(simpy.Event):
             self.resource.requests.remove(self)
 
     def _give_up(self) -> None:
-        if self._value is PENDING:
-            self.resource.ties.note(self.resource.label, GAVE_UP)
+        self.resource.ties.note_giving_up(self.resource.label, self._value is not PENDING)
 
 
-class _Put(_Request, PutRequest, StorePut):  # type: ignore[misc]
+class _Put(_Request, PutRequest, StorePut):
     def __init__(self, half: "StoreOutbox", item: Any) -> None:
         self.item, self.item_type = item, half.type_of(item)
         super().__init__(half)
 
 
-class _Get(_Request, GetRequest, FilterStoreGet):  # type: ignore[misc]
+class _Get(_Request, GetRequest, FilterStoreGet):
     def __init__(self, half: "_Inbox", wanted: Any) -> None:
         self.wanted = self.filter = wanted
         super().__init__(half)
@@ -118,9 +118,10 @@ class ExactHalf(Half):
         self.hear(self.news_in(letter), is_answered=bool(mark and not mark.delay))
         if mark and self.requests:
             # A request that has overtaken this news would have found it there.
-            later = ((env.stamp[:-1], mark.place)).__lt__
-            for request in reversed([*itertools.takewhile(lambda each: later(each.made_at), reversed(self.requests))]):
-                with env.acting_from(request.made_at[1]):
+            sent = (float(env.now), mark.place)
+            later = itertools.takewhile(lambda request: request.made_at > sent, reversed(self.requests))
+            for request in reversed(list(later)):
+                with env.acting_from(request.made_at[1], request.time):
                     self.serve()
 
     def hear(self, news: News, is_answered: bool = False) -> None:
@@ -151,6 +152,7 @@ class ExactHalf(Half):
     def _due(self) -> Stamp:
         if self.post.is_exact(self.partner):
             return self.post.due(self.spec.exact_delay)
+        self.post.note_rounding(f'"{self.partner}"')
         # The partner works out when this happened by taking whole ticks off.
         return after(on_tick(self.env.stamp), self.books.delay) if self.books.delay else self.post.due(0)
 

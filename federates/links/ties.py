@@ -12,10 +12,11 @@ from federates.links.post import Letter, Post
 from rti.protocol.stamps import Stamp, show_stamp
 
 LOOKED, GAVE_UP, CHOSE = "looked at", "gave up a request to", "took the first item of"
-ASKED, RELEASED = "asked for", "released"
+ASKED, RELEASED, OUSTED = "asked for", "released", "was preempted at"
 _WHAT_CAME = {
     CHOSE: "one came that could go before it, or change the order of equals,",
     ASKED: "another federate did so too",
+    OUSTED: "other events of its own came first",
     RELEASED: "a request that would have preempted it came",
 }
 
@@ -45,7 +46,7 @@ class Ties:
 
     def note(self, link: str, act: str, place: Place | None = None) -> None:
         env, key = self._post.env, (link, act)
-        if not env._is_running and env.has_stepped:
+        if not env.is_under_way:
             return
         now, place = env.stamp, place or env.present_place()
         if (news := self._news.get(key)) and news[0][:-1] == now[:-1] and place.may_precede(news[1]):
@@ -53,6 +54,14 @@ class Ties:
         if (last := self._acts.get(key)) and last.stamp[:-1] == now[:-1]:
             place = max(place, last.place)
         self._acts[key] = _Act(now, place, self._post.serial)
+
+    def note_giving_up(self, link: str, is_served: bool) -> None:
+        """A request that is served, but has yet to wake anybody, might not have been in another order."""
+        env, news = self._post.env, self._news.get((link, GAVE_UP))
+        if not is_served:
+            self.note(link, GAVE_UP)
+        elif news and news[0][:-1] == env.stamp[:-1] and not news[1].has_the_root_of(env.present_place()):
+            self.find(link, GAVE_UP, True)
 
     def check(self, link: str, letter: Letter, acts: tuple[str, ...] = (LOOKED, GAVE_UP)) -> None:
         """News has come that would have changed what these acts found."""

@@ -58,8 +58,9 @@ class SharedValue(SharedLink):
     def changed(self) -> simpy.Event:
         """An event that has the new value, at the next `set`."""
         if self._next is None:
-            self._next, self._awaited_since = simpy.Event(self.env), self.env.take_root()
-            self._next.callbacks = Waiters([], lambda: self._ties.note(self.label, GAVE_UP))
+            event = self._next = simpy.Event(self.env)
+            event.callbacks = Waiters([], lambda: self._ties.note_giving_up(self.label, event.triggered))
+            self._awaited_since = self.env.take_root()
         return self._next
 
     # For the federate
@@ -100,7 +101,6 @@ class SharedValue(SharedLink):
         self._value, self.last_moved = value, self.env.stamp
         if self._next is not None:
             event, self._next = self._next, None
-            event.callbacks = list(event.callbacks)
             event.succeed(value)
 
     def _record(self) -> None:

@@ -80,7 +80,7 @@ class LinkWiring(Wiring):
         self._post.env.begin_at(time)
         levels = [half.books.level for half in self.formers.values()]
         for level in [*levels, *(half.levels for half in self.containers[FORMER].values())]:
-            level.begin_at(self._post.env.began)
+            level.begin_at(self._post.env.first_tick)
 
     def delays(self) -> list[float]:
         here = self._post.federate
@@ -127,6 +127,7 @@ class LinkWiring(Wiring):
         outboxes = (half for half in self.formers.values() if isinstance(half, stores.StoreOutbox))
         return [
             *self.office.ties.warnings(),
+            *self._post.warnings,
             *(text for half in outboxes for text in half.copies.warnings(here, half.label)),
             *(
                 f'"{here}" changed the object in {value.label} and did not set it again. Its readers have a copy, so '

@@ -5,7 +5,7 @@ from typing import Any, Literal
 
 from rti.protocol.stamps import NEVER, to_time
 from rti.protocol.values import unpack
-from rti.protocol.wire import Delivery
+from rti.protocol.wire import POSTMARK, Delivery
 
 
 @dataclass(slots=True)
@@ -69,4 +69,6 @@ def to_message(delivery: Delivery, ordered: bool, spellings: dict[str, str]) -> 
     for field, value in packed.items():
         values[field] = unpack(value)
     name = spellings.get(full_name, full_name)
-    return Message(time, sender, name, values, kind, object_name, ordered, full_name, tag)
+    return Message(
+        time, sender, name, values, kind, object_name, ordered, full_name, b"" if tag.startswith(POSTMARK) else tag
+    )

@@ -13,6 +13,7 @@ from rti.core.routing import Router
 from rti.core.timekeeper import Timekeeper
 from rti.protocol import errors
 from rti.protocol.stamps import LAST_TICK, Stamp, show
+from rti.protocol.terms import CLOCK, SEED
 from rti.protocol.wire import COMMANDS, Terms
 
 
@@ -87,6 +88,13 @@ class Federation:
             raise errors.InconsistentFDD(
                 f'"{name}" expects the members {listed(roster)}, but federation "{self.name}" {has}. '
                 "Give every federate the same list; an RDD has it as <MemberName>."
+            )
+        # A scenario's federate that names no clock may be of a release that cannot read exact times.
+        clocks = {each.get(CLOCK) for each in (dict(terms), self.terms) if SEED in each}
+        if clocks == {None, "exact"}:
+            raise errors.InconsistentFDD(
+                f'"{name}" and the others cannot run together: one side keeps exact time, and the other has a '
+                'scenario or a release without it. Upgrade Cotakt there, or give the scenario "clock: ticks".'
             )
         for subject, value in terms:
             if self.terms.get(subject, value) != value:

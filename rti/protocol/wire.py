@@ -30,6 +30,8 @@ from rti.protocol.errors import ProtocolError
 from rti.protocol.stamps import FOREVER, LAST_EXACT_TIME, LAST_ROUND, LAST_TICK, Stamp, stamp_at
 
 VERSION = 1
+POSTMARK = b"\xc1postmark"
+"""Begins a tag that only functions with exact time read. All others are shown no tag."""
 MAX_MESSAGE_BYTES = 16 * 2**20
 MAX_FRAME_BYTES = 2 * MAX_MESSAGE_BYTES
 MAX_BOARD_BYTES = 2**18

@@ -182,8 +182,12 @@ class End:
         return self._buffer.items(self._simpys)
 
     @property
+    def level(self) -> Any:
+        return self._simpys.level
+
+    @property
     def room(self) -> Any:
-        return self.capacity - (self.level if isinstance(self._buffer, Container) else len(self._simpys.items))
+        return self.capacity - (self._simpys.level if isinstance(self._buffer, Container) else len(self._simpys.items))
 
     @property  # type: ignore[misc]
     def __class__(self) -> type:

@@ -54,7 +54,7 @@ class Links:
 class _Watch:
     def __init__(self, env: simpy.Environment) -> None:
         self._env = env
-        self.began: float = 0
+        self.first_tick: float = 0
 
     @property
     def now(self) -> float:
@@ -134,7 +134,7 @@ class PlainFederate(Facilities):
     def _begin_at(self, time: float) -> None:
         if time >= self.env.now:
             self.env._now = time
-            self._clock.began = self._clock.fine_tick
+            self._clock.first_tick = self._clock.fine_tick
 
     def _link(self, links: dict[tuple[str, str], T], name: str, what: str) -> T:
         if (name, self.name) not in links:

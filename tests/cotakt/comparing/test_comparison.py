@@ -93,8 +93,11 @@ def test_arrivals_first_is_a_difference_where_the_unsplit_model_looks_first(scen
 def test_the_order_of_processes_within_an_instant_is_no_difference(scenario):
     code = """
         def a(f):
-            yield f.env.timeout(1)
-            yield f.outbox("lane").put("part")
+            def send():
+                yield f.env.timeout(1)
+                yield f.outbox("lane").put("part")
+            # Started late, so that plain SimPy has its timeout after that of "b".
+            yield f.env.process(send())
         def b(f):
             def job(name):
                 f.record(name)
@@ -103,13 +106,13 @@ def test_the_order_of_processes_within_an_instant_is_no_difference(scenario):
                 yield f.inbox("lane").get()
                 print("lane"), f.env.process(job("lane"))
             def by_clock():
-                for wait in (1, 0, 0, 0, 0):
+                for wait in (1, 0, 0):
                     yield f.env.timeout(wait)
                 print("clock"), f.env.process(job("clock"))
             f.env.process(by_lane()), f.env.process(by_clock())
     """
     done = call("compare", scenario(code), "--mode", "inline")
-    assert [line for line in done.stderr.splitlines() if " " not in line] == ["clock", "lane", "lane", "clock"]
+    assert [line for line in done.stderr.splitlines() if " " not in line] == ["lane", "clock", "clock", "lane"]
     assert done.returncode == 0
 
 
@@ -217,7 +220,7 @@ BROKEN = {
             f.record("level", f.inbox("lane").level)
         """,
         {"lane": {"kind": "container"}},
-        (2.5, "b", "'level', 3"),
+        (2.5, "b", "3"),
     ),
     "a resource that forgets priorities": (
         (Pool, "apply", lambda order: [*order[:2], 0, *order[3:]] if order[0] == "ask" else order),
@@ -437,3 +440,18 @@ def test_a_library_that_labels_its_events_and_wraps_its_environment(scenario):
             yield f.inbox("lane").get()
     """
     assert compare(scenario(code)).first_difference is None
+
+
+@pytest.mark.parametrize(("kind", "look"), [("store", "len(lane.items)"), ("container", "lane.level")])
+def test_a_look_counts_though_the_model_keeps_it_to_itself(scenario, kind, look):
+    code = f"""
+        def a(f):
+            yield f.env.timeout(1)
+            f.outbox("lane").put(1)
+        def b(f):
+            lane = f.inbox("lane")
+            yield f.env.timeout(1)
+            {look}
+    """
+    first = compare(scenario(code, {"kind": kind})).first_difference
+    assert (first.time, first.federate, first.plain, first.federation) == (1, "b", "1", "0")

@@ -28,8 +28,8 @@ def line_of(name, printed):
     [
         (0, 0, 8, 0.5 + 2.75 + 5 + 3.5 * 5, 6, 2, 4 + 2.5 * 4 + 2, 2 / 3),
         (0, 2.5, 8, 5 * 0.5 + 3.5 * 5, 3.5, 0.5, 2.5 * 3.5 + 2, 2 / 2),
-        (0.25, 0, 8.5, 0.5 * 1.25 + 2.75 + 5 * 1.25 + 3.5 * 5, 6.5, 2.25, 4 + 2.5 * 4.25 + 2, 3 / 3),
-        (0.25, 2, 8.5, 2.75 * 0.25 + 5 * 1.25 + 3.5 * 5, 4.75, 1.5, 1 + 2.5 * 4.25 + 2, 2.75 / 2),
+        (0.25, 0, 8.75, 0.5 * 1.25 + 2.75 + 5 * 1.25 + 3.5 * 5.25, 6.5, 2.25, 4 + 2.5 * 4.25 + 2.25, 3 / 3),
+        (0.25, 2, 8.75, 2.75 * 0.25 + 5 * 1.25 + 3.5 * 5.25, 4.75, 1.5, 1 + 2.5 * 4.25 + 2.25, 2.75 / 2),
     ],
 )
 def test_the_means_are_those_worked_out_by_hand(tmp_path, step, delay, warmup, end, glue, held, queued, stock, wait):
@@ -40,6 +40,7 @@ def test_the_means_are_those_worked_out_by_hand(tmp_path, step, delay, warmup, e
     assert means == pytest.approx([area / (end - warmup) for area in (glue, held, queued, stock)], rel=1e-12)
     assert (result.end_time / step, crane.mean_wait / step) == pytest.approx((end, wait), rel=1e-12)
     assert result.status == "finished"
+    assert step != 1 or cotakt.compare(linked_shops(tmp_path), params=params, mode="inline").first_difference is None
 
 
 def test_the_terminal_has_a_table_for_each_sort_of_link(tmp_path):

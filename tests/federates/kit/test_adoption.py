@@ -1,5 +1,7 @@
 """Environments of a model's own class."""
 
+import textwrap
+
 import pytest
 import simpy
 
@@ -29,7 +31,6 @@ MODEL = """
 
     def shop(federate):
         with federate.as_environment():
-            World(1)
             env = World(3)
         env.process(press(env))
         federate.figure("strokes", lambda: env.strokes)
@@ -62,13 +63,74 @@ def test_a_name_that_the_federate_needs_is_refused(tmp_path, member, name):
         run_with(tmp_path, member)
 
 
-def test_a_run_method_that_is_passed_over_is_warned_of_once():
+def test_a_run_method_that_is_passed_over_is_warned_of():
     class Seeded(simpy.Environment):
         def run(self, until):
             pass
 
-    env, warnings = ExactEnvironment.create(None), []
+    env, warnings = ExactEnvironment.create(0, None), []
     with adopting(env, env.begin_at, warnings.append):
-        assert Seeded() is Seeded() is env
+        assert Seeded() is simpy.Environment() is env
     (warning,) = warnings
     assert 'Seeded" has a run() of its own, which is never called' in warning
+
+
+def run_shop(folder, code, names=("shop",)):
+    write(folder / "world.py", "import simpy\n" + textwrap.dedent(code))
+    return run_inline(folder, {"until": 10, "federates": {name: {"model": f"world:{name}"} for name in names}})
+
+
+@pytest.mark.parametrize(
+    ("statement", "words"),
+    [
+        ("Line(), Line()", 'a second environment of a class of its own, "Line"'),
+        ("simpy.Environment(6), simpy.Environment()", "starts at 0, and has one that starts at 6"),
+        ("simpy.Environment(6), simpy.Environment(8)", "starts at 8, and has one that starts at 6"),
+        ("simpy.Environment().post = []", 'sets "env.post"'),
+    ],
+)
+def test_what_one_environment_cannot_be_is_refused(tmp_path, statement, words):
+    code = f"""
+        class Line(simpy.Environment): pass
+        def shop(federate):
+            with federate.as_environment():
+                {statement}
+    """
+    with pytest.raises(cotakt.RunFailed, match=words):
+        run_shop(tmp_path, code)
+
+
+@pytest.mark.parametrize(
+    ("statement", "words"),
+    [
+        ("own.process(press(own))", ['in which "press" never ran']),
+        ("own.now", ["whose clock never ran"]),
+        ("own.process(press(own)), own.run(5)", []),
+    ],
+)
+def test_an_environment_that_never_runs_is_warned_of_whenever_it_is_made(tmp_path, statement, words):
+    code = f"""
+        def press(env):
+            yield env.timeout(1)
+        def shop(federate):
+            yield federate.env.timeout(2)
+            own = simpy.Environment()
+            {statement}
+    """
+    warnings = run_shop(tmp_path, code).warnings
+    assert [part in warning for part, warning in zip(words, warnings, strict=True)] == [True] * len(words)
+
+
+def test_a_wait_inside_the_context_does_not_hold_for_another_federate(tmp_path):
+    code = """
+        def shop(federate):
+            with federate.as_environment():
+                yield federate.env.timeout(5)
+                federate.figure("is_own", simpy.Environment() is federate.env)
+        def office(federate):
+            yield federate.env.timeout(1)
+            trial = simpy.Environment()
+            trial.run(4)
+            federate.figure("trial", trial.now)
+    """
+    assert run_shop(tmp_path, code, ("shop", "office")).kpis == {"shop": {"is_own": 1}, "office": {"trial": 4}}

@@ -78,9 +78,9 @@ def _step(rng, act, own, is_hasty):
 class Worker:
     """One process of a program. Its `trace` has the time and the outcome of all that it does."""
 
-    def __init__(self, env, program, name, find, crew):
+    def __init__(self, env, program, name, find, crew, rng):
         self.env, self.program, self.name, self.find, self.crew = env, program, name, find, crew
-        self.rng = random.Random(f"{program['seed']} {name}")
+        self.rng = rng
         self.site = program["processes"][name]["site"]
         self.trace = []
         self.process = env.process(self.live())
@@ -164,10 +164,11 @@ class Worker:
 
 def start(env, program, sites, find):
     """`find(name, seat)` gives a link's first end, or another."""
-    crew = {}
+    # A site's processes share a generator, so that their order within an instant counts.
+    crew, generators = {}, {site: random.Random(f"{program['seed']} {site}") for site in sites}
     for name, process in program["processes"].items():
         if process["site"] in sites:
-            crew[name] = Worker(env, program, name, find, crew)
+            crew[name] = Worker(env, program, name, find, crew, generators[process["site"]])
     return crew
 
 

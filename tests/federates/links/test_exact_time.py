@@ -147,3 +147,18 @@ def test_waiting_on_another_environment_is_an_error(run):
 def test_an_initial_time_outside_the_run_is_refused(run, start):
     with pytest.raises(cotakt.RunFailed, match=f"initial time is {start}, and the run goes from 0 to 10"):
         run(BENCH.replace("START", start).replace("CONTEXT", "f.as_environment()"), buffers=LANE)
+
+
+def test_an_interaction_keeps_its_delay_though_that_is_a_rounding_error_short(run, said):
+    code = """
+        def a(f):
+            f.publish("Signal", delay=0.3)
+            f.send("Signal", delay=0.7 - 0.4)
+        def b(f):
+            f.intercept("Signal", lambda stamp, message: f.record(repr(message.tag)))
+        def c(f):
+            message = yield f.subscribe("Signal").get()
+            f.record(repr((f.env.now, message.tag)))
+    """
+    result = run(code, "abc")
+    assert (said(result, "b"), said(result, "c")) == (["b''"], [repr((0.7 - 0.4, b""))])

@@ -3,6 +3,7 @@
 import pytest
 
 import cotakt
+from tests.helpers import rows, run_inline, write
 
 LINKS = {
     "buffers": {
@@ -34,6 +35,7 @@ def only(group, name, **keys):
         ("a", "f.outbox('tank').get(1)", "this half has put"),
         ("b", "f.inbox('tank').put(1)", "this half has get"),
         ("a", "f.outbox('tank').get_queue", 'is kept in "b"'),
+        ("a", "f.outbox('tank').put_queue.clear()", "can only be read"),
         ("a", "f.outbox('tank').put('two')", "takes finite amounts"),
         ("a", "f.outbox('tank').put(0)", "takes amounts above zero"),
         ("b", "f.inbox('tank')._level = 5", 'give it "initial"'),
@@ -159,3 +161,88 @@ def test_a_change_that_the_other_end_cannot_see_is_pointed_out(run):
     first, second = run(code, **only("buffers", "lane"), **only("values", "stock")).warnings
     assert '"a" changed the item lane-1 after it had put it' in first
     assert '"a" changed the object in value "stock" and did not set it again' in second
+
+
+def test_copies_that_a_model_could_tell_from_their_originals_are_pointed_out(run):
+    code = """
+        class Product: pass
+        BOLT = Product()
+        def a(f):
+            f.carry(Product)
+            yield f.outbox("lane").put(BOLT) & f.outbox("lane").put(BOLT)
+            BOLT.is_late = True
+        def b(f):
+            f.carry(Product), f.inbox("lane")
+            yield f.env.timeout(1)
+    """
+    first, second = run(code, **only("buffers", "lane")).warnings
+    assert '"a" changed the item lane-1' in first
+    assert '"a" put the same Product into buffer "lane" more than once' in second
+
+
+def test_requests_are_of_simpys_classes_and_answer_as_they_do(run):
+    code = """
+        import enum
+        from simpy.resources import container, resource, store
+        Rank = enum.IntEnum("Rank", "urgent")
+        def a(f):
+            tank, crane = f.outbox("tank"), f.resource("crane")
+            waiting, turn = tank.put_queue, crane.request(priority=Rank.urgent)
+            assert isinstance(turn, resource.PriorityRequest) and turn.priority is Rank.urgent
+            assert (turn.triggered, turn.usage_since) == (True, 0)
+            assert isinstance(crane.release(turn), resource.Release)
+            assert isinstance(f.outbox("lane").put(1), store.StorePut)
+            assert isinstance(tank.put(8), container.ContainerPut)
+            second = tank.put(8)
+            assert waiting == [second]
+        def b(f):
+            assert isinstance(f.inbox("lane").get(), store.StoreGet)
+            assert isinstance(f.inbox("tank").get(1), container.ContainerGet)
+    """
+    assert run(code, **LINKS | only("resources", "crane", kind="priority")).status == "finished"
+
+
+def test_the_table_of_a_functions_own_buffer_keeps_within_its_capacity(run):
+    code = """
+        def a(f):
+            def fill():
+                while True:
+                    yield f.outbox("lane").put("part")
+            f.env.process(fill())
+            while True:
+                yield f.env.timeout(4)
+                yield f.inbox("lane").get()
+    """
+    result = run(code, "a", **only("buffers", "lane", to="a"))
+    assert [int(row["level"]) for row in rows(result, "buffers.csv")] == [0, 1, 2, 1, 2, 1, 2]
+
+
+def beside_a_station(folder, code):
+    write(folder / "model.py", code)
+    station = {"model": "factory", "stations": {"oven": {"input": "lane", "time": 1}}}
+    return run_inline(
+        folder, {"until": 10, "federates": {"a": {"model": "model:a"}, "b": station}} | only("buffers", "lane")
+    )
+
+
+def test_an_items_own_fields_are_not_dropped_on_the_way_to_a_bundled_model(tmp_path):
+    code = """
+        import dataclasses, cotakt
+        @dataclasses.dataclass
+        class Pallet(cotakt.Item):
+            weight: float = 3.5
+        def a(f):
+            f.carry(Pallet)
+            f.outbox("lane").put(Pallet("part", "p"))
+    """
+    with pytest.raises(cotakt.RunFailed, match='"weight" of this Pallet would be lost in buffer "lane"'):
+        beside_a_station(tmp_path, code)
+
+
+@pytest.mark.parametrize(("time", "is_warned"), [(0.1 + 0.2, True), (0.3, False), (0.3000001, False)])
+def test_a_rounding_error_that_costs_a_tick_is_pointed_out(tmp_path, time, is_warned):
+    code = f"def a(f):\n    yield f.env.timeout({time})\n    f.outbox('lane').put('part')"
+    warnings = beside_a_station(tmp_path, code).warnings
+    assert ["at time 0.30000000000000004, a rounding error after 0.3" in each for each in warnings] == [
+        True
+    ] * is_warned
