@@ -15,6 +15,8 @@ from simpy.events import NORMAL, Condition, ConditionValue, EventPriority, Initi
 from cotakt.comparing.describing import describe, glance, is_ours
 from cotakt.comparing.trace import ORDERED, UNORDERED, Trace
 
+_LOOKS = {"outbox": ("level", "items"), "inbox": ("level", "items"), "resource": ("count", "queue")}
+
 
 class _Actor(NamedTuple):
     number: int
@@ -170,7 +172,8 @@ class _Watcher:
                 return
             self._links[method, id(link)] = link
             name = f'{kind} "{[*arguments, *named.values()][0]}"'
-            self._watch_looks(link, name, ("count", "queue") if method == "resource" else ("level", "items"))
+            if method in _LOOKS:
+                self._watch_looks(link, name, _LOOKS[method])
             if method == "outbox":
                 self._watch_request(link, "put", f"the put into {name}", self._arguments)
             elif method == "resource":

@@ -3,13 +3,15 @@
 import copy
 import json
 import math
+from collections.abc import Callable
 from typing import Any
 
 import simpy
 
 from federates.kit.environment import ModelError
 from federates.kit.event_log import ROW, moment_of
-from federates.kit.places import Path, Place
+from federates.kit.exact import ExactEnvironment
+from federates.kit.places import Place
 from federates.kit.statistics import Gauge
 from federates.links.post import Letter
 from federates.links.shared import Office, SharedLink, Wait
@@ -24,6 +26,28 @@ VALUE = "value"
 _LONGEST_SHOWN = 200
 
 
+class _Readers(Waiters):
+    """In SimPy, those of all federates would wait for one event, and wake in the order in which they began to.
+
+    So before each callback stands one that gives it that place.
+    """
+
+    place: Place
+    """Of the event, once it is due."""
+
+    def __init__(self, env: ExactEnvironment, on_leaving: Callable[[], None]) -> None:
+        super().__init__([], on_leaving)
+        self._env = env
+
+    def append(self, callback: Any) -> None:
+        root = self._env.take_root()
+        self.extend([lambda _: self._env.go_on_from(self.place._replace(path=self.place.path + root)), callback])
+
+    def remove(self, callback: Any) -> None:
+        del self[self.index(callback) - 1]
+        super().remove(callback)
+
+
 class SharedValue(SharedLink):
     noun = VALUE
 
@@ -34,7 +58,6 @@ class SharedValue(SharedLink):
         self._value = copy.deepcopy(spec.initial)
         self._packed = self._pack(self._value, self._value)
         self._next: simpy.Event | None = None
-        self._awaited_since: Path = ()
         self._sets = 0
         self._gauge: Gauge | None = Gauge(self.env, office.warmup)
         """None once the value has been something other than a number."""
@@ -59,8 +82,7 @@ class SharedValue(SharedLink):
         """An event that has the new value, at the next `set`."""
         if self._next is None:
             event = self._next = simpy.Event(self.env)
-            event.callbacks = Waiters([], lambda: self._ties.note_giving_up(self.label, event.triggered))
-            self._awaited_since = self.env.take_root()
+            event.callbacks = _Readers(self.env, lambda: self._ties.note_giving_up(self.label, event.triggered))
         return self._next
 
     # For the federate
@@ -69,10 +91,7 @@ class SharedValue(SharedLink):
         if not self.is_owner:
             self._ties.check(self.label, letter, (GAVE_UP,) if letter.content == self._packed else (LOOKED, GAVE_UP))
             self._packed = letter.content
-            # In SimPy all readers would wait for one event, and wake in the order in which they began to.
-            generation, path = self.env.present_place()
-            with self.env.acting_from(Place(generation, path + self._awaited_since)):
-                self._become(self._unpack(letter))
+            self._become(self._unpack(letter))
 
     def wait(self) -> Wait | None:
         is_waiting = self._next is not None and self._next.callbacks and not self.is_owner
@@ -101,6 +120,9 @@ class SharedValue(SharedLink):
         self._value, self.last_moved = value, self.env.stamp
         if self._next is not None:
             event, self._next = self._next, None
+            if isinstance(event.callbacks, _Readers):
+                generation, path = self.env.present_place()
+                event.callbacks.place = Place(generation + 1, path)
             event.succeed(value)
 
     def _record(self) -> None:

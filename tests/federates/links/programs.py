@@ -21,7 +21,10 @@ def invent(seed, *, is_hasty=False):
     sites = [f"site{number}" for number in range(rng.randint(2, 4))]
     links, acts = {}, {site: [] for site in sites}
     for number in range(rng.randint(2, 6)):
-        name, kind = f"link{number}", rng.choice([*STORES, "container", "container", *RESOURCES, "value", "value"])
+        name, kind = (
+            f"link{number}",
+            rng.choice([*STORES, "container", "container", *RESOURCES, "preemptive", "value", "value"]),
+        )
         ends = rng.sample(sites, 2 if kind in (*STORES, "container") else rng.randint(2, len(sites)))
         links[name] = {"kind": kind, "ends": ends, "delay": rng.choice([0, 0, _time(rng, scale / 2, is_whole)])}
         links[name] |= _sizes(rng, kind)
@@ -54,7 +57,7 @@ def _sizes(rng, kind):
         return {"capacity": capacity, "initial": [rng.randrange(10) for _ in range(rng.randint(0, capacity or 3))]}
     if kind == "container":
         return {"capacity": rng.choice([4, 7.3, 20, None]), "initial": rng.choice([0, 3, 0.7])}
-    return {"capacity": rng.randint(1, 3)} if kind in RESOURCES else {"initial": rng.choice([0, 0.5, "none"])}
+    return {"capacity": rng.choice([1, 1, 2, 3])} if kind in RESOURCES else {"initial": rng.choice([0, 0.5, "none"])}
 
 
 def _verbs(kind, seat):
