@@ -102,7 +102,7 @@ def export(
     rti: options.Rti = DEFAULT_ADDRESS,
     settings: options.Settings = None,
 ) -> None:
-    """Write the RDD and FOM with which a partner's simulator can take one federate's place."""
+    """Write the RDD and FOM with which a partner's simulator can take the place of a federate that has plain stores."""
     from cotakt.deploy.partner_files import partner_files
 
     files = partner_files(options.scenario(scenario, settings, None, only=[]), name, options.address(rti))

@@ -188,7 +188,9 @@ class SharedResource(Replica[Pool], simpy.Resource):  # type: ignore[misc]
 
     def _act_on(self, outcomes: list[Outcome]) -> None:
         order = self.env.place_of_event()
-        if self.env.is_late() and any(each.by and each.claim.id[0] == self._seat for each in outcomes):
+        ousted = (self._requests[each.claim.id[1]] for each in outcomes if each.by and each.claim.id[0] == self._seat)
+        # With a delay, a release that is still under way is no tie.
+        if any(not self.delay and (request._has_moved_on or self.env.is_late()) for request in ousted):
             self._ties.find(self.label, OUSTED)
         super()._act_on(outcomes)
         if any(outcome.by for outcome in outcomes):

@@ -134,3 +134,79 @@ def test_a_look_right_after_a_put_or_get_sees_the_other_sides_answer(run, said, 
     result = run(WATCHERS, names, mode=mode, buffers={"x": {"from": "a", "to": names[-1], "capacity": 2}})
     assert (said(result, "fill"), said(result, "drain"), result.warnings) == (filled, drained, [])
     assert any(note.endswith(" 0)") for note in filled)
+
+
+@pytest.mark.parametrize(
+    ("act", "wakes"),
+    [
+        ("f.outbox('tank').put(1), f.outbox('lane').put(1), f.value('sign').set(1)", "sign tank lane crane"),
+        ("f.outbox('lane').put(1), f.outbox('tank').put(1)", "lane tank crane"),
+        ("crane.release(turn), f.outbox('lane').put(1)", "crane lane"),
+        ("yield f.outbox('lane').put(1)", "lane crane"),
+    ],
+)
+def test_one_cause_wakes_those_who_wait_in_simpys_order(run, said, act, wakes):
+    """A put or a release wakes its waiter two generations on, and a set one."""
+    code = f"""
+        def a(f):
+            crane = f.resource("crane")
+            with crane.request() as turn:
+                yield f.env.timeout(1.37)
+                {act}
+        def b(f):
+            waits = dict(crane=f.resource("crane").request, lane=f.inbox("lane").get, sign=f.value("sign").changed)
+            def wait(name, ask):
+                yield f.env.timeout(0.5)
+                yield ask()
+                f.record(name)
+            for name, ask in (waits | dict(tank=lambda: f.inbox("tank").get(1))).items():
+                f.env.process(wait(name, ask))
+    """
+    links = {"resources": {"crane": {"users": ["a", "b"]}}, "values": {"sign": LANE}}
+    result = run(code, buffers={"lane": LANE, "tank": LANE | {"kind": "container"}}, **links)
+    assert said(result, "b") == wakes.split()
+    assert [warning for warning in result.warnings if "tie" in warning] == []
+
+
+def test_at_the_start_a_process_that_another_starts_asks_after_the_other_federates(run, said):
+    code = """
+        def customer(f):
+            yield f.resource("x").request()
+            f.record("served")
+        def a(f):
+            yield f.env.process(customer(f))
+        b = customer
+    """
+    result = run(code, resources={"x": {"users": ["a", "b"]}})
+    assert (said(result, "a"), said(result, "b"), [each for each in result.warnings if "tie" in each]) == (
+        [],
+        ["served"],
+        [],
+    )
+
+
+@pytest.mark.parametrize("look", ["lane.get().triggered", "lane.get(), len(lane.get_queue)"])
+def test_asking_whether_a_request_waits_is_a_look(run, look):
+    code = f"""
+        def a(f):
+            yield f.env.timeout(2)
+            f.outbox("x").put(1)
+        def b(f):
+            lane = f.inbox("x")
+            yield f.env.timeout(2)
+            {look}
+    """
+    [warning] = run(code, buffers={"x": LANE}).warnings
+    assert '"b" looked at buffer "x" at time 2,' in warning
+
+
+def test_a_long_chain_of_events_does_not_use_up_an_instants_rounds(run):
+    code = """
+        def a(f):
+            for _ in range(60_000):
+                yield f.env.timeout(0)
+            yield f.outbox("x").put(1)
+        def b(f):
+            f.figure("got", (yield f.inbox("x").get()))
+    """
+    assert run(code, buffers={"x": LANE}).kpis["b"] == {"got": 1}
