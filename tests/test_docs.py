@@ -130,8 +130,8 @@ def check_session(code, names):
 
 
 def as_case(page):
-    """Commands are slow to start. Of the pages that have some, `make test` runs only the first tutorial."""
-    return as_campaign(page) if "```sh" in page.read_text("utf-8") and page.name != "own-model.md" else page
+    """Commands are slow to start. Of the pages that have some, `make test` runs only one short page."""
+    return as_campaign(page) if "```sh" in page.read_text("utf-8") and page.name != "links.md" else page
 
 
 @pytest.mark.parametrize("page", [as_case(page) for page in PAGES if "```" in page.read_text("utf-8")], ids=page_id)

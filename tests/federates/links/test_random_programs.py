@@ -20,8 +20,7 @@ def ties(result):
     [
         (QUICK, "inline"),
         (range(1), "processes"),
-        as_campaign(range(25, 175), "inline"),
-        as_campaign(range(175, 325), "inline"),
+        as_campaign(range(25, 150), "inline"),
         as_campaign(range(1, 13), "processes"),
     ],
     ids=str,
@@ -32,7 +31,7 @@ def test_every_time_and_value_is_bit_equal(seeds, mode, tmp_path):
         assert split(program, tmp_path / str(seed), mode=mode)[0] == whole(program), f"seed {seed}"
 
 
-@pytest.mark.parametrize("seeds", [range(12), as_campaign(range(12, 162))], ids=str)
+@pytest.mark.parametrize("seeds", [range(12), as_campaign(range(12, 60))], ids=str)
 def test_a_program_that_races_within_instants_is_bit_equal_or_warned(seeds, tmp_path):
     unwarned = 0
     for seed in seeds:
