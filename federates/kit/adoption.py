@@ -107,12 +107,13 @@ def _new(cls: type[simpy.Environment], *arguments: Any, **keywords: Any) -> simp
         if (strays := _strays.get()) is not None:
             strays.append(env)
         return env
-    if cls is not simpy.Environment:
-        if hasattr(adopter.env, "_class_before_adoption"):
-            raise ModelError(
-                f'The model makes a second environment of a class of its own, "{cls.__name__}". A federate has one, so '
-                "the two would be the same object. Give each a federate of its own."
-            )
+    if cls is not simpy.Environment and hasattr(adopter.env, "_class_before_adoption"):
+        second = f'makes a second environment of a class of its own, "{cls.__name__}". A federate has one, so the two'
+        if not isinstance(adopter.env, cls) or never_started(adopter.env):
+            raise ModelError(f"The model {second} would be the same object. Give each a federate of its own.")
+        # Some libraries make one that they never use.
+        adopter.warn(f"A model {second} are the same object. If it uses both, give each a federate of its own.")
+    elif cls is not simpy.Environment:
         _make_one_of(cls, adopter.env)
         if cls.run is not simpy.Environment.run:
             adopter.warn(

@@ -5,6 +5,7 @@ other federates do can be put where plain SimPy would have it. Federates that me
 in step, a generation at a time, so that such news is in before its place has passed.
 """
 
+import itertools
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from heapq import heappop, heappush
@@ -19,7 +20,16 @@ from simpy.events import NORMAL, EventPriority
 from federates.kit import places
 from federates.kit.engines import Engine
 from federates.kit.environment import Environment, ModelError
-from federates.kit.places import AT_START, FROM_OUTSIDE, GENERATIONS_IN_A_PHASE, ROOT_LENGTH, TIMED, Place
+from federates.kit.places import (
+    AT_START,
+    FROM_OUTSIDE,
+    GENERATIONS_IN_A_PHASE,
+    ROOT_LENGTH,
+    TIMED,
+    Place,
+    Ticket,
+    key_of,
+)
 from federates.kit.units import as_written
 from rti.protocol.stamps import NEVER, START, Stamp, after, fine_ticks, stamp_at, time_of
 
@@ -51,6 +61,8 @@ class ExactEnvironment(Environment):
     _mail: list[tuple[Stamp, tuple[Any, ...], Callable[[Any], object], Any]]
     _engines: list[Engine]
     _number: int
+    _counts: Iterator[int]
+    """For all but SimPy's events, which keep their own count."""
     _held: int
     """The generation of the federate's own timeouts."""
     _path: places.Path
@@ -66,7 +78,7 @@ class ExactEnvironment(Environment):
         """With a `turn`, timeouts wait until all is done that earlier turns, and those with none, do in the instant."""
         env = cls()
         env._stamp, env._time, env._mail, env._engines = START, 0.0, [], []
-        env._number, env._path = number, (AT_START, 0, 0, number, 0)
+        env._number, env._counts, env._path = number, itertools.count(1), (AT_START, 0, 0, number, 0)
         env._held = 0 if turn is None else (min(turn, _MOST_TURNS) + 1) * _PHASES_IN_A_TURN * GENERATIONS_IN_A_PHASE
         return env
 
@@ -130,7 +142,7 @@ class ExactEnvironment(Environment):
 
     def take_root(self) -> places.Path:
         """For what is set going now, to happen later."""
-        return (TIMED, float(self._now), self._generation, self._number, next(self._eid))
+        return (TIMED, float(self._now), self._generation, self._number, next(self._counts))
 
     def go_on_from(self, place: Place) -> None:
         (self._generation, self._path), self._effects = place, 0
@@ -155,12 +167,12 @@ class ExactEnvironment(Environment):
             generation, path = self._generation + 1, places.extended(path, self._effects)
             self._effects += 1
         elif path[0] == AT_START and len(path) == ROOT_LENGTH:
-            generation, path = 0, (AT_START, path[1] + 1, 0, self._number, next(self._eid))
+            generation, path = 0, (AT_START, path[1] + 1, 0, self._number, next(self._counts))
         else:
             generation, path = self._generation, _URGENT
         if priority > NORMAL:
             generation = places.next_phase(generation)
-        heappush(self._queue, (time, priority, (generation, path, next(self._eid)), event))
+        heappush(self._queue, (time, priority, Ticket(next(self._eid), generation, path), event))
 
     def call_soon(self, callback: Callable[[Any], None], *, is_answer: bool = False) -> None:
         event = (_Answer if is_answer else simpy.Event)(self)
@@ -171,7 +183,7 @@ class ExactEnvironment(Environment):
         event = simpy.Event(self)
         event._ok, event._value = True, None
         generation = places.next_phase(max(self._generation, places.generation_of(self._stamp[-1])))
-        heappush(self._queue, (self._now, NORMAL, (generation, self.take_root(), 0), event))
+        heappush(self._queue, (self._now, NORMAL, Ticket(next(self._eid), generation, self.take_root()), event))
         return event
 
     def timeout_until(self, tick: int) -> simpy.Event:
@@ -182,9 +194,9 @@ class ExactEnvironment(Environment):
 
     def post_at_place(self, now: float, place: Place, receive: Callable[[Any], object], content: Any) -> None:
         """Within this instant, which has the number `now` for the sender."""
-        key = (*place, _BEFORE_EVENTS + next(self._eid))
+        ticket = Ticket(_BEFORE_EVENTS + next(self._counts), *place)
         time = now if float(now) == self._time else self._now
-        heappush(self._queue, (time, NORMAL, key, _Delivery(self, receive, content)))
+        heappush(self._queue, (time, NORMAL, ticket, _Delivery(self, receive, content)))
 
     def undelivered(self) -> Iterator[tuple[Callable[[Any], object], Any]]:
         placed = sorted(entry for entry in self._queue if type(entry[3]) is _Delivery)
@@ -259,7 +271,7 @@ class ExactEnvironment(Environment):
     def _go_on_from_outside(self) -> None:
         """For what has no place of its own: an engine's event, or news from a model that counts in ticks."""
         self._generation, self._effects = places.generation_of(self._stamp[-1]), 0
-        self._path = (FROM_OUTSIDE, 0, 0, self._number, next(self._eid))
+        self._path = (FROM_OUTSIDE, 0, 0, self._number, next(self._counts))
 
     def _run_engines(self) -> bool:
         """Returns whether one has run."""
@@ -270,15 +282,16 @@ class ExactEnvironment(Environment):
         return self._steps > steps
 
     def _round_of_next(self) -> int:
-        _, _, (generation, _, _), event = self._queue[0]
+        _, _, count, event = self._queue[0]
         if type(event) is _Delivery:
             return 0
-        return places.round_of(generation, self._is_in_step) - (self._is_in_step and type(event) is _Answer)
+        return places.round_of(key_of(count)[0], self._is_in_step) - (self._is_in_step and type(event) is _Answer)
 
     def _run_events(self) -> None:
         queue, time, round_ = self._queue, self._time, self._stamp[-1]
         while queue and float(queue[0][0]) <= time and self._round_of_next() <= round_:
-            now, _, (generation, path, _), event = queue[0]
+            now, _, count, event = queue[0]
+            generation, path, _ = key_of(count)
             if path is not _URGENT:
                 self._generation, self._path, self._effects = generation, path, 0
             if type(event) is _Delivery:
@@ -293,7 +306,7 @@ class ExactEnvironment(Environment):
 
     def _event_at(self, stamp: Stamp) -> simpy.Event:
         event = simpy.Event(self)
-        self.post(stamp, (inf, next(self._eid)), simpy.Event.succeed, event)
+        self.post(stamp, (inf, next(self._counts)), simpy.Event.succeed, event)
         return event
 
     # SimPy sets this when a process resumes and when it has yielded: the one place that sees every wait.

@@ -6,7 +6,7 @@ for the timeout that began it all, and then, for each generation, which of its c
 SimPy's events do, also between federates. Only roots that two federates have made at one time are in doubt.
 """
 
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 from federates.kit.environment import ROUNDS_IN_A_PHASE
 
@@ -46,6 +46,31 @@ class Place(NamedTuple):
 
     def has_the_root_of(self, other: "Place") -> bool:
         return self.path[:ROOT_LENGTH] == other.path[:ROOT_LENGTH]
+
+
+class Ticket(int):
+    """Stands in SimPy's queue for its count, which some libraries read. It sorts by a place first."""
+
+    key: tuple[int, Path, int]
+
+    def __new__(cls, count: int, generation: int, path: Path) -> Self:
+        ticket = super().__new__(cls, count)
+        ticket.key = (generation, path, count)
+        return ticket
+
+    def __reduce__(self) -> tuple[type, tuple[int]]:
+        return int, (int(self),)
+
+    def __lt__(self, other: int) -> bool:
+        return self.key < key_of(other)
+
+    def __gt__(self, other: int) -> bool:
+        return self.key > key_of(other)
+
+
+def key_of(count: int) -> tuple[int, Path, int]:
+    """A library may also put an event into the queue itself, with a plain count."""
+    return count.key if type(count) is Ticket else (0, (FROM_OUTSIDE, 0, 0, 0, count), count)
 
 
 def extended(path: Path, number: int) -> Path:

@@ -8,7 +8,7 @@ import simpy
 import cotakt
 from federates.kit.adoption import adopting
 from federates.kit.exact import ExactEnvironment
-from tests.helpers import run_inline, write
+from tests.helpers import rows, run_inline, write
 
 MODEL = """
     import abc
@@ -83,7 +83,7 @@ def run_shop(folder, code, names=("shop",)):
 @pytest.mark.parametrize(
     ("statement", "words"),
     [
-        ("Line(), Line()", 'a second environment of a class of its own, "Line"'),
+        ("Line().process(each for each in ()), Line()", 'a second environment of a class of its own, "Line"'),
         ("simpy.Environment(6), simpy.Environment()", "starts at 0, and has one that starts at 6"),
         ("simpy.Environment(6), simpy.Environment(8)", "starts at 8, and has one that starts at 6"),
         ("simpy.Environment().post = []", 'sets "env.post"'),
@@ -134,3 +134,41 @@ def test_a_wait_inside_the_context_does_not_hold_for_another_federate(tmp_path):
             federate.figure("trial", trial.now)
     """
     assert run_shop(tmp_path, code, ("shop", "office")).kpis == {"shop": {"is_own": 1}, "office": {"trial": 4}}
+
+
+def test_a_second_environment_of_a_class_is_warned_of_if_the_first_has_no_process(tmp_path):
+    code = """
+        class Line(simpy.Environment): pass
+        def shop(federate):
+            with federate.as_environment():
+                Line(), Line().timeout(1)
+    """
+    [warning] = run_shop(tmp_path, code).warnings
+    assert "the two are the same object" in warning
+
+
+QUEUEING = """
+    import heapq
+    def work(env, seen):
+        step = env.step
+        env.step = lambda: (seen.append(env._queue[0][:3]), step())
+        def wait():
+            event = env.event()
+            event._ok, event._value = True, None
+            heapq.heappush(env._queue, (3, 1, next(env._eid), event))
+            yield event & env.timeout(3) & env.timeout(0)
+        env.process(wait())
+    def shop(federate):
+        seen = []
+        work(federate.env, seen)
+        federate.at_end(lambda: federate.record(repr(seen)))
+"""
+
+
+def test_a_library_finds_simpys_own_counts_in_the_queue_and_can_add_to_it(tmp_path):
+    model, env, seen = {}, simpy.Environment(), []
+    exec(textwrap.dedent(QUEUEING), model)
+    model["work"](env, seen)
+    while env.peek() < 10:
+        env.step()
+    assert [row["event"] for row in rows(run_shop(tmp_path, QUEUEING))] == [repr(seen)]
