@@ -109,7 +109,7 @@ def _new(cls: type[simpy.Environment], *arguments: Any, **keywords: Any) -> simp
         return env
     if cls is not simpy.Environment and hasattr(adopter.env, "_class_before_adoption"):
         second = f'makes a second environment of a class of its own, "{cls.__name__}". A federate has one, so the two'
-        if not isinstance(adopter.env, cls) or never_started(adopter.env):
+        if not isinstance(adopter.env, cls) or len(adopter.env._queue) != vars(adopter.env)["_queued_at_adoption"]:
             raise ModelError(f"The model {second} would be the same object. Give each a federate of its own.")
         # Some libraries make one that they never use.
         adopter.warn(f"A model {second} are the same object. If it uses both, give each a federate of its own.")
@@ -121,6 +121,8 @@ def _new(cls: type[simpy.Environment], *arguments: Any, **keywords: Any) -> simp
                 "runs the clock. If it does more than that, such as seed a generator, do so in the federate's function."
             )
     cls.__init__(adopter.env, *arguments, **keywords)
+    if cls is not simpy.Environment:
+        vars(adopter.env)["_queued_at_adoption"] = len(adopter.env._queue)
     return adopter.env
 
 
