@@ -1,6 +1,6 @@
 """Watches one federate from the model's side, in the same way in both runs.
 
-It only listens in on calls. It adds no event, and asks no link anything, so the run is the one that it would have been.
+It adds no event, and looks at a link only where the model does, so the run is the one that it would have been.
 """
 
 import contextlib

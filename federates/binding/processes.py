@@ -6,6 +6,7 @@ from typing import Any
 
 import simpy
 
+from federates.kit.environment import waiting_for
 from federates.kit.exact import ExactEnvironment
 from federates.links.resources import SharedResource
 from federates.links.wiring import LinkWiring
@@ -28,8 +29,7 @@ class Processes:
 
     def busy(self) -> list[str]:
         """The names of those that wait for time to pass."""
-        owners = (getattr(each, "__self__", None) for *_, event in self._env._queue for each in event.callbacks)
-        return sorted({owner.name for owner in owners if isinstance(owner, simpy.Process)})
+        return sorted({name for *_, event in self._env._queue for name in waiting_for(event)})
 
     def standstill(self) -> dict[str, Any]:
         """Who `holds` each resource, who `queues` for one and nothing else, and the links whose last user has ended."""

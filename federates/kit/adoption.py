@@ -17,7 +17,7 @@ from typing import Any, NamedTuple
 import simpy
 from simpy.events import Initialize
 
-from federates.kit.environment import ModelError
+from federates.kit.environment import ModelError, waiting_for
 
 
 class _Adopter(NamedTuple):
@@ -71,8 +71,7 @@ class Strays:
 def never_started(env: simpy.Environment) -> list[str]:
     """The names of an environment's processes that have yet to take their first step."""
     starts = (entry[3] for entry in getattr(env, "_queue", ()) if isinstance(entry[3], Initialize))
-    owners = (getattr(callback, "__self__", None) for start in starts for callback in start.callbacks)
-    return sorted({owner.name for owner in owners if isinstance(owner, simpy.Process)})
+    return sorted({name for start in starts for name in waiting_for(start)})
 
 
 def refuse_shadows(env: simpy.Environment) -> None:

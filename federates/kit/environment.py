@@ -23,6 +23,12 @@ class ModelError(Exception):
     """A model did something that cannot be. The message says what to do about it."""
 
 
+def waiting_for(event: simpy.Event) -> set[str]:
+    """The names of the processes that it will resume."""
+    owners = (getattr(callback, "__self__", None) for callback in event.callbacks)
+    return {owner.name for owner in owners if isinstance(owner, simpy.Process)}
+
+
 class Mail(simpy.Event):
     """A message that is due at a stamp."""
 
@@ -94,13 +100,12 @@ class Environment(simpy.Environment, ABC):
         """`events` are those of this instant so far."""
         if events < MAX_EVENTS_IN_AN_INSTANT:
             return
-        names: dict[str, None] = {}
+        names: set[str] = set()
         stamp, due = self.stamp, self._queue[0][0]
         for _ in range(1000):
             if not self._queue or self._queue[0][0] > due:
                 break
-            owners = (getattr(callback, "__self__", None) for callback in self._queue[0][3].callbacks)
-            names |= {owner.name: None for owner in owners if isinstance(owner, simpy.Process)}
+            names |= waiting_for(self._queue[0][3])
             self.step()
         raise ModelError(
             f"Time stands still at {show_stamp(stamp)}: a loop through {listed(sorted(names) or ['callbacks'])} has "

@@ -137,8 +137,9 @@ class ExactEnvironment(Environment):
 
     def take_place(self) -> Place:
         """For an effect that is no event here."""
+        place = self.present_place()
         self._effects += 1
-        return Place(self._generation, places.extended(self._path, self._effects - 1))
+        return place
 
     def take_root(self) -> places.Path:
         """For what is set going now, to happen later."""

@@ -24,7 +24,7 @@ class Request(simpy.Event):
         simpy.Event.__init__(self, link.env)
         self.resource = link
         self.proc = link.env.active_process
-        self.callbacks = Waiters([], self._give_up)
+        self.callbacks = Waiters(self._give_up)
         self._number = number
         self._has_moved_on = False
         """Whether its maker no longer wants it, or no longer holds it."""

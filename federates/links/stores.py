@@ -35,7 +35,7 @@ class _Request(simpy.Event):
         if self._value is PENDING:
             self.made_at = (float(half.env.now), half.post.env.take_place())
             self.time = half.env.now
-            self.callbacks = Waiters([], self._give_up)
+            self.callbacks = Waiters(self._give_up)
 
     @property
     def triggered(self) -> bool:

@@ -116,8 +116,8 @@ class Ties:
 class Waiters(list[Any]):
     """An event's callbacks. SimPy removes one when a wait ends in another way: by a condition, or an interrupt."""
 
-    def __init__(self, callbacks: list[Any], on_leaving: Callable[[], None]) -> None:
-        super().__init__(callbacks)
+    def __init__(self, on_leaving: Callable[[], None]) -> None:
+        super().__init__()
         self._on_leaving = on_leaving
 
     def remove(self, callback: Any) -> None:

@@ -36,7 +36,7 @@ class _Readers(Waiters):
     """Of the event, once it is due."""
 
     def __init__(self, env: ExactEnvironment, on_leaving: Callable[[], None]) -> None:
-        super().__init__([], on_leaving)
+        super().__init__(on_leaving)
         self._env = env
 
     def append(self, callback: Any) -> None:
