@@ -75,7 +75,12 @@ def merge_events(scenario: Scenario, parts: dict[str, Path], folder: Path, deadl
         buffers.writerow(("time", "buffer", "event", "type", "item", "level", "amount")[:width])
         for name, level in levels.items():
             buffers.writerow((0, as_text(name), "initial", "", "", level, "")[:width])
-        merged = heapq.merge(*itertools.starmap(_rows, parts.items()), key=lambda entry: entry[0])
+        files = [
+            (name, each)
+            for name, path in parts.items()
+            for each in (*sorted(path.parent.glob(f"{path.stem}-*.csv")), path)
+        ]
+        merged = heapq.merge(*itertools.starmap(_rows, files), key=lambda entry: entry[0])
         for stamp, entries in itertools.groupby(merged, key=lambda entry: entry[0]):
             if time.monotonic() > deadline:
                 raise TimeoutError
