@@ -1,20 +1,25 @@
 """Inline mode: the federates take turns in this thread, on a core with no sockets."""
 
 import contextlib
+import contextvars
 import random
 import sys
+import threading
 import time
 from collections import OrderedDict
-from collections.abc import Generator
+from collections.abc import Callable
 from contextlib import AbstractContextManager
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any
+
+from greenlet import getcurrent, greenlet
 
 from cotakt.launch.job import Job, Run
 from cotakt.results.result import Result
 from cotakt.scenario.external import ExternalModel
 from cotakt.scenario.global_random import callers_random_kept
 from federates.binding.runner import ModelFailed, Runner
+from federates.kit.environment import ModelError
 from rti.client.journal import JournalLink
 from rti.client.links import LocalRti
 from rti.client.session import Session
@@ -24,24 +29,63 @@ from userfiles.errors import InputError, listed
 _PROGRESS_SECONDS = 0.1
 
 
-class _Turn(NamedTuple):
-    session: Session
-    steps: Generator[None, None, None]
-    surroundings: tuple[AbstractContextManager[None], ...]
+class _Turns:
+    """One federate, in a greenlet of its own, so that it can wait in the middle of an event."""
+
+    def __init__(self, name: str, surroundings: tuple[AbstractContextManager[None], ...]) -> None:
+        self.runner: Runner
+        self._name = name
+        self._surroundings = surroundings
+        self._greenlet = greenlet(lambda: self.runner.run())
+        self._greenlet.gr_context = contextvars.copy_context()
+        self._thread = threading.get_ident()
+        self._deadline = 0.0
+        # The model may wait in a greenlet of its own, as salabim's components do.
+        self._waiting = self._scheduler = self._greenlet
+
+    @property
+    def is_over(self) -> bool:
+        return self._greenlet.dead
 
     def is_granted(self) -> bool:
         try:
-            self.session.pump(0)
-        except RtiError as error:
-            self.steps.throw(error)
-        return self.session.clock.request is None
+            self.runner.session.pump(0)
+        except RtiError:
+            # It will hear of that itself.
+            return True
+        return self.runner.session.clock.request is None
 
-    def run_until_it_waits(self, to_enter: tuple[AbstractContextManager[None], ...], deadline: float) -> bool:
-        """Whether it has finished. Its surroundings cost more to enter than a step, so it takes all that it can."""
-        if to_enter:
-            with to_enter[0]:
-                return self.run_until_it_waits(to_enter[1:], deadline)
-        return all(self.is_granted() and time.monotonic() < deadline for _ in self.steps)
+    def take(self, deadline: float) -> None:
+        """Its surroundings cost more to enter than a step, so it goes on until it must wait."""
+        self._deadline, self._scheduler = deadline, getcurrent()
+        self._within(self._surroundings, self._waiting.switch)
+
+    def give_way(self, session: Session) -> None:
+        session.pump(0)
+        if session.clock.request is None and time.monotonic() < self._deadline:
+            return
+        if threading.get_ident() != self._thread:
+            raise ModelError(
+                f'"{self._name}" uses a link in a thread of its own, where it cannot wait for its partners\' turns. '
+                'Use --mode processes, or give the scenario "listen: always".'
+            )
+        self._waiting = getcurrent()
+        self._scheduler.switch()
+        session.pump(0)
+
+    def end(self) -> None:
+        """Python never collects a greenlet that waits, nor all that its model holds."""
+        if self._greenlet:
+            self._deadline, self._scheduler = 0.0, getcurrent()
+            with contextlib.suppress(Exception):
+                self._within(self._surroundings, self._waiting.throw)
+
+    def _within(self, surroundings: tuple[AbstractContextManager[None], ...], action: Callable[[], object]) -> None:
+        if surroundings:
+            with surroundings[0]:
+                self._within(surroundings[1:], action)
+        else:
+            action()
 
 
 class InlineRun(Run):
@@ -67,7 +111,11 @@ class InlineRun(Run):
             contextlib.suppress(ModelFailed),
             callers_random_kept(),
         ):
-            self._take_turns(turns)
+            try:
+                self._take_turns(dict(turns))
+            finally:
+                for turn in turns.values():
+                    turn.end()
         return self.result()
 
     def close(self) -> None:
@@ -80,18 +128,19 @@ class InlineRun(Run):
         shares = {name: {"computing": own, "waiting": total - own} for name, own in self._computing.items()}
         return super().timing() | {"federates": shares}
 
-    def _prepare(self, name: str) -> _Turn:
+    def _prepare(self, name: str) -> _Turns:
         plan, model = self.job.scenario.plan, self.job.scenario.models[name]
         assert not isinstance(model, ExternalModel)
         build, surroundings = model.load(name, plan)
         link = self._rti.connect(partial(self._due.__setitem__, name, None))
         if journal := self.job.journal_of(name):
             link = JournalLink.begin(link, journal, name, None)
-        runner = Runner(link, plan, name, build, self.job.events_of(name))
-        self._runners.append(runner)
-        return _Turn(runner.session, runner.steps(), surroundings)
+        turns = _Turns(name, surroundings)
+        turns.runner = Runner(link, plan, name, build, self.job.events_of(name), turns.give_way)
+        self._runners.append(turns.runner)
+        return turns
 
-    def _take_turns(self, turns: dict[str, _Turn]) -> None:
+    def _take_turns(self, turns: dict[str, _Turns]) -> None:
         next_progress, choose, due = 0.0, random.Random().choice, self._due
         while turns:
             assert due, f"The grant rule let nobody move: {self.times()}"
@@ -101,9 +150,10 @@ class InlineRun(Run):
                 continue
             began = time.monotonic()
             if turn.is_granted():
-                if turn.run_until_it_waits(turn.surroundings, began + _PROGRESS_SECONDS):
+                turn.take(began + _PROGRESS_SECONDS)
+                if turn.is_over:
                     del turns[name]
-                elif turn.session.clock.request is None:
+                elif turn.runner.session.clock.request is None:
                     due[name] = None
                 self._computing[name] += time.monotonic() - began
             if began > next_progress:

@@ -1,5 +1,6 @@
 """One federate of a recorded run, alone against its journal."""
 
+from dataclasses import replace
 from pathlib import Path
 
 from cotakt.launch.alone import run_federate
@@ -11,7 +12,7 @@ from cotakt.scenario.external import ExternalModel
 from rti.client.journal import ending_of
 from rti.client.replay import Replay
 from rti.protocol.errors import InvalidJournal
-from userfiles.errors import InputError, Place, suggest
+from userfiles.errors import InputError, Place, listed, suggest
 
 
 def replay(run: Path, federate: str, code: list[Path], out: Path | None) -> tuple[Result, int]:
@@ -38,4 +39,7 @@ def replay(run: Path, federate: str, code: list[Path], out: Path | None) -> tupl
     folder = None if out is None else RunFolder(out, scenario)
     link = Replay(journal)
     result = run_federate(scenario, federate, link, folder.events_of(federate) if folder else None)
+    if unheard := link.unheard():
+        gap = f"The journal ends before all news of {listed(unheard)} had come, so the figures leave some out."
+        result = replace(result, warnings=[*result.warnings, gap])
     return folder.finish(result) if folder else result, link.compared

@@ -16,7 +16,7 @@ from cotakt.scenario.link_checks import buffer_problems, shared_problems
 from cotakt.scenario.players import DeclaredModel, Player
 from cotakt.scenario.problems import Problems
 from cotakt.scenario.span import read_span
-from cotakt.scenario.spec import EXACT, FORMAT, ScenarioSpec, UserModelSpec
+from cotakt.scenario.spec import ALWAYS, EXACT, FORMAT, ScenarioSpec, UserModelSpec
 from cotakt.scenario.table_files import move_tables
 from cotakt.scenario.user_functions import USER_MODEL, UserModel, as_argument
 from federates.binding.model import Arrangement
@@ -252,6 +252,7 @@ class Reader:
             values=shared_values,
             clock=top.clock if functions else None,
             exact=exact,
+            listens_always=top.listen == ALWAYS,
             arrivals_first=frozenset(name for name, model in functions.items() if model.arrivals_first),
         )
 

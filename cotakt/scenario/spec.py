@@ -10,6 +10,7 @@ from federates.kit.spec import Count, Flag, Name, OneOrMore, Spec, one_of
 
 FORMAT = 1
 EXACT, TICKS = "exact", "ticks"
+WHEN_NEEDED, ALWAYS = "when_needed", "always"
 IDLE = "idle"
 
 
@@ -38,6 +39,7 @@ class ScenarioSpec(Spec):
     fom: OneOrMore[Text] = []
     path: OneOrMore[Text] = ["."]
     clock: Annotated[str, one_of(EXACT, TICKS)] = EXACT
+    listen: Annotated[str, one_of(WHEN_NEEDED, ALWAYS)] = WHEN_NEEDED
     buffers: dict[str, Any] = {}
     resources: dict[str, Any] = {}
     values: dict[str, Any] = {}

@@ -9,21 +9,20 @@ import simpy
 from federates.binding.interactions import ExactInteractions, Interactions
 from federates.binding.plan import Plan
 from federates.binding.processes import Processes
-from federates.buffers.halves import Former, Half, Site
+from federates.buffers.halves import Half, Site
 from federates.buffers.items import Codec, Item
 from federates.buffers.wiring import Wiring
 from federates.kit.environment import Environment, ModelError, TickEnvironment
 from federates.kit.event_log import EventLog
 from federates.kit.exact import ExactEnvironment
-from federates.links.containers import ContainerHalf
 from federates.links.post import Post
 from federates.links.shared import Office, SharedLink
 from federates.links.ties import Ties
-from federates.links.wiring import LinkWiring
-from rti.client.session import Session
+from federates.links.wiring import LinkWiring, is_eventful
+from rti.client.listening import ListeningSession
 from rti.protocol import values
 from rti.protocol.cargo import Cargo
-from rti.protocol.stamps import FOREVER, LAST_EXACT_TIME, LAST_TICK, START, fine_ticks, stamp_at, sure_ticks, to_ticks
+from rti.protocol.stamps import FOREVER, LAST_EXACT_TIME, LAST_TICK, fine_ticks, stamp_at, sure_ticks, to_ticks
 
 _CARRIED = (Item, simpy.PriorityItem)
 
@@ -35,7 +34,7 @@ class TickClock:
     wiring: Wiring
     interactions: Interactions
 
-    def __init__(self, name: str, plan: Plan, session: Session, events: Path | None) -> None:
+    def __init__(self, name: str, plan: Plan, session: ListeningSession, events: Path | None) -> None:
         self._plan, self._session = plan, session
         self.env = TickEnvironment()
         self.log = EventLog(self.env, events)
@@ -45,7 +44,7 @@ class TickClock:
         self.interactions = Interactions(self.env, self.log, plan.fom, session)
 
     def declare(self) -> None:
-        self.wiring.declare(self._session, self._plan.fom)
+        self.wiring.declare(self._session, self._plan.fom, not self._plan.listens_always)
 
     def set_lookahead(self, least_delay: float | None) -> None:
         """None for a federate that sends nothing."""
@@ -54,12 +53,19 @@ class TickClock:
         else:
             self._session.change_clock("set_lookahead", self._lookahead(least_delay))
 
+    def use_lines(self, delays: dict[str, float]) -> None:
+        """After `set_lookahead`: give each link its own, and have the RTI keep the lines."""
+        heard = {name: self.wiring.is_work(name) for name in self._session.lines}
+        sent = {name: (self._lookahead(delay), _shown(delay)) for name, delay in delays.items()}
+        if not self._plan.listens_always:
+            self._session.use_lines(heard, sent, stamp_at(self._plan.end))
+
     def last_news(self) -> int:
         """A tick by which all has arrived that was sent before the end."""
-        return self._plan.until + to_ticks(max(self.wiring.delays(), default=0))
+        return self._plan.until + to_ticks(max(self.wiring.delays().values(), default=0))
 
     def tell_of_work(self) -> None:
-        """After each step of a run that has no "until"."""
+        """After each stretch of steps, in a run that has no "until"."""
 
     def busy_processes(self) -> list[str]:
         """Those that wait for time to pass, if the user knows them by name."""
@@ -82,7 +88,7 @@ class ExactClock(TickClock):
     env: ExactEnvironment
     wiring: LinkWiring
 
-    def __init__(self, name: str, plan: Plan, session: Session, events: Path | None) -> None:
+    def __init__(self, name: str, plan: Plan, session: ListeningSession, events: Path | None) -> None:
         self._plan, self._session = plan, session
         has_turn = name in plan.arrivals_first
         self.env = ExactEnvironment.create(plan.exact_members.index(name), plan.turn_of(name) if has_turn else None)
@@ -91,10 +97,8 @@ class ExactClock(TickClock):
         office = Office(post, Ties(post, has_turn), self.log, fine_ticks(stamp_at(plan.warmup_time)))
         self.wiring = LinkWiring(office, plan.buffers, plan.resources, plan.values)
         self.interactions = ExactInteractions(post, self.log, plan, session)
-        # A plain model has no event for room that comes free where there is no lack of it.
         ends: list[Half | SharedLink] = [*self.wiring.halves, *self.wiring.shared]
-        self._eventful = [end for end in ends if not _is_unbounded_outbox(end)]
-        self._steps, self._last_step = 0, START
+        self._eventful = list(filter(is_eventful, ends))
         self._processes = Processes(self.env, self.wiring)
 
     def declare(self) -> None:
@@ -102,19 +106,17 @@ class ExactClock(TickClock):
         self._processes.watch_links()
 
     def set_lookahead(self, least_delay: float | None) -> None:
-        self._session.keep_exact_time(min(stamp_at(float(least_delay or 0))[0], LAST_TICK))
+        self._session.keep_exact_time(_shown(least_delay or 0))
         super().set_lookahead(least_delay)
 
     def last_news(self) -> int:
         # With a tick to spare, as a partner's ticks and our sums round differently.
-        return min(stamp_at(self._plan.end + max(self.wiring.delays(), default=0))[0] + 1, FOREVER)
+        return min(stamp_at(self._plan.end + max(self.wiring.delays().values(), default=0))[0] + 1, FOREVER)
 
     def tell_of_work(self) -> None:
         env = self.env
-        if env.steps_taken != self._steps:
-            self._steps, self._last_step = env.steps_taken, env.stamp
         if env.is_halted or env.next_stamp()[0] >= FOREVER:
-            self._session.worked_until(max([self._last_step, *(end.last_moved for end in self._eventful)]))
+            self._session.worked_until(max([env.last_step, *(end.last_moved for end in self._eventful)]))
 
     def busy_processes(self) -> list[str]:
         return self._processes.busy()
@@ -133,6 +135,5 @@ class ExactClock(TickClock):
         return sure_ticks(delay, self._plan.end)
 
 
-def _is_unbounded_outbox(end: Half | SharedLink) -> bool:
-    is_outbox = isinstance(end, Former) or (isinstance(end, ContainerHalf) and end.is_former)
-    return is_outbox and getattr(end, "capacity", 0) == math.inf
+def _shown(delay: float) -> int:
+    return min(stamp_at(float(delay))[0], LAST_TICK)

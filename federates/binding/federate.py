@@ -73,7 +73,7 @@ class SimPyFederate(Facilities):
 
     def carry(self, *classes: type, without: Iterable[str] = ()) -> None:
         """Let objects of these classes travel, but for the attributes in `without`. Call it at both ends."""
-        self._exact("carry").office.post.cargo.carry(*classes, without=without)
+        self._exact("carry").carry(classes, without)
 
     def publish(self, name: str, *, delay: float = 0) -> None:
         """Say that the model will send this interaction, never with less than this delay."""

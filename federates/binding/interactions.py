@@ -172,9 +172,9 @@ class ExactInteractions(Interactions):
         packed = {key: self._post.cargo.pack(value) for key, value in values.items()}
         if self._has_other_clocks:
             self._post.note_rounding("the subscribers of an interaction")
-        return packed, self._post.due(delay), POSTMARK + self._post.seal(b"", delay, self)
+        return packed, self._post.due(delay), POSTMARK + self._post.seal(b"", self._post.mark(delay, self))
 
     def _post_message(self, stamp: Stamp, message: Message, delivery: Delivery) -> None:
         tag = delivery[7]
-        postmark = self._post.unseal(message.sender, tag.removeprefix(POSTMARK))[0] if tag != message.tag else None
-        self._post.deliver(Letter(self, message.sender, stamp, (message, delivery[6]), postmark))
+        mark = self._post.unseal(message.sender, tag.removeprefix(POSTMARK))[1] if tag != message.tag else None
+        self._post.deliver(self._post.letter(self, message.sender, stamp, (message, delivery[6]), mark))

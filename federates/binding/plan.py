@@ -48,6 +48,8 @@ class Plan:
     exact: frozenset[str] = frozenset()
     """The federates that keep exact time."""
     arrivals_first: frozenset[str] = frozenset()
+    listens_always: bool = False
+    """Whether every step waits for every partner, and not only for those whose news could matter."""
     params: dict[str, str] = field(default_factory=dict)
     """As text, only to be compared."""
     _tables: dict[str, Table] = field(default_factory=dict, repr=False, compare=False)

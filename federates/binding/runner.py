@@ -4,7 +4,7 @@ import contextlib
 import logging
 import time
 import traceback
-from collections.abc import Callable, Generator, Iterator
+from collections.abc import Callable
 from pathlib import Path
 
 import simpy
@@ -18,15 +18,19 @@ from federates.buffers.books import CAPACITY_REMEDY
 from federates.kit.adoption import refuse_shadows
 from federates.kit.environment import ModelError
 from rti.client.links import Link
-from rti.client.session import Session
+from rti.client.listening import Abandoned, ListeningSession
+from rti.client.session import TOUCH_SECONDS, Session
 from rti.protocol.errors import ConnectionFailed, EndlessInstant, FederationFailed, ReplayDiverged, RtiError
-from rti.protocol.stamps import FOREVER, LAST_ROUND, START, Stamp, in_round, show_stamp, stamp_at, time_of
+from rti.protocol.stamps import FOREVER, LAST_ROUND, NEVER, START, Stamp, in_round, show_stamp, stamp_at, time_of
 from rti.protocol.values import pack
+from rti.protocol.wire import Delivery
 from userfiles.errors import listed
 
 Build = Callable[[SimPyFederate], object]
 """Starts a model's processes."""
 _BOARD_SECONDS = 0.3
+_SHARED_TOUCH_SECONDS = 0.1
+"""Those who share a thread gain nothing from early news. Only the display of progress does."""
 REMINDER_SECONDS = 20.0
 """Of a run that has no "until", before a federate says that it still has work."""
 
@@ -43,33 +47,31 @@ class ModelFailed(Exception):
 
 
 class Runner:
-    def __init__(self, link: Link, plan: Plan, name: str, build: Build, events: Path | None) -> None:
-        self.session = Session(link, eager=False)
-        self.report: Report | None = None
+    def __init__(
+        self,
+        link: Link,
+        plan: Plan,
+        name: str,
+        build: Build,
+        events: Path | None,
+        give_way: Callable[[Session], None] | None = None,
+    ) -> None:
+        """With `give_way` it shares its thread with others. That lets them run until the session's request is met."""
+        self.session = ListeningSession(link, self._wait, _SHARED_TOUCH_SECONDS if give_way else TOUCH_SECONDS)
         self._plan = plan
         self._name = name
         self._build = build
+        self._give_way = give_way
         self._next_board = self._began = self._patience = 0.0
         self._clock = (ExactClock if name in plan.exact else TickClock)(name, plan, self.session, events)
         self._env, self._log, self._wiring = self._clock.env, self._clock.log, self._clock.wiring
         self._interactions = self._clock.interactions
 
     def run(self) -> Report:
-        steps = self.steps()
-        for _ in steps:
-            try:
-                self._wait()
-            except RtiError as error:
-                steps.throw(error)
-        assert self.report
-        return self.report
-
-    def steps(self) -> Generator[None, None, None]:
-        """Yields whenever it needs a grant. Resume it once `session.clock.request` is None, or throw in what came."""
         plan, session = self._plan, self.session
         try:
             session.join(plan.federation, self._name, plan.fom, plan.members, plan.terms)
-            yield from self._simulate()
+            return self._simulate()
         except (Exception, SystemExit) as error:
             if not session.is_joined or isinstance(error, FederationFailed | ConnectionFailed | ReplayDiverged):
                 raise
@@ -92,7 +94,10 @@ class Runner:
         self.session.is_joined = False
 
     def _wait(self) -> None:
-        if not self.session.wait_for_grant(_BOARD_SECONDS):
+        if self._give_way:
+            self._give_way(self.session)
+            self._env.resume()
+        elif not self.session.wait_for_grant(_BOARD_SECONDS):
             # It may be a pause, in which the console should show exact levels.
             self._post_board()
             self.session.wait_for_grant()
@@ -103,78 +108,92 @@ class Runner:
         self._next_board = time.monotonic() + _BOARD_SECONDS
         self.session.post_board(self._plan.federation, self._wiring.board())
 
-    def _simulate(self) -> Iterator[None]:
-        plan, session, env, wiring = self._plan, self.session, self._env, self._wiring
-        federate = SimPyFederate(self._name, plan, env, self._log, wiring, self._interactions)
+    def _simulate(self) -> Report:
+        plan, session, env = self._plan, self.session, self._env
+        federate = SimPyFederate(self._name, plan, env, self._log, self._wiring, self._interactions)
         session.call("skip_points")
         self._clock.declare()
         session.enable("enable_constraint")
-        yield
+        self._wait()
         # The model may store items while it is built, so it regulates from before then.
         session.enable("enable_regulation", 0)
-        yield
-        turn = federate._strays or contextlib.nullcontext()
-        with turn:
+        self._wait()
+        end = stamp_at(plan.end)
+        with federate._strays or contextlib.nullcontext():
             self._build(federate)
             refuse_shadows(env)
             # Nothing can arrive in the first round, and a process may declare interactions as it starts.
             env.run_through(START)
             refuse_shadows(env)
-        if federate._generators:
-            federate._generators.started()
-        self._declare_time(federate._may_end_run)
-        self._interactions.start()
-
-        clock, end = session.clock, stamp_at(plan.end)
-        session.request(START, False)
-        if clock.request:
-            yield
-        # The clock starts when all members have been built.
-        plan.forget_tables()
-        self._began, self._patience = time.monotonic(), REMINDER_SECONDS
-        while True:
-            if clock.request:
-                yield
-            if session.messages:
-                self._take_messages()
-            if clock.now >= end or session.stopped_at is not None:
-                break
-            with turn:
-                env.run_through(clock.now)
-            if plan.until == FOREVER:
-                self._clock.tell_of_work()
-                self._remind()
-            if env.is_halted:
-                session.call("end_run")
-                session.request((FOREVER, 0), False)
-            else:
-                session.request(min(env.next_stamp(), end), True)
+            if federate._generators:
+                federate._generators.started()
+            self._declare_time(federate._may_end_run)
+            self._interactions.start()
+            session.start(end)
+            # The clock starts when all members have been built.
+            plan.forget_tables()
+            self._began, self._patience = time.monotonic(), REMINDER_SECONDS
+            self._run_until(end)
 
         # As in SimPy, nothing happens at the end itself. News that is under way still counts in the books.
-        if session.stopped_at is None:
-            session.request((self._clock.last_news(), LAST_ROUND), False)
-            yield
+        session.finish((FOREVER, 0) if env.is_halted else (self._clock.last_news(), LAST_ROUND))
+        self._wiring.stop_listening()
         if session.ended_at and plan.until == FOREVER and not env.is_halted:
             self._clock.check_idle()
         env.end_at(self._last_stamp(end))
-        session.release_all()
         self._take_messages()
+        for line in session.lines.values():
+            line.post_through(NEVER)
         standstill = self._clock.standstill()
-        self.report = federate._report(session.ended_at is not None)
-        self.report["standstill"] |= standstill
+        report = federate._report(session.ended_at is not None)
+        report["standstill"] |= standstill
         self._log.close()
         self._post_board()
-        session.resign(report=pack(self.report))
+        session.resign(report=pack(report))
+        return report
+
+    def _run_until(self, end: Stamp) -> None:
+        session, env, is_endless = self.session, self._env, self._plan.until == FOREVER
+        while session.stopped_at is None and not env.is_halted:
+            if session.messages:
+                self._take_messages()
+            if is_endless:
+                self._clock.tell_of_work()
+                self._remind()
+            stamp = session.reach(env.next_stamp())
+            if stamp is None:
+                continue
+            if stamp >= end:
+                return
+            if session.messages:
+                self._take_messages()
+            try:
+                env.run_while(session.allows)
+            except BaseException:
+                # A wait in mid-event has failed, and what the model has made of that is of no account.
+                if not session.interruption:
+                    raise
+            if session.interruption and not isinstance(session.interruption, Abandoned):
+                raise session.interruption
+        if env.is_halted:
+            self._halt()
+
+    def _halt(self) -> None:
+        self.session.halt()
+        if self._plan.until == FOREVER:
+            self._clock.tell_of_work()
 
     def _declare_time(self, may_end_run: bool) -> None:
-        delays = [*self._wiring.delays(), *self._interactions.delays.values()]
+        delays = self._wiring.delays()
+        for name, delay in self._interactions.delays.items():
+            delays[name] = min(delay, delays.get(name, delay))
         if may_end_run:
-            # The end reaches everybody with no delay.
             self.session.call("may_end_run")
-            delays.append(0)
         if self._plan.until == FOREVER:
             self.session.call("end_when_idle")
-        self._clock.set_lookahead(min(delays, default=None))
+        # The end reaches everybody with no delay.
+        self._clock.set_lookahead(0 if may_end_run else min(delays.values(), default=None))
+        self._clock.use_lines(delays)
 
     def _remind(self) -> None:
         """A process that loops, or an item that goes round for ever, would keep the run going in silence."""
@@ -196,12 +215,12 @@ class Runner:
     def _take_messages(self) -> None:
         session = self.session
         for delivery, ordered in session.messages:
-            stamp, sender, _, kind, _, object_name, values, tag = delivery
+            stamp, _, _, kind, _, object_name, _, _ = delivery
             due = stamp if ordered else session.clock.now
             if kind == "interaction":
                 self._interactions.receive(due, delivery, ordered)
             elif kind == "update" and object_name:
-                self._wiring.receive(object_name, due, sender, values, tag)
+                self._wiring.receive(object_name, Delivery(due, *delivery[1:]))
         session.messages.clear()
         session.notices.clear()
 

@@ -4,10 +4,13 @@ News takes the buffer's delay to reach the other half, or one round if that is z
 when both halves are in one federate, which is why the split makes no difference.
 """
 
+import math
+from collections import Counter
 from collections.abc import Callable
 from operator import attrgetter
 from typing import Any, NamedTuple, NoReturn
 
+import simpy
 from simpy.resources.base import BaseResource, Get, Put
 
 from federates.buffers.books import Books
@@ -15,9 +18,9 @@ from federates.buffers.items import Codec, Contents, Item, News, Parcel
 from federates.buffers.spec import BufferSpec
 from federates.kit.environment import Environment, ModelError
 from federates.kit.event_log import BUFFER, EventLog, moment_of
+from rti.client.line import Line
 from rti.protocol.errors import InvalidValue
 from rti.protocol.stamps import LAST_ROUND, START, Stamp
-from rti.protocol.values import pack, unpack
 from userfiles.errors import listed
 
 
@@ -53,11 +56,17 @@ class Half(BaseResource[Any, Any]):
         self.books = books
         self.tell: Callable[[News], None]
         """Sends news to the other half. Set by whoever connects the two."""
+        self.line: Line | None = None
+        """Holds back the other half's news until it could matter. With none, all news is heard in its time."""
         self.last_moved = START
         self._log = site.log
         self._codec = site.codec
         self._parcels: list[Parcel] = []
         self._watchers: list[Callable[[], None]] = []
+        self._is_watched = False
+        self._awaited: list[simpy.Event] = []
+        self._record = site.log.recorder(BUFFER, self.name, "store" if books.is_former else "ship")
+        self._digest = site.log.digester(f"{'former' if books.is_former else 'latter'} {self.name}")
         self._contents = Contents(self._look, attrgetter("content"), self._how_to_change())
         for number, item in enumerate(spec.opening(self.name), 1):
             self._add(Parcel(spec.type_of(item), f"{self.name}-{number}", item))
@@ -78,20 +87,42 @@ class Half(BaseResource[Any, Any]):
         return bool(self.put_queue if self.books.is_former else self.get_queue)
 
     @property
+    def is_listening(self) -> bool:
+        """Whether the other half's news could wake something here."""
+        if self._awaited:
+            self._awaited = [event for event in self._awaited if not event.triggered]
+        return self.is_waiting or self._is_watched or bool(self._awaited)
+
+    @property
     def stored(self) -> int:
+        if not self.books.is_former:
+            self._catch_up()
         return self.books.stored
 
     @property
     def shipped(self) -> int:
+        if self.books.is_former:
+            self._catch_up()
         return self.books.shipped
 
     def count(self, item_type: str | None = None) -> int:
         self._look()
         return self.books.held if item_type is None else self.books.counts[item_type]
 
-    def watch(self, callback: Callable[[], None]) -> None:
-        """Have `callback` called whenever the other half's news has come."""
+    def watch(self, callback: Callable[[], None], *, always: bool = True) -> None:
+        """Have `callback` called whenever the other half's news has come.
+
+        Unless `always`, that is sure only during `listen_until`. The federate need not wait for the news otherwise.
+        """
+        if always:
+            self._listen()
+            self._is_watched = True
         self._watchers.append(callback)
+
+    def listen_until(self, event: simpy.Event) -> None:
+        if self.line:
+            self.line.open()
+            self._awaited = [*(other for other in self._awaited if not other.triggered and other is not event), event]
 
     def hear(self, news: News) -> None:
         self.repeat(news)
@@ -102,12 +133,24 @@ class Half(BaseResource[Any, Any]):
     def repeat(self, news: News) -> None:
         """Do here what the other half has done."""
 
+    def check(self, news: News, since: Counter[str]) -> None:
+        """Refuse what the other half cannot have done. `since` counts, by type, this half's events after the news."""
+
+    def _catch_up(self) -> None:
+        if self.line:
+            self.line.catch_up()
+
+    def _listen(self) -> None:
+        if self.line:
+            self.line.open()
+
     def _look(self) -> list[Parcel]:
+        self._catch_up()
         return self._parcels
 
-    def _due(self) -> Stamp:
-        """When news of what happens now reaches the other half."""
-        return self.books.due(self.env.stamp)
+    def _due(self, stamp: Stamp) -> Stamp:
+        """When news of what happens now, at `stamp`, reaches the other half."""
+        return self.books.due(stamp)
 
     def _how_to_change(self) -> str:
         return (
@@ -125,10 +168,8 @@ class Half(BaseResource[Any, Any]):
 
     def _add(self, parcel: Parcel) -> None:
         self._parcels.append(parcel)
-        self.last_moved = self.env.stamp
 
     def _remove(self, index: int) -> Parcel:
-        self.last_moved = self.env.stamp
         return self._parcels.pop(index)
 
 
@@ -143,6 +184,13 @@ class Former(Half):
         self._look()
         return self.books.room
 
+    def room_up_to(self, most: float) -> float:
+        """The lesser of `room` and `most`. Unlike `room`, it waits for no news while that much is known to be free."""
+        books = self.books
+        if books.room < most and self.line:
+            self.line.ensure(lambda: books.room >= most)
+        return min(books.room, most)
+
     def put(self, item: Any) -> PutRequest:  # type: ignore[override]
         """Store an Item or any plain data, once there is room."""
         return PutRequest(self, item)
@@ -152,14 +200,9 @@ class Former(Half):
 
     def store(self, item: Any) -> None:
         """Store at once. There must be room."""
-        if not self.books.fits(1):
+        if not self.room_up_to(1):
             raise ModelError(f'Buffer "{self.name}" is full. Use "yield half.put(item)", which waits for room.')
-        parcel, tag = self._wrap(item)
-        self._add(parcel)
-        self._log.record(BUFFER, self.name, "store", parcel.type, parcel.id)
-        now = self.env.fine_tick
-        self.books.store(parcel.type, 1, (now, self.env.stamp[-1]), now)
-        self.tell(News(self._due(), parcel.type, 1, tag))
+        self._store(item)
 
     def type_of(self, item: Any) -> str:
         item_type = self.spec.type_of(item)
@@ -172,21 +215,44 @@ class Former(Half):
         return str.__str__(item_type)
 
     def repeat(self, news: News) -> None:
-        item_id, round_ = unpack(news.tag) if news.tag else (None, LAST_ROUND)
-        self._log.digest(f"former {self.name}", repr((moment_of(news.stamp), news.type, news.volume)).encode())
-        if not self.books.holds(news.type, news.volume):
+        stamp, item_type, volume, tag, _ = news
+        item_id, round_ = tag or (None, LAST_ROUND)
+        self._digest(repr((moment_of(stamp), item_type, volume)).encode())
+        if not self.books.holds(item_type, volume):
+            self.check(news, Counter())
+        self.books.hear(item_type, volume, stamp[0], round_, self._happened(news))
+        for _ in range(volume):
+            for index, parcel in enumerate(self._parcels):
+                if parcel.type == item_type and (parcel.id == item_id or item_id is None):
+                    self._remove(index)
+                    break
+            else:
+                raise ModelError(f'"{self.spec.shipper}" shipped "{item_id}", which is not in buffer "{self.name}".')
+            self.last_moved = max(self.last_moved, stamp)
+
+    def check(self, news: News, since: Counter[str]) -> None:
+        _, item_type, volume, *_ = news
+        if volume > (held := self.books.counts[item_type] - since[item_type]):
             raise ModelError(
-                f'"{self.spec.shipper}" shipped {news.volume} of "{news.type}" from buffer "{self.name}", '
-                f"which holds {self.books.counts[news.type]}. Ship only what has arrived."
+                f'"{self.spec.shipper}" shipped {volume} of "{item_type}" from buffer "{self.name}", '
+                f"which holds {held}. Ship only what has arrived."
             )
-        self.books.hear(news.type, news.volume, news.stamp[0], round_, news.happened)
-        for _ in range(news.volume):
-            fitting = (i for i, p in enumerate(self._parcels) if p.type == news.type and item_id in (None, p.id))
-            self._remove(next(fitting))
 
     def mean_level(self) -> float | None:
         """For the end of the run, when all news of shipping is in."""
         return self.books.level.close(self.env.fine_tick)
+
+    def _happened(self, news: News) -> float | None:
+        """The time of a shipment in fine ticks, where that is not its stamp less the delay."""
+        return None
+
+    def _store(self, item: Any) -> None:
+        parcel, tag = self._wrap(item)
+        self._add(parcel)
+        self.last_moved = stamp = self.env.stamp
+        self._record(stamp, parcel.type, parcel.id)
+        self.books.store(parcel.type, 1, (self.env.fine_tick, stamp[-1]), 0)
+        self.tell((self._due(stamp), parcel.type, 1, tag, None))
 
     def _wrap(self, item: Any) -> tuple[Parcel, bytes]:
         is_item = isinstance(item, Item)
@@ -206,9 +272,10 @@ class Former(Half):
         return ModelError(f'Buffer "{self.name}" cannot carry {item!r:.100}. {error}')
 
     def _do_put(self, event: PutRequest) -> bool:
-        if not self.books.fits(1):
+        if not (self.books.fits(1) or self.room_up_to(1)):
+            self._listen()
             return False
-        self.store(event.item)
+        self._store(event.item)
         event.succeed()
         return True
 
@@ -227,30 +294,47 @@ class Latter(Half):
     def put(self, *_: Any) -> NoReturn:
         raise ModelError(f'Buffer "{self.name}" leads to here: this half has get(), and the other put().')
 
+    def count_up_to(self, most: float, item_type: str | None = None) -> int:
+        """The lesser of `count` and `most`. Unlike `count`, it waits for no news while so many are known to be here."""
+        books = self.books
+        count = books.held if item_type is None else books.counts[item_type]
+        if count < most and self.line and (item_type is None or self.spec.takes(item_type)):
+            self.line.ensure(lambda: (books.held if item_type is None else books.counts[item_type]) >= most)
+            count = books.held if item_type is None else books.counts[item_type]
+        return count if count < most else math.ceil(most)
+
     def take(self, item_type: str | None = None) -> Item:
         """Ship the first item, or the first of a type, at once. There must be one."""
-        index = self._find(item_type)
+        index = self._seek(item_type)
         if index is None:
             raise ModelError(f'Buffer "{self.name}" has no such item. Use "yield half.get()", which waits for one.')
         return self._ship(index).as_item()
 
     def first_type(self, acceptable: Callable[[str], bool]) -> str | None:
         """The type of the first item whose type is acceptable."""
+        if not any(acceptable(item_type) for item_type, count in self.books.counts.items() if count):
+            self._catch_up()
         types = {item_type for item_type, count in self.books.counts.items() if count and acceptable(item_type)}
         return next(parcel.type for parcel in self._parcels if parcel.type in types) if types else None
 
     def repeat(self, news: News) -> None:
-        if not self.books.fits(news.volume) or not self.spec.takes(news.type):
+        stamp, item_type, volume, tag, _ = news
+        if not (self.books.fits(volume) and self.spec.takes(item_type)):
+            self.check(news, Counter())
+        for _ in range(volume):
+            item_id, is_item, data = self._unwrap(tag) if tag else (self._next_id(), True, {})
+            self._add(Parcel(item_type, item_id, Item(item_type, item_id, data) if is_item else data))
+            self.books.hear(item_type, 1, stamp[0])
+            self._digest(self._codec.pack([moment_of(stamp), item_type, item_id, data], sort=True))
+            self.last_moved = max(self.last_moved, stamp)
+
+    def check(self, news: News, since: Counter[str]) -> None:
+        _, item_type, volume, *_ = news
+        if not (self.books.fits(volume + since.total()) and self.spec.takes(item_type)):
             raise ModelError(
-                f'"{self.spec.storer}" stored {news.volume} of "{news.type}" in buffer "{self.name}", which holds '
-                f"{self.books.held} ({self.spec.describe()}). Store only what fits."
+                f'"{self.spec.storer}" stored {volume} of "{item_type}" in buffer "{self.name}", which holds '
+                f"{self.books.held + since.total()} ({self.spec.describe()}). Store only what fits."
             )
-        for _ in range(news.volume):
-            item_id, is_item, data = self._unwrap(news.tag) if news.tag else (self._next_id(), True, {})
-            self._add(Parcel(news.type, item_id, Item(news.type, item_id, data) if is_item else data))
-            self.books.hear(news.type, 1, news.stamp[0])
-            counted: list[Any] = [moment_of(news.stamp), news.type, item_id, data]
-            self._log.digest(f"latter {self.name}", self._codec.pack(counted, sort=True))
 
     def _unwrap(self, tag: bytes) -> Any:
         try:
@@ -267,24 +351,48 @@ class Latter(Half):
                 f'{wanted!r:.100}. To draw amounts, give the buffer "kind: container".'
             )
 
-    def _find(self, wanted: str | Callable[[Any], bool] | None) -> int | None:
+    def _seek(self, wanted: str | Callable[[Any], bool] | None) -> int | None:
+        """Later items queue behind, so one that is known is the first. A filter is shown each item only once."""
+        index = self._find(wanted, 0)
+        if index is None and self.line:
+            seen = len(self._parcels)
+
+            def is_found() -> bool:
+                nonlocal index, seen
+                index, seen = self._find(wanted, seen), len(self._parcels)
+                return index is not None
+
+            self.line.ensure(is_found)
+            if index is None:
+                is_found()
+        return index
+
+    def _find(self, wanted: str | Callable[[Any], bool] | None, start: int) -> int | None:
+        parcels = self._parcels
         if wanted is None:
-            return 0 if self._parcels else None
+            return 0 if parcels else None
         if isinstance(wanted, str):
             is_there = self.books.holds(wanted, 1)
-            return next(i for i, p in enumerate(self._parcels) if p.type == wanted) if is_there else None
-        return next((index for index, parcel in enumerate(self._parcels) if wanted(parcel.content)), None)
+            return next(i for i, p in enumerate(parcels) if p.type == wanted) if is_there else None
+        while start < len(parcels):
+            if wanted(parcels[start].content):
+                return start
+            start += 1
+        return None
 
     def _ship(self, index: int) -> Parcel:
         parcel = self._remove(index)
+        self.last_moved = stamp = self.env.stamp
         self.books.ship(parcel.type, 1)
-        self._log.record(BUFFER, self.name, "ship", parcel.type, parcel.id)
-        self.tell(News(self._due(), parcel.type, 1, pack([parcel.id, self.env.stamp[-1]])))
+        self._record(stamp, parcel.type, parcel.id)
+        self.tell((self._due(stamp), parcel.type, 1, (parcel.id, stamp[-1]), None))
         return parcel
 
     def _do_get(self, event: GetRequest) -> bool:
-        index = self._find(event.wanted)
-        if index is not None:
+        index = self._seek(event.wanted)
+        if index is None:
+            self._listen()
+        else:
             event.succeed(self._ship(index).content)
         # A later request may want another type.
         return bool(self._parcels)

@@ -28,6 +28,7 @@ class Taker(Latter):
         offer.is_shown = True
         self._offers.append(offer)
         self._add(parcel)
+        self.last_moved = self.env.stamp
         self.books.offer(parcel.type, +1)
         # Not at once: the offer is still being made, and cannot succeed before that is done.
         self.env.timeout(0).callbacks.append(self._consider)
@@ -35,6 +36,7 @@ class Taker(Latter):
     def withdraw(self, offer: _Offer) -> None:
         index = self._offers.index(offer)
         del self._offers[index]
+        self.last_moved = self.env.stamp
         self.books.offer(self._remove(index).type, -1)
 
     def _consider(self, _: Any) -> None:
@@ -43,7 +45,7 @@ class Taker(Latter):
 
     def _ship(self, index: int) -> Parcel:
         parcel, offer = self._remove(index), self._offers.pop(index)
-        giver = offer.resource
+        giver, self.last_moved = offer.resource, self.env.stamp
         giver.put_queue.remove(offer)
         self.books.offer(parcel.type, -1)
         self.books.hand_over()

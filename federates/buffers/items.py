@@ -78,13 +78,9 @@ class Codec(Protocol):
     def unpack(self, data: bytes) -> Any: ...
 
 
-class News(NamedTuple):
-    """One half's event, as the other hears of it."""
+News = tuple[Stamp, str, int, Any, Any]
+"""One half's event, as the other hears of it: its stamp, the type and the volume, a tag, and a postmark.
 
-    stamp: Stamp
-    type: str
-    volume: int
-    tag: bytes
-    """Identity and data. Empty from a partner that knows only type and volume."""
-    happened: float | None = None
-    """In fine ticks, from a partner whose clock does not count whole ones."""
+The tag of a store is the packed identity and data, and that of a shipment is the item's id and the round. It is empty
+from a partner that knows only type and volume. Only functions that keep exact time give each other postmarks.
+"""

@@ -4,17 +4,17 @@ import itertools
 from collections.abc import Callable, Iterator
 from typing import Any
 
-from federates.buffers.books import SHIPPING, STORING, buffer_class, closing_figures
+from federates.buffers.books import closing_figures
+from federates.buffers.crossing import Crossing, rank_of
 from federates.buffers.halves import Former, Half, Latter, Site
 from federates.buffers.handover import Giver, Taker
 from federates.buffers.items import News
 from federates.buffers.spec import BufferSpec
-from federates.kit.environment import ModelError
 from fom import ObjectModel
-from rti.client.session import Session
-from rti.protocol.stamps import Stamp, on_tick
-from rti.protocol.values import pack, unpack
-from rti.protocol.wire import Values
+from rti.client.line import Listener
+from rti.client.listening import ListeningSession
+from rti.protocol.stamps import Stamp
+from rti.protocol.wire import Delivery
 
 
 class Wiring:
@@ -24,7 +24,8 @@ class Wiring:
         self.formers: dict[str, Former] = {}
         self.latters: dict[str, Latter] = {}
         self._remote: dict[str, Half] = {}
-        self._heard: dict[str, tuple[str, str]] = {}
+        self.listeners: dict[str, Listener] = {}
+        """By the name of the object whose news each takes."""
         for name, spec in buffers.items():
             if spec.capacity == 0 and spec.storer == federate:
                 giver = self.formers[name] = self._giver(name, spec)
@@ -44,9 +45,9 @@ class Wiring:
     def halves(self) -> list[Half]:
         return [*self.formers.values(), *self.latters.values()]
 
-    def delays(self) -> list[float]:
-        """The delay of each link on which this federate sends to another."""
-        return [half.spec.delay for half in self._remote.values()]
+    def delays(self) -> dict[str, float]:
+        """The delay of each link on which this federate sends to another, by the name of its object."""
+        return {name: half.spec.delay for name, half in self._remote.items()}
 
     def board(self) -> dict[str, Any]:
         """For the console. Of each buffer to or from another federate: what this half has stored, or has shipped."""
@@ -62,28 +63,24 @@ class Wiring:
             moved[half.name] = max(half.last_moved, moved.get(half.name, half.last_moved))
         return moved
 
-    def declare(self, session: Session, fom: ObjectModel) -> None:
+    def declare(self, session: ListeningSession, fom: ObjectModel, has_lines: bool) -> None:
         for name, half in self._remote.items():
-            cls = buffer_class(fom)
-            told, heard = (STORING, SHIPPING) if isinstance(half, Former) else (SHIPPING, STORING)
-            told, heard = (cls.field(told[0]), cls.field(told[1])), (cls.field(heard[0]), cls.field(heard[1]))
-            session.call("publish", cls.name, told, (name,))
-            session.call("subscribe", cls.name, heard, (name,))
-            half.tell = self._teller(half, _sender(session, name, told))
-            self._heard[name] = heard
+            crossing = self.listeners[name] = self._crossing(half, session, fom)
+            half.tell = self._teller(half, crossing.tell)
+            if has_lines:
+                half.line = session.line(name, crossing)
 
-    def receive(self, name: str, stamp: Stamp, sender: str, packed: Values, tag: bytes) -> None:
-        """Take an update of a buffer from the RTI."""
-        half = self._remote[name]
-        type_attribute, volume_attribute = self._heard[name]
-        item_type = unpack(packed[type_attribute]) if type_attribute in packed else half.spec.default_type
-        volume = unpack(packed[volume_attribute]) if volume_attribute in packed else None
-        if type(item_type) is not str or type(volume) is not int or volume < 0:
-            raise ModelError(
-                f'"{sender}" sent type {item_type!r} and volume {volume!r} for buffer "{name}". '
-                "A type is text, and a volume is a whole number."
-            )
-        self._poster(half)(News(stamp, item_type, volume, tag))
+    def receive(self, name: str, delivery: Delivery) -> None:
+        """Take an update from the RTI that has not come on a line."""
+        listener = self.listeners[name]
+        listener.post(listener.row_of(delivery))
+
+    def is_work(self, name: str) -> bool:
+        """Whether an object's news keeps a run from being idle."""
+        return True
+
+    def stop_listening(self) -> None:
+        """At the end, when all news that was due is in."""
 
     def warnings(self) -> list[str]:
         return []
@@ -93,7 +90,7 @@ class Wiring:
 
         A run that `has_ended` by itself includes its last instant.
         """
-        arrived = {name: latter.stored for name, latter in self.latters.items()}
+        arrived = {name: latter.books.stored for name, latter in self.latters.items()}
         for half, news in list(self._unheard()):
             half.repeat(news)
         figures = closing_figures((half.books for half in self.halves), self.site.env.fine_tick)
@@ -115,26 +112,14 @@ class Wiring:
     def _teller(self, half: Half, send: Callable[[News], None]) -> Callable[[News], None]:
         return send
 
+    def _crossing(self, half: Half, session: ListeningSession, fom: ObjectModel) -> Crossing:
+        return Crossing(half, self._poster(half), session, fom)
+
     def _poster(self, half: Half) -> Callable[[News], None]:
-        # By the buffer's name and not the sender's, so that the order is the same however the model is split.
-        rank, post, numbers = (0, half.name, isinstance(half, Former)), self.site.env.post, self._numbers
-
-        def deliver(news: News) -> None:
-            if len(news.stamp) > 2:
-                news = news._replace(stamp=on_tick(news.stamp))
-            post(news.stamp, (*rank, next(numbers)), half.hear, news)
-
-        return deliver
+        rank, post, numbers, hear = rank_of(half), self.site.env.post, self._numbers, half.hear
+        return lambda news: post(news[0], (*rank, next(numbers)), hear, news)
 
     def _unheard(self) -> Iterator[tuple[Half, News]]:
         for receive, news in self.site.env.undelivered():
             if isinstance(half := getattr(receive, "__self__", None), Half):
                 yield half, news
-
-
-def _sender(session: Session, name: str, attributes: tuple[str, str]) -> Callable[[News], None]:
-    def tell(news: News) -> None:
-        values = {attributes[0]: pack(news.type), attributes[1]: pack(news.volume)}
-        session.send("update", name, values, news.stamp, news.tag)
-
-    return tell

@@ -4,6 +4,7 @@ from collections import deque
 
 from federates.binding.deadlocks import Need, Ways
 from federates.binding.federate import SimPyFederate
+from federates.buffers.halves import Half
 from federates.buffers.items import Item
 from federates.factory.parts import Outflow, Part, Steps
 from federates.factory.spec import FleetSpec, RouteSpec
@@ -20,14 +21,25 @@ class _Route:
         self.time = federate.sampler(f"{fleet}/{name}/time", spec.time)
         self.return_time = spec.return_time and federate.sampler(f"{fleet}/{name}/return", spec.return_time)
         self.under_way = 0
+        self._least = spec.least_load
 
     def next_load(self) -> int:
         """How many items could go now. Their places are booked first, so no vehicle waits to unload."""
-        load = min(self.spec.load, self.input.count(), self.output.room - self.under_way)
-        return int(load) if load >= self.spec.least_load else 0
+        if not self.can_go():
+            return 0
+        load = self.input.count_up_to(self.spec.load)
+        return int(self.output.room_up_to(self.under_way + load) - self.under_way)
 
-    def is_blocked(self) -> bool:
-        return self.input.count() >= self.spec.least_load
+    def can_go(self) -> bool:
+        places = self.under_way + self._least
+        return self.has_a_load() and self.output.room_up_to(places) == places
+
+    def has_a_load(self) -> bool:
+        return self.input.count_up_to(self._least) == self._least
+
+    def hindrance(self) -> Half:
+        """Of a route that cannot go."""
+        return self.output if self.has_a_load() else self.input
 
 
 class Fleet(Part):
@@ -45,17 +57,19 @@ class Fleet(Part):
         self.env.process(self._dispatch())
 
     def stuck(self) -> Ways | None:
-        if any(route.under_way or route.next_load() for route in self._routes):
+        if any(route.under_way or route.can_go() for route in self._routes):
             return None
-        return [[[Need.of(route.output if route.is_blocked() else route.input)]] for route in self._routes]
+        return [[[Need.of(route.hindrance())]] for route in self._routes]
 
     def _dispatch(self) -> Steps[None]:
         while True:
-            if not (self._idle and any(route.next_load() for route in self._routes)):
-                state = "blocked" if any(route.is_blocked() for route in self._routes) else "starved"
+            if not (self._idle and any(route.can_go() for route in self._routes)):
+                # With all vehicles away, only one that returns can change anything.
+                hindrances = [route.hindrance() for route in self._routes] if self._idle else []
+                state = "blocked" if any(half.books.is_former for half in hindrances) else "starved"
                 for vehicle in self._idle:
                     vehicle.enter(state)
-                yield self.change.wait()
+                yield self.next_change(hindrances)
             elif self.is_off_shift():
                 yield self.next_shift()
             else:

@@ -67,6 +67,7 @@ class Part(ABC):
         self.held = federate.gauge(f"{name}.wip")
         self.change = Bell(self.env)
         """Rings when an item has come or a place has been freed."""
+        self._heard: list[Half] = []
         self._outflow = outflow
         self._made = 0
         add_part(federate, name, [*self.inputs, *self.outputs], self.stuck)
@@ -80,7 +81,19 @@ class Part(ABC):
 
     def listen_to(self, halves: Iterable[Half]) -> None:
         for half in halves:
-            half.watch(self.change.ring)
+            half.watch(self.change.ring, always=False)
+            self._heard.append(half)
+
+    def next_change(self, among: Iterable[Half] | None = None) -> simpy.Event:
+        """The bell's next ring. Only news of the halves `among` is sure to ring it, so name all that could matter.
+
+        A ring in vain moves a waiter to the back. So a part with several of them names none, which stands for all.
+        """
+        event = self.change.wait()
+        for half in self._heard if among is None else among:
+            if half.line:
+                half.listen_until(event)
+        return event
 
     def new_item(self, item_type: str, released: float | None) -> Item:
         self._made += 1
@@ -104,10 +117,10 @@ class Part(ABC):
         fitting = [output for output in self.outputs if output.spec.takes(item.type)]
         if len(fitting) > 1:
             yield self.env.settled()
-            while not any(output.room for output in fitting):
-                yield self.change.wait()
+            while not any(output.room_up_to(1) for output in fitting):
+                yield self.next_change()
                 yield self.env.settled()
-            self.store(next(output for output in fitting if output.room), item)
+            self.store(next(output for output in fitting if output.room_up_to(1)), item)
         elif fitting:
             yield fitting[0].put(item)
             self._note_exit(fitting[0], item)

@@ -43,7 +43,7 @@ class Source(Part):
             self._next_type = item_type
             # An item that cannot be released does not exist yet, so its wait is no part of its lead time.
             while self.is_off_shift() or self._is_blocked(item_type):
-                yield self.next_shift() if self.is_off_shift() else self.change.wait()
+                yield self.next_shift() if self.is_off_shift() else self.next_change()
             item = self.new_item(item_type, self.env.now)
             self._released.add()
             self.record("release", item)
@@ -62,4 +62,4 @@ class Source(Part):
 
     def _is_blocked(self, item_type: str) -> bool:
         fitting = [output for output in self.outputs if output.spec.takes(item_type)]
-        return bool(fitting) and all(output.capacity and not output.room for output in fitting)
+        return bool(fitting) and all(output.capacity and not output.room_up_to(1) for output in fitting)

@@ -4,6 +4,7 @@ import math
 
 from federates.binding.deadlocks import Need, Ways
 from federates.binding.federate import SimPyFederate
+from federates.buffers.halves import Latter
 from federates.buffers.items import Item
 from federates.factory.checks import made_types
 from federates.factory.parts import RELEASED, Outflow, Part, Steps, overlap
@@ -47,7 +48,7 @@ class Station(Part):
             elif machine.clock.state != "starved" or self._has_parts():
                 return None
             elif self.spec.parts:
-                lacking = [kind for kind, count in self.spec.parts.items() if self._count(kind) < count]
+                lacking = [kind for kind, count in self.spec.parts.items() if not self._has(kind, count)]
                 ways.append(
                     [[Need.of(half, kind) for half in self.inputs if half.spec.takes(kind)] for kind in lacking]
                 )
@@ -55,8 +56,17 @@ class Station(Part):
                 ways.append([[Need.of(half) for half in self.inputs]])
         return ways
 
-    def _count(self, item_type: str) -> int:
-        return sum(half.count(item_type) for half in self.inputs)
+    def _has(self, item_type: str, count: int) -> bool:
+        for half in self.inputs:
+            count -= half.count_up_to(count, item_type)
+        return not count
+
+    def _awaited(self) -> list[Latter] | None:
+        """No job can begin before one of these has news. It is enough to wait for one of the parts that lack."""
+        if len(self._machines) > 1:
+            return None
+        lacking = next((kind for kind, count in self.spec.parts.items() if not self._has(kind, count)), None)
+        return [half for half in self.inputs if lacking is None or half.spec.takes(lacking)]
 
     def _run(self, machine: "_Machine") -> Steps[None]:
         while True:
@@ -86,7 +96,7 @@ class Station(Part):
             if self.is_off_shift():
                 yield self.next_shift()
             elif not self._has_parts():
-                yield self.change.wait()
+                yield self.next_change(self._awaited())
             elif not self._inputs_compete:
                 return self._next_job()
             else:
@@ -96,19 +106,19 @@ class Station(Part):
 
     def _has_parts(self) -> bool:
         if needed := self.spec.parts.items():
-            return all(self._count(kind) >= count for kind, count in needed)
-        return not self.inputs or any(half.count() for half in self.inputs)
+            return all(self._has(kind, count) for kind, count in needed)
+        return not self.inputs or any(half.count_up_to(1) for half in self.inputs)
 
     def _next_job(self) -> Item:
         now = self.env.now
         if not self.inputs:
             return self.new_item(self._raw_type, now)
         if not self.spec.parts:
-            item = next(half for half in self.inputs if half.count()).take()
+            item = next(half for half in self.inputs if half.count_up_to(1)).take()
             # A copy, as a direct hand-over passes on the very item that the station before still reads.
             return Item(item.type, item.id, {RELEASED: now} | item.data)
         needed = [kind for kind, count in self.spec.parts.items() for _ in range(count)]
-        parts = [next(half for half in self.inputs if half.count(kind)).take(kind) for kind in needed]
+        parts = [next(half for half in self.inputs if half.count_up_to(1, kind)).take(kind) for kind in needed]
         return self.new_item(self._raw_type, min(part.data.get(RELEASED, now) for part in parts))
 
     def _sampler_for(self, item_type: str) -> Sampler:

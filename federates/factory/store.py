@@ -55,7 +55,7 @@ class Store(Part):
             while self._issue() and self._receive():
                 pass
             self._reorder()
-            yield self.change.wait()
+            yield self.next_change([*self.inputs, *filter(self._oldest_bin_for, self.outputs)])
 
     def _has_place(self, item_type: str) -> bool:
         """Places are kept free for what is on order."""
@@ -64,14 +64,14 @@ class Store(Part):
     def _receive(self) -> bool:
         before = self.held.value
         for half in self.inputs:
-            while half.count() and (item_type := half.first_type(self._has_place)):
+            while half.count_up_to(1) and (item_type := half.first_type(self._has_place)):
                 self._add(half.take(item_type))
         return self.held.value > before
 
     def _issue(self) -> bool:
         before = self.held.value
         for output in self.outputs:
-            while output.room and (oldest := self._oldest_bin_for(output)):
+            while (oldest := self._oldest_bin_for(output)) and output.room_up_to(1):
                 self.held.add(-1)
                 self.store(output, oldest.popleft()[1])
         return self.held.value < before

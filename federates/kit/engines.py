@@ -55,6 +55,9 @@ class Engine:
         self._advance(now)
         return True
 
+    def resume(self) -> None:
+        self._make_default()
+
     def finish(self, end: float) -> None:
         """Bring its clock to the run's end, for its own statistics, or as near as it gets without an event."""
         self._make_default()

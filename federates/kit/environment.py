@@ -13,6 +13,8 @@ from userfiles.errors import listed
 
 Process = Generator[simpy.Event, Any, None]
 """What `env.process` takes."""
+Rank = tuple[Any, ...]
+"""Orders the messages of one stamp."""
 MAX_EVENTS_IN_AN_INSTANT = 3_000_000
 ROUNDS_IN_A_PHASE = 2**16
 _MAIL = -1
@@ -32,11 +34,20 @@ def waiting_for(event: simpy.Event) -> set[str]:
 class Mail(simpy.Event):
     """A message that is due at a stamp."""
 
-    def __init__(self, env: simpy.Environment, receive: Callable[[Any], object], content: Any) -> None:
+    env: "TickEnvironment"
+
+    def __init__(self, env: "TickEnvironment", rank: Rank, receive: Callable[[Any], object], content: Any) -> None:
         self.env = env
-        self.callbacks = [lambda _: receive(content)]  # type: ignore[list-item]
+        self.callbacks = [Mail._read]
         self._ok = True
         self._value = (receive, content)
+        self._rank = rank
+
+    def _read(self) -> None:
+        receive, content = self._value
+        self.env.reading = self._rank
+        receive(content)
+        self.env.reading = None
 
 
 class Environment(simpy.Environment, ABC):
@@ -64,7 +75,7 @@ class Environment(simpy.Environment, ABC):
     def timeout_until(self, tick: int) -> simpy.Event: ...
 
     @abstractmethod
-    def post(self, stamp: Stamp, rank: tuple[Any, ...], receive: Callable[[Any], object], content: Any) -> None:
+    def post(self, stamp: Stamp, rank: Rank, receive: Callable[[Any], object], content: Any) -> None:
         """Have `receive(content)` called at `stamp`. Messages of one stamp go by `rank`, which is unique."""
 
     @abstractmethod
@@ -77,6 +88,14 @@ class Environment(simpy.Environment, ABC):
     @abstractmethod
     def run_through(self, stamp: Stamp) -> None:
         """Process every event up to and including `stamp`."""
+
+    def run_while(self, allows: Callable[[Stamp], bool]) -> None:
+        """Go from one stamp with events to the next, for as long as that is allowed."""
+        while not self.is_halted and allows(stamp := self.next_stamp()):
+            self.run_through(stamp)
+
+    def resume(self) -> None:
+        """After a wait in the middle of an event, in which other federates of this process may have run."""
 
     @abstractmethod
     def end_at(self, stamp: Stamp) -> None: ...
@@ -120,6 +139,8 @@ class TickEnvironment(Environment):
         super().__init__()
         self._now = START
         self._counted_tick = self._events = 0
+        self.reading: Rank | None = None
+        """That of the message which is being read."""
 
     @property
     def now(self) -> float:
@@ -157,8 +178,8 @@ class TickEnvironment(Environment):
     def timeout_until(self, tick: int) -> simpy.Event:
         return self._event_at((tick, 0) if tick > self._now[0] else self._now)
 
-    def post(self, stamp: Stamp, rank: tuple[Any, ...], receive: Callable[[Any], object], content: Any) -> None:
-        heappush(self._queue, (stamp, _MAIL, rank, Mail(self, receive, content)))
+    def post(self, stamp: Stamp, rank: Rank, receive: Callable[[Any], object], content: Any) -> None:
+        heappush(self._queue, (stamp, _MAIL, rank, Mail(self, rank, receive, content)))
 
     def undelivered(self) -> Iterator[tuple[Callable[[Any], object], Any]]:
         return (entry[3].value for entry in sorted(entry for entry in self._queue if entry[1] == _MAIL))

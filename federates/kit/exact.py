@@ -19,13 +19,14 @@ from simpy.events import NORMAL, EventPriority
 
 from federates.kit import places
 from federates.kit.engines import Engine
-from federates.kit.environment import Environment, ModelError
+from federates.kit.environment import Environment, ModelError, Rank
 from federates.kit.places import (
     AT_START,
     FROM_OUTSIDE,
     GENERATIONS_IN_A_PHASE,
     ROOT_LENGTH,
     TIMED,
+    Key,
     Place,
     Ticket,
     key_of,
@@ -39,6 +40,7 @@ _MOST_TURNS = 60_000
 _URGENT = (inf,)
 """The path of an urgent event, whose effects count as further ones of the event before it."""
 _BEFORE_EVENTS = -(2**62)
+_LAST_KEY = (inf,)
 
 
 class _Delivery(simpy.Event):
@@ -56,19 +58,24 @@ class _Answer(simpy.Event):
 class ExactEnvironment(Environment):
     """Make one with `create`. It has no `__init__`, which would run again whenever a model adopts it."""
 
+    last_step = START
+    """When the model last had an event."""
     _stamp: Stamp
     _time: float
-    _mail: list[tuple[Stamp, tuple[Any, ...], Callable[[Any], object], Any]]
+    _mail: list[tuple[Stamp, Rank, Callable[[Any], object], Any]]
     _engines: list[Engine]
     _number: int
     _counts: Iterator[int]
     """For all but SimPy's events, which keep their own count."""
+    _letters: Iterator[int]
     _held: int
     """The generation of the federate's own timeouts."""
     _path: places.Path
     _generation = _effects = 0
     """With `_path`, the place of what is being done; and how many effects that has had."""
     _last_event: tuple[float, Any] = (0, ())
+    _furthest: Key = ()
+    """Of all that has been taken from the queue at this stamp."""
     _process: simpy.Process | None = None
     _may_halt = _is_in_step = _is_running = False
     _steps = _steps_before_instant = 0
@@ -79,6 +86,7 @@ class ExactEnvironment(Environment):
         env = cls()
         env._stamp, env._time, env._mail, env._engines = START, 0.0, [], []
         env._number, env._counts, env._path = number, itertools.count(1), (AT_START, 0, 0, number, 0)
+        env._letters = itertools.count()
         env._held = 0 if turn is None else (min(turn, _MOST_TURNS) + 1) * _PHASES_IN_A_TURN * GENERATIONS_IN_A_PHASE
         return env
 
@@ -99,6 +107,10 @@ class ExactEnvironment(Environment):
     @property
     def steps_taken(self) -> int:
         return self._steps
+
+    @property
+    def is_running(self) -> bool:
+        return self._is_running
 
     @property
     def is_under_way(self) -> bool:
@@ -132,6 +144,15 @@ class ExactEnvironment(Environment):
         """Whether an event has been run that plain SimPy would have after what is being done."""
         return self._last_event > (self._time, (self._generation, self._path))
 
+    @property
+    def furthest(self) -> Key:
+        """News for this stamp that has a lower key would have been read by now."""
+        return self._furthest
+
+    def has_passed(self, place: Place) -> bool:
+        """Whether an event of this instant would have had its turn by now, if it had this place."""
+        return (places.round_of(place.generation, self._is_in_step), place) < (self._stamp[-1], self._furthest)
+
     def present_place(self) -> Place:
         return Place(self._generation, places.extended(self._path, self._effects))
 
@@ -155,6 +176,18 @@ class ExactEnvironment(Environment):
         self._now = self._now if now is None else now
         yield
         self._generation, self._path, self._effects, self._now = before
+
+    @contextmanager
+    def looking_back(self, stamp: Stamp, now: float) -> Iterator[None]:
+        """For books that are entered late. Nothing may be scheduled meanwhile."""
+        present, self._stamp = self._stamp, stamp
+        with self.acting_from(self.place_of_event(), now):
+            yield
+        self._stamp = present
+
+    def resume(self) -> None:
+        for engine in self._engines:
+            engine.resume()
 
     # What is to happen
 
@@ -190,12 +223,14 @@ class ExactEnvironment(Environment):
     def timeout_until(self, tick: int) -> simpy.Event:
         return self._event_at((tick, 0)) if tick > self.fine_tick else simpy.Timeout(self, 0)
 
-    def post(self, stamp: Stamp, rank: tuple[Any, ...], receive: Callable[[Any], object], content: Any) -> None:
+    def post(self, stamp: Stamp, rank: Rank, receive: Callable[[Any], object], content: Any) -> None:
         heappush(self._mail, (stamp, rank, receive, content))
 
-    def post_at_place(self, now: float, place: Place, receive: Callable[[Any], object], content: Any) -> None:
+    def post_at_place(
+        self, now: float, place: Place, rank: Rank, receive: Callable[[Any], object], content: Any
+    ) -> None:
         """Within this instant, which has the number `now` for the sender."""
-        ticket = Ticket(_BEFORE_EVENTS + next(self._counts), *place)
+        ticket = Ticket(_BEFORE_EVENTS + next(self._letters), *place).ranked(rank)
         time = now if float(now) == self._time else self._now
         heappush(self._queue, (time, NORMAL, ticket, _Delivery(self, receive, content)))
 
@@ -231,7 +266,7 @@ class ExactEnvironment(Environment):
         if self.is_halted:
             return
         self._move_to(stamp)
-        mail, self._is_running = self._mail, True
+        mail, steps, self._is_running, self._furthest = self._mail, self._steps, True, ()
         try:
             while mail and mail[0][0] <= stamp:
                 _, _, receive, content = heappop(mail)
@@ -250,7 +285,8 @@ class ExactEnvironment(Environment):
             self.is_halted = True
         finally:
             self._is_running = False
-        self.has_stepped = self._steps > 0
+        if self._steps > steps:
+            self.has_stepped, self.last_step = True, stamp
 
     def step(self) -> None:
         if self._process or not self._is_running:
@@ -291,8 +327,11 @@ class ExactEnvironment(Environment):
     def _run_events(self) -> None:
         queue, time, round_ = self._queue, self._time, self._stamp[-1]
         while queue and float(queue[0][0]) <= time and self._round_of_next() <= round_:
-            now, _, count, event = queue[0]
-            generation, path, _ = key_of(count)
+            now, priority, count, event = queue[0]
+            key = key_of(count)
+            generation, path = key[0], key[1]
+            if priority >= NORMAL and key > self._furthest:
+                self._furthest = key if priority == NORMAL else _LAST_KEY
             if path is not _URGENT:
                 self._generation, self._path, self._effects = generation, path, 0
             if type(event) is _Delivery:
@@ -304,6 +343,7 @@ class ExactEnvironment(Environment):
                 self._steps += 1
                 self._last_event = (time, (self._generation, self._path))
                 self.step()
+        self._furthest = _LAST_KEY
 
     def _event_at(self, stamp: Stamp) -> simpy.Event:
         event = simpy.Event(self)

@@ -6,7 +6,8 @@ for the timeout that began it all, and then, for each generation, which of its c
 SimPy's events do, also between federates. Only roots that two federates have made at one time are in doubt.
 """
 
-from typing import NamedTuple, Self
+from math import inf
+from typing import Any, NamedTuple, Self
 
 from federates.kit.environment import ROUNDS_IN_A_PHASE
 
@@ -22,6 +23,8 @@ _MOST_IN_STEP = 4096
 _AFTER_ALL = 2**40
 
 Path = tuple[float, ...]
+Key = tuple[Any, ...]
+"""A generation, a path, and what orders those of one place."""
 
 
 class Place(NamedTuple):
@@ -51,12 +54,17 @@ class Place(NamedTuple):
 class Ticket(int):
     """Stands in SimPy's queue for its count, which some libraries read. It sorts by a place first."""
 
-    key: tuple[int, Path, int]
+    key: Key
 
     def __new__(cls, count: int, generation: int, path: Path) -> Self:
         ticket = super().__new__(cls, count)
         ticket.key = (generation, path, count)
         return ticket
+
+    def ranked(self, rank: tuple[Any, ...]) -> Self:
+        """Among those of one place, it goes by `rank`, and before any that goes by its count."""
+        self.key = (*self.key[:2], -inf, rank)
+        return self
 
     def __reduce__(self) -> tuple[type, tuple[int]]:
         return int, (int(self),)
@@ -68,7 +76,7 @@ class Ticket(int):
         return self.key > key_of(other)
 
 
-def key_of(count: int) -> tuple[int, Path, int]:
+def key_of(count: int) -> Key:
     """A library may also put an event into the queue itself, with a plain count."""
     return count.key if type(count) is Ticket else (0, (FROM_OUTSIDE, 0, 0, 0, count), count)
 

@@ -2,10 +2,13 @@
 
 With no delay, both keep the same books, so that amounts add up in SimPy's order, to the last bit. With a delay, each
 keeps its own: what is put takes the delay to arrive, and its room is free a delay after it was drawn.
+
+While none of its requests waits, a half needs no news for an amount that is sure to be there, or to fit.
 """
 
 import itertools
 import math
+from functools import partial
 from typing import Any, NoReturn
 
 import simpy
@@ -16,12 +19,14 @@ from federates.buffers.items import Contents
 from federates.buffers.spec import CONTAINER, BufferSpec
 from federates.kit.environment import ModelError
 from federates.kit.event_log import BUFFER, moment_of
-from federates.links.claims import ASK, CANCEL, FORMER, FREEZE, LATTER, SERVE, SHIFT, Outcome, Tank
+from federates.kit.places import Place
+from federates.links.backlog import Backlog
+from federates.links.claims import ASK, CANCEL, FORMER, FREEZE, LATTER, SERVE, SHIFT, Claim, Outcome, Tank
 from federates.links.post import Letter
 from federates.links.refusals import NotOfThisKind, cannot_set, unknown_queue
 from federates.links.replicas import Replica, Request
 from federates.links.shared import Office, Wait
-from rti.protocol.stamps import TICKS_PER_UNIT, fine_ticks, stamp_at
+from rti.protocol.stamps import NEVER, START, TICKS_PER_UNIT, Stamp, fine_ticks, stamp_at
 
 _EVENTS = ("store", "ship")
 
@@ -50,6 +55,7 @@ class ContainerHalf(Replica[Tank], simpy.Container):  # type: ignore[misc]
         self.levels = Level(spec.amount, round(spec.delay * TICKS_PER_UNIT), office.warmup)
         self._partner = spec.shipper if self.is_former else spec.storer
         self._moves = itertools.count()
+        self._backlog = Backlog()
 
     # As SimPy's
 
@@ -87,6 +93,40 @@ class ContainerHalf(Replica[Tank], simpy.Container):  # type: ignore[misc]
 
     # For the federate
 
+    @property
+    def own_total(self) -> float:
+        total: float = self.totals[self._seat] + self._backlog.granted
+        return total
+
+    def read(self, letter: Letter) -> None:
+        if self._may_put_off():
+            seat, word, *order = self._unpack(letter)
+            if seat != self._seat or word != ASK:
+                self._put_off(letter)
+                return
+            if self._is_sure_of(order[1]):
+                self._act_on([Outcome("grant", Claim((seat, order[0]), order[1]))])
+                self._put_off(letter, order[1])
+                return
+        super().read(letter)
+        self._listen_if_waiting()
+
+    def attend(self) -> None:
+        super().attend()
+        self.settle()
+
+    def is_listening(self, below: Stamp) -> bool:
+        return bool(self._books.queues[self._seat]) or super().is_listening(below)
+
+    def enter(self, letters: list[Letter], below: Stamp) -> None:
+        for letter in letters:
+            self._put_off(letter)
+        self._backlog.enter_before(below)
+
+    def settle(self) -> None:
+        """Call it only when the other half has been heard up to the present."""
+        self._backlog.enter_before(NEVER)
+
     def wait(self) -> Wait | None:
         return Wait(CONTAINER, self.is_former, [self._partner]) if self._books.queues[self._seat] else None
 
@@ -97,6 +137,36 @@ class ContainerHalf(Replica[Tank], simpy.Container):  # type: ignore[misc]
             mean = self.levels.close(self.env.fine_tick)
             figures |= {"mean_level": mean, "max_level": plain(self.levels.most), "level": plain(self._books.level)}
         return figures
+
+    def _may_put_off(self) -> bool:
+        return self.line is not None and not self.is_listening(self.env.stamp)
+
+    def _put_off(self, letter: Letter, granted: Any = 0) -> None:
+        self._backlog.add(letter.stamp, self._post.key_of(letter), partial(self._look_back, letter), granted)
+
+    def _look_back(self, letter: Letter) -> None:
+        with self._at(letter):
+            super().read(letter)
+
+    def _is_sure_of(self, amount: Any) -> bool:
+        """If not, the books are brought up to the present."""
+        assert self.line
+        books = self._books
+
+        def is_enough() -> bool:
+            spare = books.capacity - books.level if self.is_former else books.level
+            return self._backlog.leaves(amount, spare, books.level)
+
+        if not is_enough():
+            self.line.ensure(is_enough)
+        if is_enough():
+            return True
+        self.settle()
+        return False
+
+    def _listen_if_waiting(self) -> None:
+        if self.line and self._books.queues[self._seat]:
+            self.line.open()
 
     def _request(self, amount: Any) -> AmountRequest:
         try:
@@ -133,7 +203,9 @@ class ContainerHalf(Replica[Tank], simpy.Container):  # type: ignore[misc]
         return super()._enter(seat, order)
 
     def _tell_of(self, outcome: Outcome) -> None:
-        self._grant(self._requests.pop(outcome.claim.id[1]))
+        # One that was sure to be granted has been told before it is entered.
+        if request := self._requests.pop(outcome.claim.id[1], None):
+            self._grant(request)
 
     def _count(self, outcome: Outcome) -> None:
         self._total(outcome.claim.id[0], outcome.claim.amount, (self.env.fine_tick, next(self._moves)))
@@ -149,15 +221,19 @@ class ContainerHalf(Replica[Tank], simpy.Container):  # type: ignore[misc]
             self.levels.ship(moment, plain(amount))
 
     def _record(self, outcome: Outcome) -> None:
-        self._log.record(BUFFER, self.name, _EVENTS[outcome.claim.id[0]], "", "", repr(plain(outcome.claim.amount)))
+        event, amount = _EVENTS[outcome.claim.id[0]], repr(plain(outcome.claim.amount))
+        self._log.record_late(self.env.stamp, BUFFER, self.name, event, "", "", amount)
 
 
 class DelayedContainerHalf(ContainerHalf):
+    _unserved: tuple[Stamp, tuple[Place, ...]] = (START, ())
+    """The last instant with news that was entered late, and the places of that news."""
+
     def read(self, letter: Letter) -> None:
-        # Where room is never short, news of it is no event, and does not keep an idle run going.
-        if self._shift(letter) and not (self.is_former and self.capacity == math.inf):
-            self._ties.check(self.label, letter)
-            self.env.call_soon(lambda _: self._act_on(self._enter(1 - self._seat, [SERVE])))
+        if self._may_put_off():
+            self._put_off(letter)
+        elif self._is_event(letter):
+            self.env.call_soon(self._serve)
 
     def read_late(self, letter: Letter, is_due: bool) -> None:
         self._shift(letter)
@@ -171,18 +247,60 @@ class DelayedContainerHalf(ContainerHalf):
             self._log.digest(f"{self.label} at {self._seat}", repr((moment_of(letter.stamp), plain(amount))).encode())
         return bool(seat != self._seat)
 
+    def _is_event(self, letter: Letter) -> bool:
+        """Enters the letter. Where room is never short, news of it is no event, and does not keep an idle run going."""
+        is_event = self._shift(letter) and not (self.is_former and self.capacity == math.inf)
+        if is_event:
+            self._ties.check(self.label, letter)
+        return is_event
+
+    def _serve(self, _: object) -> None:
+        self._act_on(self._enter(1 - self._seat, [SERVE]))
+
+    def _look_back(self, letter: Letter) -> None:
+        with self._at(letter):
+            if self._is_event(letter) and letter.postmark:
+                stamp, earlier = self._unserved
+                self._unserved = (letter.stamp, (*(earlier if stamp == letter.stamp else ()), letter.postmark.place))
+
     def _place(self, request: AmountRequest) -> None:
-        self._requests[request._number] = request
-        self._act_on(self._enter(self._seat, [ASK, request._number, request.amount]))
+        env, number, amount = self.env, request._number, request.amount
+        self._requests[number] = request
+        if self._may_put_off() and self._is_sure_of(amount):
+            outcome = Outcome("grant", Claim((self._seat, number), amount))
+            self._announce(outcome)
+            self._act_on([outcome])
+            self._backlog.add(env.stamp, env.furthest, partial(self._enter_own, env.stamp, env.now, outcome), amount)
+        else:
+            self._act_on(self._enter(self._seat, [ASK, number, amount]))
+            self._listen_if_waiting()
+
+    def _listen_if_waiting(self) -> None:
+        super()._listen_if_waiting()
+        # News of this instant may have yet to give the queue its turn.
+        if self._books.queues[self._seat] and self._unserved[0][:-1] == self.env.stamp[:-1]:
+            places, self._unserved = self._unserved[1], (START, ())
+            for place in places:
+                if not self.env.has_passed(Place(place.generation + 1, place.effect(0).path)):
+                    with self.env.acting_from(place):
+                        self.env.call_soon(self._serve)
+
+    def _enter_own(self, stamp: Stamp, now: float, outcome: Outcome) -> None:
+        with self.env.looking_back(stamp, now):
+            self._books.apply(self._seat, [ASK, outcome.claim.id[1], outcome.claim.amount], now)
+            self._total(self._seat, outcome.claim.amount, (self.env.fine_tick, stamp[-1]))
 
     def _withdraw(self, request: Request) -> None:
         self._enter(self._seat, [CANCEL, request._number])
 
     def _count(self, outcome: Outcome) -> None:
-        amount, round_ = outcome.claim.amount, self.env.stamp[-1]
-        self._total(self._seat, amount, (self.env.fine_tick, round_))
+        self._total(self._seat, outcome.claim.amount, (self.env.fine_tick, self.env.stamp[-1]))
+        self._announce(outcome)
+
+    def _announce(self, outcome: Outcome) -> None:
+        self.last_moved = self.env.stamp
         self._record(outcome)
-        self.tell(self._pack([self._seat, amount, round_], amount), False)
+        self.tell(self._pack([self._seat, outcome.claim.amount, self.last_moved[-1]], outcome.claim.amount), False)
 
 
 def plain(amount: Any) -> float:

@@ -9,12 +9,15 @@ import math
 from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple, Protocol
 
+from federates.kit.environment import Rank
 from federates.kit.exact import ExactEnvironment
-from federates.kit.places import Place
+from federates.kit.places import Key, Path, Place
+from rti.client.line import Row
 from rti.protocol.cargo import Cargo
 from rti.protocol.errors import InvalidValue
 from rti.protocol.stamps import TICKS_PER_UNIT, Stamp, after, show_time, stamp_at, sure_ticks, time_of, to_time
 
+_PLAIN = (int, float)
 _ROUND_TIME = TICKS_PER_UNIT // 100
 
 
@@ -28,6 +31,11 @@ class Postmark(NamedTuple):
     """Counts the sender's messages."""
     is_urgent: bool
     """Whether it is read before the others of its round."""
+
+    @property
+    def now(self) -> float:
+        """As plain SimPy would have it at the arrival."""
+        return self.sent + self.delay if self.delay else self.sent
 
 
 class Letter(NamedTuple):
@@ -57,7 +65,7 @@ class Post:
         self._end = end
         self._order = {name: index for index, name in enumerate(exact)}
         self._numbers = itertools.count()
-        self._last_sent: dict[object, tuple[Stamp, Place]] = {}
+        self._last_sent: dict[object, tuple[Stamp, int, Path]] = {}
 
     def is_exact(self, federate: str) -> bool:
         return federate in self._order
@@ -82,43 +90,67 @@ class Post:
                     'Wait until round times, or give the scenario "clock: ticks".'
                 )
 
-    def seal(self, payload: bytes, delay: float, link: object, is_urgent: bool = False) -> bytes:
+    def mark(self, delay: float, link: object, is_urgent: bool = False) -> Row:
+        """The postmark of what is sent now, as plain data."""
         env = self.env
-        place = Place(0, env.take_root()) if delay else env.take_place()
+        generation, path = (0, env.take_root()) if delay else env.take_place()
         # What is done late has an early place, but a link's letters must be read in the order sent.
-        key = (link, bool(delay))
-        if (last := self._last_sent.get(key)) and (delay or last[0] == env.stamp):
-            place = max(place, last[1])
-        self._last_sent[key] = (env.stamp, place)
+        key, stamp, sent = (link, bool(delay)), env.stamp, env.now
+        if (last := self._last_sent.get(key)) and (delay or last[0] == stamp):
+            generation, path = max((generation, path), last[1:])
+        self._last_sent[key] = (stamp, generation, path)
         self.serial += 1
-        return self.cargo.pack([env.now, delay, place.generation, list(place.path), self.serial, is_urgent, payload])
+        return sent if type(sent) in _PLAIN else self.cargo.pack(sent), delay, generation, path, self.serial, is_urgent
 
-    def unseal(self, sender: str, tag: bytes) -> tuple[Postmark | None, bytes]:
+    def sent(self, mark: Row) -> float:
+        sent: float = self.cargo.unpack(mark[0]) if type(mark[0]) is bytes else mark[0]
+        return sent
+
+    def letter(self, reader: Reader, sender: str, stamp: Stamp, content: Any, mark: Row | None) -> Letter:
+        postmark = Postmark(self.sent(mark), mark[1], Place(mark[2], mark[3]), mark[4], mark[5]) if mark else None
+        return Letter(reader, sender, stamp, content, postmark)
+
+    def seal(self, payload: bytes, mark: Row) -> bytes:
+        """For an update or an interaction, which has only bytes to carry a postmark in."""
+        return self.cargo.pack([self.sent(mark), mark[1], mark[2], list(mark[3]), *mark[4:], payload])
+
+    def unseal(self, sender: str, tag: bytes) -> tuple[bytes, Row | None]:
         if tag and sender in self._order:
             try:
                 sent, delay, generation, path, serial, is_urgent, payload = self.cargo.unpack(tag)
-                return Postmark(sent, delay, Place(generation, tuple(path)), serial, is_urgent), payload
+                return payload, (sent, delay, generation, tuple(path), serial, is_urgent)
             except (InvalidValue, TypeError, ValueError):
                 # Another program may play the part of a function.
                 pass
-        return None, tag
+        return tag, None
 
     def deliver(self, letter: Letter) -> None:
-        mark, number = letter.postmark, next(self._numbers)
-        if mark:
-            rank: tuple[Any, ...] = (self._order[letter.sender], mark.serial, number)
+        if self.env.is_running and letter.stamp == self.env.stamp:
+            self._arrive(letter)
         else:
-            # By the link's name, so that the order is the same however such a model is split.
-            rank = (-1, letter.reader.label, number)
-        self.env.post(letter.stamp, rank, self._arrive, letter)
+            self.env.post(letter.stamp, self._rank(letter), self._arrive, letter)
+
+    def key_of(self, letter: Letter) -> Key:
+        """Its turn among the letters and events of its stamp."""
+        mark = letter.postmark
+        return (*mark.place, -math.inf, self._rank(letter)) if mark and not mark.is_urgent else (-1, self._rank(letter))
+
+    def has_passed(self, mark: Row | None) -> bool:
+        """Of a letter for the present stamp: whether it would have been read by now."""
+        return mark is None or mark[5] or mark[2:4] < self.env.furthest
 
     def unread(self) -> Iterator[Letter]:
         return (letter for _, letter in self.env.undelivered() if isinstance(letter, Letter))
+
+    def _rank(self, letter: Letter) -> Rank:
+        if letter.postmark:
+            return self._order[letter.sender], letter.postmark.serial, next(self._numbers)
+        # By the link's name, so that the order is the same however such a model is split.
+        return -1, letter.reader.label, next(self._numbers)
 
     def _arrive(self, letter: Letter) -> None:
         mark = letter.postmark
         if mark is None or mark.is_urgent:
             letter.reader.read(letter)
         else:
-            now = mark.sent + mark.delay if mark.delay else mark.sent
-            self.env.post_at_place(now, mark.place, letter.reader.read, letter)
+            self.env.post_at_place(mark.now, mark.place, self._rank(letter), letter.reader.read, letter)

@@ -115,7 +115,7 @@ class ExactHalf(Half):
     def read(self, letter: Letter) -> None:
         env, mark = self.post.env, letter.postmark
         self.ties.check(self.label, letter)
-        self.hear(self.news_in(letter), is_answered=bool(mark and not mark.delay))
+        self.hear(letter.content, is_answered=bool(mark and not mark.delay))
         if mark and self.requests:
             # A request that has overtaken this news would have found it there.
             sent = (float(env.now), mark.place)
@@ -126,17 +126,16 @@ class ExactHalf(Half):
 
     def hear(self, news: News, is_answered: bool = False) -> None:
         env = self.post.env
-        self.repeat(news._replace(happened=env.fine_tick) if self.is_direct else news)
+        self.repeat(news)
         # In SimPy too, those who wait are served only when the other side's event has its turn.
-        for _ in range(news.volume * self.is_waiting):
+        for _ in range(news[2] * self.is_waiting):
             env.call_soon(self.serve, is_answer=is_answered)
         self._wake_watchers()
 
-    def news_in(self, letter: Letter) -> News:
-        news: News = letter.content
-        if letter.postmark and self.books.is_former:
-            return news._replace(happened=fine_ticks(stamp_at(float(letter.postmark.sent))))
-        return news
+    def _happened(self, news: News) -> float | None:
+        if news[4]:
+            return fine_ticks(stamp_at(float(self.post.sent(news[4]))))
+        return self.env.fine_tick if self.is_direct else None
 
     def _look(self) -> list[Parcel]:
         self.ties.note(self.label, LOOKED)
@@ -149,12 +148,12 @@ class ExactHalf(Half):
     def _other_queue(self, name: str) -> NoReturn:
         raise unknown_queue(name, self.label, self.partner if self.partner != self.post.federate else None)
 
-    def _due(self) -> Stamp:
+    def _due(self, stamp: Stamp) -> Stamp:
         if self.post.is_exact(self.partner):
             return self.post.due(self.spec.exact_delay)
         self.post.note_rounding(f'"{self.partner}"')
         # The partner works out when this happened by taking whole ticks off.
-        return after(on_tick(self.env.stamp), self.books.delay) if self.books.delay else self.post.due(0)
+        return after(on_tick(stamp), self.books.delay) if self.books.delay else self.post.due(0)
 
 
 class _Outbox(ExactHalf):
@@ -174,9 +173,9 @@ class _Inbox(ExactHalf, Latter):
         self._has_filters |= wanted is not None
         return _Get(self, wanted)
 
-    def _find(self, wanted: Any) -> int | None:
+    def _find(self, wanted: Any, start: int) -> int | None:
         if not isinstance(wanted, str) or self.spec.types:
-            return super()._find(wanted)
+            return super()._find(wanted, start)
         named = (
             index
             for index, (item_type, _, item) in enumerate(self._parcels)
@@ -230,11 +229,9 @@ class _ByPriority(Half):
     """A heap, as SimPy's is, so that equals come out in the order in which they do there."""
 
     def _add(self, parcel: Parcel) -> None:
-        self.last_moved = self.env.stamp
         heapq.heappush(self._parcels, _Ranked(*parcel))
 
     def _remove(self, index: int) -> Parcel:
-        self.last_moved = self.env.stamp
         if index == 0:
             return heapq.heappop(self._parcels)
         parcel = self._parcels.pop(index)
@@ -243,7 +240,10 @@ class _ByPriority(Half):
 
 
 class PriorityOutbox(StoreOutbox, _ByPriority, simpy.PriorityStore):  # type: ignore[misc]
-    pass
+    def _store(self, item: Any) -> None:
+        # The order of a heap's items depends on which came before which went.
+        self._catch_up()
+        super()._store(item)
 
 
 class PriorityInbox(_Inbox, _ByPriority, simpy.PriorityStore):  # type: ignore[misc]
@@ -264,7 +264,13 @@ class PriorityInbox(_Inbox, _ByPriority, simpy.PriorityStore):  # type: ignore[m
                 f'Buffer "{self.name}" is a priority store, whose get() takes nothing. Remove the argument.'
             )
 
+    def _seek(self, wanted: Any) -> int | None:
+        self._catch_up()
+        return self._find(wanted, 0)
+
     def _do_get(self, event: Any) -> bool:
+        # News can bring an item that goes first.
+        self._listen()
         if self._parcels:
             self.ties.note(self.label, CHOSE)
             self._taken = (self.env.stamp, self._ship(0))

@@ -43,11 +43,15 @@ class Ties:
         self._news: dict[tuple[str, str], tuple[Stamp, Place]] = {}
         """The last that such an act would go by."""
         self._found: dict[tuple[str, str], _Tie] = {}
+        self.attend: dict[str, Callable[[], None]] = {}
+        """For each link that has a line: hear all its news so far, and the rest of this instant's in its time."""
 
     def note(self, link: str, act: str, place: Place | None = None) -> None:
         env, key = self._post.env, (link, act)
         if not env.is_under_way:
             return
+        if attend := self.attend.get(link):
+            attend()
         now, place = env.stamp, place or env.present_place()
         if (news := self._news.get(key)) and news[0][:-1] == now[:-1] and place.may_precede(news[1]):
             self.find(link, act, not place.has_the_root_of(news[1]))
@@ -57,6 +61,8 @@ class Ties:
 
     def note_giving_up(self, link: str, is_served: bool) -> None:
         """A request that is served, but has yet to wake anybody, might not have been in another order."""
+        if is_served and (attend := self.attend.get(link)):
+            attend()
         env, news = self._post.env, self._news.get((link, GAVE_UP))
         if not is_served:
             self.note(link, GAVE_UP)
@@ -71,6 +77,10 @@ class Ties:
                 self.find(link, act, not (mark and mark.place.has_the_root_of(self._acts[link, act].place)))
             if mark and letter.sender != self._post.federate and act in (LOOKED, GAVE_UP):
                 self._news[link, act] = (now, mark.place)
+
+    def note_news(self, link: str, stamp: Stamp, place: Place) -> None:
+        """Of news that came while the federate did nothing with the link."""
+        self._news[link, LOOKED] = self._news[link, GAVE_UP] = (stamp, place)
 
     def find(self, link: str, act: str, has_two_causes: bool = False) -> None:
         now = self._post.env.stamp

@@ -19,7 +19,7 @@ from federates.links.spec import ValueSpec
 from federates.links.ties import GAVE_UP, LOOKED, Waiters
 from rti.protocol import values
 from rti.protocol.errors import InvalidValue
-from rti.protocol.stamps import show_stamp
+from rti.protocol.stamps import Stamp, show_stamp
 
 TABLE = "shared-values"
 VALUE = "value"
@@ -81,6 +81,8 @@ class SharedValue(SharedLink):
     def changed(self) -> simpy.Event:
         """An event that has the new value, at the next `set`."""
         if self._next is None:
+            if self.line:
+                self.line.open()
             event = self._next = simpy.Event(self.env)
             event.callbacks = _Readers(self.env, lambda: self._ties.note_giving_up(self.label, event.triggered))
         return self._next
@@ -92,6 +94,9 @@ class SharedValue(SharedLink):
             self._ties.check(self.label, letter, (GAVE_UP,) if letter.content == self._packed else (LOOKED, GAVE_UP))
             self._packed = letter.content
             self._become(self._unpack(letter))
+
+    def is_listening(self, below: Stamp) -> bool:
+        return self._next is not None or super().is_listening(below)
 
     def wait(self) -> Wait | None:
         is_waiting = self._next is not None and self._next.callbacks and not self.is_owner

@@ -1,9 +1,11 @@
 """All links of a function that keeps exact time, each connected to its other ends: here, or through the RTI."""
 
 import json
-from collections.abc import Callable, Iterator
+import math
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any, NamedTuple, TypeVar
 
+from federates.buffers.crossing import Crossing
 from federates.buffers.halves import Former, Half, Latter, Site
 from federates.buffers.handover import Giver
 from federates.buffers.items import News
@@ -12,17 +14,16 @@ from federates.buffers.wiring import Wiring
 from federates.links import resources, stores
 from federates.links.claims import FORMER, LATTER
 from federates.links.containers import ContainerHalf, DelayedContainerHalf, plain
-from federates.links.post import Letter
+from federates.links.listeners import NEWS, ExactCrossing, SharedListener
 from federates.links.shared import Office, SharedLink
 from federates.links.spec import ResourceSpec, ValueSpec
 from federates.links.values import SharedValue
 from fom import ObjectModel
-from rti.client.session import Session
+from rti.client.listening import ListeningSession
 from rti.protocol.stamps import Stamp
-from rti.protocol.wire import Values
 
 H = TypeVar("H", bound=stores.ExactHalf)
-_CLASS, _NEWS = "SharedLink", "Shared_Link_news"
+_CLASS = "SharedLink"
 
 
 class _Channel(NamedTuple):
@@ -82,16 +83,23 @@ class LinkWiring(Wiring):
         for level in [*levels, *(half.levels for half in self.containers[FORMER].values())]:
             level.begin_at(self._post.env.first_tick)
 
-    def delays(self) -> list[float]:
+    def carry(self, classes: Iterable[type], without: Iterable[str]) -> None:
+        ends: list[Half | SharedLink] = [*self.latters.values(), *self.values.values()]
+        # What has come so far is unpacked without them, however late it would otherwise be entered.
+        for line in filter(None, (end.line for end in ends)):
+            line.catch_up()
+        self._post.cargo.carry(*classes, without=without)
+
+    def delays(self) -> dict[str, float]:
         here = self._post.federate
         spoken = (each for each in self._channels if here in each.speakers and each.members != [here])
-        return [*super().delays(), *(channel.ends[0].delay for channel in spoken)]
+        return super().delays() | {channel.object_of(here): channel.ends[0].delay for channel in spoken}
 
     def board(self) -> dict[str, Any]:
         board = super().board()
-        for seat, halves in enumerate(self.containers):
+        for halves in self.containers:
             remote = (half for half in halves.values() if half.spec.storer != half.spec.shipper)
-            board["halves"] |= {half.name: plain(half.totals[seat]) for half in remote}
+            board["halves"] |= {half.name: plain(half.own_total) for half in remote}
         board["resources"] = {name: each.state() for name, each in self.resources.items()}
         board["values"] = {name: each.shown() for name, each in self.values.items() if each.is_owner}
         return board
@@ -103,24 +111,35 @@ class LinkWiring(Wiring):
     def last_moved(self) -> dict[str, Stamp]:
         return super().last_moved() | {link.label: link.last_moved for link in self.shared}
 
-    def declare(self, session: Session, fom: ObjectModel) -> None:
-        super().declare(session, fom)
-        here = self._post.federate
+    def declare(self, session: ListeningSession, fom: ObjectModel, has_lines: bool) -> None:
+        super().declare(session, fom, has_lines)
+        here, attend = self._post.federate, self.office.ties.attend
+        for name, half in self._remote.items():
+            crossing = self.listeners[name]
+            if has_lines and isinstance(half, stores.ExactHalf) and isinstance(crossing, ExactCrossing):
+                attend[half.label] = crossing.attend
         for channel in self._channels:
-            is_heard = here in channel.speakers and channel.members != [here]
+            is_heard, first = here in channel.speakers and channel.members != [here], channel.ends[0]
             if is_heard:
-                session.call("publish", _CLASS, (_NEWS,), (channel.object_of(here),))
-            if others := tuple(channel.object_of(name) for name in channel.speakers if name != here):
-                session.call("subscribe", _CLASS, (_NEWS,), others)
-                self._by_object |= dict.fromkeys(others, channel)
+                session.call("publish", _CLASS, (NEWS,), (channel.object_of(here),))
+            if others := {channel.object_of(name): name for name in channel.speakers if name != here}:
+                session.call("subscribe", _CLASS, (NEWS,), tuple(others))
+            for name, speaker in others.items():
+                self._by_object[name] = channel
+                self.listeners[name] = SharedListener(first, speaker, self._post)
+                # Anybody's request can take a resource away, so its users always listen.
+                if has_lines and not isinstance(first, resources.SharedResource):
+                    first.line, attend[first.label] = session.line(name, self.listeners[name]), first.attend
             for end in channel.ends:
                 end.tell = self._speaker(channel, session if is_heard else None)
 
-    def receive(self, name: str, stamp: Stamp, sender: str, packed: Values, tag: bytes) -> None:
-        if name in self._by_object:
-            self._deliver(self._by_object[name], sender, stamp, packed[_NEWS])
-        else:
-            super().receive(name, stamp, sender, packed, tag)
+    def is_work(self, name: str) -> bool:
+        return is_eventful(self._by_object[name].ends[0] if name in self._by_object else self._remote[name])
+
+    def stop_listening(self) -> None:
+        for halves in self.containers:
+            for half in halves.values():
+                half.settle()
 
     def warnings(self) -> list[str]:
         here = self._post.federate
@@ -159,24 +178,19 @@ class LinkWiring(Wiring):
         users = list(dict.fromkeys(ends))
         self._channels.append(_Channel([halves[name] for halves in self.containers if name in halves], users, users))
 
-    def _speaker(self, channel: _Channel, session: Session | None) -> Callable[[bytes, bool], None]:
+    def _speaker(self, channel: _Channel, session: ListeningSession | None) -> Callable[[bytes, bool], None]:
         post, delay = self._post, channel.ends[0].delay
         name, hears_itself = channel.object_of(post.federate), post.federate in channel.members
 
         def tell(payload: bytes, is_urgent: bool) -> None:
-            stamp, sealed = post.due(delay), post.seal(payload, delay, name, is_urgent)
+            stamp, mark = post.due(delay), post.mark(delay, name, is_urgent)
             # A process that Python collects after the run may still release what it held.
-            if session and session.is_joined:
-                session.send("update", name, {_NEWS: sealed}, stamp)
-            if hears_itself:
-                self._deliver(channel, post.federate, stamp, sealed)
+            if session and session.is_joined and not session.tell(name, (stamp, payload, mark), len(payload)):
+                session.send("update", name, {NEWS: post.seal(payload, mark)}, stamp)
+            for end in channel.ends if hears_itself else ():
+                post.deliver(post.letter(end, post.federate, stamp, payload, mark))
 
         return tell
-
-    def _deliver(self, channel: _Channel, sender: str, stamp: Stamp, sealed: bytes) -> None:
-        postmark, payload = self._post.unseal(sender, sealed)
-        for end in channel.ends:
-            self._post.deliver(Letter(end, sender, stamp, payload, postmark))
 
     # Stores
 
@@ -207,25 +221,32 @@ class LinkWiring(Wiring):
         if half.is_direct:
             return send
 
+        is_exact = post.is_exact(partner)
+
         def tell(news: News) -> None:
-            sealed = post.seal(news.tag, delay, half)
-            send(News(news.stamp, news.type, news.volume, sealed) if post.is_exact(partner) else news)
+            mark = post.mark(delay, half)
+            send((*news[:4], mark) if is_exact else news)
 
         return tell
+
+    def _crossing(self, half: Half, session: ListeningSession, fom: ObjectModel) -> Crossing:
+        assert isinstance(half, stores.ExactHalf)
+        return ExactCrossing(half, self._poster(half), session, fom)
 
     def _poster(self, half: Half) -> Callable[[News], None]:
         assert isinstance(half, stores.ExactHalf)
         post, sender = self._post, half.partner
         if half.is_direct:
             return half.hear
-
-        def deliver(news: News) -> None:
-            postmark, tag = post.unseal(sender, news.tag)
-            post.deliver(Letter(half, sender, news.stamp, News(news.stamp, news.type, news.volume, tag), postmark))
-
-        return deliver
+        return lambda news: post.deliver(post.letter(half, sender, news[0], news, news[4]))
 
     def _unheard(self) -> Iterator[tuple[Half, News]]:
         for letter in self._post.unread():
             if isinstance(letter.reader, stores.ExactHalf):
-                yield letter.reader, letter.reader.news_in(letter)
+                yield letter.reader, letter.content
+
+
+def is_eventful(end: Half | SharedLink) -> bool:
+    """A plain model has no event for room that comes free where there is no lack of it."""
+    is_outbox = isinstance(end, Former) or (isinstance(end, ContainerHalf) and end.is_former)
+    return not (is_outbox and getattr(end, "capacity", 0) == math.inf)

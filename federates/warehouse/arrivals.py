@@ -104,14 +104,15 @@ class Arrivals:
             self._release(self._new(list(Counter(cases).items())), undocked[-1].succeed)
 
         news = Bell(self._env)
-        inbox.watch(news.ring)
+        inbox.watch(news.ring, always=False)
         self.loading = Batcher(self._env, spec.cases, spec.wait, send)
         while self.count != spec.limit:
             if undocked:
                 yield undocked.pop(0)
-            elif inbox.count():
+            elif inbox.count_up_to(1):
                 self.loading.add(self._checked(partial(self._site.catalogue.find, inbox.take().type)))
             else:
+                inbox.listen_until(news.wait())
                 yield news.wait()
 
     def _take_orders(self) -> Process:

@@ -18,10 +18,10 @@ from rti.protocol.channel import Channel
 from rti.protocol.errors import InvalidJournal
 from rti.protocol.wire import Item
 
-FORMAT = 2
-"""Raise it whenever an item of the wire format changes its shape. Format 1 is 2 without stamps between ticks."""
+FORMAT = 3
+"""Raise it whenever an item of the wire format changes its shape. Format 2 has no lines, and 1 no exact times."""
 SENT, RECEIVED = 0, 1
-ASKING = (wire.CALL, "advance", "enable_regulation", "enable_constraint")
+ASKING = (wire.CALL, "advance", "listen", "enable_regulation", "enable_constraint")
 ANSWERS = ("reply", "refused", "grant", "stopped")
 
 
@@ -84,6 +84,11 @@ def read_frames(path: Path) -> Iterator[Frame]:
         next(values, None)
         for value, _ in values:
             yield Frame(*value)
+
+
+def format_of(path: Path) -> int:
+    with path.open("rb") as file:
+        return int(next(_values(file, path), ({"format": FORMAT},))[0]["format"])
 
 
 def ending_of(path: Path) -> Ending | None:

@@ -25,9 +25,9 @@ WINDOW = 1000
 """The most steps and sends between two grants from the RTI, and the most messages taken ahead of time."""
 MAX_ROUNDS = 50_000
 """The most requests of one federate within one instant."""
-_BATCH = 1000
+BATCH = 1000
 """By `wire.weight`. Small enough that a batch is always one frame, which a journal relies on."""
-_TOUCH_SECONDS = 0.002
+TOUCH_SECONDS = 0.002
 _COMPLAIN_SECONDS = 5.0
 
 log = logging.getLogger("cotakt")
@@ -60,6 +60,7 @@ class Session:
         """The tick at which the manager stopped the run. The last request is then over, with no grant."""
         self.ended_at: Stamp | None = None
         """The run's last instant, if the stop is its own end and not the manager's doing."""
+        self._done_below: Stamp | None = None
         self._accepted: dict[tuple[str, str], tuple[str, frozenset[str]]] = {}
         self._ahead: list[Delivery] = []
         self._horizon = START
@@ -145,11 +146,11 @@ class Session:
             self._unsent += weight
             # Only a receiver that is bound to wait for our next request can do without the message till then.
             can_wait = self.is_closed and stamp and clock.regulating and not clock.request
-            if not can_wait or self._unsent >= _BATCH:
+            if not can_wait or self._unsent >= BATCH:
                 self.flush()
         self._note_send(stamp, weight)
         # Listening now and then, a federate that only sends still hears of a refusal.
-        if not self._outbox and time.monotonic() - self._last_touch > _TOUCH_SECONDS:
+        if not self._outbox and time.monotonic() - self._last_touch > TOUCH_SECONDS:
             self._touch()
 
     def delete(self, name: str, stamp: Stamp | None) -> None:
@@ -180,7 +181,7 @@ class Session:
             self._steps += 1
             self._has_moved = True
             self._arrive_at(stamp)
-            if time.monotonic() - self._last_touch > _TOUCH_SECONDS:
+            if time.monotonic() - self._last_touch > TOUCH_SECONDS:
                 self.pump(0)
                 self._last_touch = time.monotonic()
             elif self._report:
@@ -258,6 +259,10 @@ class Session:
     def _arrive_at(self, stamp: Stamp) -> None:
         self._rounds = self._rounds + 1 if stamp[:-1] == self.clock.now[:-1] and stamp[1] < LAST_ROUND else 0
         self.clock.grant(stamp)
+        if self._ahead:
+            self._release(stamp)
+
+    def _release(self, stamp: Stamp) -> None:
         ahead = self._ahead
         while ahead and ahead[0][0] <= stamp:
             self.messages.append((heappop(ahead), True))
@@ -350,6 +355,7 @@ class Session:
         elif kind == "stopped":
             self.stopped_at, self._horizon = item[1], START
             self.ended_at = item[2] if len(item) > 2 else None
+            self._done_below = item[3] if len(item) > 3 else None
             self.clock.grant(self.clock.now)
         elif kind == "why":
             log.warning("%s.", item[1])

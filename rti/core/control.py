@@ -115,8 +115,10 @@ class Control:
             and members
             and all(each.clock.request and each.next_stamp >= self._end for each in members)
         ):
-            last = in_round(min(self._end, max(each.last_work or each.clock.now for each in members)), 0)
-            self._timekeeper.stop(last[0], last)
+            news = (line.last for each in members for line in each.lines.values() if line.is_work)
+            steps = (each.last_work or each.clock.now for each in members)
+            last = in_round(min(self._end, max([*steps, *news])), 0)
+            self._timekeeper.stop(last[0], last, self._end)
             return True
         if self._wanted is None and self.barrier is None:
             return False

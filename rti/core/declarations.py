@@ -8,6 +8,8 @@ from rti.core.member import Member, Scope
 from rti.protocol import errors
 
 Names = tuple[str, ...] | None
+Feed = tuple[Member, str | None]
+"""A sender, and the name of the object or the class by which it reaches a member. None for the end of the run."""
 
 
 def find_class(model: ObjectModel, name: str, kind: str | None = None) -> FomClass:
@@ -49,7 +51,7 @@ def subscribed_class(member: Member, cls: FomClass, name: str | None = None) -> 
     return next((base for base in cls.lineage if (base, None) in subscribed or (base, name) in subscribed), None)
 
 
-def upstream_of_each(members: list[Member]) -> dict[Member, list[Member]]:
+def feeds_of_each(members: list[Member]) -> dict[Member, list[Feed]]:
     """For a closed federation: the regulating publishers of what each constrained member subscribes to.
 
     One that may end the run is upstream of all, so that nobody is past the end when it does.
@@ -67,10 +69,12 @@ def upstream_of_each(members: list[Member]) -> dict[Member, list[Member]]:
                     if cls.kind != OBJECT or published & wanted:
                         yield member
 
-    upstream: dict[Member, dict[Member, None]] = {member: {} for member in members}
+    feeds: dict[Member, dict[Feed, None]] = {member: {} for member in members}
     for sender in sorted(members, key=lambda member: member.name):
-        hearers = (each for scope, attributes in sender.published.items() for each in reached(*scope, attributes))
-        for receiver in members if sender.may_end_run else hearers:
+        hearers: list[tuple[Member, str | None]] = [(each, None) for each in members] if sender.may_end_run else []
+        for (cls, name), attributes in sender.published.items():
+            hearers += ((each, name or cls.name) for each in reached(cls, name, attributes))
+        for receiver, topic in hearers:
             if receiver is not sender and sender.clock.regulating and receiver.clock.constrained:
-                upstream[receiver][sender] = None
-    return {member: list(senders) for member, senders in upstream.items()}
+                feeds[receiver][sender, topic] = None
+    return {member: list(own) for member, own in feeds.items()}

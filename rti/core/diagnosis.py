@@ -5,7 +5,7 @@ from itertools import pairwise
 from typing import Any, NamedTuple
 
 from rti.core.federation import Federation
-from rti.core.member import Member
+from rti.core.member import Member, Outlet
 from rti.protocol.stamps import show, show_time, time_of, to_time
 from rti.protocol.terms import END, TIME_UNIT
 
@@ -78,9 +78,7 @@ class Diagnosis:
             "chain": chain,
             "explanation": f"{name} {words}",
             "lookahead": _lookahead(member) if member else None,
-            "upstream": [other.name for other in member.upstream if other is not member]
-            if member and self._federation.roster
-            else [],
+            "upstream": sorted({other.member.name for other in member.senders()}) if member else [],
         }
 
     def timing(self) -> dict[str, Any]:
@@ -93,11 +91,16 @@ class Diagnosis:
             for member in members
         }
         lookaheads = {member.name: _lookahead(member) for member in members}
+        by_link = {
+            (outlet.member.name, member.name): _lookahead(outlet)
+            for member in members
+            for outlet in sorted(member.senders(), key=lambda outlet: -outlet.lookahead)
+        }
         links = [
             {
                 "from": sender,
                 "to": member.name,
-                "lookahead": lookaheads.get(sender),
+                "lookahead": by_link.get((sender, member.name), lookaheads.get(sender)),
                 "waits": count,
                 "seconds": member.timesheet.waited[sender],
             }
@@ -183,8 +186,8 @@ class Diagnosis:
         return chain
 
 
-def _lookahead(member: Member) -> float:
-    return to_time(member.clock.lookahead if member.least_delay is None else member.least_delay)
+def _lookahead(outlet: Outlet) -> float:
+    return to_time(outlet.lookahead if outlet.least_delay is None else outlet.least_delay)
 
 
 def _finite(time: float) -> float | None:

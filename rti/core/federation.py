@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 from fom import ClassEntry, FomError, ObjectModel, listed, suggest
 from rti.core.control import Control
-from rti.core.declarations import Names, upstream_of_each
+from rti.core.declarations import Names, feeds_of_each
 from rti.core.exchange import Exchange
 from rti.core.member import Member, Tell
 from rti.core.points import Points
@@ -153,6 +153,9 @@ class Federation:
         if not member.fixed:
             self.ready(member)
 
+    def run(self, member: Member, name: str, first: Stamp, last: Stamp, news: bytes) -> None:
+        self._router.run(member, name, first, last, news)
+
     def describe(self, _: Member) -> tuple[Terms, list[ClassEntry]]:
         return tuple(self.terms.items()), self.model.entries()
 
@@ -173,7 +176,7 @@ class Federation:
 
     def _start_if_all_ready(self) -> None:
         if not self.timekeeper.running and not self.expected and not self.not_ready():
-            self.timekeeper.start(upstream_of_each(list(self.members.values())))
+            self.timekeeper.start(feeds_of_each(list(self.members.values())))
             self._router.start()
 
     def _merge(self, fom: Iterable[ClassEntry]) -> None:

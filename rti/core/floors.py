@@ -11,7 +11,7 @@ events, for as long as the federate sends nothing.
 
 from heapq import heapify, heappop, heappush
 
-from rti.core.member import Member
+from rti.core.member import Member, Outlet
 from rti.protocol.stamps import NEVER, START, Lag, Stamp, later
 
 Chain = tuple[Member, ...]
@@ -27,25 +27,29 @@ class Floors:
         """No floor is below this tick. It only rises, so an old value is still true."""
         self._work = 0
 
-    def horizon(self, asker: Member, enough: Stamp = START) -> tuple[Stamp, Chain]:
-        """The least upstream floor, and who sets it. The search stops at one that is at or below `enough`."""
+    def horizon(self, asker: Member, upstream: list[Outlet], enough: Stamp = START) -> tuple[Stamp, Chain]:
+        """The least of these floors, and who sets it. The search stops at one that is at or below `enough`."""
         horizon, nearest = NEVER, asker
-        for other in asker.upstream:
+        for other in upstream:
             if other.floor < horizon and other is not asker:
-                horizon, nearest = other.floor, other
+                horizon, nearest = other.floor, other.member
         chain = () if nearest is asker else (nearest,)
         if asker.has_far_upstream and horizon > enough:
-            return self._search(asker, horizon, chain, enough)
+            return self._search(asker, upstream, horizon, chain, enough)
         return horizon, chain
 
-    def _search(self, asker: Member, horizon: Stamp, chain: Chain, enough: Stamp) -> tuple[Stamp, Chain]:
+    def _search(
+        self, asker: Member, upstream: list[Outlet], horizon: Stamp, chain: Chain, enough: Stamp
+    ) -> tuple[Stamp, Chain]:
         # Each path has its lag, and a stamp below which a sleeper on it has promised not to send.
         paths: list[tuple[Lag, Stamp, int, _Path]] = [
-            (other.lag, other.promise, index, (other, None)) for index, other in enumerate(asker.upstream) if other.lag
+            (other.lag, other.promise, index, (other.member, None)) for index, other in enumerate(upstream) if other.lag
         ]
+        if not paths:
+            return horizon, chain
         heapify(paths)
-        count, best = len(asker.upstream), None
-        seen = dict.fromkeys((asker, *asker.upstream), START)
+        count, best = len(upstream), None
+        seen = dict.fromkeys((asker, *asker.outlets, *upstream), START)
         while paths and horizon > enough:
             lag, promise, _, path = heappop(paths)
             if self._earliest + lag[0] > horizon[0]:
@@ -55,11 +59,11 @@ class Floors:
                 if promise < seen.get(other, NEVER):
                     seen[other] = promise
                     if other.floor < horizon and (floor := max(later(other.floor, lag), promise)) < horizon:
-                        horizon, best = floor, (other, path)
+                        horizon, best = floor, (other.member, path)
                     if other.lag:
                         count += 1
                         promised = promise if other.promise is START else max(later(other.promise, lag), promise)
-                        heappush(paths, (later(other.lag, lag), promised, count, (other, path)))
+                        heappush(paths, (later(other.lag, lag), promised, count, (other.member, path)))
         self._note_work(count)
         return horizon, chain if best is None else _chain_of(best)
 
@@ -82,7 +86,7 @@ def _chain_of(path: _Path | None) -> Chain:
 def echo_of(asker: Member) -> int | None:
     """How soon after a message from the asker an answer could come. None if no answer can beat the horizon."""
     echo = None
-    for other in asker.upstream:
-        if other.lag and other is not asker and (echo is None or other.clock.lookahead < echo):
-            echo = other.clock.lookahead
+    for other in asker.always_heard:
+        if other.lag and (echo is None or other.lookahead < echo):
+            echo = other.lookahead
     return echo

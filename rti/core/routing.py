@@ -10,6 +10,7 @@ from rti.core import timekeeper
 from rti.core.declarations import subscribed_attributes, subscribed_class
 from rti.core.member import Member
 from rti.core.timekeeper import Timekeeper, too_many_messages
+from rti.protocol import errors
 from rti.protocol.stamps import NEVER, START, Stamp
 from rti.protocol.wire import Delivery, Values, weight
 
@@ -98,6 +99,17 @@ class Router:
             for ordered, shown in by_order.items():
                 delivery = _delivery((stamp, sender.name, number, "update", known.name, instance.name, shown, tag))
                 self._timekeeper.deliver(sender, receiver, delivery, ordered)
+
+    def run(self, sender: Member, name: str, first: Stamp, last: Stamp, news: bytes) -> None:
+        """Much news of one object, which only its receivers read."""
+        if name not in sender.audience or first < sender.outlet_of.get(name, sender).floor:
+            raise errors.ProtocolError(
+                f'"{sender.name}" sent a run of "{name}" too early, or to a federate that takes none.'
+            )
+        delivery = _delivery((first, sender.name, next(self._numbers), "run", "", name, {}, news))
+        for line in sender.audience[name]:
+            if self._members.get(line.receiver.name) is line.receiver:
+                self._timekeeper.deliver(sender, line.receiver, delivery, True, last)
 
     def removal(self, sender: Member, instance: Instance, stamp: Stamp, timed: bool) -> None:
         if not self._timekeeper.running:

@@ -2,8 +2,10 @@
 
 from heapq import heappop, heappush
 
+from rti.core import lines
+from rti.core.declarations import Feed
 from rti.core.floors import Floors, echo_of
-from rti.core.member import Member
+from rti.core.member import Line, Member, Outlet
 from rti.protocol import errors
 from rti.protocol.stamps import NEVER, START, Stamp, after
 from rti.protocol.wire import Delivery, Item, weight
@@ -27,10 +29,11 @@ class Timekeeper:
         self.stopped_at: int | None = None
         self.ended_at: Stamp | None = None
         """The last instant, if the stop is the run's own end and not the manager's doing."""
+        self._done_below = NEVER
         self._limit = NEVER
         """Run control allows only grants below this."""
         self._at_limit: dict[Member, None] = {}
-        self._regulating: list[Member] = []
+        self._regulating: list[Outlet] = []
         self._to_review: dict[Member, None] = {}
 
     # Commands
@@ -79,6 +82,10 @@ class Timekeeper:
         member.clock.check_idle()
         member.clock.is_exact, member.least_delay = True, least_delay
 
+    def use_lines(self, member: Member, heard: tuple[Item, ...], sent: tuple[Item, ...], lead: int) -> None:
+        lines.declare(member, heard, sent, lead)
+        self._changed(member)
+
     def set_asynchronous(self, member: Member, enabled: bool) -> None:
         member.asynchronous = enabled
         if enabled:
@@ -86,7 +93,7 @@ class Timekeeper:
 
     def query_time(self, member: Member) -> tuple[Stamp | None, Stamp | None]:
         """GALT and LITS, or None where nobody regulates."""
-        galt, _ = self._floors.horizon(member)
+        galt, _ = self._floors.horizon(member, member.senders() or member.upstream)
         lits = min(galt, member.queue[0].stamp) if member.queue else galt
         return (None if galt == NEVER else galt, None if lits == NEVER else lits)
 
@@ -100,6 +107,15 @@ class Timekeeper:
             self._release_held(member)
         self._changed(member)
 
+    def listen(
+        self, member: Member, now: Stamp, stamp: Stamp, wakeable: bool, room: int, names: tuple[str, ...], behind: Stamp
+    ) -> None:
+        """As `advance`, with these lines open, and not before all lines have passed `behind`."""
+        member.clock.check_idle()
+        lines.open_only(member, names)
+        member.behind = behind
+        self.advance(member, now, stamp, wakeable, room)
+
     def moved(self, member: Member, stamp: Stamp) -> None:
         """The federate has granted itself `stamp`, below its horizon."""
         self._move(member, stamp)
@@ -111,13 +127,11 @@ class Timekeeper:
 
     # For the rest of the core
 
-    def start(self, upstream: dict[Member, list[Member]]) -> None:
+    def start(self, feeds: dict[Member, list[Feed]]) -> None:
         """Start a closed federation's clock."""
         self.running = True
+        lines.connect(feeds)
         for member in self._members.values():
-            member.upstream = upstream[member]
-            near = {member, *member.upstream}
-            member.has_far_upstream = not all(near.issuperset(upstream[other]) for other in member.upstream)
             self._changed(member)
 
     def set_limit(self, limit: Stamp) -> None:
@@ -130,9 +144,9 @@ class Timekeeper:
                     member.tell(("halt",))
         self._limit = limit
 
-    def stop(self, tick: int, ended_at: Stamp | None = None) -> None:
+    def stop(self, tick: int, ended_at: Stamp | None = None, done_below: Stamp = NEVER) -> None:
         """Answer every request from now on with the stop."""
-        self.stopped_at, self.ended_at = tick, ended_at
+        self.stopped_at, self.ended_at, self._done_below = tick, ended_at, done_below
         self._to_review |= dict.fromkeys(self._members.values())
 
     def leave(self, member: Member) -> None:
@@ -140,17 +154,23 @@ class Timekeeper:
             self._regulating.remove(member)
         member.clock.regulating = False
         member.clock.grant(member.clock.now)
+        lines.drain(member)
         member.queue, member.held, member.queued, member.unread = [], [], 0, 0
         self._changed(member)
 
-    def deliver(self, sender: Member, receiver: Member, delivery: Delivery, ordered: bool) -> None:
+    def deliver(
+        self, sender: Member, receiver: Member, delivery: Delivery, ordered: bool, last: Stamp | None = None
+    ) -> None:
+        """A run has the stamp of its first news, and its latest is for `last`."""
         clock, count = receiver.clock, weight(delivery.values, delivery.tag)
         if (waiting := receiver.queued + receiver.unread + count) > BACKLOG:
             if waiting > MAX_WAITING and delivery.kind != "removal":
                 raise too_many_messages(sender, f'for "{receiver.name}"')
             sender.crowded[receiver] = None
+        if receiver.lines and ordered and (line := receiver.lines.get(delivery.object_name or "")):
+            self._deliver_on(line, delivery, count, last or delivery.stamp)
         # A federate that waits to become constrained may still be sent messages from its past.
-        if ordered and clock.constrained and delivery.stamp > clock.now:
+        elif ordered and clock.constrained and delivery.stamp > clock.now:
             heappush(receiver.queue, delivery)
             receiver.queued += count
             if clock.wakeable and delivery.stamp < receiver.next_stamp:
@@ -177,8 +197,15 @@ class Timekeeper:
 
     def waiting_for(self, member: Member) -> list[Member]:
         """Who keeps the member from its grant: the first directly, each next one through the one before."""
-        horizon, chain = self._floors.horizon(member)
+        if member.lines:
+            return list(lines.holders(member, self._floors))
+        horizon, chain = self._floors.horizon(member, member.upstream)
         return list(chain) if horizon <= member.next_stamp else []
+
+    def _deliver_on(self, line: Line, delivery: Delivery, count: int, last: Stamp) -> None:
+        if lines.take(line, delivery, count, last):
+            line.receiver.refresh()
+            self._to_review[line.receiver] = None
 
     def _move(self, member: Member, stamp: Stamp) -> None:
         if stamp >= member.horizon:
@@ -195,8 +222,12 @@ class Timekeeper:
 
     def _review(self, member: Member) -> None:
         stamp = member.next_stamp
-        horizon, chain = self._floors.horizon(member, stamp)
-        if horizon <= stamp:
+        if member.lines:
+            chain = lines.holders(member, self._floors)
+            horizon = START if chain else self._floors.horizon(member, member.always_heard)[0]
+        else:
+            horizon, chain = self._floors.horizon(member, member.upstream, stamp)
+        if horizon <= stamp and chain:
             member.timesheet.wait_for(chain[0].name, self.wall)
             # Until one of these changes, the answer stays the same.
             for other in chain:
@@ -227,12 +258,16 @@ class Timekeeper:
             horizon = START
         member.horizon = horizon
         member.queued -= len(items) if is_light else sum(weight(each.values, each.tag) for _, each in items)
+        if member.lines:
+            items += lines.hand_over(member, self._floors, stamp)
         if not clock.enabling:
             member.has_begun = True
             member.timesheet.grant(self.wall)
         clock.grant(stamp)
         # Its next stamp and its floor stay as they were.
         member.lag = None
+        for outlet in member.outlets:
+            outlet.lag = None
         member.tell(*items, ("grant", stamp, horizon, echo_of(member)))
         if had_backlog:
             self._changed(member)
@@ -241,11 +276,12 @@ class Timekeeper:
         # What is under way goes along, so that a receiver can account for all that was sent to it.
         while member.queue:
             member.tell(("ordered", heappop(member.queue)))
+        member.tell(*lines.drain(member))
         member.queued = 0
         member.clock.grant(member.clock.now)
         member.refresh()
         member.timesheet.grant(self.wall)
-        member.tell(("stopped", self.stopped_at, self.ended_at) if self.ended_at else ("stopped", self.stopped_at))
+        member.tell(("stopped", self.stopped_at, *((self.ended_at, self._done_below) if self.ended_at else ())))
 
     def slow_receiver(self, sender: Member) -> Member | None:
         """A receiver that must catch up first. Only one that is behind counts, so this cannot deadlock."""

@@ -1,5 +1,7 @@
 """Commands and callbacks in words, for logs and for telling two runs apart."""
 
+import msgpack
+
 from rti.protocol import wire
 from rti.protocol.errors import InvalidValue
 from rti.protocol.stamps import NEVER, show, show_stamp
@@ -11,7 +13,7 @@ def describe(item: Item) -> str:
     match item:
         case (wire.CALL, *command):
             return describe(tuple(command))
-        case ("advance", _, stamp, wakeable, _):
+        case ("advance" | "listen", _, stamp, wakeable, *_):
             return f"ask for {'the next event up to ' if wakeable else ''}time {show_stamp(stamp)}"
         case ("grant" | "moved" as name, stamp, *_):
             return f"{name}: time {show_stamp(stamp)}"
@@ -23,6 +25,8 @@ def describe(item: Item) -> str:
             return (
                 f"{kind} {object_name or class_name} {_content(values, tag)} from {sender} for time {show_stamp(stamp)}"
             )
+        case ("run", name, _, _, run):
+            return describe_news(name, msgpack.unpackb(run, use_list=False)[0])
         case ("join", federation, federate, *_):
             return f"join {federation} as {federate}"
         case ("create" | "fail" as name, first, *_):
@@ -32,6 +36,12 @@ def describe(item: Item) -> str:
         case ("reply", *_):
             return "done"
     return " ".join(str(part) for part in item if part is not None)
+
+
+def describe_news(name: str, row: Item) -> str:
+    """One piece of a run."""
+    parts = [_readable(part) if type(part) is bytes else part for part in row[1:] if part is not None]
+    return f"news of {name} {parts!s:.1000} for time {show_stamp(row[0])}"
 
 
 def _content(values: wire.Values, tag: bytes) -> str:

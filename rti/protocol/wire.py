@@ -12,9 +12,13 @@ What the RTI sends:
     ["unordered", Delivery]               in receive order
     ["notice", kind, subject, details]
     ["grant", stamp, horizon, echo]       see `rti.core.floors`
+    ["runs", names]                       at the start: the objects whose news may be sent in runs
+    ["news", Delivery]                    on a line, ahead of a grant or a stop; see `rti.core.lines`
+    ["lines", [[name, horizon, echo]], quiet]  ahead of a grant. `quiet` are the objects whose news would wake nobody
     ["halt"]                              the last horizon no longer holds: ask the RTI for the next grant
     ["stopped", tick]                     answers a request, after all messages that were under way
-    ["stopped", tick, stamp]              the same, where the run has come to an end of its own in that instant
+    ["stopped", tick, stamp, done]        the same, where the run has come to an end of its own in that instant,
+                                          and all that was due below `done` has happened
     ["why", text]                         answers "why": whom the federate waits for
     ["order", "join" | "resign"]          from the console, for an adapter
     ["hello", host, pid]                  in a frame numbered 0: the RTI's process
@@ -53,6 +57,7 @@ class Delivery(NamedTuple):
     sender: str
     number: int
     kind: Literal["interaction", "update", "removal"]
+    """On a line it may also be "run". The tag then holds much news, the first of which has the stamp."""
     class_name: str
     object_name: str | None
     values: Values
@@ -168,6 +173,7 @@ COMMANDS: dict[str, tuple[_Check, ...]] = {
     "disable_constraint": (),
     "set_lookahead": (_count,),
     "keep_exact_time": (_count,),
+    "use_lines": (_many(_row(is_name, _flag)), _many(_row(is_name, _count, _count)), _count),
     "end_when_idle": (),
     "worked_until": (_stamp,),
     "may_end_run": (),
@@ -175,6 +181,8 @@ COMMANDS: dict[str, tuple[_Check, ...]] = {
     "set_asynchronous": (_flag,),
     "query_time": (),
     "advance": (_stamp, _stamp, _flag, _count),
+    "listen": (_stamp, _stamp, _flag, _count, _many(is_name), _stamp),
+    "run": (is_name, _stamp, _stamp, _bytes),
     "moved": (_stamp,),
     "read": (_count,),
 }

@@ -45,7 +45,7 @@ def test_the_search_finds_the_fixpoint_and_a_real_chain(seed, has_exact):
     floors = Floors({member.name: member for member in members})
     # Twice, since the first searches raise the bound that cuts the later ones short.
     for asker in members * 2:
-        horizon, chain = floors.horizon(asker)
+        horizon, chain = floors.horizon(asker, asker.upstream)
         plain = plain_horizon(asker, members)
         # The search does not move a sleeper that counts in ticks on to its tick, and so may err low within one.
         assert horizon == plain or (has_exact and horizon < plain and horizon[0] == plain[0])
