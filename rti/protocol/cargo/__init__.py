@@ -2,5 +2,6 @@
 
 from rti.protocol.cargo.packing import Cargo
 from rti.protocol.cargo.plain_data import pack, unpack
+from rti.protocol.cargo.repacking import pack_arrived
 
-__all__ = ["Cargo", "pack", "unpack"]
+__all__ = ["Cargo", "pack", "pack_arrived", "unpack"]

@@ -45,7 +45,14 @@ class Carried:
         self.kind = _kind(cls)
         self.fields = _fields(cls)
         self.without: list[str] = []
+        self.head: list[Any] = [name, self.fields, self.without]
+        """How the head of an object's node begins."""
         self._slots = _slots(cls)
+
+    def leave_out(self, names: frozenset[str]) -> None:
+        self.without = sorted(names.union(self.without))
+        fields = self.fields and [name for name in self.fields if name not in self.without]
+        self.head = [self.name, fields, self.without]
 
     def state(self, value: Any) -> dict[str, Any]:
         """Read past any property or `__getattr__`, as it is set past them."""
@@ -111,7 +118,7 @@ class Manifest:
                 f"{cls.__module__}), since classes are matched by name. Rename one."
             )
         if carried.kind is Kind.OBJECT:
-            carried.without = sorted(without.union(carried.without))
+            carried.leave_out(without)
         elif without.intersection(carried.fields or ()):
             raise InvalidValue(f"{carried.name} is a named tuple, so no field can be left out. Make it a dataclass.")
         self.by_class[cls] = self.by_name[carried.name] = carried
@@ -160,7 +167,7 @@ def obstacle(cls: type) -> str | None:
 
 
 def is_special(name: str) -> bool:
-    return name.startswith("__") and name.endswith("__")
+    return "__" in name and name.startswith("__") and name.endswith("__")
 
 
 def check_names(cls: type, state: dict[Any, Any]) -> None:
@@ -171,7 +178,7 @@ def check_names(cls: type, state: dict[Any, Any]) -> None:
 
 def named_parts(names: list[Any], parts: list[Any]) -> dict[str, Any]:
     state = dict(zip(names, parts, strict=True))
-    require(type(names) is list and len(state) == len(names) and all(type(name) is str for name in names))
+    require(type(names) is list and len(state) == len(names) and {str}.issuperset(map(type, names)))
     return state
 
 

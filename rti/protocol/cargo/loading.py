@@ -95,8 +95,7 @@ class Loader:
 
     def _split_carried(self, carried: Carried, value: Any) -> tuple[list[Any], Iterable[Any]]:
         if carried.kind is Kind.OBJECT:
-            fields = carried.fields and [name for name in carried.fields if name not in carried.without]
-            return self._split_state([carried.name, fields, carried.without], carried.state(value))
+            return self._split_state(carried.head, carried.state(value))
         if carried.kind is Kind.NAMED_TUPLE:
             _check_bare(value)
             return [carried.name, carried.fields], tuple.__iter__(value)

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable
 from typing import Any
 
-from rti.protocol.cargo import node_bytes, plain_data
+from rti.protocol.cargo import flat_objects, node_bytes, plain_data
 from rti.protocol.cargo.carried import Manifest
 from rti.protocol.cargo.loading import Loader
 from rti.protocol.cargo.nodes import MAX_DEPTH, Node, Unfit, own_weight, too_large
@@ -39,7 +39,10 @@ class Cargo:
         share. Only where copies would be endless or too large does the sharing count.
         """
         try:
-            data = plain_data.pack_exactly(value, sort) or self._pack_nodes(value, sort)
+            if type(value) is list and value and type(value[-1]) in self._manifest.by_class:
+                data = flat_objects.pack(value, self._manifest, sort) or self._pack_nodes(value, sort)
+            else:
+                data = plain_data.pack_exactly(value, sort) or self._pack_nodes(value, sort)
             if len(data) > MAX_MESSAGE_BYTES and not sort:
                 raise too_large(len(data))
         except Unfit as unfit:
@@ -59,7 +62,10 @@ class Cargo:
             return plain_data.pack(value, sort=True)
         return node_bytes.write(root, sort=sort, share=not copies)
 
-    def _unpack_nodes(self, root: Any, circular: bool) -> Any:
+    def _unpack_nodes(self, data: bytes) -> Any:
+        if flat := flat_objects.unpack(data, self._manifest):
+            return flat
+        root, circular = node_bytes.read(data)
         return Unloader(self._manifest, passes_on=self._passes_on, circular=circular).unload(root)
 
 

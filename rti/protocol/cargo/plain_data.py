@@ -24,7 +24,7 @@ class _NotPlain(Exception):
 def pack(value: Any, *, sort: bool = False) -> bytes:
     """With `sort`, equal values give equal bytes whatever order their dicts were built in."""
     try:
-        data: bytes = packers.pack(value if type(value) in SCALARS else _plain(value, sort, 0, None))
+        data: bytes = packers.pack(value if _is_ready(value, sort) else _plain(value, sort, 0, None))
     except OverflowError:
         raise InvalidValue("A whole number beyond 64 bits cannot be sent. Send it as text.") from None
     except UnicodeEncodeError:
@@ -35,7 +35,7 @@ def pack(value: Any, *, sort: bool = False) -> bytes:
 def pack_exactly(value: Any, sort: bool) -> bytes | None:
     """What `pack` gives, or None if that would refuse, convert or copy anything."""
     try:
-        data: bytes = packers.pack(value if type(value) in SCALARS else _plain(value, sort, 0, set()))
+        data: bytes = packers.pack(value if _is_ready(value, sort) else _plain(value, sort, 0, set()))
     except (_NotPlain, InvalidValue, OverflowError, UnicodeEncodeError):
         return None
     return data
@@ -45,19 +45,20 @@ def unpack(data: bytes) -> Any:
     return unpack_with(data, _flatten)
 
 
-def unpack_with(data: bytes, build: Callable[[Any, bool], Any]) -> Any:
-    """If the value is not plain data, `build` is given its root node, and whether it holds a circle."""
+def unpack_with(data: bytes, build: Callable[[bytes], Any]) -> Any:
+    """`build` is given the bytes if they are not plain data."""
     try:
         if len(data) > _LARGE:
             _check_lengths(data)
         try:
-            if _MARKER_START in data:
+            # Looking for one byte is several times as quick as looking for two.
+            if _MARKER_START[0] in data and _MARKER_START in data:
                 return _with_tuples(data)
             # No extension has any content. That also keeps out msgpack's timestamps, which no hook is asked about.
             return msgpack.unpackb(data, strict_map_key=False, max_ext_len=0, ext_hook=_not_plain)
         except _NotPlain:
             pass
-        return build(*node_bytes.read(data))
+        return build(data)
     except InvalidValue:
         raise
     except Exception as error:  # msgpack, NumPy and a carried class's __hash__ each have errors of their own.
@@ -67,8 +68,8 @@ def unpack_with(data: bytes, build: Callable[[Any, bool], Any]) -> Any:
         ) from error
 
 
-def _flatten(root: Any, circular: bool) -> Any:
-    return plain_form(root)
+def _flatten(data: bytes) -> Any:
+    return plain_form(node_bytes.read(data)[0])
 
 
 def _not_plain(code: int, data: bytes) -> NoReturn:
@@ -121,6 +122,38 @@ def _guarded_mapping() -> Callable[[Any], Any]:
     return mapping
 
 
+def is_flat(mapping: dict[Any, Any]) -> bool:
+    for key, item in mapping.items():  # noqa: SIM110 (a generator takes twice as long)
+        if type(key) not in SCALARS or type(item) not in SCALARS:
+            return False
+    return True
+
+
+def in_key_order(flat: dict[Any, Any]) -> dict[Any, Any]:
+    return flat if len(flat) < 2 else {key: flat[key] for key in sorted(flat, key=repr)}
+
+
+def _is_ready(value: Any, sort: bool, depth: int = 0) -> bool:
+    """Whether msgpack can take it as it is. No list or dict may hold more than one other, so none is there twice."""
+    kind = type(value)
+    if kind is dict:
+        if sort and len(value) > 1:
+            return False
+        for key in value:
+            if type(key) not in SCALARS:
+                return False
+        value = value.values()
+    elif kind is not list:
+        return kind in SCALARS
+    inner = None
+    for item in value:
+        if type(item) not in SCALARS:
+            if inner is not None:
+                return False
+            inner = item
+    return inner is None or (depth < MAX_DEPTH and _is_ready(inner, sort, depth + 1))
+
+
 def _plain(value: Any, sort: bool, depth: int, seen: set[int] | None) -> Any:
     """With `seen`, the ids of the lists and dicts so far, nothing is converted or copied."""
     kind = type(value)
@@ -134,14 +167,14 @@ def _plain(value: Any, sort: bool, depth: int, seen: set[int] | None) -> Any:
         seen.add(id(value))
     depth += 1
     if isinstance(value, dict):
-        if (len(value) < 2 or not sort) and SCALARS.issuperset(map(type, (*value, *value.values()))):
-            return value
+        if is_flat(value):
+            return in_key_order(value) if sort else value
         pairs = [(_key(key, depth, seen), _plain(item, sort, depth, seen)) for key, item in value.items()]
         return dict(sorted(pairs, key=lambda pair: repr(pair[0])) if sort else pairs)
     if kind is list:
         return [item if type(item) in SCALARS else _plain(item, sort, depth, seen) for item in value]
     if kind is tuple:
-        return (_TUPLE, *(_plain(item, sort, depth, seen) for item in value))
+        return (_TUPLE, *[item if type(item) in SCALARS else _plain(item, sort, depth, seen) for item in value])
     if kind in (bytearray, memoryview):
         return bytes(value)
     if kind.__module__ == "numpy" and hasattr(value, "tolist"):

@@ -9,7 +9,7 @@ import msgpack
 import pytest
 
 from rti.protocol import values
-from rti.protocol.cargo import Cargo
+from rti.protocol.cargo import Cargo, flat_objects, pack_arrived, plain_data
 from rti.protocol.cargo.nodes import Kind
 from rti.protocol.errors import InvalidValue
 from tests.rti.protocol.samples import (
@@ -73,6 +73,46 @@ def test_random_values_come_back_as_they_were(count):
         assert CARGO.pack(arrived, sort=True) == CARGO.pack(value, sort=True), seed
         assert BETWEEN.pack(BETWEEN.unpack(data)) == data, seed
         values.unpack(data)
+
+
+def small_value(rng, depth):
+    if depth == 0 or rng.random() < 0.3:
+        return rng.choice([None, True, 17, 2**70, rng.random(), "part", "\u00c7\u0082", b"\xc7\x00\x01"])
+    parts = [small_value(rng, depth - 1) for _ in range(rng.randrange(4))]
+    thing = Thing()
+    vars(thing).update(zip("zyx", parts, strict=False))
+    keys = rng.sample(["b", "a", "a b", 3, 20, (1, 2)], 3)
+    return rng.choice([parts, parts * 2, tuple(parts), dict(zip(keys, parts, strict=False)), thing, Part(parts)])
+
+
+def test_the_short_ways_give_what_the_long_way_gives(monkeypatch):
+    sent = [["press-1", False, small_value(random.Random(seed), seed % 4)] for seed in range(600)]
+
+    def outcomes():
+        packed = [CARGO.pack(each) for each in sent]
+        return packed, [CARGO.pack(each, sort=True) for each in sent], [picture(CARGO.unpack(each)) for each in packed]
+
+    short = outcomes()
+    monkeypatch.setattr(plain_data, "_is_ready", lambda *_: False)
+    monkeypatch.setattr(plain_data, "is_flat", lambda *_: False)
+    monkeypatch.setattr(flat_objects, "pack", lambda *_: None)
+    monkeypatch.setattr(flat_objects, "unpack", lambda *_: None)
+    assert short == outcomes()
+
+
+@pytest.mark.parametrize("codec", [CARGO, BETWEEN, values])
+def test_the_bytes_for_a_digest_are_those_of_packing_again(codec):
+    for seed in range(600):
+        rng = random.Random(seed)
+        data = CARGO.pack([rng.choice(["a-1", "long" * 9]), False, small_value(rng, seed % 4)])
+        counted = [rng.choice([5, 0.25]), "part", "a-1", codec.unpack(data)[2]]
+        try:
+            expected = codec.pack(counted, sort=True)
+        except InvalidValue:
+            with pytest.raises(InvalidValue, match="beyond 64 bits"):
+                pack_arrived(codec.pack, counted, data)
+        else:
+            assert pack_arrived(codec.pack, counted, data) == expected, seed
 
 
 @pytest.mark.parametrize("count", [2000, pytest.param(100_000, marks=pytest.mark.campaign)])
