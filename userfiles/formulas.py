@@ -14,3 +14,10 @@ def as_text(cell: str) -> str:
 def from_text(cell: str) -> str:
     """What `as_text` was given."""
     return cell[1:] if cell[:1] == "'" and as_text(cell[1:]) == cell else cell
+
+
+def as_cell(text: str) -> str:
+    """As the `csv` module writes it, at a fraction of its cost for each letter."""
+    if "," in text or '"' in text or "\n" in text or "\r" in text:
+        return '"' + text.replace('"', '""') + '"'
+    return text

@@ -27,6 +27,10 @@ Reading = Callable[[], float | None]
 _OUR_TABLES = ("events", "buffers", "series", "figures")
 _MAX_RECORD_LENGTH = 100_000
 _MAX_LINE_LENGTH = 200
+_PRINTABLE = (str, int, float, numbers.Number)
+"""The usual ones first, as asking an abstract class takes ten times as long."""
+_NESTED = (dict, list, tuple, bytes)
+_is_table_name = re.compile("[a-z][a-z0-9_]{0,40}").fullmatch
 
 
 class GeneratorWatch(Protocol):
@@ -92,13 +96,12 @@ class Facilities:
 
     def record(self, event: str, item: Any = None, *, source: str | None = None, detail: object = "") -> None:
         """Add a row to the run's events, and to its digest."""
-        is_item = isinstance(item, Item)
-        item_type, item_id = (item.type, item.id) if is_item else ("", "" if item is None else item)
+        item_type, item_id = (item.type, item.id) if isinstance(item, Item) else ("", "" if item is None else item)
         self._log.record(MODEL, str(source or self.name), str(event), item_type, _text(item_id), _text(detail))
 
     def row(self, table: str, cells: Mapping[str, Any], *, source: str | None = None, digest_without: str = "") -> None:
         """Add a row to a table of the run folder, `TABLE.csv`, and to the digest."""
-        if not re.fullmatch("[a-z][a-z0-9_]{0,40}", table) or table in _OUR_TABLES:
+        if not _is_table_name(table) or table in _OUR_TABLES:
             raise ModelError(
                 f'"{table}" cannot name a table. Use lower-case letters, and none of {listed(_OUR_TABLES)}.'
             )
@@ -196,14 +199,14 @@ def _line(figure: str, what: str, text: object) -> str:
 
 
 def _cell(value: Any) -> str:
-    if isinstance(value, dict | list | tuple | bytes):
+    if isinstance(value, _NESTED):
         return _text(repr(unpack(pack(value, sort=True))))
     return "" if value is None else _text(value)
 
 
 def _text(value: object) -> str:
     """Text that is the same in every run. An object's own would hold its address, and a set's its hash order."""
-    if isinstance(value, str | numbers.Number) and len(text := str(value)) <= _MAX_RECORD_LENGTH:
+    if isinstance(value, _PRINTABLE) and len(text := str(value)) <= _MAX_RECORD_LENGTH:
         return text
     raise ModelError(
         f"record() takes an Item, a number, or text of up to {_MAX_RECORD_LENGTH:,} characters, "

@@ -87,6 +87,9 @@ Ticks = TypeVar("Ticks", int, float)
 class Calendar:
     """Working time that repeats every week. This base works round the clock."""
 
+    has_shifts = False
+    """Without them, a caller in a hurry need not ask anything."""
+
     def worked(self, tick: Ticks) -> Ticks:
         """The working ticks from time 0 up to `tick`."""
         return tick
@@ -101,6 +104,8 @@ class Calendar:
 
 
 class WeeklyCalendar(Calendar):
+    has_shifts = True
+
     def __init__(self, spans: list[tuple[int, int]], week: int) -> None:
         """`spans` are the working ticks of the first week, in order."""
         self.spans = spans

@@ -1,13 +1,14 @@
-"""A federate's events: hashed for the digest, and written out as they happen."""
+"""A federate's events: hashed for the digest, and written out, a batch at a time."""
 
-import csv
 import hashlib
+from collections import defaultdict
 from collections.abc import Callable
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Protocol
 
 from federates.kit.watch import Watch
 from rti.protocol.stamps import BETWEEN, Stamp
+from userfiles.formulas import as_cell
 
 if TYPE_CHECKING:
     from hashlib import _Hash
@@ -18,6 +19,15 @@ ROW = "row"
 """Of a model's own table, whose name is the source. The detail is its cells, as JSON."""
 COLUMNS = ("tick", "round", "table", "source", "event", "type", "item", "detail", "time")
 """The time is given only where it is between ticks."""
+_BATCH = 256
+"""The most rows that wait, and so the most that a federate loses if it is killed."""
+
+_Entry = tuple["_Hash | None", Stamp, str, str, str, str, str, str]
+"""The hash that counts it, if any; its stamp; and its cells from the table to the detail."""
+
+
+class Recorder(Protocol):
+    def __call__(self, stamp: Stamp, item_type: str, item_id: str, detail: str = "", /) -> None: ...
 
 
 def moment_of(stamp: Stamp) -> float:
@@ -26,21 +36,12 @@ def moment_of(stamp: Stamp) -> float:
     return moment
 
 
-def stamp_of(row: list[str]) -> Stamp:
-    tick, round_, time = int(row[0]), int(row[1]), row[-1]
-    return (tick, BETWEEN, float(time), round_) if time else (tick, round_)
-
-
-class _Part:
-    """A file of rows whose stamps never fall."""
-
-    def __init__(self, path: Path) -> None:
-        self.file = path.open("w", encoding="utf-8", errors="replace", newline="")
-        self._write = csv.writer(self.file).writerow
-        self._write(COLUMNS)
-
-    def write(self, stamp: Stamp, *cells: str) -> None:
-        self._write((stamp[0], stamp[-1], *cells, stamp[2] if stamp[1] == BETWEEN else ""))
+def late_parts(folder: Path) -> dict[Path, list[Path]]:
+    """For a federate's file in this folder, those beside it that hold the rows of `record_late`."""
+    found = defaultdict(list)
+    for path in sorted(folder.glob("*-*.csv")):
+        found[path.with_stem(path.stem.rpartition("-")[0])].append(path)
+    return found
 
 
 class EventLog:
@@ -50,53 +51,133 @@ class EventLog:
         self._env = env
         self._path = path
         self._hashes: dict[str, _Hash] = {}
-        self._part = None if path is None else _Part(path)
+        self._recorded: dict[str, _Hash] = {}
+        """Those of the hashes for which entries may be waiting."""
+        self._part = _Part(path)
         self._late: dict[str, _Part] = {}
 
     def record(self, table: str, source: str, event: str, item_type: str, item_id: str, detail: str = "") -> None:
-        self._record(self._part, self._env.stamp, table, source, event, item_type, item_id, detail)
+        running, waiting = self._hash_of_rows(table, source, event), self._part.waiting
+        waiting.append((running, self._env.stamp, table, source, event, item_type, item_id, detail))
+        if len(waiting) >= _BATCH:
+            self._part.flush()
 
-    def recorder(self, table: str, source: str, event: str) -> Callable[[Stamp, str, str], None]:
-        """The cheapest way to `record` one kind of event. Call it with the stamp, the item's type and its id."""
-        return lambda stamp, item_type, item_id: self._record(
-            self._part, stamp, table, source, event, item_type, item_id, ""
-        )
+    def recorder(self, table: str, source: str, event: str) -> Recorder:
+        """The cheapest way to `record` one kind of event."""
+        running, waiting, flush = self._hash_of_rows(table, source, event), self._part.waiting, self._part.flush
+
+        def record(stamp: Stamp, item_type: str, item_id: str, detail: str = "", /) -> None:
+            waiting.append((running, stamp, table, source, event, item_type, item_id, detail))
+            if len(waiting) >= _BATCH:
+                flush()
+
+        return record
 
     def record_late(
         self, stamp: Stamp, table: str, source: str, event: str, item_type: str, item_id: str, detail: str = ""
     ) -> None:
         """For a source all of whose rows come this way, in their order, but maybe well after their time."""
-        if self._path and source not in self._late:
-            name = hashlib.sha256(source.encode(errors="replace")).hexdigest()[:16]
-            self._late[source] = _Part(self._path.with_stem(f"{self._path.stem}-{name}"))
-        self._record(self._late.get(source), stamp, table, source, event, item_type, item_id, detail)
+        if source not in self._late:
+            # A source's name need not suit a file, and a number would depend on which source came first.
+            name = _new_hash(source).hexdigest()[:16]
+            self._late[source] = _Part(self._path and self._path.with_stem(f"{self._path.stem}-{name}"))
+        running = self._hash_of_rows(table, source, event)
+        self._late[source].add((running, stamp, table, source, event, item_type, item_id, detail))
 
-    def _record(self, part: _Part | None, stamp: Stamp, table: str, source: str, event: str, *rest: str) -> None:
-        # A buffer's two halves go by one name, but each has its own kind of event.
-        stream = f"{event} {source}" if table == BUFFER else f"{table} {source}"
-        self.digest(stream, repr((moment_of(stamp), event, *rest)).encode())
-        if part:
-            part.write(stamp, table, source, event, *rest)
-
-    def write(self, *cells: str) -> None:
+    def write(self, table: str, source: str, event: str, item_type: str, item_id: str, detail: str) -> None:
         """Write a row that the caller counts in the digest itself."""
-        if self._part:
-            self._part.write(self._env.stamp, *cells)
+        if self._path:
+            self._part.add((None, self._env.stamp, table, source, event, item_type, item_id, detail))
 
     def digest(self, source: str, data: bytes) -> None:
         """Count something in the digest that has no row."""
-        running = self._hashes.get(source)
-        if running is None:
-            running = self._hashes[source] = hashlib.sha256(source.encode(errors="replace"))
-        running.update(data)
+        if source in self._recorded:
+            self._flush()
+        self._hash(source).update(data)
 
     def digester(self, source: str) -> Callable[[bytes], None]:
-        """The cheapest way to `digest` for one source."""
-        return lambda data: self.digest(source, data)
+        """The cheapest way to `digest`, for a source that has no recorded rows."""
+        return self._hash(source).update
 
     def digests(self) -> list[str]:
-        return sorted(running.hexdigest() for running in self._hashes.values())
+        """Of the sources that have counted something."""
+        self._flush()
+        used = (each for source, each in self._hashes.items() if each.digest() != _new_hash(source).digest())
+        return sorted(each.hexdigest() for each in used)
 
     def close(self) -> None:
-        for part in filter(None, (self._part, *self._late.values())):
-            part.file.close()
+        for part in (self._part, *self._late.values()):
+            part.close()
+
+    def _flush(self) -> None:
+        for part in (self._part, *self._late.values()):
+            part.flush()
+
+    def _hash(self, source: str) -> "_Hash":
+        return self._hashes.get(source) or self._hashes.setdefault(source, _new_hash(source))
+
+    def _hash_of_rows(self, table: str, source: str, event: str) -> "_Hash":
+        # A buffer's two halves go by one name, but each has its own kind of event.
+        name = f"{event if table == BUFFER else table} {source}"
+        return self._recorded.get(name) or self._recorded.setdefault(name, self._hash(name))
+
+
+class _Part:
+    """Rows whose stamps never fall, and their file if there is one."""
+
+    def __init__(self, path: Path | None) -> None:
+        self.waiting: list[_Entry] = []
+        self._file = path and path.open("wb")
+        self._write([",".join(COLUMNS)])
+
+    def add(self, entry: _Entry) -> None:
+        self.waiting.append(entry)
+        if len(self.waiting) >= _BATCH:
+            self.flush()
+
+    def flush(self) -> None:
+        entries = self.waiting.copy()
+        self.waiting.clear()
+        counted: defaultdict[_Hash, list[str]] = defaultdict(list)
+        lines: list[str] = []
+        has_file, last = self._file is not None, None
+        for running, stamp, table, source, event, item_type, item_id, detail in entries:
+            # Rows come in runs of one stamp, and writing a number is the dearest step.
+            if stamp is not last:
+                last, time = stamp, repr(stamp[2]) if stamp[1] == BETWEEN else ""
+                tick = f"{stamp[0]}"
+                moment, round_ = time or tick, f"{stamp[-1]}"
+            if running:
+                counted[running].append(f"({moment}, {event!r}, {item_type!r}, {item_id!r}, {detail!r})")
+            if has_file:
+                cells = (tick, round_, table, source, event, item_type, item_id, detail, time)
+                try:
+                    line = ",".join(cells)
+                except TypeError:  # Nothing makes a model give its Item a type that is text.
+                    cells = (*cells[:5], "" if item_type is None else str(item_type), *cells[6:])
+                    line = ",".join(cells)
+                needs_quotes = '"' in line or "\n" in line or "\r" in line or line.count(",") >= len(cells)
+                lines.append(",".join(map(as_cell, cells)) if needs_quotes else line)
+        for running, texts in counted.items():
+            running.update("".join(texts).encode())
+        self._write(lines)
+
+    def close(self) -> None:
+        self.flush()
+        if self._file:
+            self._file.close()
+            self._file = None
+
+    def _write(self, lines: list[str]) -> None:
+        if self._file and lines:
+            self._file.write("\r\n".join([*lines, ""]).encode(errors="replace"))
+            self._file.flush()
+
+
+def _new_hash(source: str) -> "_Hash":
+    return hashlib.sha256(source.encode(errors="replace"))
+
+
+def stamp_of(row: list[str]) -> Stamp:
+    tick, round_, time = int(row[0]), int(row[1]), row[-1]
+    return (tick, BETWEEN, float(time), round_) if time else (tick, round_)

@@ -49,9 +49,11 @@ class Gauge:
         self.value = value
 
     def add(self, change: float) -> None:
-        tick = self._env.fine_tick
-        if tick > self._since:
-            self._area += self.value * (tick - max(self._since, min(tick, self._env.first_tick)))
+        tick, since = self._env.fine_tick, self._since
+        if tick > since:
+            if self._env.first_tick > since:
+                since = min(tick, self._env.first_tick)
+            self._area += self.value * (tick - since)
             self._since = tick
         self.value += change
 
@@ -85,6 +87,7 @@ class StateClock:
     def __init__(self, env: Watch, warmup: float, calendar: Calendar) -> None:
         self._env = env
         self._calendar = calendar
+        self._has_shifts = calendar.has_shifts
         self._warmup = warmup
         self._worked = calendar.worked(warmup)
         self._ticks: dict[str, float] = dict.fromkeys(STATES, 0)
@@ -93,10 +96,11 @@ class StateClock:
     def enter(self, state: str) -> None:
         if state not in self._ticks or state == "off_shift":
             raise ModelError(f'"{state}" is not a state that a machine can enter. {suggest(str(state), STATES[:-1])}')
-        if self._env.first_tick > self._warmup:
-            self._warmup = self._env.first_tick
+        env = self._env
+        if env.first_tick > self._warmup:
+            self._warmup = env.first_tick
             self._worked = self._calendar.worked(self._warmup)
-        worked = self._calendar.worked(self._env.fine_tick)
+        worked = self._calendar.worked(env.fine_tick) if self._has_shifts else env.fine_tick
         if worked > self._worked:
             self._ticks[self.state] += worked - self._worked
             self._worked = worked

@@ -4,7 +4,7 @@ import math
 import re
 from fractions import Fraction
 
-from rti.protocol.stamps import LAST_TIME, TICKS_PER_UNIT
+from rti.protocol.stamps import LAST_TICK, LAST_TIME, TICKS_PER_UNIT
 from userfiles.errors import suggest
 from userfiles.yaml_files import fold
 
@@ -78,7 +78,7 @@ def _seconds(word: str) -> Fraction:
 
 def ticks(duration: float) -> int:
     """A drawn duration in ticks. One beyond the last time is as good as that."""
-    return round(min(duration, LAST_TIME) * TICKS_PER_UNIT)
+    return LAST_TICK if duration > LAST_TIME else round(duration * TICKS_PER_UNIT)
 
 
 def as_written(number: float) -> float:
