@@ -1,16 +1,23 @@
 """The sections of a run's report that show its links over time."""
 
 from collections.abc import Iterator, Mapping
+from pathlib import Path
+
+import numpy as np
 
 from cotakt.reports import charts
 from cotakt.reports.charts import Clock, DrawnSection
 from cotakt.results import wording
+from cotakt.results.cells import Names, read_cells
 from cotakt.results.json_and_csv import read_rows
 from cotakt.results.result import BufferResult, Result
 from federates.buffers.spec import CONTAINER
-from federates.kit.thinning import Points, thinned
+from federates.kit.thinning import Points, candidates, thinned
 from federates.links import resources, values
+from userfiles.formulas import as_cell, as_text
 
+_TIME, _BUFFER, _LEVEL = 0, 1, 5
+"""Columns of the buffers' table."""
 _USE = {"in_use": "in use", "waiting": "waiting"}
 _TRUTHS = {"True": 1, "False": 0}
 
@@ -20,15 +27,25 @@ def link_sections(result: Result, clock: Clock) -> list[DrawnSection]:
     # A store that passes everything on at once has nothing to show. An amount may be small, and yet matter.
     stores = {name: row for name, row in buffers.items() if row.kind != CONTAINER and (row.mean_level or 0) >= 0.1}
     containers = {name: row for name, row in buffers.items() if row.kind == CONTAINER}
-    rows = read_rows(result.folder, "buffers") if stores or containers else ()
-    kept = (row for row in rows if (row["buffer"] in stores or row["buffer"] in containers) and row["level"])
-    levels = thinned(((row["buffer"], float(row["time"]), _number(row["level"])) for row in kept), clock.end)
+    levels = thinned(_levels(result.folder, [*stores, *containers], clock.end), clock.end)
     return [
         _stores(stores, levels, clock),
         _containers(containers, levels, clock),
         _resources(result, clock),
         _values(result, clock),
     ]
+
+
+def _levels(folder: Path | None, buffers: list[str], end: float) -> Iterator[tuple[str, float, float]]:
+    """Those rows of the longest table that thinning may keep."""
+    names = Names(as_cell(as_text(name)).encode(errors="replace") for name in buffers)
+    for cells in read_cells(folder / "buffers.csv") if folder and buffers else ():
+        numbers = names.numbers(cells, _BUFFER)
+        rows = np.flatnonzero((numbers < len(buffers)) & (cells.ends(_LEVEL) > cells.starts(_LEVEL)))
+        numbers, times, levels = numbers[rows], cells.numbers(_TIME, rows), cells.numbers(_LEVEL, rows)
+        kept = candidates(numbers, times, levels, end)
+        own = (numbers[kept].tolist(), times[kept].tolist(), cells.texts(_LEVEL, rows[kept]).tolist())
+        yield from ((buffers[number], time, _number(level.decode())) for number, time, level in zip(*own, strict=True))
 
 
 def _stores(stores: dict[str, BufferResult], levels: Mapping[str, Points], clock: Clock) -> DrawnSection:

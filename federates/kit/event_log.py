@@ -176,8 +176,3 @@ class _Part:
 
 def _new_hash(source: str) -> "_Hash":
     return hashlib.sha256(source.encode(errors="replace"))
-
-
-def stamp_of(row: list[str]) -> Stamp:
-    tick, round_, time = int(row[0]), int(row[1]), row[-1]
-    return (tick, BETWEEN, float(time), round_) if time else (tick, round_)

@@ -2,7 +2,10 @@
 
 from collections import defaultdict
 from collections.abc import Iterable
-from typing import TypeVar
+from typing import Any, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
 
 K = TypeVar("K")
 Points = Iterable[tuple[float, float]]
@@ -13,7 +16,7 @@ class Thinned:
     """Of each slice of time: the first, lowest, highest and last point. Points must come in time order."""
 
     def __init__(self, end: float) -> None:
-        self._width = end / _SLICES or 1
+        self._width = _width(end)
         self._slices: dict[int, list[tuple[float, int, float]]] = {}
         self._count = 0
 
@@ -40,3 +43,21 @@ def thinned(points: Iterable[tuple[K, float, float]], end: float) -> dict[K, lis
     for key, time, value in points:
         series[key].add(time, value)
     return {key: each.points() for key, each in series.items()}
+
+
+def candidates(series: NDArray[Any], times: NDArray[Any], values: NDArray[Any], end: float) -> NDArray[Any]:
+    """The places of the only points among these that `thinned` could keep. Each series has a number."""
+    slices = (times / _width(end)).astype(int)
+    order = np.lexsort((slices, series))
+    is_first = np.ones(len(order), bool)
+    is_first[1:] = (np.diff(series[order]) != 0) | (np.diff(slices[order]) != 0)
+    firsts, groups, values = np.flatnonzero(is_first), np.cumsum(is_first) - 1, values[order]
+    is_kept = is_first | np.roll(is_first, -1)
+    for extreme in (np.fmin, np.fmax):
+        places = np.flatnonzero(values == extreme.reduceat(values, firsts)[groups])
+        is_kept[places[np.diff(groups[places], prepend=-1) != 0]] = True
+    return np.sort(order[is_kept])
+
+
+def _width(end: float) -> float:
+    return end / _SLICES or 1

@@ -1,0 +1,46 @@
+"""The tables that models write. Their columns are known only after the last row, so the rows wait in files."""
+
+import csv
+import itertools
+import json
+from collections import defaultdict
+from collections.abc import Iterable
+from pathlib import Path
+
+from userfiles.formulas import all_as_text
+
+
+class OwnTables:
+    def __init__(self, folder: Path, scratch: Path) -> None:
+        self._folder = folder
+        self._scratch = scratch
+        self._columns: defaultdict[str, dict[str, None]] = defaultdict(dict)
+
+    def add(self, rows: Iterable[tuple[str, str, str]]) -> None:
+        """Each is its table, its federate, and its cells as JSON."""
+        tables: defaultdict[str, list[tuple[str, str]]] = defaultdict(list)
+        for table, federate, cells in rows:
+            tables[table].append((federate, cells))
+        for table, own in tables.items():
+            read = json.loads("[" + ",".join(cells for _, cells in own) + "]")
+            whole = [{"federate": federate} | cells for (federate, _), cells in zip(own, read, strict=True)]
+            columns = self._columns[table]
+            columns.update(dict.fromkeys(itertools.chain.from_iterable(whole)))
+            batch = [all_as_text([row.get(column, "") for row in whole]) for column in columns]
+            with self._spool(table).open("a", encoding="utf-8") as spool:
+                spool.write(json.dumps(batch) + "\n")
+
+    def write(self) -> None:
+        for table, columns in self._columns.items():
+            with (
+                self._spool(table).open(encoding="utf-8") as spool,
+                (self._folder / f"{table}.csv").open("w", encoding="utf-8-sig", errors="replace", newline="") as file,
+            ):
+                writer = csv.writer(file)
+                writer.writerow(all_as_text(list(columns)))
+                for batch in map(json.loads, spool):
+                    later = [()] * (len(columns) - len(batch))
+                    writer.writerows(itertools.zip_longest(*batch, *later, fillvalue=""))
+
+    def _spool(self, table: str) -> Path:
+        return self._scratch / f"{table}.jsonl"
