@@ -1,10 +1,11 @@
 """Puts a report together."""
 
 import contextlib
+import functools
 import importlib.util
 import json
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from cotakt.installation import __version__
 from cotakt.reports import charts, run_sections
@@ -17,7 +18,11 @@ from cotakt.studies import comparisons
 from cotakt.studies.outcome import Study, as_written
 from userfiles.errors import Place, counted
 
+if TYPE_CHECKING:
+    import jinja2
+
 _MOST_FAILURES = 20
+_PLOTLY = b"The place of plotly.js"
 
 
 def add_report(result: Result) -> None:
@@ -28,27 +33,37 @@ def add_report(result: Result) -> None:
 
 
 def write_report(result: Result | Study) -> Path:
-    import jinja2
-
     assert result.folder
-    templates = jinja2.Environment(loader=jinja2.FileSystemLoader(Path(__file__).parent), autoescape=True)
-    # No text of a user's can then end the script that holds it.
-    templates.filters["script_data"] = lambda data: json.dumps(data, separators=(",", ":")).replace("<", "\\u003c")
     content = _of_study(result) if isinstance(result, Study) else _of_run(result)
-    page = templates.get_template("report.html").render(result=result, version=__version__, plotly=_plotly(), **content)
+    page = _template().render(result=result, version=__version__, plotly=_PLOTLY.decode(), **content)
+    # The script is fifty times as long as the rest, so it is copied as bytes. No text of a user's comes after it.
+    before, _, after = page.encode(errors="replace").rpartition(_PLOTLY)
+    script = _plotly()
     try:
-        (result.folder / REPORT).write_text(page, encoding="utf-8", errors="replace")
+        with (result.folder / REPORT).open("wb") as file:
+            file.writelines((before, script, after))
     except OSError as error:
         raise Place(str(result.folder)).error(f"cannot write here: {error.strerror}. Copy the folder first.") from None
     return result.folder / REPORT
 
 
-def _plotly() -> str:
+@functools.cache
+def _template() -> "jinja2.Template":
+    import jinja2
+
+    loader = jinja2.FileSystemLoader(Path(__file__).parent)
+    templates = jinja2.Environment(loader=loader, autoescape=True, optimized=False)
+    # No text of a user's can then end the script that holds it.
+    templates.filters["script_data"] = lambda data: json.dumps(data, separators=(",", ":")).replace("<", "\\u003c")
+    return templates.get_template("report.html")
+
+
+def _plotly() -> bytes:
     """The charts need only the package's script, which is read without the cost of importing it."""
     package = importlib.util.find_spec("plotly")
     assert package
     assert package.origin
-    return (Path(package.origin).parent / "package_data" / "plotly.min.js").read_text("utf-8")
+    return (Path(package.origin).parent / "package_data" / "plotly.min.js").read_bytes()
 
 
 def _of_run(result: Result) -> dict[str, Any]:

@@ -6,7 +6,6 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 Array = np.ndarray[Any, np.dtype[Any]]
 PIECE_BYTES = 2**18
@@ -18,6 +17,7 @@ class Cells:
     """The whole rows in some bytes. A cell is given as it stands there, with its quotes."""
 
     def __init__(self, text: bytes, width: int) -> None:
+        self.size = len(text)
         self._text = text
         self._data = data = np.frombuffer(text, np.uint8)
         marks = np.flatnonzero((data == _COMMA) | (data == _LF))
@@ -35,7 +35,8 @@ class Cells:
         return len(self._firsts)
 
     def starts(self, column: int) -> Array:
-        return self._before[self._firsts + column] + 1
+        starts: Array = self._before[self._firsts + column] + 1
+        return starts
 
     def ends(self, column: int) -> Array:
         ends: Array = self._before[self._firsts + (column + 1)]
@@ -76,9 +77,13 @@ class Cells:
         return np.where(np.arange(width, 0, -1) <= lengths[:, None], self._windows(ends - width, width), _ZERO)
 
     def _windows(self, starts: Array, width: int) -> Array:
-        margin = np.zeros(width, np.uint8)
-        windows: Array = sliding_window_view(np.concatenate([margin, self._data, margin]), width)[starts + width]
-        return windows
+        """A matrix of the bytes from each start on."""
+        margin = bytes(width)
+        windows = np.ndarray(
+            (self.size + width + 1,), f"V{width}", b"".join((margin, self._text, margin)), strides=(1,)
+        )
+        matrix: Array = windows[starts + width].view(np.uint8).reshape(-1, width)
+        return matrix
 
 
 class Names:

@@ -26,7 +26,7 @@ def read_rows(folder: Path | None, name: str) -> Rows:
             lines = csv.reader(file)
             headings = [from_text(cell) for cell in next(lines, [])]
             for cells in lines:
-                yield dict(zip(headings, map(from_text, cells), strict=False))
+                yield dict(zip(headings, map(from_text, cells) if "'" in "".join(cells) else cells, strict=False))
 
 
 def write_csv(rows: Rows, path: Path) -> None:

@@ -1,13 +1,12 @@
 """The tables that models write. Their columns are known only after the last row, so the rows wait in files."""
 
-import csv
 import itertools
 import json
 from collections import defaultdict
 from collections.abc import Iterable
 from pathlib import Path
 
-from userfiles.formulas import all_as_text
+from userfiles.formulas import as_text_cells
 
 
 class OwnTables:
@@ -26,9 +25,10 @@ class OwnTables:
             whole = [{"federate": federate} | cells for (federate, _), cells in zip(own, read, strict=True)]
             columns = self._columns[table]
             columns.update(dict.fromkeys(itertools.chain.from_iterable(whole)))
-            batch = [all_as_text([row.get(column, "") for row in whole]) for column in columns]
+            shown = [as_text_cells([row.get(column, "") for row in whole]) for column in columns]
+            lines = list(map(",".join, zip(*shown, strict=True)))
             with self._spool(table).open("a", encoding="utf-8") as spool:
-                spool.write(json.dumps(batch) + "\n")
+                spool.write(json.dumps([len(columns), lines]) + "\n")
 
     def write(self) -> None:
         for table, columns in self._columns.items():
@@ -36,11 +36,11 @@ class OwnTables:
                 self._spool(table).open(encoding="utf-8") as spool,
                 (self._folder / f"{table}.csv").open("w", encoding="utf-8-sig", errors="replace", newline="") as file,
             ):
-                writer = csv.writer(file)
-                writer.writerow(all_as_text(list(columns)))
-                for batch in map(json.loads, spool):
-                    later = [()] * (len(columns) - len(batch))
-                    writer.writerows(itertools.zip_longest(*batch, *later, fillvalue=""))
+                file.write(",".join(as_text_cells(list(columns))) + "\r\n")
+                for width, lines in map(json.loads, spool):
+                    later = "," * (len(columns) - width)
+                    # A line with nothing on it would be no row.
+                    file.write("".join([(line + later or '""') + "\r\n" for line in lines]))
 
     def _spool(self, table: str) -> Path:
         return self._scratch / f"{table}.jsonl"

@@ -20,7 +20,7 @@ _CHANGES = np.array([1, -1, 0], np.int8)
 _IS_RISKY = np.isin(np.arange(256), list("".join(RISKY_STARTS).encode()))
 _DECIMALS = len(str(TICKS_PER_UNIT)) - 1
 _ABOVE_ALL_ROUNDS = 4 * LAST_ROUND
-_BATCH_ROWS = 8192
+_BATCH_BYTES, _USUAL_ROW_BYTES = 2**19, 64
 _ALL_PIECES_BYTES, _LEAST_PIECE_BYTES = 2**20, 2**13
 _Stamp = tuple[int, float, int]
 
@@ -64,20 +64,20 @@ def merged(files: list[Path], buffers: Buffers) -> Iterator[Rows]:
     reached: list[tuple[_Stamp, int]] = [((-1, 0, 0), file) for file in range(len(files))]
     """The last stamp read from each file. Its next rows may have that stamp too, but none before it."""
     waiting: list[Rows] = []
-    due = _BATCH_ROWS
+    due = _BATCH_BYTES
     while reached:
         last, file = heapq.heappop(reached)
         if cells := next(readers[file], None):
             waiting.append(rows := _parsed(cells, file, last, buffers))
             heapq.heappush(reached, ((int(rows.tick[-1]), float(rows.time[-1]), int(rows.round[-1])), file))
-            due -= len(cells)
+            due -= cells.size
         if waiting and (due <= 0 or not reached):
             rows = Rows(*map(np.concatenate, zip(*waiting, strict=True)))
             order = _order(rows)
             ready = _count_before(rows, *reached[0][0]) if reached else len(order)
             yield rows.only(order[:ready])
-            # At least as many new rows as old, so that sorting the old again costs no more than the new.
-            waiting, due = [rows.only(order[ready:])], max(_BATCH_ROWS, len(order) - ready)
+            # Wait for about as many new rows as are left, lest those be sorted over and over.
+            waiting, due = [rows.only(order[ready:])], max(_BATCH_BYTES, (len(order) - ready) * _USUAL_ROW_BYTES)
 
 
 def _order(rows: Rows) -> Array:
@@ -116,7 +116,8 @@ def _raised(rounds: Array, is_new_instant: Array, least_first: int) -> Array:
     """The highest round of its instant so far. What a model writes at its end has round 0, and yet comes last."""
     floors = np.cumsum(is_new_instant) * _ABOVE_ALL_ROUNDS
     highest: Array = np.maximum(np.maximum.accumulate(floors + rounds), _ABOVE_ALL_ROUNDS + least_first)
-    return highest - floors
+    highest -= floors
+    return highest
 
 
 def _times(cells: Cells) -> tuple[Array, Array, Array]:
@@ -139,7 +140,7 @@ def _times(cells: Cells) -> tuple[Array, Array, Array]:
 def _texts(cells: Cells) -> Array:
     texts = cells.between(cells.ends(_TABLE), cells.ends(_DETAIL))
     is_risky = np.any([_IS_RISKY[cells.initials(column)] for column in range(_SOURCE, _TIME)], axis=0)
-    for row in np.flatnonzero(is_risky):
+    for row in np.flatnonzero(is_risky).tolist():
         own = (from_cell(cell.decode(errors="replace")) for cell in cells.row(row)[_SOURCE:_TIME])
         texts[row] = "".join("," + as_cell(as_text(cell)) for cell in own).encode()
     return texts

@@ -111,7 +111,8 @@ class Facilities:
         texts = {str(key): _cell(value) for key, value in cells.items()}
         counted = [(key, text) for key, text in sorted(texts.items()) if key != digest_without]
         self._log.digest(f"{table} {source or self.name}", repr((moment_of(self._watch.stamp), counted)).encode())
-        self._log.write(ROW, table, "", "", "", json.dumps(texts))
+        if self._log.has_file:
+            self._log.write(ROW, table, "", "", "", json.dumps(texts))
 
     def series(self, name: str, value: float) -> None:
         """Add a point, at this time, to a series that the report draws."""

@@ -50,6 +50,7 @@ class EventLog:
     def __init__(self, env: Watch, path: Path | None) -> None:
         self._env = env
         self._path = path
+        self.has_file = path is not None
         self._hashes: dict[str, _Hash] = {}
         self._recorded: dict[str, _Hash] = {}
         """Those of the hashes for which entries may be waiting."""
@@ -86,7 +87,7 @@ class EventLog:
 
     def write(self, table: str, source: str, event: str, item_type: str, item_id: str, detail: str) -> None:
         """Write a row that the caller counts in the digest itself."""
-        if self._path:
+        if self.has_file:
             self._part.add((None, self._env.stamp, table, source, event, item_type, item_id, detail))
 
     def digest(self, source: str, data: bytes) -> None:
