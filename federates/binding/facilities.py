@@ -97,7 +97,11 @@ class Facilities:
     def record(self, event: str, item: Any = None, *, source: str | None = None, detail: object = "") -> None:
         """Add a row to the run's events, and to its digest."""
         item_type, item_id = (item.type, item.id) if isinstance(item, Item) else ("", "" if item is None else item)
-        self._log.record(MODEL, str(source or self.name), str(event), item_type, _text(item_id), _text(detail))
+        if type(item_id) is not str or len(item_id) > _MAX_RECORD_LENGTH:
+            item_id = _text(item_id)
+        if type(detail) is not str or len(detail) > _MAX_RECORD_LENGTH:
+            detail = _text(detail)
+        self._log.record(MODEL, str(source or self.name), str(event), item_type, item_id, detail)
 
     def row(self, table: str, cells: Mapping[str, Any], *, source: str | None = None, digest_without: str = "") -> None:
         """Add a row to a table of the run folder, `TABLE.csv`, and to the digest."""

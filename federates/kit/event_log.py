@@ -52,13 +52,16 @@ class EventLog:
         self._path = path
         self.has_file = path is not None
         self._hashes: dict[str, _Hash] = {}
-        self._recorded: dict[str, _Hash] = {}
-        """Those of the hashes for which entries may be waiting."""
+        self._recorded: set[str] = set()
+        """The sources for which entries may be waiting."""
+        self._of_models: dict[str, _Hash] = {}
+        """The hashes of the model's own events, by the bare source, which is the quickest to look up."""
         self._part = _Part(path)
         self._late: dict[str, _Part] = {}
 
     def record(self, table: str, source: str, event: str, item_type: str, item_id: str, detail: str = "") -> None:
-        running, waiting = self._hash_of_rows(table, source, event), self._part.waiting
+        running = (table == MODEL and self._of_models.get(source)) or self._hash_of_rows(table, source, event)
+        waiting = self._part.waiting
         waiting.append((running, self._env.stamp, table, source, event, item_type, item_id, detail))
         if len(waiting) >= _BATCH:
             self._part.flush()
@@ -120,7 +123,11 @@ class EventLog:
     def _hash_of_rows(self, table: str, source: str, event: str) -> "_Hash":
         # A buffer's two halves go by one name, but each has its own kind of event.
         name = f"{event if table == BUFFER else table} {source}"
-        return self._recorded.get(name) or self._recorded.setdefault(name, self._hash(name))
+        self._recorded.add(name)
+        running = self._hash(name)
+        if table == MODEL:
+            self._of_models[source] = running
+        return running
 
 
 class _Part:
@@ -129,7 +136,7 @@ class _Part:
     def __init__(self, path: Path | None) -> None:
         self.waiting: list[_Entry] = []
         self._file = path and path.open("wb")
-        self._write([",".join(COLUMNS)])
+        self._write([COLUMNS])
 
     def add(self, entry: _Entry) -> None:
         self.waiting.append(entry)
@@ -140,7 +147,7 @@ class _Part:
         entries = self.waiting.copy()
         self.waiting.clear()
         counted: defaultdict[_Hash, list[str]] = defaultdict(list)
-        lines: list[str] = []
+        rows: list[tuple[str, ...]] = []
         has_file, last = self._file is not None, None
         for running, stamp, table, source, event, item_type, item_id, detail in entries:
             # Rows come in runs of one stamp, and writing a number is the dearest step.
@@ -151,17 +158,10 @@ class _Part:
             if running:
                 counted[running].append(f"({moment}, {event!r}, {item_type!r}, {item_id!r}, {detail!r})")
             if has_file:
-                cells = (tick, round_, table, source, event, item_type, item_id, detail, time)
-                try:
-                    line = ",".join(cells)
-                except TypeError:  # Nothing makes a model give its Item a type that is text.
-                    cells = (*cells[:5], "" if item_type is None else str(item_type), *cells[6:])
-                    line = ",".join(cells)
-                needs_quotes = '"' in line or "\n" in line or "\r" in line or line.count(",") >= len(cells)
-                lines.append(",".join(map(as_cell, cells)) if needs_quotes else line)
+                rows.append((tick, round_, table, source, event, item_type, item_id, detail, time))
         for running, texts in counted.items():
             running.update("".join(texts).encode())
-        self._write(lines)
+        self._write(rows)
 
     def close(self) -> None:
         self.flush()
@@ -169,11 +169,31 @@ class _Part:
             self._file.close()
             self._file = None
 
-    def _write(self, lines: list[str]) -> None:
-        if self._file and lines:
-            self._file.write("\r\n".join([*lines, ""]).encode(errors="replace"))
+    def _write(self, rows: list[tuple[str, ...]]) -> None:
+        if self._file and rows:
+            self._file.write(_as_csv(rows).encode(errors="replace"))
             self._file.flush()
 
 
 def _new_hash(source: str) -> "_Hash":
     return hashlib.sha256(source.encode(errors="replace"))
+
+
+def _as_csv(rows: list[tuple[str, ...]]) -> str:
+    try:
+        lines = list(map(",".join, rows))
+    except TypeError:  # Nothing makes a model give its Item a type that is text.
+        return _as_csv([tuple(cell if isinstance(cell, str) else _shown(cell) for cell in row) for row in rows])
+    if not _is_bare("".join(lines), len(rows)):
+        both = zip(lines, rows, strict=True)
+        lines = [line if _is_bare(line, 1) else ",".join(map(as_cell, row)) for line, row in both]
+    return "\r\n".join(lines) + "\r\n"
+
+
+def _is_bare(text: str, rows: int) -> bool:
+    """Whether no cell of so many rows needs quotes."""
+    return not ('"' in text or "\n" in text or "\r" in text or text.count(",") > rows * (len(COLUMNS) - 1))
+
+
+def _shown(cell: object) -> str:
+    return "" if cell is None else str(cell)
