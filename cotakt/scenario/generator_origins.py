@@ -12,6 +12,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from cotakt.scenario.generator_states import PYTHONS, TWISTER, get_bit_generator
+
 Source = random.Random | np.random.BitGenerator
 """What holds a generator's state."""
 Words = NDArray[np.uint32]
@@ -43,7 +45,7 @@ def source_of(thing: Any) -> Source | None:
 
 def global_sources() -> tuple[Source, Source]:
     """Python's and NumPy's."""
-    return vars(random)["_inst"], vars(np.random)["get_bit_generator"]()
+    return PYTHONS, get_bit_generator()
 
 
 def position(source: Source) -> object:
@@ -61,7 +63,7 @@ def origin(source: Source, reach: int, known: Origin | None = None) -> Origin | 
         return _twisters(np.array(words[:-1], np.uint32), words[-1], reach, known)
     state: Any = source.state["state"]
     # The global generator keeps the seed that it was made with, whatever state it has been given since.
-    if source is global_sources()[1] or not isinstance(source.seed_seq, np.random.SeedSequence):
+    if source is TWISTER or not isinstance(source.seed_seq, np.random.SeedSequence):
         return _twisters(state["key"], state["pos"], reach, known) if "pos" in state else None
     twin: Any = next(kind for kind in _NUMPYS if isinstance(source, kind))(source.seed_seq)
     start = position(twin)

@@ -23,6 +23,7 @@ from typing import Any, TypedDict
 
 from cotakt.installation import PACKAGES
 from cotakt.scenario.generator_origins import Origin, Source, global_sources, origin, position, source_of
+from cotakt.scenario.generator_states import twister_bytes
 from cotakt.scenario.global_random import Libraries, Slot
 from federates.binding.facilities import Facilities
 from userfiles.errors import listed
@@ -98,6 +99,7 @@ class Generators:
         """The origins that Cotakt gave to the global generators."""
         self._reach = _FAR
         self._seconds = self._entered_at = 0.0
+        self._is_following = False
         self._calls = 0
         self._called: set[str] = set()
         self._slots: dict[Slot, object] = {}
@@ -111,9 +113,13 @@ class Generators:
     def __enter__(self) -> None:
         self._entered_at = time.perf_counter()
         self._mark_slots()
+        if self._is_following and sys.getprofile() is None:
+            sys.setprofile(self._follow)
 
     def __exit__(self, kind: type | None, error: BaseException | None, trace: TracebackType | None) -> None:
-        self._stop_following()
+        # A turn may end before the first instant does.
+        if self._is_following:
+            self._pause_following()
         self._compare_slots()
         _THREADS.leave()
         self._seconds += time.perf_counter() - self._entered_at
@@ -130,7 +136,8 @@ class Generators:
         """Before the model's function is called. What was drawn so far, the whole model would have drawn too."""
         self._look()
         self._is_imported = True
-        if sys.getprofile() is None:
+        self._is_following = sys.getprofile() is None
+        if self._is_following:
             sys.setprofile(self._follow)
 
     def started(self) -> None:
@@ -171,7 +178,8 @@ class Generators:
         self._slots |= {slot: None for slot in _LIBRARIES.slots if slot not in known}
         self._compare_slots()
         assert self._federate
-        found = [seen.source for seen in self._seen.values()]
+        # The model may have given NumPy's global generator another source.
+        found = [*(seen.source for seen in self._seen.values()), *filter(source_of, global_sources())]
         for source in (*found, *_reachable(self._federate, modules)):
             self._note(source)
         self._mark_slots()
@@ -234,6 +242,10 @@ class Generators:
                     self._note(source)
 
     def _stop_following(self) -> None:
+        self._is_following = False
+        self._pause_following()
+
+    def _pause_following(self) -> None:
         if sys.getprofile() == self._follow:
             sys.setprofile(None)
 
@@ -241,10 +253,11 @@ class Generators:
 
     def _mark_slots(self) -> None:
         self._turn = _THREADS.enter()
-        self._slots = {slot: _stand(slot) for slot in _LIBRARIES.slots if slot not in self._drawn}
+        if _LIBRARIES.slots:
+            self._slots = {slot: _stand(slot) for slot in _LIBRARIES.slots if slot not in self._drawn}
 
     def _compare_slots(self) -> None:
-        changed = [slot for slot, before in self._slots.items() if _stand(slot) != before]
+        changed = [slot for slot, before in self._slots.items() if _stand(slot) != before] if self._slots else ()
         if not _THREADS.was_alone_since(self._turn):
             self._was_disturbed = True
             return
@@ -261,7 +274,7 @@ class Generators:
 
 def _stand(slot: Slot) -> object:
     source = slot.source()
-    return () if source is None else (id(source), position(source))
+    return () if source is None else (id(source), twister_bytes(source) or position(source))
 
 
 def _reachable(federate: Facilities, modules: Mapping[str, object]) -> Iterator[Source]:

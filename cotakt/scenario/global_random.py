@@ -17,6 +17,7 @@ import numpy as np
 
 from cotakt.installation import PACKAGES
 from cotakt.scenario.generator_origins import Source, global_sources, source_of
+from cotakt.scenario.generator_states import TWISTER, States, TurnStates, set_bit_generator
 from federates.binding.plan import Plan
 from federates.kit.randomness import stream
 
@@ -29,28 +30,30 @@ class GlobalRandom:
     """Inside `with`, the global generators are this federate's. Use it inside `callers_random_kept`."""
 
     def __init__(self, plan: Plan, federate: str) -> None:
-        source = stream(plan.seed, plan.replication, f"{federate}/global generators")
-        self._python = random.Random(int(source.integers(2**63))).getstate()
-        self._numpy: Any = np.random.RandomState(source.integers(2**32, size=4)).get_state()
+        self._source = stream(plan.seed, plan.replication, f"{federate}/global generators")
+        self._states: States | None = None
 
     def __enter__(self) -> None:
-        random.setstate(self._python)
-        # NumPy takes a list ten times as fast as its own array.
-        kind, key, *rest = self._numpy
-        np.random.set_state((kind, key.tolist(), *rest))
+        if self._states:
+            self._states.restore()
+        else:
+            random.seed(int(self._source.integers(2**63)))
+            set_bit_generator(TWISTER)
+            np.random.set_state(np.random.RandomState(self._source.integers(2**32, size=4)).get_state())
 
     def __exit__(self, kind: type | None, error: BaseException | None, trace: TracebackType | None) -> None:
-        self._python, self._numpy = random.getstate(), np.random.get_state()
+        self._states = TurnStates()
+        # A draw between turns must not move a bit generator that the model has put in.
+        set_bit_generator(TWISTER)
 
 
 @contextmanager
 def callers_random_kept() -> Iterator[None]:
-    python, numpy = random.getstate(), np.random.get_state()
+    states = States()
     try:
         yield
     finally:
-        random.setstate(python)
-        np.random.set_state(numpy)
+        states.restore()
 
 
 class Slot(NamedTuple):
@@ -99,7 +102,7 @@ def _paths(holder: object, module: str, depth: int) -> Iterator[tuple[str, ...]]
         if id(kind) in _BARREN or type(name) is not str or name.startswith("__"):
             continue
         if (source := source_of(thing)) is not None:
-            if not any(source is each for each in global_sources()):
+            if not any(source is each for each in (*global_sources(), TWISTER)):
                 yield (name,)
         elif depth > 1 and kind is not BuiltinFunctionType and not issubclass(kind, ModuleType):
             inner = _attributes(thing)

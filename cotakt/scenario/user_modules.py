@@ -22,25 +22,33 @@ class UserModules:
         self._names: set[str] = set()
         """All modules that this federate keeps to itself, or that it must not see."""
         self._others: dict[str, ModuleType] = {}
-        self._path: list[str] = []
+        self._path: list[str] | None = None
+        """This federate's `sys.path` between its turns, and the caller's during them."""
         self._surveyed = self._count = -1
 
     def __enter__(self) -> None:
         self._survey()
-        self._others = {name: sys.modules.pop(name) for name in self._names if name in sys.modules}
-        sys.modules.update(self._modules)
-        self._path = sys.path
-        sys.path = [*map(str, self._folders), *sys.path]
+        self._others = self._swap(self._modules)
+        self._path, sys.path = sys.path, self._path or [*map(str, self._folders), *sys.path]
         self._count = len(sys.modules)
 
     def __exit__(self, kind: type | None, error: BaseException | None, trace: TracebackType | None) -> None:
         if len(sys.modules) != self._count:
             self._surveyed = -1
             self._survey()
-        self._modules = {name: sys.modules.pop(name) for name in self._names if name in sys.modules}
-        sys.modules.update(self._others)
-        sys.path = self._path
+        self._modules = self._swap(self._others)
+        assert self._path is not None
+        self._path, sys.path = sys.path, self._path
         self._surveyed = len(sys.modules)
+
+    def _swap(self, modules: dict[str, ModuleType]) -> dict[str, ModuleType]:
+        """Gives those that made way."""
+        loaded, taken = sys.modules, {}
+        for name in self._names:
+            if name in loaded:
+                taken[name] = loaded.pop(name)
+        loaded.update(modules)
+        return taken
 
     def load(self, name: str) -> ModuleType:
         """Import a model's module. Call it inside `with`."""

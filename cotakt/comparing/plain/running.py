@@ -54,6 +54,8 @@ class PlainRun:
         for name, model in self._models.items():
             self.stage.enter(name)
             model.build(self._federates[name])
+            if generators := self._federates[name]._generators:
+                generators.started()
             self.stage.ask_engines()
             # It may have been put forward, for a model that starts later.
             self.stage.env._now = 0

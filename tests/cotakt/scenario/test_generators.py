@@ -115,6 +115,7 @@ def test_generators_with_one_seed_are_found_wherever_they_are_made(tmp_path, pla
         ("", "random.seed('seven')\nreturn loop(f, random.random)"),
         ("", "np.random.seed(7)\nnp.random.random(300_000 if f.name == 'a' else 1)\nreturn loop(f, lambda: 0)"),
         ("", "yield f.env.timeout(2)\nrandom.seed(7)\nyield from loop(f, random.random)"),
+        ("", "np.random.set_bit_generator(np.random.PCG64(7))\nreturn loop(f, np.random.random)"),
         as_campaign("from scipy import stats", "d = stats.expon()\nd.random_state = 7\nreturn loop(f, d.rvs)"),
         as_campaign("from scipy import stats", "return loop(f, list(stats.expon.rvs(size=30, random_state=7)).pop)"),
     ],
