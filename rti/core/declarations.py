@@ -39,6 +39,30 @@ def add(declared: dict[Scope, set[str]], cls: FomClass, fields: list[str], objec
         declared.setdefault((cls, name), set()).update(fields)
 
 
+class Subscribers:
+    """Each member's `subscribed`, the other way round, so that nothing has to go through all members."""
+
+    def __init__(self) -> None:
+        self._by_scope: dict[Scope, dict[Member, None]] = {}
+
+    def add(self, member: Member, cls: FomClass, fields: list[str], objects: Names) -> None:
+        add(member.subscribed, cls, fields, objects)
+        for name in (None,) if objects is None else objects:
+            self._by_scope.setdefault((cls, name), {})[member] = None
+
+    def remove(self, member: Member, cls: FomClass | None = None) -> None:
+        """From one class, or from all."""
+        for scope in [scope for scope in member.subscribed if cls in (None, scope[0])]:
+            del member.subscribed[scope], self._by_scope[scope][member]
+            if not self._by_scope[scope]:
+                del self._by_scope[scope]
+
+    def of(self, cls: FomClass, name: str | None = None) -> Iterable[Member]:
+        """Those who subscribe to the class or an ancestor, as a whole or for this object."""
+        scopes = ((base, narrowed) for base in cls.lineage for narrowed in (None, name))
+        return {member: None for scope in scopes for member in self._by_scope.get(scope, ())}
+
+
 def subscribed_attributes(member: Member, cls: FomClass, name: str) -> set[str]:
     """What the member wants to hear of the object `name`, if it knows it as `cls`."""
     scopes = [(base, narrowed) for base in cls.lineage for narrowed in (None, name)]

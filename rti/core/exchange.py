@@ -1,6 +1,7 @@
 """The declaration and object services: what a federate may publish, register, send and delete."""
 
 from collections import Counter
+from collections.abc import Iterable
 
 from fom import FomClass, ObjectModel, listed, suggest
 from fom.model import INTERACTION, OBJECT
@@ -22,6 +23,7 @@ class Exchange:
         self._members = members
         self._router = router
         self._objects: dict[str, Instance] = {}
+        self._registered: dict[Member, dict[str, Instance]] = {}
         self._reserved: dict[str, Member] = {}
         self._unnamed: Counter[str] = Counter()
 
@@ -36,16 +38,16 @@ class Exchange:
         for object_name in objects or ():
             shared = self._objects.setdefault(object_name, Instance(object_name, cls, None))
             shared.owners[member] = member.published[cls, object_name]
-        for instance in self._objects.values():
+        for instance in self._concerned(cls, objects):
             if member in instance.owners and instance.cls is cls:
-                self._announce(instance)
+                self._router.announce(instance)
 
     def subscribe(self, member: Member, name: str, attributes: Names, objects: Names) -> Offer:
         member.check_not_fixed()
         cls, fields = declarations.resolve(self._model, name, attributes, objects)
-        declarations.add(member.subscribed, cls, fields, objects)
+        self._router.subscribers.add(member, cls, fields, objects)
         self._router.subscriptions_changed()
-        for instance in self._objects.values():
+        for instance in self._concerned(cls, objects):
             if cls in instance.cls.lineage:
                 self._router.discover(member, instance)
         return cls.name, fields
@@ -62,9 +64,7 @@ class Exchange:
 
     def unsubscribe(self, member: Member, name: str) -> None:
         member.check_not_fixed()
-        cls = find_class(self._model, name)
-        member.subscribed = {scope: fields for scope, fields in member.subscribed.items() if scope[0] is not cls}
-        self._reroute()
+        self._unsubscribe(member, find_class(self._model, name))
 
     # Objects
 
@@ -91,7 +91,8 @@ class Exchange:
             self._unnamed[member.name] += 1
             name = f"{member.name}#{self._unnamed[member.name]}"
         self._objects[name] = Instance(name, cls, member, {member: member.published[cls, None]})
-        self._announce(self._objects[name])
+        self._registered.setdefault(member, {})[name] = self._objects[name]
+        self._router.announce(self._objects[name])
         return name
 
     def forget(self, member: Member, name: str) -> None:
@@ -99,6 +100,7 @@ class Exchange:
         if member in instance.owners:
             raise errors.FederateOwnsAttributes(f'"{member.name}" owns "{name}". Delete it instead.')
         del instance.known_as[member]
+        self._router.discovered.get(member, {}).pop(instance, None)
         instance.routes = None
 
     def request_values(self, member: Member, name: str, attributes: Names) -> None:
@@ -141,11 +143,14 @@ class Exchange:
 
     def settle_known_classes(self, member: Member) -> None:
         """In a closed federation, what a member is sent must not depend on when it heard of an object."""
-        for instance in self._objects.values():
-            if instance.known_as.pop(member, None):
-                instance.routes = None
-                if cls := self._router.class_to_know(member, instance):
-                    instance.known_as[member] = cls
+        discovered = self._router.discovered.get(member, {})
+        for instance in [each for each in discovered if self._objects.get(each.name) is each]:
+            del instance.known_as[member]
+            instance.routes = None
+            if cls := self._router.class_to_know(member, instance):
+                instance.known_as[member] = cls
+            else:
+                del discovered[instance]
 
     def leave(self, member: Member, delete_objects: bool) -> None:
         if not delete_objects:
@@ -153,12 +158,12 @@ class Exchange:
         # Stamped with the leaver's floor, removals come at the same point of every run.
         timed = member.clock.regulating
         stamp = member.clock.floor_at(member.clock.request or member.clock.now) if timed else NEVER
-        for instance in list(self._objects.values()):
-            if instance.registrar is member:
-                self._remove(member, instance, stamp, timed)
+        for instance in list(self._registered.get(member, {}).values()):
+            self._remove(member, instance, stamp, timed)
+        self._registered.pop(member, None)
         self._reserved = {name: holder for name, holder in self._reserved.items() if holder is not member}
-        member.subscribed = {}
-        self._reroute()
+        self._unsubscribe(member, None)
+        self._router.discovered.pop(member, None)
 
     def _sendable(self, member: Member, name: str) -> FomClass:
         cls = find_class(self._model, name, INTERACTION)
@@ -184,7 +189,7 @@ class Exchange:
                 )
 
     def _check_no_objects(self, member: Member, action: str, cls: FomClass | None) -> None:
-        own = [o.name for o in self._objects.values() if o.registrar is member and cls in (None, o.cls)]
+        own = [o.name for o in self._registered.get(member, {}).values() if cls in (None, o.cls)]
         if own:
             raise errors.FederateOwnsAttributes(
                 f'"{member.name}" cannot {action} while it owns {listed(own)}. Delete its objects first.'
@@ -206,17 +211,20 @@ class Exchange:
                 return Instance(name, cls, None, known_as={member: cls})
         return None
 
-    def _announce(self, instance: Instance) -> None:
-        for member in self._members.values():
-            self._router.discover(member, instance)
+    def _concerned(self, cls: FomClass, names: Names) -> Iterable[Instance]:
+        """The objects to which a declaration could make a difference."""
+        if names is not None:
+            return [self._objects[name] for name in names if name in self._objects]
+        return self._objects.values() if cls.kind == OBJECT else ()
 
-    def _reroute(self) -> None:
+    def _unsubscribe(self, member: Member, cls: FomClass | None) -> None:
+        self._router.subscribers.remove(member, cls)
         self._router.subscriptions_changed()
-        for instance in self._objects.values():
+        for instance in self._router.discovered.get(member, ()):
             instance.routes = None
 
     def _remove(self, member: Member, instance: Instance, stamp: Stamp, timed: bool) -> None:
-        del self._objects[instance.name]
+        del self._objects[instance.name], self._registered[member][instance.name]
         self._reserved.pop(instance.name, None)
         # No update follows the removal.
         self._router.removal(member, instance, max(stamp, instance.last_update), timed)

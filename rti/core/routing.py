@@ -7,7 +7,7 @@ from functools import partial
 
 from fom import FomClass
 from rti.core import timekeeper
-from rti.core.declarations import subscribed_attributes, subscribed_class
+from rti.core.declarations import Subscribers, subscribed_attributes, subscribed_class
 from rti.core.member import Member
 from rti.core.timekeeper import Timekeeper, too_many_messages
 from rti.protocol import errors
@@ -35,6 +35,9 @@ class Router:
     def __init__(self, members: dict[str, Member], timekeeper: Timekeeper) -> None:
         self._members = members
         self._timekeeper = timekeeper
+        self.subscribers = Subscribers()
+        self.discovered: dict[Member, dict[Instance, None]] = {}
+        """The objects that each member has been told of, and that still exist."""
         self._numbers = itertools.count()
         self._listeners: dict[FomClass, list[tuple[Member, FomClass]]] = {}
         self._early: list[Callable[[], None]] = []
@@ -56,7 +59,13 @@ class Router:
             return
         if cls := self.class_to_know(member, instance):
             instance.known_as[member] = cls
+            self.discovered.setdefault(member, {})[instance] = None
             member.notify("discovered", instance.name, cls.name)
+
+    def announce(self, instance: Instance) -> None:
+        instance.routes = None
+        for member in self.subscribers.of(instance.cls, instance.name):
+            self.discover(member, instance)
 
     def class_to_know(self, member: Member, instance: Instance) -> FomClass | None:
         cls = subscribed_class(member, instance.cls, instance.name)
@@ -119,6 +128,7 @@ class Router:
         for receiver, known, _ in self._routes(instance):
             delivery = _delivery((stamp, sender.name, number, "removal", known.name, instance.name, {}, b""))
             self._timekeeper.deliver(sender, receiver, delivery, timed)
+            del self.discovered[receiver][instance]
 
     def _put_off(self, sender: Member, count: int, route: Callable[[], None]) -> None:
         if count and self._early_weight + count > timekeeper.MAX_WAITING:
@@ -127,13 +137,12 @@ class Router:
         self._early.append(route)
 
     def _find_listeners(self, cls: FomClass) -> list[tuple[Member, FomClass]]:
-        heard = ((member, subscribed_class(member, cls)) for member in self._members.values())
+        heard = ((member, subscribed_class(member, cls)) for member in self.subscribers.of(cls))
         return [(member, known) for member, known in heard if known]
 
     def _routes(self, instance: Instance) -> list[tuple[Member, FomClass, set[str]]]:
         if instance.routes is None:
-            for member in self._members.values():
-                self.discover(member, instance)
+            self.announce(instance)
             instance.routes = [
                 (member, known, subscribed_attributes(member, known, instance.name))
                 for member, known in instance.known_as.items()
