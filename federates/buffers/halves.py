@@ -19,6 +19,7 @@ from federates.buffers.spec import BufferSpec
 from federates.kit.environment import Environment, ModelError
 from federates.kit.event_log import BUFFER, EventLog, moment_of
 from rti.client.line import Line
+from rti.protocol.cargo import pack_arrived
 from rti.protocol.errors import InvalidValue
 from rti.protocol.stamps import LAST_ROUND, START, Stamp
 from userfiles.errors import listed
@@ -325,7 +326,7 @@ class Latter(Half):
             item_id, is_item, data = self._unwrap(tag) if tag else (self._next_id(), True, {})
             self._add(Parcel(item_type, item_id, Item(item_type, item_id, data) if is_item else data))
             self.books.hear(item_type, 1, stamp[0])
-            self._digest(self._codec.pack([moment_of(stamp), item_type, item_id, data], sort=True))
+            self._digest(pack_arrived(self._codec.pack, [moment_of(stamp), item_type, item_id, data], tag))
             self.last_moved = max(self.last_moved, stamp)
 
     def check(self, news: News, since: Counter[str]) -> None:

@@ -74,6 +74,7 @@ class ExactEnvironment(Environment):
     _generation = _effects = 0
     """With `_path`, the place of what is being done; and how many effects that has had."""
     _last_event: tuple[float, Any] = (0, ())
+    _last_arrival: float = 0
     _furthest: Key = ()
     """Of all that has been taken from the queue at this stamp."""
     _process: simpy.Process | None = None
@@ -121,13 +122,20 @@ class ExactEnvironment(Environment):
         """Give the present this very number, and type."""
         self._now = now
 
+    def note_arrival(self, now: float) -> None:
+        """Of news that was entered late. If the run ends with it, that is its number for the time."""
+        self._last_arrival = max(self._last_arrival, now, key=float)
+
     def begin_at(self, time: float) -> None:
         """While the model is being built: have what it does from here on happen at a later time."""
         self._now, self._time, self._stamp = time, float(time), stamp_at(float(time))
         self.first_tick = self.fine_tick
 
     def end_at(self, stamp: Stamp) -> None:
+        moves = time_of(stamp) != self._time
         self._move_to(stamp)
+        if moves and float(self._last_arrival) == self._time:
+            self._now = self._last_arrival
         for engine in self._engines:
             engine.finish(self._now)
 

@@ -44,6 +44,7 @@ class ExactCrossing(Crossing):
         super().enter(rows, below)
         if rows and (mark := rows[-1][4]):
             self._half.ties.note_news(self._half.label, rows[-1][0], Place(mark[2], mark[3]))
+            self._post.note_arrival(mark)
 
     def _tell_in_ticks(self, news: News) -> None:
         # An outside simulator is sent the very stamp. Our own models act on it at the next tick.
@@ -81,6 +82,8 @@ class SharedListener:
 
     def enter(self, rows: list[Row], below: Stamp) -> None:
         self._end.enter(list(map(self._letter, rows)), below)
+        if rows and rows[-1][2]:
+            self._post.note_arrival(rows[-1][2])
 
     def _letter(self, row: Row) -> Letter:
         return self._post.letter(self._end, self._speaker, *row)

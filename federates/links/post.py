@@ -106,6 +106,9 @@ class Post:
         sent: float = self.cargo.unpack(mark[0]) if type(mark[0]) is bytes else mark[0]
         return sent
 
+    def note_arrival(self, mark: Row) -> None:
+        self.env.note_arrival(self.sent(mark) + mark[1] if mark[1] else self.sent(mark))
+
     def letter(self, reader: Reader, sender: str, stamp: Stamp, content: Any, mark: Row | None) -> Letter:
         postmark = Postmark(self.sent(mark), mark[1], Place(mark[2], mark[3]), mark[4], mark[5]) if mark else None
         return Letter(reader, sender, stamp, content, postmark)

@@ -12,9 +12,9 @@ from rti.core.declarations import Feed
 from rti.core.floors import Chain, Floors
 from rti.core.member import Line, Member, Outlet
 from rti.protocol.stamps import LAST_ROUND, NEVER, START, Stamp, after, on_tick
-from rti.protocol.wire import Delivery, Item, weight
+from rti.protocol.wire import Delivery, Item, run_weight, weight
 
-FLOOD = 500
+FLOOD = 2000
 """By `wire.weight`. With more than this on one line, its receiver is woken to take it."""
 
 
@@ -86,6 +86,11 @@ def holders(member: Member, floors: Floors) -> Chain:
     stamp = member.next_stamp
     if member.flood <= member.clock.now:
         return ()
+    for outlet in member.upstream:
+        # Whatever holds up such a sleeper holds up the member too. In a long line of them, only the first searches.
+        other = outlet.member
+        if outlet.lag == (0, 1) and other.next_stamp == stamp and 0 < other.asked < member.asked:
+            return (other,)
     horizon, chain = floors.horizon(member, member.upstream, stamp)
     if horizon <= stamp or member.flood <= stamp:
         return chain if horizon <= stamp else ()
@@ -106,8 +111,8 @@ def hand_over(member: Member, floors: Floors, stamp: Stamp) -> list[Item]:
         while queue and (queue[0].stamp < in_order or queue[0].kind != "update"):
             if member.room <= 0 and queue[0].stamp > stamp:
                 break
-            items.append(("news", heappop(queue)))
-            count = weight(*items[-1][1][6:])
+            items.append(("news", delivery := heappop(queue)))
+            count = weight(delivery.values, delivery.tag) if delivery.kind == "update" else run_weight(delivery.tag)
             line.queued -= count
             member.queued -= count
             member.room -= count

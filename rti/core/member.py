@@ -103,6 +103,8 @@ class Member(Outlet):
         """How many ticks it may be ahead of a line that is closed."""
         self.behind = START
         """Its request also waits until all its lines have passed this."""
+        self.asked = 0
+        """Counts the requests of all members with lines."""
         self.alarm = NEVER
         """The first stamp on its open lines."""
         self.flood = NEVER

@@ -1,5 +1,6 @@
 """Time management. The one grant rule: grant a stamp when every upstream floor is strictly above it."""
 
+import itertools
 from heapq import heappop, heappush
 
 from rti.core import lines
@@ -8,7 +9,7 @@ from rti.core.floors import Floors, echo_of
 from rti.core.member import Line, Member, Outlet
 from rti.protocol import errors
 from rti.protocol.stamps import NEVER, START, Stamp, after
-from rti.protocol.wire import Delivery, Item, weight
+from rti.protocol.wire import Delivery, Item, run_weight, weight
 
 BACKLOG = 20_000
 """A sender is held back while a receiver that lags behind it has more waiting than this, by `wire.weight`.
@@ -35,6 +36,7 @@ class Timekeeper:
         self._at_limit: dict[Member, None] = {}
         self._regulating: list[Outlet] = []
         self._to_review: dict[Member, None] = {}
+        self._requests = itertools.count(1)
 
     # Commands
 
@@ -113,7 +115,7 @@ class Timekeeper:
         """As `advance`, with these lines open, and not before all lines have passed `behind`."""
         member.clock.check_idle()
         lines.open_only(member, names)
-        member.behind = behind
+        member.behind, member.asked = behind, next(self._requests)
         self.advance(member, now, stamp, wakeable, room)
 
     def moved(self, member: Member, stamp: Stamp) -> None:
@@ -162,7 +164,7 @@ class Timekeeper:
         self, sender: Member, receiver: Member, delivery: Delivery, ordered: bool, last: Stamp | None = None
     ) -> None:
         """A run has the stamp of its first news, and its latest is for `last`."""
-        clock, count = receiver.clock, weight(delivery.values, delivery.tag)
+        clock, count = receiver.clock, run_weight(delivery.tag) if last else weight(delivery.values, delivery.tag)
         if (waiting := receiver.queued + receiver.unread + count) > BACKLOG:
             if waiting > MAX_WAITING and delivery.kind != "removal":
                 raise too_many_messages(sender, f'for "{receiver.name}"')
@@ -269,7 +271,7 @@ class Timekeeper:
         for outlet in member.outlets:
             outlet.lag = None
         member.tell(*items, ("grant", stamp, horizon, echo_of(member)))
-        if had_backlog:
+        if had_backlog or (member.lines and member.watchers):
             self._changed(member)
 
     def _answer_with_stop(self, member: Member) -> None:

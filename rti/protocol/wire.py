@@ -72,6 +72,12 @@ def weight(values: Values, tag: bytes) -> int:
     return 1 + (size >> 10)
 
 
+def run_weight(run: bytes) -> int:
+    """A run is a msgpack array, and each piece of news in it counts as a message."""
+    size = {0xDC: 2, 0xDD: 4}.get(run[0], 0)
+    return (int.from_bytes(run[1 : 1 + size]) if size else run[0] & 0x0F) + (len(run) >> 10)
+
+
 _Check = Callable[[Any], bool]
 
 
@@ -182,7 +188,7 @@ COMMANDS: dict[str, tuple[_Check, ...]] = {
     "query_time": (),
     "advance": (_stamp, _stamp, _flag, _count),
     "listen": (_stamp, _stamp, _flag, _count, _many(is_name), _stamp),
-    "run": (is_name, _stamp, _stamp, _bytes),
+    "run": (is_name, _stamp, _stamp, lambda run: type(run) is bytes and len(run) > 1),
     "moved": (_stamp,),
     "read": (_count,),
 }

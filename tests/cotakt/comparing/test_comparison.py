@@ -13,7 +13,7 @@ from cotakt.comparing.trace import Trace
 from cotakt.scenario import load
 from federates.kit.exact import ExactEnvironment
 from federates.links.claims import Pool, Tank
-from federates.links.post import Post
+from rti.client.listening import ListeningSession
 from tests.helpers import call, command
 
 LINE = """
@@ -254,7 +254,7 @@ def test_a_link_that_is_broken(scenario, monkeypatch, name):
 
 
 def test_a_link_that_drops_its_news(scenario, monkeypatch):
-    monkeypatch.setattr(Post, "deliver", lambda *_: None)
+    monkeypatch.setattr(ListeningSession, "tell", lambda *_: True)
     first = compare(scenario(POLL.replace("timeout(2)", "timeout(2.3)"))).first_difference
     assert (first.time, first.federate, first.plain, first.federation) == (3, "b", "1", "0")
     assert "a fault of Cotakt's" in first.cause

@@ -132,9 +132,9 @@ def test_a_replay_needs_only_its_own_code_and_shows_where_a_changed_model_depart
     code = tmp_path / "ours" / "shops.py"
     code.write_text(code.read_text().replace("1.6", "1.7"))
     done = command("replay", "run", "paint_shop", "--path", "ours", cwd=tmp_path)
-    assert (done.returncode, "before: update blanks" in done.stderr) == (1, True)
+    assert (done.returncode, "before: news of blanks" in done.stderr) == (1, True)
     (tmp_path / "run" / "journals" / "1.journal").write_bytes(b"\x81\xa6format\x09")
-    for folder, words in (("run", "reads journals up to format 2, not 9"), ("ours", "not a run folder")):
+    for folder, words in (("run", "reads journals up to format 3, not 9"), ("ours", "not a run folder")):
         done = call("replay", folder, "paint_shop", cwd=tmp_path)
         assert (done.returncode, words in done.stderr) == (2, True)
 
