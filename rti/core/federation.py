@@ -42,7 +42,8 @@ class Federation:
         self._last_merged: list[ClassEntry] = []
         self._merge(fom)
         self.members: dict[str, Member] = {}
-        self.expected = list(self.roster or ())
+        self.expected = dict.fromkeys(self.roster or ())
+        self._unready = set(self.expected)
         self.departed: dict[str, Departure] = {}
         self.failure: Failure | None = None
         self.verdict: str | None = None
@@ -79,7 +80,7 @@ class Federation:
                 f'"{name}" has already joined federation "{self.name}". Give this federate another name, '
                 "or wait for that run to end."
             )
-        if self.roster is not None and name not in self.roster:
+        if self.roster is not None and name not in self.expected:
             raise errors.FederateNotListed(
                 f'"{name}" is not a member of the closed federation "{self.name}". {suggest(name, self.roster)}'
             )
@@ -106,8 +107,7 @@ class Federation:
         self.terms.update(terms)
         self.began = self.timekeeper.wall if self.began is None else self.began
         member = self.members[name] = Member(name, tell, self.timekeeper.wall)
-        if name in self.expected:
-            self.expected.remove(name)
+        self.expected.pop(name, None)
         self.points.admit(member)
         return member
 
@@ -119,7 +119,7 @@ class Federation:
         if self.roster is not None:
             self.departed[member.name] = Departure(member, report)
             self.control.furthest_departure = max(self.control.furthest_departure, min(member.clock.now[0], LAST_TICK))
-            self._start_if_all_ready()
+            self._start_if_last(member)
 
     def lose(self, member: Member, reason: str, report: bytes) -> None:
         """An open federation goes on without the member. A closed one would give a wrong result, so it fails."""
@@ -146,7 +146,7 @@ class Federation:
         if self.roster is not None and not member.fixed:
             member.fixed = True
             self._exchange.settle_known_classes(member)
-            self._start_if_all_ready()
+            self._start_if_last(member)
 
     def advance(self, member: Member, now: Stamp, stamp: Stamp, wakeable: bool, room: int) -> None:
         self.timekeeper.advance(member, now, stamp, wakeable, room)
@@ -174,8 +174,10 @@ class Federation:
     def not_ready(self) -> list[str]:
         return [*self.expected, *(name for name, member in self.members.items() if not member.fixed)]
 
-    def _start_if_all_ready(self) -> None:
-        if not self.timekeeper.running and not self.expected and not self.not_ready():
+    def _start_if_last(self, member: Member) -> None:
+        """The member is ready, or has left."""
+        self._unready.discard(member.name)
+        if not self.timekeeper.running and not self._unready:
             self.timekeeper.start(feeds_of_each(list(self.members.values())))
             self._router.start()
 

@@ -1,5 +1,6 @@
 """Synchronisation points: barriers outside logical time."""
 
+from collections.abc import Collection
 from dataclasses import dataclass, field
 
 from fom import listed
@@ -14,7 +15,7 @@ class _Point:
 
 
 class Points:
-    def __init__(self, members: dict[str, Member], expected: list[str]) -> None:
+    def __init__(self, members: dict[str, Member], expected: Collection[str]) -> None:
         self._members = members
         self._expected = expected
         """Members of a closed federation that have yet to join. A point waits for them too."""
@@ -22,7 +23,7 @@ class Points:
         self._skipping: set[str] = set()
 
     def register_point(self, member: Member, label: str, names: tuple[str, ...] | None) -> bool:
-        everybody = [*self._members, *self._expected]
+        everybody = dict.fromkeys([*self._members, *self._expected])
         if label in self._open:
             member.notify("point_refused", label, "a point with this label is open")
             return False
