@@ -84,6 +84,7 @@ def finished(scenario: Scenario, reports: dict[str, Report]) -> Result:
         name: ValueResult(plan.values[name].owner, plan.values[name].readers, **figures)
         for name, figures in _of_all(reports, "values")
     }
+    logical = set(scenario.logical_buffers)
     digests = sorted(digest for report in reports.values() for digest in report["digests"])
     return _result(
         scenario,
@@ -92,8 +93,8 @@ def finished(scenario: Scenario, reports: dict[str, Report]) -> Result:
         {name: report.get("stated", {}) for name, report in reports.items()},
         digest=hashlib.sha256(" ".join(digests).encode()).hexdigest(),
         kpis=_kpis(scenario, reports),
-        buffers={name: row for name, row in buffers.items() if name in scenario.logical_buffers},
-        inner_buffers={name: row for name, row in buffers.items() if name not in scenario.logical_buffers},
+        buffers={name: row for name, row in buffers.items() if name in logical},
+        inner_buffers={name: row for name, row in buffers.items() if name not in logical},
         resources=resources,
         values=values,
         ended_by=[name for name, report in reports.items() if report.get("has_halted")],

@@ -21,7 +21,7 @@ _FAILED_MERGE_SECONDS = 1.5
 
 
 def journal_in(folder: Path, scenario: Scenario, federate: str) -> Path:
-    return folder / _JOURNALS / f"{scenario.plan.members.index(federate)}.journal"
+    return folder / _JOURNALS / f"{scenario.plan.numbers[federate]}.journal"
 
 
 def is_whole(folder: Path) -> bool:
@@ -67,7 +67,7 @@ class RunFolder:
 
     def events_of(self, federate: str) -> Path:
         """Where a federate writes its rows. Named by number, as a federate's name need not suit a file."""
-        return self.path / _PARTS / f"{self._scenario.plan.members.index(federate)}.csv"
+        return self.path / _PARTS / f"{self._scenario.plan.numbers[federate]}.csv"
 
     def journal_of(self, federate: str) -> Path:
         (self.path / _JOURNALS).mkdir(exist_ok=True)

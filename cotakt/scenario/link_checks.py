@@ -42,7 +42,7 @@ def _end_problems(
     what: str, where: tuple[str, ...], names: Collection[str], plan: Plan, *, is_buffer: bool = False
 ) -> Iterator[Problem]:
     for name in names:
-        if name not in plan.members:
+        if name not in plan.numbers:
             if not is_buffer:
                 yield where, f'"{name}" is not a federate. {suggest(name, plan.members)}'
         elif name not in plan.exact:

@@ -65,7 +65,7 @@ class Reader:
         for name, where in self._named(top.buffers, ("buffers",)).items():
             self._read_buffer(name, top.buffers[str(where[-1])], where)
         logical_buffers = list(self._buffers)
-        checked = list(self._federate_places if only is None else only)
+        checked = dict.fromkeys(self._federate_places if only is None else only)
         read = hosted | {
             name: self._read_federate(
                 name, top.federates[str(self._federate_places[name][-1])], folders, name in checked

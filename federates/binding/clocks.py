@@ -40,7 +40,7 @@ class TickClock:
         self.log = EventLog(self.env, events)
         # What a function has put into an item must come out unchanged at the next function.
         codec: Codec = Cargo(passes_on=True, own=_CARRIED) if plan.exact else values
-        self.wiring = Wiring(Site(self.env, self.log, codec, plan.warmup), name, plan.buffers)
+        self.wiring = Wiring(Site(self.env, self.log, codec, plan.warmup), name, plan.links_of(name).buffers)
         self.interactions = Interactions(self.env, self.log, plan.fom, session)
 
     def declare(self) -> None:
@@ -91,11 +91,11 @@ class ExactClock(TickClock):
     def __init__(self, name: str, plan: Plan, session: ListeningSession, events: Path | None) -> None:
         self._plan, self._session = plan, session
         has_turn = name in plan.arrivals_first
-        self.env = ExactEnvironment.create(plan.exact_members.index(name), plan.turn_of(name) if has_turn else None)
+        self.env = ExactEnvironment.create(plan.exact_members[name], plan.turn_of(name) if has_turn else None)
         self.log = EventLog(self.env, events)
         post = Post(self.env, Cargo(own=_CARRIED), name, plan.exact_members, plan.end)
         office = Office(post, Ties(post, has_turn), self.log, fine_ticks(stamp_at(plan.warmup_time)))
-        self.wiring = LinkWiring(office, plan.buffers, plan.resources, plan.values)
+        self.wiring = LinkWiring(office, *plan.links_of(name))
         self.interactions = ExactInteractions(post, self.log, plan, session)
         ends: list[Half | SharedLink] = [*self.wiring.halves, *self.wiring.shared]
         self._eventful = list(filter(is_eventful, ends))

@@ -1,10 +1,11 @@
 """What a SimPy federate is told before it starts, and what it leaves when it ends."""
 
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
 from functools import cached_property
-from typing import Any, NotRequired, TypedDict
+from typing import Any, NamedTuple, NotRequired, TypedDict
 
 from federates.buffers.books import BufferTerms
 from federates.buffers.spec import CONTAINER, BufferSpec
@@ -18,6 +19,14 @@ from rti.protocol.stamps import show_time, stamp_at
 from rti.protocol.terms import CLOCK, END, SEED, TIME_UNIT, WARMUP
 from rti.protocol.wire import Terms
 from userfiles.tables import Table
+
+
+class OwnLinks(NamedTuple):
+    """Those in which one federate has a part, in the scenario's order."""
+
+    buffers: dict[str, BufferSpec]
+    resources: dict[str, ResourceSpec]
+    values: dict[str, ValueSpec]
 
 
 @dataclass(frozen=True)
@@ -65,8 +74,30 @@ class Plan:
         return stamp_at(self.warmup_time)[0]
 
     @cached_property
-    def exact_members(self) -> tuple[str, ...]:
-        return tuple(name for name in self.members if name in self.exact)
+    def numbers(self) -> dict[str, int]:
+        """Each member's place in the scenario."""
+        return {name: number for number, name in enumerate(self.members)}
+
+    @cached_property
+    def exact_members(self) -> dict[str, int]:
+        """Each one's place among them."""
+        return {name: number for number, name in enumerate(name for name in self.members if name in self.exact)}
+
+    def links_of(self, federate: str) -> OwnLinks:
+        return self._links.get(federate) or OwnLinks({}, {}, {})
+
+    @cached_property
+    def _links(self) -> dict[str, OwnLinks]:
+        links: dict[str, OwnLinks] = defaultdict(lambda: OwnLinks({}, {}, {}))
+        for name, buffer in self.buffers.items():
+            links[buffer.storer].buffers[name] = links[buffer.shipper].buffers[name] = buffer
+        for name, resource in self.resources.items():
+            for user in resource.users:
+                links[user].resources[name] = resource
+        for name, value in self.values.items():
+            for federate in (value.owner, *value.readers):
+                links[federate].values[name] = value
+        return dict(links)
 
     def turn_of(self, federate: str) -> int:
         """Of those that take their arrivals first, one that is upstream has its timeouts before one downstream."""

@@ -39,7 +39,7 @@ def check(factory: FactorySpec, federate: str, plan: Plan) -> Iterator[Problem]:
             yield (*where, "shift"), f'the scenario has no shift "{shift}". {suggest(shift, plan.calendars)}'
     if not parts:
         yield (), "this factory is empty. Give it stations, sources, stores or fleets."
-    elif problems := list(_check_connections(parts, federate, plan.buffers)):
+    elif problems := list(_check_connections(parts, federate, plan)):
         yield from problems
     else:
         for where, part in parts.items():
@@ -63,11 +63,12 @@ def _buffers(part: Part, key: str) -> list[str]:
     return [names] if isinstance(names, str) else names
 
 
-def _check_connections(parts: dict[Where, Part], federate: str, buffers: dict[str, BufferSpec]) -> Iterator[Problem]:
+def _check_connections(parts: dict[Where, Part], federate: str, plan: Plan) -> Iterator[Problem]:
+    buffers, near = plan.buffers, plan.links_of(federate).buffers
     problems = []
     unused = []
     for key, end, verb in (("input", "to", "takes from"), ("output", "from", "fills")):
-        own = [name for name, spec in buffers.items() if (spec.shipper if end == "to" else spec.storer) == federate]
+        own = [name for name, spec in near.items() if (spec.shipper if end == "to" else spec.storer) == federate]
         users: dict[str, Where] = {}
         for where, part in parts.items():
             for name in _buffers(part, key):

@@ -6,7 +6,7 @@ takes the sender's very number for the time, and reads the message at its place 
 
 import itertools
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple, Protocol
 
 from federates.kit.environment import Rank
@@ -55,15 +55,15 @@ class Reader(Protocol):
 
 
 class Post:
-    def __init__(self, env: ExactEnvironment, cargo: Cargo, federate: str, exact: Sequence[str], end: float) -> None:
-        """`exact` are the federates that keep exact time, in the order in which plain SimPy would build them."""
+    def __init__(self, env: ExactEnvironment, cargo: Cargo, federate: str, exact: Mapping[str, int], end: float) -> None:
+        """`exact` are the federates that keep exact time, numbered in the order in which plain SimPy would build them."""
         self.env = env
         self.cargo = cargo
         self.federate = federate
         self.serial = 0
         self.warnings: list[str] = []
         self._end = end
-        self._order = {name: index for index, name in enumerate(exact)}
+        self._order = exact
         self._numbers = itertools.count()
         self._last_sent: dict[object, tuple[Stamp, int, Path]] = {}
 
