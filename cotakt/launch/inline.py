@@ -36,7 +36,7 @@ class _Turns:
         self.runner: Runner
         self._name = name
         self._surroundings = surroundings
-        self._greenlet = greenlet(lambda: self.runner.run())
+        self._greenlet = greenlet(lambda: self.runner.run(has_own_plan=False))
         self._greenlet.gr_context = contextvars.copy_context()
         self._thread = threading.get_ident()
         self._deadline = 0.0

@@ -67,10 +67,12 @@ class Runner:
         self._env, self._log, self._wiring = self._clock.env, self._clock.log, self._clock.wiring
         self._interactions = self._clock.interactions
 
-    def run(self) -> Report:
+    def run(self, *, has_own_plan: bool = True) -> Report:
+        """Unless it `has_own_plan`, the federation was made from this very one, and the RTI has nothing to compare."""
         plan, session = self._plan, self.session
         try:
-            session.join(plan.federation, self._name, plan.fom, plan.members, plan.terms)
+            expected = (plan.fom, plan.members, plan.terms) if has_own_plan else (None, None, ())
+            session.join(plan.federation, self._name, *expected)
             return self._simulate()
         except (Exception, SystemExit) as error:
             if not session.is_joined or isinstance(error, FederationFailed | ConnectionFailed | ReplayDiverged):

@@ -45,7 +45,7 @@ class Timekeeper:
         clock = member.clock
         clock.enable_regulation(lookahead)
         # A latecomer is placed so that it cannot send into anybody's past.
-        others = (other.clock for other in self._members.values() if other is not member)
+        others = (other.clock for other in self._members.values() if other is not member) if self.running else ()
         lead = max((other.now for other in others if other.constrained), default=START)
         if after(clock.now, lookahead) <= lead:
             clock.request = (lead[0] - lookahead + 1, 0) if lookahead else lead
