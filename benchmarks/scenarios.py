@@ -26,6 +26,18 @@ def ring(members, model, until, buffer, **settings):
     return top | {"buffers": buffers, "federates": federates}
 
 
+def factory_ring(members, until, buffer):
+    """As a ring of servers, with the factory model's stations."""
+    scenario = ring(members, "server", until, buffer)
+    for name, federate in scenario["federates"].items():
+        station = {"input": federate["settings"]["inbox"], "output": federate["settings"]["outbox"]}
+        scenario["federates"][name] = {
+            "model": "factory",
+            "stations": {f"{name}s": station | {"time": {"exponential": 1}}},
+        }
+    return scenario
+
+
 def in_one_federate(example):
     """A factory of several federates, with all its parts in one."""
     scenario, whole = load(example).resolved, {}

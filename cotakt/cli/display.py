@@ -115,8 +115,7 @@ def _table(texts: Sequence[str], numbers: Sequence[str], caption: str | None = N
 
 def _figures(result: Result) -> Table:
     table = _table(["Federate", "Figures"], [])
-    for federate in result.kpis:
-        headlines, groups = wording.figures_in_words(result, federate)
+    for federate, headlines, groups in wording.figures_in_words(result):
         lines = [", ".join(f"{label} {text}" for label, text, _ in headlines)]
         lines += [f"{group}: {line}" for group, line in groups.items()]
         if any(lines):

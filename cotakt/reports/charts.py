@@ -143,7 +143,9 @@ def intervals(comparison: Comparison, varied: list[str]) -> Chart:
 def federation(names: list[str], links: Mapping[tuple[str, str], list[str]], shared: Mapping[str, list[str]]) -> Chart:
     """`shared` has the users of each resource."""
     ranked = ranks(names, links)
-    columns = {rank: [name for name in names if ranked[name] == rank] for rank in set(ranked.values())}
+    columns: dict[int, list[str]] = {rank: [] for rank in set(ranked.values())}
+    for name in names:
+        columns[ranked[name]].append(name)
     # Every other column is set off a little, so that a long arrow does not run through the nodes between.
     places = {
         name: (rank, (len(column) - 1) / 2 - row + 0.3 * (rank % 2) * (len(columns) > 3))
@@ -181,13 +183,13 @@ def federation(names: list[str], links: Mapping[tuple[str, str], list[str]], sha
         for users in shared.values()
         for (x0, y0), (x1, y1) in itertools.pairwise(sorted(places[user] for user in users))
     ]
-    fills = [
-        "<br>".join(
-            [text(f"{each} \u2192 {to}") for (origin, to), own in links.items() if origin == name for each in own]
-            + [text(f"uses {each}") for each, users in shared.items() if name in users]
-        )
-        for name in places
-    ]
+    lines: dict[str, list[str]] = {name: [] for name in places}
+    for (origin, to), buffers in links.items():
+        lines[origin] += [text(f"{each} \u2192 {to}") for each in buffers]
+    for resource, users in shared.items():
+        for user in users:
+            lines[user].append(text(f"uses {resource}"))
+    fills = ["<br>".join(each) for each in lines.values()]
     nodes = {
         "x": [x for x, _ in places.values()],
         "y": [y for _, y in places.values()],

@@ -67,7 +67,7 @@ def _plotly() -> bytes:
 
 
 def _of_run(result: Result) -> dict[str, Any]:
-    cards = [(name, *wording.figures_in_words(result, name)) for name in result.kpis]
+    cards = wording.figures_in_words(result)
     sections, undrawn = run_sections.sections(result)
     for problem in undrawn:
         Place(str(result.folder)).warn(problem)

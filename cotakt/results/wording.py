@@ -69,9 +69,14 @@ class Headline(NamedTuple):
     meaning: str
 
 
-def figures_in_words(result: Result, federate: str) -> tuple[list[Headline], dict[str, str]]:
-    """A federate's headlines; and the figures that belong together, each group as one line."""
-    unit, per = result.time_unit, rate_unit(result)
+def figures_in_words(result: Result) -> list[tuple[str, list[Headline], dict[str, str]]]:
+    """Each federate, its headlines, and the figures that belong together, each group as one line."""
+    per = rate_unit(result)
+    return [(federate, *_in_words(result, federate, per)) for federate in result.kpis]
+
+
+def _in_words(result: Result, federate: str, per: str) -> tuple[list[Headline], dict[str, str]]:
+    unit = result.time_unit
 
     def text(figure: Figure, value: float) -> str:
         factor, symbol = scale(figure, value, unit, per)

@@ -108,9 +108,15 @@ def _among_parts(standstills: dict[str, dict[str, Any]]) -> Iterator[Deadlock]:
         groups = ([Need(*need) for need in group] for group in way)
         return [need for group in groups if all(provider(need) in stuck for need in group) for need in group]
 
-    while hopeful := [node for node, ways in stuck.items() if not all(map(hopeless, ways))]:
-        for node in hopeful:
+    # One that can move again gives hope to those who wait for it.
+    waiting = defaultdict(list)
+    for node, ways in stuck.items():
+        for need in (need for way in ways for group in way for need in group):
+            waiting[provider(Need(*need))].append(node)
+    for node in (to_judge := list(stuck)):
+        if node in stuck and not all(map(hopeless, stuck[node])):
             del stuck[node]
+            to_judge += waiting[node]
 
     edges = {node: [(need, provider(need)) for way in ways for need in hopeless(way)] for node, ways in stuck.items()}
     spent = {(federate, link) for federate, report in standstills.items() for link in report.get("spent", ())}
@@ -139,8 +145,9 @@ def _cycles(edges: dict[Any, list[tuple[Need, Any]]]) -> Iterator[list[tuple[Any
 
 
 def _deadlock(standstills: dict[str, dict[str, Any]], cycle: list[tuple[Any, Need]], is_certain: bool) -> Deadlock:
-    moved = (report["last_moved"].get(need.link, 0) for report in standstills.values() for _, need in cycle)
-    time, ((federate, _), first) = to_time(max(moved)), cycle[0]
+    links = {need.link for _, need in cycle}
+    moved = (tick for report in standstills.values() for link, tick in report["last_moved"].items() if link in links)
+    time, ((federate, _), first) = to_time(max(moved, default=0)), cycle[0]
     steps = "; ".join(_describe(*step) for step in cycle)
     text = f"a deadlock since time {show_time(time)}: {steps}."
     return Deadlock(time, federate, text, is_certain, _REMEDIES[first.kind, first.is_room])
@@ -148,20 +155,29 @@ def _deadlock(standstills: dict[str, dict[str, Any]], cycle: list[tuple[Any, Nee
 
 def _has_run_out(edges: dict[Any, list[tuple[Need, Any]]], nodes: list[Any]) -> bool:
     """Whether one of these waits for items from a part that is done, directly or through others."""
+    met = set(nodes)
     for node in nodes:
-        nodes += {to for need, to in edges[node] if not need.is_room} - set(nodes)
+        new = {to for need, to in edges[node] if not need.is_room} - met
+        met |= new
+        nodes += new
     return not all(edges[node] for node in nodes)
 
 
 def _path(edges: dict[Any, list[tuple[Need, Any]]], start: Any, goal: Any) -> list[tuple[Any, Need]] | None:
-    paths: dict[Any, list[tuple[Any, Need]]] = {start: []}
+    came_by: dict[Any, tuple[Any, Need] | None] = {start: None}
     reached = [start]
     for node in reached:
         for need, to in edges[node]:
-            if to not in paths:
-                paths[to] = [*paths[node], (node, need)]
+            if to not in came_by:
+                came_by[to] = (node, need)
                 reached.append(to)
-    return paths.get(goal)
+    if goal not in came_by:
+        return None
+    path = []
+    while step := came_by[goal]:
+        path.append(step)
+        goal = step[0]
+    return path[::-1]
 
 
 def _describe(node: tuple[str, str], need: Need) -> str:

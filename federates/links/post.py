@@ -55,8 +55,10 @@ class Reader(Protocol):
 
 
 class Post:
-    def __init__(self, env: ExactEnvironment, cargo: Cargo, federate: str, exact: Mapping[str, int], end: float) -> None:
-        """`exact` are the federates that keep exact time, numbered in the order in which plain SimPy would build them."""
+    def __init__(
+        self, env: ExactEnvironment, cargo: Cargo, federate: str, exact: Mapping[str, int], end: float
+    ) -> None:
+        """`exact` are the federates that keep exact time, numbered as plain SimPy would build them."""
         self.env = env
         self.cargo = cargo
         self.federate = federate
