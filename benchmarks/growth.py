@@ -154,11 +154,12 @@ CASES = [
 ]
 
 
-def measure(runs):
+def reading(trial):
     for title, make, usual in CASES:
+        usual = trial.length(usual)
         with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings(action="ignore"):
             sizes = {f"{size:,}": partial(seconds_of, make(Path(folder), size)) for size in (10 * usual, usual)}
-            seconds = in_turn(runs, sizes)
+            seconds = in_turn(trial.runs, sizes)
         show(f"Ten times the {title}", seconds, "s")
         ratio(seconds, *sizes)
 
@@ -172,3 +173,6 @@ def seconds_of(action):
     seconds = time.perf_counter() - began
     gc.unfreeze()
     return seconds
+
+
+WORKLOADS = (reading,)

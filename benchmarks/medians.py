@@ -1,6 +1,19 @@
 """Contenders run in turn, so that a machine that is slow for a minute is slow for all of them."""
 
 import statistics
+from pathlib import Path
+from typing import NamedTuple
+
+
+class Trial(NamedTuple):
+    """What a workload is given."""
+
+    runs: int
+    folder: Path
+    factor: float = 1
+
+    def length(self, usual):
+        return max(2, round(usual * self.factor))
 
 
 def in_turn(runs, contenders):
@@ -23,8 +36,8 @@ def ratio(figures, upper, lower, *, at_least=None, at_most=None):
 
 def verdict(value, at_least=None, at_most=None):
     if at_least:
-        return f"; target at least {at_least}: {'met' if value >= at_least else 'MISSED'}"
-    return f"; target at most {at_most}: {'met' if value <= at_most else 'MISSED'}" if at_most else ""
+        return f"; goal at least {at_least}: {'met' if value >= at_least else 'MISSED'}"
+    return f"; goal at most {at_most}: {'met' if value <= at_most else 'MISSED'}" if at_most else ""
 
 
 def _rounded(value):

@@ -1,18 +1,7 @@
-"""The SimPy models of the benchmarks. Each notes the wall time of its work, so that starting up can be left out."""
-
-import time
+"""The SimPy models of the benchmarks."""
 
 import numpy as np
 import simpy
-
-
-def _note_wall_time(federate):
-    def note():
-        yield federate.env.timeout(1)
-        federate.figure("began", time.monotonic(), digest=False)
-
-    federate.env.process(note())
-    federate.figure("ended", time.monotonic, digest=False)
 
 
 def computer(federate, inbox, outbox, loops):
@@ -25,7 +14,6 @@ def computer(federate, inbox, outbox, loops):
             yield inbox.get()
 
     federate.env.process(work())
-    _note_wall_time(federate)
 
 
 def one_way_computer(federate, inbox, outbox, loops):
@@ -39,7 +27,6 @@ def one_way_computer(federate, inbox, outbox, loops):
             yield arrivals.get()
 
     federate.env.process(work())
-    _note_wall_time(federate)
 
 
 def compute(loops):
@@ -53,15 +40,39 @@ def server(federate, inbox, outbox):
     """A station of a closed ring, with exponential service of mean 1."""
     inbox, outbox = federate.inbox(inbox), federate.outbox(outbox)
     service = federate.sampler(federate.name, {"exponential": 1})
+    while True:
+        item = yield inbox.get()
+        yield federate.env.timeout(service())
+        yield outbox.put(item)
 
-    def work():
-        while True:
-            item = yield inbox.get()
-            yield federate.env.timeout(service())
-            yield outbox.put(item)
 
-    federate.env.process(work())
-    _note_wall_time(federate)
+def steady_storer(federate):
+    outbox = federate.outbox("parts")
+    while True:
+        yield federate.env.timeout(1)
+        yield outbox.put(federate.env.now)
+
+
+def slow_shipper(federate):
+    """It takes each part at once in simulated time, and takes long over it by the wall clock."""
+    inbox = federate.inbox("parts")
+    while True:
+        yield inbox.get()
+        compute(2000)
+
+
+def counter(federate):
+    count = federate.value("count")
+    while True:
+        yield federate.env.timeout(1)
+        count.set(count.get() + 1)
+
+
+def seldom_reader(federate):
+    count, seen = federate.value("count"), federate.tally("seen")
+    while True:
+        yield federate.env.timeout(0.4 * federate.plan.end)
+        seen.add(count.get())
 
 
 def plain_line(until, capacity=2):

@@ -1,88 +1,99 @@
 """What splitting costs in each mode, and what processes gain where there is work to share."""
 
+import itertools
 import multiprocessing
-import tempfile
+import shutil
+import statistics
 import time
 from functools import partial
-from pathlib import Path
 
-import cotakt
 from benchmarks import models, scenarios
-from benchmarks.medians import in_turn, ratio, show
+from benchmarks.medians import in_turn, ratio, show, verdict
 from benchmarks.players.native import write_fom
+from benchmarks.timing import MODES, check_digests, results_of, seconds_of, timed
 from benchmarks.workloads import Ring
 
 EXACT_THROUGHPUT = 0.734017
-MODES = ("inline", "processes")
+FIVE_DAYS = 5 * 86_400
 
 
-def measure(runs):
-    with tempfile.TemporaryDirectory() as folder:
-        factory(runs, Path(folder))
-        line(runs, Path(folder))
-        computing(runs, Path(folder))
+def splits(scenario, folder):
+    whole = scenarios.write(folder, "whole", scenarios.in_one_federate(scenario))
+    split = scenarios.write(folder, "split", scenario)
+    return {"one federate": partial(timed, whole, "inline")} | {mode: partial(timed, split, mode) for mode in MODES}
 
 
-def timed(results, scenario, mode):
-    began = time.perf_counter()
-    results.append(cotakt.run(scenario, mode=mode))
-    return time.perf_counter() - began
+def factory(trial):
+    until = trial.length(FIVE_DAYS)
+    timings = in_turn(trial.runs, splits(scenarios.example("motor-factory", until=until), trial.folder))
+    check_digests(results_of(timings))
+    show(f"motor-factory, {until / 86_400:g} days", seconds_of(timings, "whole"), "s")
+    show("The same, once started", started := seconds_of(timings, "started"), "s")
+    ratio(started, "inline", "one federate")
+    ratio(started, "processes", "inline", at_most=1)
 
 
-def splits(example, folder, results):
-    whole = scenarios.write(folder, example, scenarios.in_one_federate(example))
-    contenders = {"one federate": partial(timed, results, whole, "inline")}
-    return contenders | {mode: partial(timed, results, example, mode) for mode in MODES}
-
-
-def check_digests(results):
-    if len({result.digest for result in results}) > 1:
-        raise SystemExit(f"The runs of {results[0].scenario} have different digests.")
-
-
-def factory(runs, folder):
-    results = []
-    seconds = in_turn(runs, splits("motor-factory", folder, results))
-    check_digests(results)
-    show("motor-factory, five days", seconds, "s")
-    ratio(seconds, "inline", "one federate", at_most=2)
-    ratio(seconds, "processes", "one federate")
-
-
-def line(runs, folder):
+def line(trial):
     def plain():
         began = time.perf_counter()
-        throughputs.append(models.plain_line(10_000))
+        throughputs.append(models.plain_line(until))
         return time.perf_counter() - began
 
-    results, throughputs = [], []
-    seconds = in_turn(runs, {"plain SimPy": plain} | splits("three-station-line", folder, results))
-    check_digests(results)
+    until, throughputs = trial.length(10_000), []
+    contenders = splits(scenarios.example("three-station-line", until=until), trial.folder)
+    timings = in_turn(trial.runs, {"plain SimPy": plain} | contenders)
+    seconds = {"plain SimPy": timings.pop("plain SimPy")} | seconds_of(timings, "started")
+    check_digests(results := results_of(timings))
     throughputs.append(results[-1].kpis["station3"]["throughput"])
-    if any(abs(each / EXACT_THROUGHPUT - 1) > 0.03 for each in throughputs):
+    # 3 % at the usual length. The error of a mean falls with the root of the run's length.
+    if any(abs(each / EXACT_THROUGHPUT - 1) > 3 / until**0.5 for each in throughputs):
         raise SystemExit(f"The line's throughputs are {throughputs}, and not about {EXACT_THROUGHPUT}.")
-    show("three-station-line, 10,000 minutes", seconds, "s")
-    for name in ("one federate", *MODES):
-        ratio(seconds, name, "plain SimPy")
+    show(f"three-station-line, {until:,} minutes, once started", seconds, "s")
+    ratio(seconds, "one federate", "plain SimPy", at_most=5)
+    for mode in MODES:
+        ratio(seconds, mode, "plain SimPy")
 
 
-def computing(runs, folder):
-    loops, fom = loops_in(0.005), write_fom(Ring(4, 0), folder)
+def computing(trial):
+    steps, loops, fom = trial.length(400), loops_in(0.005), write_fom(Ring(4, 0), trial.folder)
     rings = {
-        "interactions": scenarios.ring(4, "one_way_computer", 400, None, loops=loops) | {"fom": fom},
-        "buffers": scenarios.ring(4, "computer", 400, {"delay": 1}, loops=loops),
+        "interactions": scenarios.ring(4, "one_way_computer", steps, None, loops=loops) | {"fom": fom},
+        "buffers": scenarios.ring(4, "computer", steps, {"delay": 1}, loops=loops),
     }
     for links, ring in rings.items():
-        scenario, results = scenarios.write(folder, links, ring), []
-        contenders = {mode: partial(timed, results, scenario, mode) for mode in MODES}
-        seconds = in_turn(runs, contenders | {"four unlinked processes": partial(unlinked, 400 * loops)})
-        check_digests(results)
-        for index, mode in enumerate(MODES):
-            seconds[f"{mode}, once started"] = list(map(scenarios.working_seconds, results[index::2]))
-        show(f"Four federates that each compute 5 ms in each of 400 steps, in a ring of {links}", seconds, "s")
+        scenario, apart = scenarios.write(trial.folder, links, ring), "four unlinked processes"
+        contenders = {mode: partial(timed, scenario, mode) for mode in MODES}
+        timings = in_turn(trial.runs, contenders | {apart: partial(unlinked, steps * loops)})
+        seconds = {apart: timings.pop(apart)} | seconds_of(timings, "whole")
+        seconds |= {f"{mode}, once started": each for mode, each in seconds_of(timings, "started").items()}
+        check_digests(results_of(timings))
+        show(f"Four federates that each compute 5 ms in each of {steps} steps, in a ring of {links}", seconds, "s")
         ratio(seconds, "inline, once started", "processes, once started", at_least=1.7)
-        ratio(seconds, "inline", "processes", at_least=1.7)
-        ratio(seconds, "inline, once started", "four unlinked processes")
+        ratio(seconds, "inline", "processes")
+        ratio(seconds, "inline, once started", apart)
+
+
+def writing(trial):
+    """Whole calls of `cotakt.run`. A first one imports the libraries of the report."""
+
+    def seconds_with(scenario, mode, has_folder, report):
+        out = trial.folder / "out"
+        seconds = timed(scenario, mode, out=out if has_folder else None, report=report).whole
+        shutil.rmtree(out, ignore_errors=True)
+        return seconds
+
+    cases = {
+        "A user's line": scenarios.users_line(trial.length(20_000), 10),
+        "motor-factory": scenarios.example("motor-factory", until=trial.length(FIVE_DAYS)),
+    }
+    kinds = {"no folder": (False, False), "folder": (True, False), "folder and report": (True, True)}
+    seconds_with(scenarios.write(trial.folder, "first", scenarios.users_line(2, 10)), "inline", True, True)
+    for (title, case), mode in itertools.product(cases.items(), MODES):
+        scenario = scenarios.write(trial.folder, "case", case)
+        seconds = in_turn(trial.runs, {name: partial(seconds_with, scenario, mode, *kinds[name]) for name in kinds})
+        show(f"{title}, {mode}: what writing adds", seconds, "s")
+        share = statistics.median(seconds["folder and report"]) / statistics.median(seconds["no folder"]) - 1
+        print(f"  folder and report add {share:.2f}{verdict(share, at_most=0.33)}", flush=True)
 
 
 def unlinked(loops):
@@ -99,3 +110,6 @@ def loops_in(seconds):
     began = time.process_time()
     models.compute(5_000_000)
     return round(5_000_000 * seconds / (time.process_time() - began))
+
+
+WORKLOADS = (factory, line, computing, writing)

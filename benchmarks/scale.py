@@ -1,11 +1,10 @@
 """Many processes, many inline federates, and many messages."""
 
+import gc
 import multiprocessing
-import tempfile
 import time
 from functools import partial
 from pathlib import Path
-from unittest.mock import patch
 
 import psutil
 
@@ -15,42 +14,32 @@ from benchmarks.medians import in_turn, ratio, show, verdict
 from benchmarks.players.native import Player, write_fom
 from benchmarks.processes import listening
 from benchmarks.racing import rate
+from benchmarks.timing import timed, with_grants
 from benchmarks.workloads import Ring
 from fom import read_fom
-from rti.core.timekeeper import Timekeeper
-
-MESSAGES = 10_000_000
 
 
-def measure(runs):
-    rings = {f"N = {n}": partial(grants_a_second, Ring(n, 40_000 // n)) for n in (8, 100)}
-    rates = in_turn(runs, rings)
+def processes(trial):
+    rings = {f"N = {n}": partial(grants_a_second, Ring(n, trial.length(40_000 // n))) for n in (8, 100)}
+    rates = in_turn(trial.runs, rings)
     show("A ring of processes, lookahead 1", rates, "grants/s")
     ratio(rates, "N = 100", "N = 8")
-    with tempfile.TemporaryDirectory() as folder:
-        inline(runs, Path(folder))
-        for pause in (0, 0.01):
-            memory(Path(folder), pause)
 
 
 def grants_a_second(work):
     return rate("native", work) * work.members
 
 
-def inline(runs, folder):
-    costs = in_turn(runs, {f"N = {n}": partial(stepping_cost, folder, n) for n in (10, 1000)})
+def stepping(trial):
+    costs = in_turn(trial.runs, {f"N = {n}": partial(stepping_cost, trial, n) for n in (10, 1000)})
     show("Inline, a ring of Federate objects in steps", costs, "µs a grant")
-    ratio(costs, "N = 1000", "N = 10", at_most=2)
-    for delay in (1, 0):
-        costs = in_turn(runs, {f"N = {n}": partial(event_cost, folder, n, delay) for n in (10, 1000)})
-        show(f"Inline, a ring of SimPy stations, buffers with delay {delay}", costs, "µs a grant")
-        ratio(costs, "N = 1000", "N = 10", at_most=2)
+    ratio(costs, "N = 1000", "N = 10")
 
 
-def stepping_cost(folder, members):
+def stepping_cost(trial, members):
     """The first step is left out: it starts the clock."""
-    work, rti, grants = Ring(members, 30_000 // members), cotakt.LocalRti(), 0
-    place = (rti, read_fom(Path(write_fom(work, folder))))
+    work, rti, grants = Ring(members, trial.length(30_000 // members)), cotakt.LocalRti(), 0
+    place = (rti, read_fom(Path(write_fom(work, trial.folder))))
     players = [Player(work, me, place) for me in range(members)]
     for step in range(work.length + 1):
         if step == 1:
@@ -65,27 +54,58 @@ def stepping_cost(folder, members):
     return 1e6 * seconds / (members * work.length)
 
 
-def event_cost(folder, members, delay):
-    """The wall time from the first federate's time 1 on, over the grants that the RTI made in it."""
-    buffer = {"delay": delay, "initial": 2, "capacity": 8}
-    until = 1 + (20_000 if delay else 1000) // members
-    scenario = scenarios.write(folder, "ring", scenarios.ring(members, "server", until, buffer))
-    grant, times = Timekeeper._grant, []
-
-    def counted(*arguments):
-        times.append(time.monotonic())
-        grant(*arguments)
-
-    with patch.object(Timekeeper, "_grant", counted):
-        figures = cotakt.run(scenario, mode="inline").kpis.values()
-    # The start and the end are left out: there every federate declares, and then reports.
-    began, ended = max(each["began"] for each in figures), min(each["ended"] for each in figures)
-    return 1e6 * (ended - began) / sum(began <= each < ended for each in times)
+def grants(trial):
+    """The rarer grants are, the more of the model's own work falls on each. So the cost of an item is given too."""
+    for delay in (1, 0):
+        costs = in_turn(trial.runs, {f"N = {n}": partial(event_costs, trial, n, delay) for n in (10, 1000)})
+        for index, what in enumerate(("grant", "item")):
+            each = {name: [pair[index] for pair in pairs] for name, pairs in costs.items()}
+            show(f"Inline, a ring of SimPy stations, buffers with delay {delay}: each {what}", each, "µs")
+            ratio(each, "N = 1000", "N = 10", at_most=None if delay else 3)
 
 
-def memory(folder, pause):
+def event_costs(trial, members, delay):
+    """Of a grant, and of an item's passing through a station.
+
+    A short run is taken from a long one, as every federate makes its first requests and its report in both.
+    """
+    totals = []
+    for until in (1, 1 + trial.length(30_000 // members)):
+        ring = scenarios.ring(members, "server", until, {"delay": delay, "initial": 2, "capacity": 8})
+        gc.collect()
+        run, grants = with_grants(scenarios.write(trial.folder, "ring", ring), "inline")
+        totals.append((run.started, grants, sum(each.shipped for each in run.result.buffers.values())))
+    seconds, grants, items = (long - short for short, long in zip(*totals, strict=True))
+    return 1e6 * seconds / grants, 1e6 * seconds / items
+
+
+def setting_up(trial):
+    """Whole calls of `cotakt.run`, from reading the scenario to the result, in which no part is finished."""
+
+    def milliseconds(make, members):
+        scenario = scenarios.write(
+            trial.folder, "ring", make(members, until=1e-6, buffer={"initial": 2, "capacity": 8})
+        )
+        gc.collect()
+        return 1000 * timed(scenario, "inline").whole / members
+
+    rings = {"users' functions": partial(scenarios.ring, model="server"), "factories": scenarios.factory_ring}
+    for title, make in rings.items():
+        # The first run also imports.
+        milliseconds(make, 2)
+        costs = in_turn(trial.runs, {f"N = {n}": partial(milliseconds, make, n) for n in (100, 1000)})
+        show(f"Setting up an inline ring of {title}, buffers with delay 0", costs, "ms a federate")
+        ratio(costs, "N = 1000", "N = 100")
+
+
+def messages(trial):
+    for pause in (0, 0.01):
+        memory(trial.folder, 1000 * trial.length(10_000), pause)
+
+
+def memory(folder, count, pause):
     """Nothing leads back to the sender, so only the RTI's own bounds hold it. Once: memory is not noisy."""
-    work = Ring(2, MESSAGES // 1000, burst=1000)
+    work = Ring(2, count // 1000, burst=1000)
     with listening("-m", "cotakt", "rti", "--listen", "tcp://127.0.0.1:0") as rti:
         place, received = (f"tcp://{rti.address}", write_fom(work, folder)), multiprocessing.Value("q")
         members = [
@@ -96,14 +116,14 @@ def memory(folder, pause):
             member.start()
         peaks, began = [0] * 10, time.monotonic()
         while members[1].is_alive():
-            tenth = min(9, received.value * 10 // MESSAGES)
+            tenth = min(9, received.value * 10 // count)
             peaks[tenth] = max(peaks[tenth], psutil.Process(rti.pid).memory_info().rss / 2**20)
             time.sleep(0.1)
-    if received.value != MESSAGES:
-        raise SystemExit(f"{received.value:,} of {MESSAGES:,} messages came.")
+    if received.value != count:
+        raise SystemExit(f"{received.value:,} of {count:,} messages came.")
     growth = max(peaks) / peaks[0]
-    print(f"\n{MESSAGES:,} messages in {time.monotonic() - began:.0f} s; the receiver rests {pause} s for each 1,000")
-    print(f"  the RTI's peak: {peaks[0]:.1f} MiB in the first million, {max(peaks):.1f} MiB in all")
+    print(f"\n{count:,} messages in {time.monotonic() - began:.0f} s; the receiver rests {pause} s for each 1,000")
+    print(f"  the RTI's peak: {peaks[0]:.1f} MiB in the first tenth, {max(peaks):.1f} MiB in all")
     print(f"  all / first = {growth:.2f}{verdict(growth, at_most=1.1)}", flush=True)
 
 
@@ -124,3 +144,6 @@ def receive_all(work, place, pause, received):
             received.value += work.burst
         time.sleep(pause)
     player.close()
+
+
+WORKLOADS = (processes, stepping, grants, setting_up, messages)

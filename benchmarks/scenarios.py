@@ -3,7 +3,10 @@
 import json
 
 from benchmarks.processes import ROOT
+from benchmarks.users_line import STATIONS
 from cotakt.scenario import load
+
+_TOP = {"format": 1, "time_unit": "minute", "path": [str(ROOT / "benchmarks")]}
 
 
 def write(folder, name, scenario):
@@ -22,8 +25,7 @@ def ring(members, model, until, buffer, **settings):
         }
         for n in range(members)
     }
-    top = {"format": 1, "time_unit": "minute", "until": until, "path": [str(ROOT / "benchmarks")]}
-    return top | {"buffers": buffers, "federates": federates}
+    return _TOP | {"until": until, "buffers": buffers, "federates": federates}
 
 
 def factory_ring(members, until, buffer):
@@ -38,17 +40,33 @@ def factory_ring(members, until, buffer):
     return scenario
 
 
-def in_one_federate(example):
+def users_line(until, capacity):
+    buffers = {
+        f"buffer{n}": {"from": f"station{n}", "to": f"station{n + 1}", "capacity": capacity} for n in range(1, STATIONS)
+    }
+    federates = {f"station{n + 1}": {"model": "users_line:split", "settings": {"number": n}} for n in range(STATIONS)}
+    return _TOP | {"until": until, "buffers": buffers, "federates": federates}
+
+
+def factory_line(until, capacity):
+    return example("three-station-line", until=until, warmup=0, buffer1=capacity, buffer2=capacity)
+
+
+def pair(models, links):
+    """Two of `benchmarks.models`, as a function of the run's length."""
+    federates = {name: {"model": f"models:{model}"} for name, model in models.items()}
+    return lambda until: _TOP | links | {"until": until, "federates": federates}
+
+
+def example(name, **params):
+    return load(name, params=params).resolved
+
+
+def in_one_federate(scenario):
     """A factory of several federates, with all its parts in one."""
-    scenario, whole = load(example).resolved, {}
+    whole = {}
     for federate in scenario["federates"].values():
         for key, value in federate.items():
             whole[key] = whole.get(key, {}) | value if isinstance(value, dict) else value
     buffers = {name: buffer | {"from": "all", "to": "all"} for name, buffer in scenario["buffers"].items()}
     return scenario | {"buffers": buffers, "federates": {"all": whole}}
-
-
-def working_seconds(result):
-    """From the first federate's time 1 to the last one's end."""
-    figures = result.kpis.values()
-    return max(each["ended"] for each in figures) - min(each["began"] for each in figures)

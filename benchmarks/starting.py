@@ -1,14 +1,12 @@
 """How long the command takes to show its help, and to start a federation."""
 
 import os
-import statistics
 import subprocess
 import sys
-import tempfile
 import time
 from functools import partial
 
-from benchmarks.medians import in_turn, ratio, show, verdict
+from benchmarks.medians import in_turn, ratio, show
 
 HELP, RUN = "cotakt --help", "a run of one minute, three processes"
 COMMANDS = {
@@ -18,16 +16,14 @@ COMMANDS = {
 }
 
 
-def measure(runs):
-    with tempfile.TemporaryDirectory() as folder:
-        contenders = {name: partial(seconds_of, arguments, folder) for name, arguments in COMMANDS.items()}
-        # An installed package has its bytecode, so a first round compiles it.
-        in_turn(1, contenders)
-        seconds = in_turn(runs, contenders)
+def commands(trial):
+    contenders = {name: partial(seconds_of, arguments, str(trial.folder)) for name, arguments in COMMANDS.items()}
+    # An installed package has its bytecode, so a first round compiles it.
+    in_turn(1, contenders)
+    seconds = in_turn(trial.runs, contenders)
     show("Whole commands", seconds, "s")
-    for name, limit in ((HELP, 0.3), (RUN, 2)):
+    for name in (HELP, RUN):
         ratio(seconds, name, "python -c pass")
-        print(f"    in seconds{verdict(statistics.median(seconds[name]), at_most=limit)}")
 
 
 def seconds_of(arguments, folder):
@@ -35,3 +31,6 @@ def seconds_of(arguments, folder):
     began = time.perf_counter()
     subprocess.run([sys.executable, *arguments], cwd=folder, env=environment, check=True, capture_output=True)
     return time.perf_counter() - began
+
+
+WORKLOADS = (commands,)

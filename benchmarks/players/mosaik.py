@@ -26,7 +26,7 @@ def schedule(port, members, length, lookahead):
     logger.remove()
     simulators = {f"m{n}": {"connect": f"127.0.0.1:{port + n}"} for n in range(members)}
     with mosaik.World(simulators, mosaik_config={"start_timeout": 60}, skip_greetings=True) as world:
-        nodes = [_start(world, name).Node() for name in simulators]
+        nodes = [start_when_listening(world, name).Node() for name in simulators]
         for n, node in enumerate(nodes):
             world.connect(
                 node, nodes[(n + 1) % members], ("out", "in"), time_shifted=lookahead, initial_data={"out": ""}
@@ -34,7 +34,7 @@ def schedule(port, members, length, lookahead):
         world.run(until=length + 2, print_progress=False)
 
 
-def _start(world, name):
+def start_when_listening(world, name):
     """The simulator's process may not be listening yet."""
     for _ in range(600):
         with contextlib.suppress(Exception, SystemExit):

@@ -36,7 +36,7 @@ def test_a_receipt_tells_a_late_message_from_a_timely_one():
 
 
 def test_the_factory_in_one_federate_is_the_same_factory(tmp_path):
-    whole = scenarios.in_one_federate("three-station-line") | {"until": 200, "warmup": 0}
+    whole = scenarios.in_one_federate(scenarios.factory_line(200, 2))
     split = cotakt.run("three-station-line", params={"until": 200, "warmup": 0}, mode="inline")
     assert cotakt.run(scenarios.write(tmp_path, "whole", whole), mode="inline").digest == split.digest
 
