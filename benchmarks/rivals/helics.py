@@ -40,10 +40,13 @@ def play(number, until, capacity, core, port):
     back, ahead = (
         h.helicsFederateRegisterGlobalTargetedEndpoint(federate, f"{end}{number}", "") for end in ("in", "out")
     )
+    # Every endpoint exists before any is named as a target.
+    h.helicsFederateEnterInitializingModeIterative(federate)
     if number:
         h.helicsEndpointAddDestinationTarget(back, f"out{number - 1}")
     if number < STATIONS - 1:
         h.helicsEndpointAddDestinationTarget(ahead, f"in{number + 1}")
+    h.helicsFederateEnterInitializingModeIterative(federate)
     h.helicsFederateEnterExecutingMode(federate)
 
     station, now, began = Station(number, capacity), 0, time.monotonic()

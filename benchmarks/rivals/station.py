@@ -1,4 +1,4 @@
-"""One station in a SimPy environment of its own, with halves of buffers as a user of another system would write them."""
+"""One station in its own SimPy environment, with halves of buffers as a user of another system would write them."""
 
 import simpy
 

@@ -1,5 +1,6 @@
 """A short run of four times the federates does no more than about four times the work, in any function of ours."""
 
+import gc
 import math
 import sys
 from collections import Counter
@@ -26,11 +27,15 @@ def lines_run(scenario, folder):
 
     folder.mkdir()
     path, before = scenarios.write(folder, "ring", scenario), sys.gettrace()
+    # Or the processes of earlier runs would be closed, and counted, in this one.
+    gc.collect()
+    gc.disable()
     sys.settrace(lambda frame, *_: count if frame.f_code.co_filename.startswith(OURS) else None)
     try:
         result = cotakt.run(path, mode="inline", out=folder / "out")
     finally:
         sys.settrace(before)
+        gc.enable()
     assert len(result.kpis) == len(scenario["federates"])
     journals = sum(journal.stat().st_size for journal in (result.folder / "journals").iterdir())
     return counts | Counter({"bytes of journals": journals})
