@@ -5,6 +5,7 @@ freed place goes back. Both count time in whole units, so neither can give plain
 """
 
 import importlib
+import subprocess
 from functools import partial
 
 from benchmarks import scenarios, users_line
@@ -13,11 +14,11 @@ from benchmarks.medians import in_turn, ratio, show
 from benchmarks.timing import MODES, timed
 
 RIVALS = {
-    "HELICS (tcp)": ("helics", "tcp"),
-    "HELICS (zmq)": ("helics", "zmq"),
-    "mosaik, processes": ("mosaik", "processes"),
+    "HELICS (tcp)": ("helics", "tcp globaltime"),
+    "HELICS (zmq)": ("helics", "zmq globaltime"),
     "mosaik, one process": ("mosaik", "inline"),
 }
+PITFALLS = {"HELICS (tcp), without globaltime": ("helics", "tcp"), "mosaik, processes": ("mosaik", "processes")}
 
 
 def line(trial):
@@ -31,8 +32,7 @@ def line(trial):
         return run.started
 
     def rival(name):
-        system, setting = RIVALS[name]
-        seconds, parts, times = importlib.import_module(f"{__name__}.{system}").run(until, CAPACITY, setting)
+        seconds, parts, times = run_on(*RIVALS[name], until)
         # A part that leaves at the very end may fall on either side of it.
         if abs(parts - plain.parts) > 1:
             raise SystemExit(f"{name} made {parts} parts, and plain SimPy {plain.parts}.")
@@ -51,4 +51,23 @@ def line(trial):
         print(f"  {name} made {parts:,}; their mean time of leaving is off by {error:+.1e} minutes.")
 
 
-WORKLOADS = (line,)
+def pitfalls(trial):
+    """The settings that a user might try first, and that the race leaves out. Their failures depend on timing."""
+    until = trial.length(300)
+    print(f"\nThe line with other settings, {until:,} minutes: parts made in each run")
+    print(f"  {'plain SimPy':42} {users_line.whole(until, CAPACITY)[0].parts}")
+    for name, rival in PITFALLS.items():
+        outcomes = []
+        for _ in range(trial.runs):
+            try:
+                outcomes.append(str(run_on(*rival, until)[1]))
+            except (AssertionError, subprocess.TimeoutExpired) as error:
+                outcomes.append(f"failed ({str(error)[-40:]})")
+        print(f"  {name:42} {', '.join(outcomes)}", flush=True)
+
+
+def run_on(system, setting, until):
+    return importlib.import_module(f"{__name__}.{system}").run(until, CAPACITY, setting)
+
+
+WORKLOADS = (line, pitfalls)

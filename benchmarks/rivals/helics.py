@@ -1,6 +1,7 @@
 """Each station is a message federate that asks for its next event, and is woken by its neighbours' messages.
 
-Without iteration, HELICS grants no time twice. So a hand-over with no delay may take a nanosecond.
+The broker keeps the time (`globaltime`). Without that, HELICS 3.6.1 often grants a waiting station the end of the run
+while a message for it is still to come, and the line stops early with no error.
 """
 
 import contextlib
@@ -18,9 +19,9 @@ from benchmarks.rivals.station import UNITS, Station
 from benchmarks.users_line import STATIONS
 
 
-def run(until, capacity, core):
+def run(until, capacity, setting):
     """The seconds once started, the parts made, and the sum of their times."""
-    with hub(SimpleNamespace(members=STATIONS), core, None) as (_, port, _), contextlib.ExitStack() as started:
+    with hub(SimpleNamespace(members=STATIONS), setting, None) as (core, port, _), contextlib.ExitStack() as started:
         orders = [json.dumps([number, until, capacity, core, port]) for number in range(STATIONS)]
         members = [
             started.enter_context(running(sys.executable, "-m", __name__, each, stdout=subprocess.PIPE))

@@ -1,10 +1,14 @@
 """Each station is an event-based simulator. Word of freed places goes back over a weak connection, within the step.
 
 So a hand-over takes no time, and only the service times are rounded, to mosaik's whole steps.
+
+With a process for each simulator, the scheduler of mosaik 3.6 stops with "cannot progress backwards". It does so with
+time-shifted connections too.
 """
 
 import contextlib
 import itertools
+import logging
 import math
 import sys
 import time
@@ -30,6 +34,8 @@ def run(until, capacity, mode):
     import mosaik
 
     logger.remove()
+    # A failure leaves tasks behind, and each would be complained of.
+    logging.getLogger("asyncio").disabled = True
     with contextlib.ExitStack() as started:
         simulators = {f"s{n}": {"python": f"{__name__}:Simulator"} for n in range(STATIONS)}
         if mode == "processes":
