@@ -20,9 +20,6 @@ class Processes:
 
     def watch_links(self) -> None:
         """Call it once they are connected."""
-        for half in self._wiring.halves:
-            if half.spec.storer != half.spec.shipper:
-                half.tell = self._noting(half.name, half.tell)
         for link in self._wiring.shared:
             if not isinstance(link, SharedResource):
                 link.tell = self._noting(link.label, link.tell)
@@ -49,7 +46,9 @@ class Processes:
                     holds.append([name, name_of(request.proc)])
                 elif request.proc and request.proc.target is request:
                     queues.append([name, name_of(request.proc)])
-        spent = [link for link, process in self._last_users.items() if not process.is_alive]
+        remote = (half for half in self._wiring.exact_halves() if half.spec.storer != half.spec.shipper)
+        last_users = {half.name: half.last_user for half in remote if half.last_user} | self._last_users
+        spent = [link for link, process in last_users.items() if not process.is_alive]
         return {"holds": holds, "queues": queues, "spent": spent}
 
     def _noting(self, link: str, tell: Callable[..., None]) -> Callable[..., None]:

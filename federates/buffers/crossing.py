@@ -64,7 +64,8 @@ class Crossing:
                 self._forget_before(row[0])
                 half.check(row, Counter(item_type for _, item_type in unchecked))
             half.repeat(row)
-        self._forget_before(below)
+        if unchecked:
+            self._forget_before(below)
 
     def _forget_before(self, stamp: Stamp) -> None:
         while self._unchecked and self._unchecked[0][0] < stamp:

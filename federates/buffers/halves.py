@@ -7,6 +7,7 @@ when both halves are in one federate, which is why the split makes no difference
 import math
 from collections import Counter
 from collections.abc import Callable
+from functools import partial
 from operator import attrgetter
 from typing import Any, NamedTuple, NoReturn
 
@@ -21,8 +22,11 @@ from federates.kit.event_log import BUFFER, EventLog, moment_of
 from rti.client.line import Line
 from rti.protocol.cargo import pack_arrived
 from rti.protocol.errors import InvalidValue
-from rti.protocol.stamps import LAST_ROUND, START, Stamp
+from rti.protocol.stamps import LAST_ROUND, START, after
 from userfiles.errors import listed
+
+_parcel: Callable[[tuple[str, str, Any]], Parcel] = partial(tuple.__new__, Parcel)
+"""Half the cost of the named tuple's own constructor."""
 
 
 class Site(NamedTuple):
@@ -62,6 +66,7 @@ class Half(BaseResource[Any, Any]):
         self.last_moved = START
         self._log = site.log
         self._codec = site.codec
+        self._types, self._default_type = frozenset(spec.types), spec.default_type
         self._parcels: list[Parcel] = []
         self._watchers: list[Callable[[], None]] = []
         self._is_watched = False
@@ -127,9 +132,12 @@ class Half(BaseResource[Any, Any]):
 
     def hear(self, news: News) -> None:
         self.repeat(news)
-        self._trigger_put(None)
-        self._trigger_get(None)
-        self._wake_watchers()
+        if self.put_queue:
+            self._trigger_put(None)
+        if self.get_queue:
+            self._trigger_get(None)
+        for callback in self._watchers:
+            callback()
 
     def repeat(self, news: News) -> None:
         """Do here what the other half has done."""
@@ -149,9 +157,11 @@ class Half(BaseResource[Any, Any]):
         self._catch_up()
         return self._parcels
 
-    def _due(self, stamp: Stamp) -> Stamp:
-        """When news of what happens now, at `stamp`, reaches the other half."""
-        return self.books.due(stamp)
+    def _announce(self, parcel: Parcel, tag: Any) -> None:
+        """Record this half's event, and tell the other half."""
+        self.last_moved = stamp = self.env.stamp
+        self._record(stamp, parcel[0], parcel[1])
+        self.tell((after(stamp, self.books.delay), parcel[0], 1, tag, None))
 
     def _how_to_change(self) -> str:
         return (
@@ -159,10 +169,6 @@ class Half(BaseResource[Any, Any]):
             'For opening stock, give the buffer "initial", as in "initial: [a, b]". To take items in another '
             "order, use get(lambda item: item is chosen)."
         )
-
-    def _wake_watchers(self) -> None:
-        for callback in self._watchers:
-            callback()
 
     def _next_id(self) -> str:
         return f"{self.name}-{self.books.stored + 1}"
@@ -206,7 +212,10 @@ class Former(Half):
         self._store(item)
 
     def type_of(self, item: Any) -> str:
-        item_type = self.spec.type_of(item)
+        is_named = isinstance(item, Item) or (self._types and isinstance(item, str))
+        item_type = self.spec.type_of(item) if is_named else self._default_type
+        if type(item_type) is str and (item_type in self._types or not self._types):
+            return item_type
         if not isinstance(item_type, str) or not self.spec.takes(item_type):
             raise ModelError(
                 f'Buffer "{self.name}" takes {listed(self.spec.types) or "types that are text"}, and was given '
@@ -217,19 +226,18 @@ class Former(Half):
 
     def repeat(self, news: News) -> None:
         stamp, item_type, volume, tag, _ = news
-        item_id, round_ = tag or (None, LAST_ROUND)
-        self._digest(repr((moment_of(stamp), item_type, volume)).encode())
-        if not self.books.holds(item_type, volume):
+        books, (item_id, round_) = self.books, tag or (None, LAST_ROUND)
+        self._digest(f"({moment_of(stamp)!r}, {item_type!r}, {volume})".encode())
+        if volume > books.counts[item_type]:
             self.check(news, Counter())
-        self.books.hear(item_type, volume, stamp[0], round_, self._happened(news))
-        for _ in range(volume):
-            for index, parcel in enumerate(self._parcels):
-                if parcel.type == item_type and (parcel.id == item_id or item_id is None):
-                    self._remove(index)
-                    break
-            else:
-                raise ModelError(f'"{self.spec.shipper}" shipped "{item_id}", which is not in buffer "{self.name}".')
-            self.last_moved = max(self.last_moved, stamp)
+        books.hear(item_type, volume, stamp[0], round_, self._happened(news))
+        if volume == 1 and self._parcels[0][:2] == (item_type, item_id):
+            self._remove(0)
+        else:
+            for _ in range(volume):
+                self._remove(self._index_of(item_type, item_id))
+        if volume and stamp > self.last_moved:
+            self.last_moved = stamp
 
     def check(self, news: News, since: Counter[str]) -> None:
         _, item_type, volume, *_ = news
@@ -243,6 +251,12 @@ class Former(Half):
         """For the end of the run, when all news of shipping is in."""
         return self.books.level.close(self.env.fine_tick)
 
+    def _index_of(self, item_type: str, item_id: str | None) -> int:
+        for index, parcel in enumerate(self._parcels):
+            if parcel.type == item_type and item_id in (None, parcel.id):
+                return index
+        raise ModelError(f'"{self.spec.shipper}" shipped "{item_id}", which is not in buffer "{self.name}".')
+
     def _happened(self, news: News) -> float | None:
         """The time of a shipment in fine ticks, where that is not its stamp less the delay."""
         return None
@@ -250,10 +264,8 @@ class Former(Half):
     def _store(self, item: Any) -> None:
         parcel, tag = self._wrap(item)
         self._add(parcel)
-        self.last_moved = stamp = self.env.stamp
-        self._record(stamp, parcel.type, parcel.id)
-        self.books.store(parcel.type, 1, (self.env.fine_tick, stamp[-1]), 0)
-        self.tell((self._due(stamp), parcel.type, 1, tag, None))
+        self.books.store(parcel[0], 1, (self.env.fine_tick, self.env.stamp[-1]))
+        self._announce(parcel, tag)
 
     def _wrap(self, item: Any) -> tuple[Parcel, bytes]:
         is_item = isinstance(item, Item)
@@ -262,7 +274,7 @@ class Former(Half):
             tag = self._codec.pack([item_id, is_item, item.data if is_item else item])
         except InvalidValue as error:
             raise self._refusal(item, error) from None
-        return Parcel(self.type_of(item), item_id, item), tag
+        return _parcel((self.type_of(item), item_id, item)), tag
 
     def _refusal(self, item: Any, error: InvalidValue) -> ModelError:
         try:
@@ -273,7 +285,7 @@ class Former(Half):
         return ModelError(f'Buffer "{self.name}" cannot carry {item!r:.100}. {error}')
 
     def _do_put(self, event: PutRequest) -> bool:
-        if not (self.books.fits(1) or self.room_up_to(1)):
+        if self.books.held >= self.books.capacity and not self.room_up_to(1):
             self._listen()
             return False
         self._store(event.item)
@@ -320,14 +332,20 @@ class Latter(Half):
 
     def repeat(self, news: News) -> None:
         stamp, item_type, volume, tag, _ = news
-        if not (self.books.fits(volume) and self.spec.takes(item_type)):
+        books = self.books
+        if books.held + volume > books.capacity or (self._types and item_type not in self._types):
             self.check(news, Counter())
         for _ in range(volume):
-            item_id, is_item, data = self._unwrap(tag) if tag else (self._next_id(), True, {})
-            self._add(Parcel(item_type, item_id, Item(item_type, item_id, data) if is_item else data))
-            self.books.hear(item_type, 1, stamp[0])
+            try:
+                item_id, is_item, data = self._codec.unpack(tag) if tag else (self._next_id(), True, {})
+            except InvalidValue as error:
+                problem = f'Buffer "{self.name}" has brought an item that cannot be built here. {error}'
+                raise ModelError(problem) from None
+            self._add(_parcel((item_type, item_id, Item(item_type, item_id, data) if is_item else data)))
+            books.hear(item_type, 1, stamp[0])
             self._digest(pack_arrived(self._codec.pack, [moment_of(stamp), item_type, item_id, data], tag))
-            self.last_moved = max(self.last_moved, stamp)
+            if stamp > self.last_moved:
+                self.last_moved = stamp
 
     def check(self, news: News, since: Counter[str]) -> None:
         _, item_type, volume, *_ = news
@@ -336,12 +354,6 @@ class Latter(Half):
                 f'"{self.spec.storer}" stored {volume} of "{item_type}" in buffer "{self.name}", which holds '
                 f"{self.books.held + since.total()} ({self.spec.describe()}). Store only what fits."
             )
-
-    def _unwrap(self, tag: bytes) -> Any:
-        try:
-            return self._codec.unpack(tag)
-        except InvalidValue as error:
-            raise ModelError(f'Buffer "{self.name}" has brought an item that cannot be built here. {error}') from None
 
     def _check_wanted(self, wanted: object) -> None:
         if isinstance(wanted, str) and not self.spec.takes(wanted):
@@ -383,14 +395,12 @@ class Latter(Half):
 
     def _ship(self, index: int) -> Parcel:
         parcel = self._remove(index)
-        self.last_moved = stamp = self.env.stamp
-        self.books.ship(parcel.type, 1)
-        self._record(stamp, parcel.type, parcel.id)
-        self.tell((self._due(stamp), parcel.type, 1, (parcel.id, stamp[-1]), None))
+        self.books.ship(parcel[0], 1)
+        self._announce(parcel, (parcel[1], self.env.stamp[-1]))
         return parcel
 
     def _do_get(self, event: GetRequest) -> bool:
-        index = self._seek(event.wanted)
+        index = 0 if event.wanted is None and self._parcels else self._seek(event.wanted)
         if index is None:
             self._listen()
         else:

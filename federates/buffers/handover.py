@@ -41,7 +41,8 @@ class Taker(Latter):
 
     def _consider(self, _: Any) -> None:
         self._trigger_get(None)
-        self._wake_watchers()
+        for callback in self._watchers:
+            callback()
 
     def _ship(self, index: int) -> Parcel:
         parcel, offer = self._remove(index), self._offers.pop(index)

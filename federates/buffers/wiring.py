@@ -36,8 +36,8 @@ class Wiring:
             if spec.shipper == federate:
                 self.latters[name] = self._latter(name, spec)
             if spec.storer == spec.shipper == federate:
-                self.formers[name].tell = self._teller(self.formers[name], self._poster(self.latters[name]))
-                self.latters[name].tell = self._teller(self.latters[name], self._poster(self.formers[name]))
+                self.formers[name].tell = self._poster(self.latters[name])
+                self.latters[name].tell = self._poster(self.formers[name])
             elif federate in (spec.storer, spec.shipper):
                 self._remote[name] = self.formers.get(name) or self.latters[name]
 
@@ -66,7 +66,7 @@ class Wiring:
     def declare(self, session: ListeningSession, fom: ObjectModel, has_lines: bool) -> None:
         for name, half in self._remote.items():
             crossing = self.listeners[name] = self._crossing(half, session, fom)
-            half.tell = self._teller(half, crossing.tell)
+            half.tell = crossing.tell
             if has_lines:
                 half.line = session.line(name, crossing)
 
@@ -108,9 +108,6 @@ class Wiring:
 
     def _giver(self, name: str, spec: BufferSpec) -> Giver:
         return Giver(self.site, name, spec, Taker(self.site, name, spec))
-
-    def _teller(self, half: Half, send: Callable[[News], None]) -> Callable[[News], None]:
-        return send
 
     def _crossing(self, half: Half, session: ListeningSession, fom: ObjectModel) -> Crossing:
         return Crossing(half, self._poster(half), session, fom)

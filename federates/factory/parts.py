@@ -11,6 +11,7 @@ from federates.binding.federate import SimPyFederate, add_part
 from federates.buffers.halves import Former, Half
 from federates.buffers.items import Item
 from federates.kit.environment import Bell, ModelError
+from federates.kit.event_log import MODEL, Recorder
 from userfiles.errors import listed
 
 T = TypeVar("T")
@@ -64,6 +65,9 @@ class Part(ABC):
         self.calendar = federate.calendar(shift)
         self.inputs = by_priority(map(federate.inbox, inputs))
         self.outputs = by_priority(map(federate.outbox, outputs))
+        self._open_outputs = [output for output in self.outputs if not output.spec.types]
+        named = {kind for output in self.outputs for kind in output.spec.types}
+        self._typed_outputs = {kind: [each for each in self.outputs if each.spec.takes(kind)] for kind in named}
         self.held = federate.gauge(f"{name}.wip")
         self.change = Bell(self.env)
         """Rings when an item has come or a place has been freed."""
@@ -76,8 +80,11 @@ class Part(ABC):
     def stuck(self) -> Ways | None:
         """What it needs of its buffers to move again. None if it is at work, or can move by itself."""
 
+    def outputs_for(self, item_type: str) -> list[Former]:
+        return self._typed_outputs.get(item_type, self._open_outputs)
+
     def needs_room_for(self, item_type: str) -> list[Need]:
-        return [Need.of(output) for output in self.outputs if output.spec.takes(item_type)]
+        return [Need.of(output) for output in self.outputs_for(item_type)]
 
     def listen_to(self, halves: Iterable[Half]) -> None:
         for half in halves:
@@ -102,19 +109,26 @@ class Part(ABC):
     def record(self, event: str, item: Item | None = None, detail: object = "") -> None:
         self.federate.record(event, item, source=self.name, detail=detail)
 
+    def recorder(self, event: str) -> Recorder:
+        """For an event of every item. Its id and the detail must be text."""
+        return self.federate._log.recorder(MODEL, self.name, event)
+
     def work(self, work_ticks: int) -> simpy.Event:
         """Spend this much working time."""
-        return self.env.timeout_until(self.calendar.finish(self.env.tick, work_ticks))
+        env, calendar = self.env, self.calendar
+        return env.timeout_until(
+            calendar.finish(env.tick, work_ticks) if calendar.has_shifts else env.tick + work_ticks
+        )
 
     def is_off_shift(self) -> bool:
-        return self.calendar.opens(self.env.tick) > self.env.tick
+        return self.calendar.has_shifts and self.calendar.opens(self.env.tick) > self.env.tick
 
     def next_shift(self) -> simpy.Event:
         return self.env.timeout_until(self.calendar.opens(self.env.tick))
 
     def pass_on(self, item: Item) -> Steps[None]:
         """Put an item into the first output that takes it and has room. With no output, it is finished."""
-        fitting = [output for output in self.outputs if output.spec.takes(item.type)]
+        fitting = self.outputs_for(item.type)
         if len(fitting) > 1:
             yield self.env.settled()
             while not any(output.room_up_to(1) for output in fitting):

@@ -61,5 +61,5 @@ class Source(Part):
         return [] if self._is_done else None
 
     def _is_blocked(self, item_type: str) -> bool:
-        fitting = [output for output in self.outputs if output.spec.takes(item_type)]
+        fitting = self.outputs_for(item_type)
         return bool(fitting) and all(output.capacity and not output.room_up_to(1) for output in fitting)

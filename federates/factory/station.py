@@ -65,60 +65,80 @@ class Station(Part):
         """No job can begin before one of these has news. It is enough to wait for one of the parts that lack."""
         if len(self._machines) > 1:
             return None
-        lacking = next((kind for kind, count in self.spec.parts.items() if not self._has(kind, count)), None)
-        return [half for half in self.inputs if lacking is None or half.spec.takes(lacking)]
+        if not self.spec.parts:
+            return self.inputs
+        lacking = next(kind for kind, count in self.spec.parts.items() if not self._has(kind, count))
+        return [half for half in self.inputs if half.spec.takes(lacking)]
 
     def _run(self, machine: "_Machine") -> Steps[None]:
+        env, spec, clock, number = self.env, self.spec, machine.clock, str(machine.number)
+        start, finish, depart = map(self.recorder, ("start", "finish", "depart"))
         while True:
-            machine.clock.enter("starved")
-            item = yield from self._take()
+            clock.enter("starved")
+            if self._inputs_compete or self.is_off_shift() or not self._has_parts():
+                yield from self._wait_for_a_job()
+            item = self._next_job()
             self.held.add(1)
             work_ticks = ticks(self._sampler_for(item.type)())
-            self.record("start", item, machine.number)
-            yield from machine.set_up_for(item)
-            yield from machine.work(work_ticks)
-            if self.spec.scrap and self._is_scrap():
+            start(env.stamp, item.type, str(item.id), number)
+            if spec.setup:
+                yield from machine.set_up_for(item)
+            if spec.breakdowns:
+                work_ticks = yield from machine.wear(work_ticks)
+            clock.enter("busy")
+            yield self.work(work_ticks)
+            if spec.scrap and self._is_scrap():
                 self._scrapped.add()
-                self.record("scrap", item, machine.number)
+                self.record("scrap", item, number)
             else:
-                item.type = machine.finished_type = self.spec.makes or item.type
-                self.record("finish", item, machine.number)
-                machine.clock.enter("blocked")
+                item.type = machine.finished_type = spec.makes or item.type
+                finish(env.stamp, item.type, str(item.id), number)
+                clock.enter("blocked")
                 yield from self.pass_on(item)
                 self._done.add()
-                self._lead_times.add(self.env.now - item.data[RELEASED])
-                self.record("depart", item, machine.number)
+                self._lead_times.add(env.now - item.data[RELEASED])
+                depart(env.stamp, item.type, str(item.id), number)
             self.held.add(-1)
 
-    def _take(self) -> Steps[Item]:
-        """Wait for the shift and for parts, and take all that one job needs at once."""
+    def _wait_for_a_job(self) -> Steps[None]:
+        """For the shift, and for all the parts that one job needs."""
         while True:
             if self.is_off_shift():
                 yield self.next_shift()
             elif not self._has_parts():
                 yield self.next_change(self._awaited())
             elif not self._inputs_compete:
-                return self._next_job()
+                return
             else:
                 yield self.env.settled()
                 if self._has_parts():
-                    return self._next_job()
+                    return
 
     def _has_parts(self) -> bool:
-        if needed := self.spec.parts.items():
-            return all(self._has(kind, count) for kind, count in needed)
-        return not self.inputs or any(half.count_up_to(1) for half in self.inputs)
+        if self.spec.parts:
+            return all(self._has(kind, count) for kind, count in self.spec.parts.items())
+        return not self.inputs or self._first_with_parts() is not None
+
+    def _first_with_parts(self, item_type: str | None = None) -> Latter | None:
+        for half in self.inputs:
+            if half.count_up_to(1, item_type):
+                return half
+        return None
+
+    def _take(self, item_type: str | None = None) -> Item:
+        half = self.inputs[0] if len(self.inputs) == 1 else self._first_with_parts(item_type)
+        assert half
+        return half.take(item_type)
 
     def _next_job(self) -> Item:
         now = self.env.now
         if not self.inputs:
             return self.new_item(self._raw_type, now)
         if not self.spec.parts:
-            item = next(half for half in self.inputs if half.count_up_to(1)).take()
+            item = self._take()
             # A copy, as a direct hand-over passes on the very item that the station before still reads.
             return Item(item.type, item.id, {RELEASED: now} | item.data)
-        needed = [kind for kind, count in self.spec.parts.items() for _ in range(count)]
-        parts = [next(half for half in self.inputs if half.count_up_to(1, kind)).take(kind) for kind in needed]
+        parts = [self._take(kind) for kind, count in self.spec.parts.items() for _ in range(count)]
         return self.new_item(self._raw_type, min(part.data.get(RELEASED, now) for part in parts))
 
     def _sampler_for(self, item_type: str) -> Sampler:
@@ -153,8 +173,8 @@ class _Machine:
         self._last_type = item.type
         self._since_setup += 1
 
-    def work(self, work_ticks: int) -> Steps[None]:
-        """A machine wears only while it works. After a repair it goes on where it stopped."""
+    def wear(self, work_ticks: int) -> Steps[int]:
+        """Work up to the job's last repair, and return what is left. A machine wears only while it works."""
         station = self._station
         while work_ticks > self._to_failure:
             work_ticks -= int(self._to_failure)
@@ -166,5 +186,4 @@ class _Machine:
             station.record("repair", None, self.number)
             self._to_failure = ticks(self._uptime())
         self._to_failure -= work_ticks
-        self.clock.enter("busy")
-        yield station.work(work_ticks)
+        return work_ticks

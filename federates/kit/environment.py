@@ -53,14 +53,11 @@ class Mail(simpy.Event):
 class Environment(simpy.Environment, ABC):
     _now: Any
     _queue: list[Any]
+    stamp: Stamp
     first_tick: float = 0
     has_stepped = False
     is_halted = False
     """Whether the model has ended the run."""
-
-    @property
-    @abstractmethod
-    def stamp(self) -> Stamp: ...
 
     @property
     @abstractmethod
@@ -89,10 +86,9 @@ class Environment(simpy.Environment, ABC):
     def run_through(self, stamp: Stamp) -> None:
         """Process every event up to and including `stamp`."""
 
+    @abstractmethod
     def run_while(self, allows: Callable[[Stamp], bool]) -> None:
         """Go from one stamp with events to the next, for as long as that is allowed."""
-        while not self.is_halted and allows(stamp := self.next_stamp()):
-            self.run_through(stamp)
 
     def resume(self) -> None:
         """After a wait in the middle of an event, in which other federates of this process may have run."""
@@ -135,29 +131,21 @@ class Environment(simpy.Environment, ABC):
 class TickEnvironment(Environment):
     """SimPy keeps its queue and its `step`. Only the times in the queue change, from floats to stamps."""
 
+    # Plain attributes, as every record and figure reads them.
+    tick: int = 0
+    fine_tick: float = 0
+
     def __init__(self) -> None:
         super().__init__()
-        self._now = START
-        self._counted_tick = self._events = 0
+        self._now = self.stamp = START
+        self._events = 0
+        """Those of this tick."""
         self.reading: Rank | None = None
         """That of the message which is being read."""
 
     @property
     def now(self) -> float:
-        tick: int = self._now[0]
-        return tick / TICKS_PER_UNIT
-
-    @property
-    def tick(self) -> int:
-        tick: int = self._now[0]
-        return tick
-
-    fine_tick = tick
-
-    @property
-    def stamp(self) -> Stamp:
-        stamp: Stamp = self._now
-        return stamp
+        return self.tick / TICKS_PER_UNIT
 
     def schedule(self, event: simpy.Event, priority: EventPriority = NORMAL, delay: float = 0) -> None:
         stamp = self._now
@@ -189,19 +177,29 @@ class TickEnvironment(Environment):
         return stamp
 
     def run_through(self, stamp: Stamp) -> None:
-        if stamp[0] != self._counted_tick:
-            self._counted_tick, self._events = stamp[0], 0
-        queue, step, events = self._queue, self.step, self._events
-        while queue and queue[0][0] <= stamp:
-            if events == MAX_EVENTS_IN_AN_INSTANT:
-                self._check_progress(events, "less than half a millionth of the time unit")
-            step()
-            events += 1
-        self._now, self._events = stamp, events
-        self.has_stepped |= events > 0
+        self.run_while(lambda due: due <= stamp)
+        self._move_to(stamp)
+
+    def run_while(self, allows: Callable[[Stamp], bool]) -> None:
+        queue, step = self._queue, self.step
+        while queue and allows(stamp := queue[0][0]):
+            if stamp[0] != self.tick:
+                self.tick = self.fine_tick = stamp[0]
+                self._events = 0
+            self.stamp, self.has_stepped, events = stamp, True, self._events
+            while queue and queue[0][0] <= stamp:
+                if events == MAX_EVENTS_IN_AN_INSTANT:
+                    self._check_progress(events, "less than half a millionth of the time unit")
+                step()
+                events += 1
+            self._events = events
 
     def end_at(self, stamp: Stamp) -> None:
-        self._now = (stamp[0], 0)
+        self._move_to((stamp[0], 0))
+
+    def _move_to(self, stamp: Stamp) -> None:
+        self._now = self.stamp = stamp
+        self.tick = self.fine_tick = stamp[0]
 
     def _event_at(self, stamp: Stamp) -> simpy.Event:
         event = simpy.Event(self)

@@ -17,7 +17,7 @@ import simpy
 from simpy.core import StopSimulation
 from simpy.events import NORMAL, EventPriority
 
-from federates.kit import places
+from federates.kit import environment, places
 from federates.kit.engines import Engine
 from federates.kit.environment import Environment, ModelError, Rank
 from federates.kit.places import (
@@ -32,7 +32,7 @@ from federates.kit.places import (
     key_of,
 )
 from federates.kit.units import as_written
-from rti.protocol.stamps import NEVER, START, Stamp, after, fine_ticks, stamp_at, time_of
+from rti.protocol.stamps import NEVER, START, Stamp, after, fine_ticks, in_round, stamp_at, time_of
 
 _PHASES_IN_A_TURN = 256
 """Room for those upstream to let the instant settle many times over."""
@@ -60,7 +60,6 @@ class ExactEnvironment(Environment):
 
     last_step = START
     """When the model last had an event."""
-    _stamp: Stamp
     _time: float
     _mail: list[tuple[Stamp, Rank, Callable[[Any], object], Any]]
     _engines: list[Engine]
@@ -73,7 +72,7 @@ class ExactEnvironment(Environment):
     _path: places.Path
     _generation = _effects = 0
     """With `_path`, the place of what is being done; and how many effects that has had."""
-    _last_event: tuple[float, Any] = (0, ())
+    _last_event: tuple[Any, ...] = ()
     _last_arrival: float = 0
     _furthest: Key = ()
     """Of all that has been taken from the queue at this stamp."""
@@ -85,7 +84,7 @@ class ExactEnvironment(Environment):
     def create(cls, number: int, turn: int | None) -> Self:
         """With a `turn`, timeouts wait until all is done that earlier turns, and those with none, do in the instant."""
         env = cls()
-        env._stamp, env._time, env._mail, env._engines = START, 0.0, [], []
+        env.stamp, env._time, env._mail, env._engines = START, 0.0, [], []
         env._number, env._counts, env._path = number, itertools.count(1), (AT_START, 0, 0, number, 0)
         env._letters = itertools.count()
         env._held = 0 if turn is None else (min(turn, _MOST_TURNS) + 1) * _PHASES_IN_A_TURN * GENERATIONS_IN_A_PHASE
@@ -94,16 +93,16 @@ class ExactEnvironment(Environment):
     # The time
 
     @property
-    def stamp(self) -> Stamp:
-        return self._stamp
-
-    @property
     def tick(self) -> int:
-        return self._stamp[0]
+        return self.stamp[0]
 
     @property
     def fine_tick(self) -> float:
-        return fine_ticks(self._stamp)
+        return fine_ticks(self.stamp)
+
+    @property
+    def active_process(self) -> simpy.Process | None:
+        return self._process
 
     @property
     def steps_taken(self) -> int:
@@ -128,7 +127,7 @@ class ExactEnvironment(Environment):
 
     def begin_at(self, time: float) -> None:
         """While the model is being built: have what it does from here on happen at a later time."""
-        self._now, self._time, self._stamp = time, float(time), stamp_at(float(time))
+        self._now, self._time, self.stamp = time, float(time), stamp_at(float(time))
         self.first_tick = self.fine_tick
 
     def end_at(self, stamp: Stamp) -> None:
@@ -150,7 +149,7 @@ class ExactEnvironment(Environment):
 
     def is_late(self) -> bool:
         """Whether an event has been run that plain SimPy would have after what is being done."""
-        return self._last_event > (self._time, (self._generation, self._path))
+        return self._last_event > (self._time, self._generation, self._path)
 
     @property
     def furthest(self) -> Key:
@@ -159,16 +158,20 @@ class ExactEnvironment(Environment):
 
     def has_passed(self, place: Place) -> bool:
         """Whether an event of this instant would have had its turn by now, if it had this place."""
-        return (places.round_of(place.generation, self._is_in_step), place) < (self._stamp[-1], self._furthest)
+        return (places.round_of(place.generation, self._is_in_step), place) < (self.stamp[-1], self._furthest)
 
     def present_place(self) -> Place:
         return Place(self._generation, places.extended(self._path, self._effects))
 
     def take_place(self) -> Place:
         """For an effect that is no event here."""
-        place = self.present_place()
+        return Place(*self.take_effect())
+
+    def take_effect(self) -> tuple[int, places.Path]:
+        """As `take_place`, and quicker."""
+        effect = self._generation, places.extended(self._path, self._effects)
         self._effects += 1
-        return place
+        return effect
 
     def take_root(self) -> places.Path:
         """For what is set going now, to happen later."""
@@ -188,10 +191,10 @@ class ExactEnvironment(Environment):
     @contextmanager
     def looking_back(self, stamp: Stamp, now: float) -> Iterator[None]:
         """For books that are entered late. Nothing may be scheduled meanwhile."""
-        present, self._stamp = self._stamp, stamp
+        present, self.stamp = self.stamp, stamp
         with self.acting_from(self.place_of_event(), now):
             yield
-        self._stamp = present
+        self.stamp = present
 
     def resume(self) -> None:
         for engine in self._engines:
@@ -214,7 +217,9 @@ class ExactEnvironment(Environment):
             generation, path = self._generation, _URGENT
         if priority > NORMAL:
             generation = places.next_phase(generation)
-        heappush(self._queue, (time, priority, Ticket(next(self._eid), generation, path), event))
+        ticket = Ticket(count := next(self._eid))
+        ticket.key = (generation, path, count)
+        heappush(self._queue, (time, priority, ticket, event))
 
     def call_soon(self, callback: Callable[[Any], None], *, is_answer: bool = False) -> None:
         event = (_Answer if is_answer else simpy.Event)(self)
@@ -224,8 +229,10 @@ class ExactEnvironment(Environment):
     def settled(self) -> simpy.Event:
         event = simpy.Event(self)
         event._ok, event._value = True, None
-        generation = places.next_phase(max(self._generation, places.generation_of(self._stamp[-1])))
-        heappush(self._queue, (self._now, NORMAL, Ticket(next(self._eid), generation, self.take_root()), event))
+        generation = places.next_phase(max(self._generation, places.generation_of(self.stamp[-1])))
+        ticket = Ticket(count := next(self._eid))
+        ticket.key = (generation, self.take_root(), count)
+        heappush(self._queue, (self._now, NORMAL, ticket, event))
         return event
 
     def timeout_until(self, tick: int) -> simpy.Event:
@@ -238,7 +245,8 @@ class ExactEnvironment(Environment):
         self, now: float, place: Place, rank: Rank, receive: Callable[[Any], object], content: Any
     ) -> None:
         """Within this instant, which has the number `now` for the sender."""
-        ticket = Ticket(_BEFORE_EVENTS + next(self._letters), *place).ranked(rank)
+        ticket = Ticket(_BEFORE_EVENTS + next(self._letters))
+        ticket.key = (*place, -inf, rank)
         time = now if float(now) == self._time else self._now
         heappush(self._queue, (time, NORMAL, ticket, _Delivery(self, receive, content)))
 
@@ -263,27 +271,34 @@ class ExactEnvironment(Environment):
     def next_stamp(self) -> Stamp:
         stamp = self._mail[0][0] if self._mail else NEVER
         if self._queue:
-            stamp = min(stamp, stamp_at(float(self._queue[0][0]), self._round_of_next()))
+            time, _, count, event = self._queue[0]
+            stamp = min(stamp, stamp_at(float(time), self._round_of(key_of(count)[0], event)))
         for engine in self._engines:
             stamp = min(stamp, stamp_at(max(float(engine.next_time()), self._time)))
-        return stamp if stamp > self._stamp else after(self._stamp, 0)
+        return stamp if stamp > self.stamp else after(self.stamp, 0)
 
     # Running
 
-    def run_through(self, stamp: Stamp) -> None:
+    def run_while(self, allows: Callable[[Stamp], bool]) -> None:
+        while not self.is_halted and allows(stamp := self.next_stamp()):
+            self.run_through(stamp, allows)
+
+    def run_through(self, stamp: Stamp, allows: Callable[[Stamp], bool] | None = None) -> None:
+        """With `allows`, it goes on from there while only SimPy's own events are due."""
         if self.is_halted:
             return
         self._move_to(stamp)
-        mail, steps, self._is_running, self._furthest = self._mail, self._steps, True, ()
+        mail, self._is_running, self._furthest = self._mail, True, ()
         try:
             while mail and mail[0][0] <= stamp:
                 _, _, receive, content = heappop(mail)
                 self._go_on_from_outside()
                 receive(content)
-            self._run_engines()
-            self._run_events()
-            while self._run_engines():
-                self._run_events()
+            if self._engines:
+                self._run_engines()
+            self._run_events(allows)
+            while self._engines and self._run_engines():
+                self._run_events(None)
         except StopSimulation:
             if not self._may_halt:
                 raise ModelError(
@@ -293,8 +308,7 @@ class ExactEnvironment(Environment):
             self.is_halted = True
         finally:
             self._is_running = False
-        if self._steps > steps:
-            self.has_stepped, self.last_step = True, stamp
+        self.has_stepped = self._steps > 0
 
     def step(self) -> None:
         if self._process or not self._is_running:
@@ -305,7 +319,7 @@ class ExactEnvironment(Environment):
         simpy.Environment.step(self)
 
     def _move_to(self, stamp: Stamp) -> None:
-        self._stamp, time = stamp, time_of(stamp)
+        self.stamp, time = stamp, time_of(stamp)
         if time != self._time:
             self._time, self._steps_before_instant = time, self._steps
             self._go_on_from_outside()
@@ -315,7 +329,7 @@ class ExactEnvironment(Environment):
 
     def _go_on_from_outside(self) -> None:
         """For what has no place of its own: an engine's event, or news from a model that counts in ticks."""
-        self._generation, self._effects = places.generation_of(self._stamp[-1]), 0
+        self._generation, self._effects = places.generation_of(self.stamp[-1]), 0
         self._path = (FROM_OUTSIDE, 0, 0, self._number, next(self._counts))
 
     def _run_engines(self) -> bool:
@@ -323,21 +337,28 @@ class ExactEnvironment(Environment):
         steps = self._steps
         for engine in self._engines:
             while engine.catch_up(self._now):
-                self._steps += 1
+                self._steps, self.last_step = self._steps + 1, self.stamp
         return self._steps > steps
 
-    def _round_of_next(self) -> int:
-        _, _, count, event = self._queue[0]
+    def _round_of(self, generation: int, event: simpy.Event) -> int:
         if type(event) is _Delivery:
             return 0
-        return places.round_of(key_of(count)[0], self._is_in_step) - (self._is_in_step and type(event) is _Answer)
+        return places.round_of(generation, self._is_in_step) - (self._is_in_step and type(event) is _Answer)
 
-    def _run_events(self) -> None:
-        queue, time, round_ = self._queue, self._time, self._stamp[-1]
-        while queue and float(queue[0][0]) <= time and self._round_of_next() <= round_:
+    def _run_events(self, allows: Callable[[Stamp], bool] | None) -> None:
+        queue, mail, stamp, most = self._queue, self._mail, self.stamp, environment.MAX_EVENTS_IN_AN_INSTANT
+        while queue:
             now, priority, count, event = queue[0]
-            key = key_of(count)
-            generation, path = key[0], key[1]
+            key = count.key if type(count) is Ticket else key_of(count)
+            generation, path, time = key[0], key[1], float(now)
+            round_ = generation and self._round_of(generation, event)
+            if time > self._time or round_ > stamp[-1]:
+                stamp = stamp_at(time, round_) if time > self._time else in_round(stamp, round_)
+                if not allows or self._engines or (mail and mail[0][0] <= stamp) or not allows(stamp):
+                    break
+                self.stamp, self._furthest = stamp, ()
+                if time > self._time:
+                    self._time, self._steps_before_instant = time, self._steps
             if priority >= NORMAL and key > self._furthest:
                 self._furthest = key if priority == NORMAL else _LAST_KEY
             if path is not _URGENT:
@@ -346,11 +367,12 @@ class ExactEnvironment(Environment):
                 heappop(queue)
                 self._now = now
                 event.receive(event.content)
-            else:
+                continue
+            if self._steps - self._steps_before_instant >= most:
                 self._check_progress(self._steps - self._steps_before_instant, "too little to show in env.now")
-                self._steps += 1
-                self._last_event = (time, (self._generation, self._path))
-                self.step()
+            self._steps += 1
+            self.last_step, self._last_event = stamp, (self._time, self._generation, self._path)
+            self.step()
         self._furthest = _LAST_KEY
 
     def _event_at(self, stamp: Stamp) -> simpy.Event:

@@ -6,8 +6,7 @@ for the timeout that began it all, and then, for each generation, which of its c
 SimPy's events do, also between federates. Only roots that two federates have made at one time are in doubt.
 """
 
-from math import inf
-from typing import Any, NamedTuple, Self
+from typing import Any, NamedTuple
 
 from federates.kit.environment import ROUNDS_IN_A_PHASE
 
@@ -55,16 +54,7 @@ class Ticket(int):
     """Stands in SimPy's queue for its count, which some libraries read. It sorts by a place first."""
 
     key: Key
-
-    def __new__(cls, count: int, generation: int, path: Path) -> Self:
-        ticket = super().__new__(cls, count)
-        ticket.key = (generation, path, count)
-        return ticket
-
-    def ranked(self, rank: tuple[Any, ...]) -> Self:
-        """Among those of one place, it goes by `rank`, and before any that goes by its count."""
-        self.key = (*self.key[:2], -inf, rank)
-        return self
+    """Whoever makes one sets this."""
 
     def __reduce__(self) -> tuple[type, tuple[int]]:
         return int, (int(self),)
@@ -88,6 +78,8 @@ def extended(path: Path, number: int) -> Path:
 
 def round_of(generation: int, is_in_step: bool) -> int:
     """Federates that are in step take two rounds for a generation: one for its events, and one for their news."""
+    if generation <= _MOST_IN_STEP:
+        return 2 * generation * is_in_step
     phase, within = divmod(generation, GENERATIONS_IN_A_PHASE)
     return phase * ROUNDS_IN_A_PHASE + (2 * min(within, _MOST_IN_STEP) if is_in_step else 0)
 

@@ -8,6 +8,7 @@ from typing import Any
 from federates.buffers.items import Codec
 from rti.protocol.errors import InvalidValue
 
+_UNCHANGING = (str, int, float, Enum, type(None))
 _MOST_WATCHED = 100
 """Items for each buffer. A model that changes items after putting them does so from the start."""
 
@@ -17,10 +18,12 @@ class Copies:
         self._codec = codec
         self._sent: list[tuple[Any, str, bytes]] = []
         """Each item with its id, and as it was put."""
+        self.has_room = True
 
     def watch(self, item: Any, item_id: str) -> None:
-        if len(self._sent) < _MOST_WATCHED and not isinstance(item, str | int | float | Enum | None):
+        if not isinstance(item, _UNCHANGING):
             self._sent.append((item, item_id, self._codec.pack(item, sort=True)))
+            self.has_room = len(self._sent) < _MOST_WATCHED
 
     def warnings(self, federate: str, link: str) -> Iterator[str]:
         if changed := next((item_id for item, item_id, sent in self._sent if self._differs(item, sent)), None):

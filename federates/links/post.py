@@ -68,6 +68,7 @@ class Post:
         self._order = exact
         self._numbers = itertools.count()
         self._last_sent: dict[object, tuple[Stamp, int, Path]] = {}
+        self._last_delayed: dict[object, tuple[Stamp, int, Path]] = {}
 
     def is_exact(self, federate: str) -> bool:
         return federate in self._order
@@ -95,12 +96,12 @@ class Post:
     def mark(self, delay: float, link: object, is_urgent: bool = False) -> Row:
         """The postmark of what is sent now, as plain data."""
         env = self.env
-        generation, path = (0, env.take_root()) if delay else env.take_place()
+        generation, path = (0, env.take_root()) if delay else env.take_effect()
         # What is done late has an early place, but a link's letters must be read in the order sent.
-        key, stamp, sent = (link, bool(delay)), env.stamp, env.now
-        if (last := self._last_sent.get(key)) and (delay or last[0] == stamp):
+        places, stamp, sent = self._last_delayed if delay else self._last_sent, env.stamp, env._now
+        if (last := places.get(link)) and (delay or last[0] == stamp):
             generation, path = max((generation, path), last[1:])
-        self._last_sent[key] = (stamp, generation, path)
+        places[link] = (stamp, generation, path)
         self.serial += 1
         return sent if type(sent) in _PLAIN else self.cargo.pack(sent), delay, generation, path, self.serial, is_urgent
 

@@ -26,12 +26,20 @@ from rti.protocol.stamps import Stamp, after, fine_ticks, on_tick, stamp_at
 class _Request(simpy.Event):
     """It tells its half when the model finds it waiting, or gives it up."""
 
+    resource: Any
+    proc: simpy.Process | None
+
     def __init__(self, half: "ExactHalf") -> None:
         # Not through super(): it also stands for one of SimPy's requests, which would look at the half's queue.
-        simpy.Event.__init__(self, half.env)
-        self.resource, self.proc = half, half.env.active_process
-        half.requests.append(self)
-        half.serve()
+        self.env = env = half.post.env
+        self.callbacks, self._value, self.resource, self.proc = [], PENDING, half, env.active_process
+        if half.requests:
+            half.requests.append(self)
+            half.serve()
+        else:
+            half.attempt(self)
+            if self._value is PENDING:
+                half.requests.append(self)
         if self._value is PENDING:
             self.made_at = (float(half.env.now), half.post.env.take_place())
             self.time = half.env.now
@@ -55,35 +63,31 @@ class _Request(simpy.Event):
 class _Put(_Request, PutRequest, StorePut):
     def __init__(self, half: "StoreOutbox", item: Any) -> None:
         self.item, self.item_type = item, half.type_of(item)
-        super().__init__(half)
+        _Request.__init__(self, half)
 
 
 class _Get(_Request, GetRequest, FilterStoreGet):
     def __init__(self, half: "_Inbox", wanted: Any) -> None:
         self.wanted = self.filter = wanted
-        super().__init__(half)
+        _Request.__init__(self, half)
 
 
 class ExactHalf(Half):
-    post: Post
-    ties: Ties
     requests: list[Any]
     """Those that wait at this half."""
     _capacity = fixed_capacity()
     _has_filters = False
+    last_user: simpy.Process | None = None
 
-    @property
-    def label(self) -> str:
-        return f'buffer "{self.name}"'
-
-    @property
-    def partner(self) -> str:
-        return self.spec.shipper if self.books.is_former else self.spec.storer
-
-    @property
-    def is_direct(self) -> bool:
+    def equip(self, post: Post, ties: Ties) -> None:
+        spec, is_former = self.spec, self.books.is_former
+        self.post, self.ties = post, ties
+        self.label = f'buffer "{self.name}"'
+        self.partner = spec.shipper if is_former else spec.storer
+        self.is_direct = spec.storer == spec.shipper and not spec.delay
         """Whether the other half is in this federate, and learns of everything at once."""
-        return self.spec.storer == self.spec.shipper and not self.spec.delay
+        self.attempt: Callable[[Any], bool | None] = self._do_put if is_former else self._do_get
+        self._delay, self._has_exact_partner = spec.exact_delay, post.is_exact(self.partner)
 
     @property
     def is_waiting(self) -> bool:
@@ -101,10 +105,10 @@ class ExactHalf(Half):
 
     def serve(self, _: object = None) -> None:
         """As in SimPy, only the first in the queue has its chance, unless the store is one with filters."""
-        requests, index, attempt = self.requests, 0, self._do_put if self.books.is_former else self._do_get
+        requests, index = self.requests, 0
         while index < len(requests):
             request = requests[index]
-            goes_on = attempt(request) and self._has_filters
+            goes_on = self.attempt(request) and self._has_filters
             if request._value is PENDING:
                 index += 1
             else:
@@ -128,13 +132,14 @@ class ExactHalf(Half):
         env = self.post.env
         self.repeat(news)
         # In SimPy too, those who wait are served only when the other side's event has its turn.
-        for _ in range(news[2] * self.is_waiting):
+        for _ in range(news[2] if self.requests else 0):
             env.call_soon(self.serve, is_answer=is_answered)
-        self._wake_watchers()
+        for callback in self._watchers:
+            callback()
 
     def _happened(self, news: News) -> float | None:
         if news[4]:
-            return fine_ticks(stamp_at(float(self.post.sent(news[4]))))
+            return fine_ticks(stamp_at(float(self.post.sent(news[4]))) if self._delay else news[0])
         return self.env.fine_tick if self.is_direct else None
 
     def _look(self) -> list[Parcel]:
@@ -148,12 +153,19 @@ class ExactHalf(Half):
     def _other_queue(self, name: str) -> NoReturn:
         raise unknown_queue(name, self.label, self.partner if self.partner != self.post.federate else None)
 
-    def _due(self, stamp: Stamp) -> Stamp:
-        if self.post.is_exact(self.partner):
-            return self.post.due(self.spec.exact_delay)
-        self.post.note_rounding(f'"{self.partner}"')
-        # The partner works out when this happened by taking whole ticks off.
-        return after(on_tick(stamp), self.books.delay) if self.books.delay else self.post.due(0)
+    def _announce(self, parcel: Parcel, tag: Any) -> None:
+        post = self.post
+        self.last_moved = stamp = post.env.stamp
+        self.last_user = post.env.active_process or self.last_user
+        self._record(stamp, parcel[0], parcel[1])
+        mark = None if self.is_direct else post.mark(self._delay, self)
+        if self._has_exact_partner:
+            self.tell((post.due(self._delay), parcel[0], 1, tag, mark))
+        else:
+            post.note_rounding(f'"{self.partner}"')
+            # The partner works out when this happened by taking whole ticks off.
+            due = after(on_tick(stamp) if self.books.delay else stamp, self.books.delay)
+            self.tell((due, parcel[0], 1, tag, None))
 
 
 class _Outbox(ExactHalf):
@@ -169,8 +181,9 @@ class _Inbox(ExactHalf, Latter):
     def get(self, wanted: Any = None, *, filter: Callable[[Any], bool] | None = None) -> GetRequest:
         """The first item; or the first that is this text or of this type; or the first that a function accepts."""
         wanted = wanted if filter is None else filter
-        self._check_wanted(wanted)
-        self._has_filters |= wanted is not None
+        if wanted is not None:
+            self._check_wanted(wanted)
+            self._has_filters = True
         return _Get(self, wanted)
 
     def _find(self, wanted: Any, start: int) -> int | None:
@@ -193,10 +206,11 @@ class StoreOutbox(_Outbox, Former, simpy.FilterStore):  # type: ignore[misc]
         return _Put(self, item)
 
     def _wrap(self, item: Any) -> tuple[Parcel, bytes]:
-        parcel, tag = super()._wrap(item)
+        parcel, tag = Former._wrap(self, item)
         if isinstance(item, Item) and (type(item), type(item.type), type(item.id)) != (Item, str, str):
-            tag = self._wrap_whole(item, parcel) if self.post.is_exact(self.partner) else self._flat(item, tag)
-        self.copies.watch(item, parcel.id)
+            tag = self._wrap_whole(item, parcel) if self._has_exact_partner else self._flat(item, tag)
+        if self.copies.has_room:
+            self.copies.watch(item, parcel.id)
         return parcel, tag
 
     def _wrap_whole(self, item: Item, parcel: Parcel) -> bytes:

@@ -69,7 +69,7 @@ class LinkWiring(Wiring):
         }
         self._channels += [_Channel([each], each.spec.users, each.spec.users) for each in self.resources.values()]
         self._channels += [_Channel([each], [each.spec.owner], each.spec.readers) for each in self.values.values()]
-        partners = (half.partner for half in self._exact_halves() if not (half.spec.delay or half.is_direct))
+        partners = (half.partner for half in self.exact_halves() if not (half.spec.delay or half.is_direct))
         if any(map(post.is_exact, partners)) or not all(link.delay for link in self.shared):
             post.env.go_in_step()
 
@@ -194,7 +194,7 @@ class LinkWiring(Wiring):
 
     # Stores
 
-    def _exact_halves(self) -> Iterator[stores.ExactHalf]:
+    def exact_halves(self) -> Iterator[stores.ExactHalf]:
         return (half for half in self.halves if isinstance(half, stores.ExactHalf))
 
     def _former(self, name: str, spec: BufferSpec) -> Former:
@@ -212,22 +212,8 @@ class LinkWiring(Wiring):
         return self._equip(stores.ExactGiver(self.site, name, spec, taker))
 
     def _equip(self, half: H) -> H:
-        half.post, half.ties = self._post, self.office.ties
+        half.equip(self._post, self.office.ties)
         return half
-
-    def _teller(self, half: Half, send: Callable[[News], None]) -> Callable[[News], None]:
-        assert isinstance(half, stores.ExactHalf)
-        post, delay, partner = self._post, half.spec.exact_delay, half.partner
-        if half.is_direct:
-            return send
-
-        is_exact = post.is_exact(partner)
-
-        def tell(news: News) -> None:
-            mark = post.mark(delay, half)
-            send((*news[:4], mark) if is_exact else news)
-
-        return tell
 
     def _crossing(self, half: Half, session: ListeningSession, fom: ObjectModel) -> Crossing:
         assert isinstance(half, stores.ExactHalf)

@@ -13,6 +13,7 @@ from rti.client.line import Line, Listener, Row
 from rti.client.links import Link
 from rti.client.session import BATCH, MAX_ROUNDS, WINDOW, Session
 from rti.protocol import errors
+from rti.protocol.cargo.nodes import packers
 from rti.protocol.stamps import LAST_TICK, NEVER, START, Stamp, after, on_tick
 from rti.protocol.wire import Item
 
@@ -264,7 +265,7 @@ class ListeningSession(Session):
 
 
 def run_of(name: str, rows: Sequence[Row]) -> Item:
-    return "run", name, rows[0][0], rows[-1][0], msgpack.packb(rows)
+    return "run", name, rows[0][0], rows[-1][0], packers.pack(rows)
 
 
 def rows_in(run: bytes) -> tuple[Row, ...]:

@@ -37,7 +37,7 @@ def after(stamp: Stamp, ticks: int) -> Stamp:
         return (stamp[0] + ticks, 0)
     if stamp[1] >= LAST_ROUND:
         return (stamp[0] + 1, 0)
-    return (stamp[0], stamp[1] + 1) if stamp[1] != BETWEEN else in_round(stamp, stamp[-1] + 1)
+    return (stamp[0], stamp[1] + 1) if stamp[1] != BETWEEN else (stamp[0], BETWEEN, stamp[2], stamp[3] + 1)
 
 
 def later(stamp: Any, lag: Lag) -> Any:

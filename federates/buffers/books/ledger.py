@@ -24,11 +24,11 @@ class Books:
         self.stored, self.shipped = self.held, 0
         self.level = Level(self.held, self.delay, warmup)
         """Kept only by a former."""
-        self._capacity = math.inf if terms.capacity is None else float(terms.capacity)
+        self.capacity = math.inf if terms.capacity is None else float(terms.capacity)
 
     @property
     def room(self) -> float:
-        return self._capacity - self.held
+        return self.capacity - self.held
 
     @property
     def own_count(self) -> int:
@@ -36,7 +36,7 @@ class Books:
         return self.stored if self.is_former else self.shipped
 
     def fits(self, volume: int) -> bool:
-        return self.held + volume <= self._capacity
+        return self.held + volume <= self.capacity
 
     def holds(self, item_type: str, volume: int) -> bool:
         return volume <= self.counts[item_type]
@@ -49,9 +49,11 @@ class Books:
         """The tick of the event whose news is for tick `due`."""
         return due - self.delay
 
-    def store(self, item_type: str, volume: int, stamp: Moment, now: float) -> None:
+    def store(self, item_type: str, volume: int, stamp: Moment, now: float = 0) -> None:
         """A former's own event, at `stamp`. All news that is due before tick `now` must have been heard."""
-        self._add(item_type, volume)
+        self.counts[item_type] += volume
+        self.held += volume
+        self.stored += volume
         self.level.store(stamp, volume, now)
 
     def ship(self, item_type: str, volume: int) -> None:
@@ -65,10 +67,13 @@ class Books:
     ) -> None:
         """The other half's event. A shipment whose round is not told comes after all stores of its tick."""
         if self.is_former:
-            self.ship(item_type, volume)
-            self.level.ship((self.happened(due) if happened is None else happened, round_), volume)
+            self.shipped += volume
+            self.level.ship((due - self.delay if happened is None else happened, round_), volume)
+            volume = -volume
         else:
-            self._add(item_type, volume)
+            self.stored += volume
+        self.counts[item_type] += volume
+        self.held += volume
 
     def offer(self, item_type: str, change: int) -> None:
         """At capacity 0, an item goes on offer (+1) or off it (-1). It can be had, though it is not yet stored."""
@@ -86,11 +91,6 @@ class Books:
         if self.is_former:
             figures |= {"mean_level": self.level.close(end), "max_level": self.level.most}
         return figures
-
-    def _add(self, item_type: str, volume: int) -> None:
-        self.counts[item_type] += volume
-        self.held += volume
-        self.stored += volume
 
 
 def closing_figures(halves: Iterable[Books], end: float) -> dict[str, dict[str, Any]]:

@@ -25,7 +25,8 @@ class Level:
     def store(self, stamp: Moment, count: float, now: float) -> None:
         """Note a store at `stamp`. All news of shipping that arrives before tick `now` must be in."""
         self._uncounted.append((stamp, count))
-        self._count_stores((now - self._delay - 1, LAST_ROUND))
+        if now:
+            self._count_stores((now - self._delay - 1, LAST_ROUND))
 
     def ship(self, stamp: Moment, count: float) -> None:
         self._count_stores(stamp)
@@ -41,7 +42,8 @@ class Level:
         while self._uncounted and self._uncounted[0][0] <= stamp:
             (tick, _), count = self._uncounted.popleft()
             self._change(tick, count)
-            self.most = max(self.most, self._level)
+            if self._level > self.most:
+                self.most = self._level
 
     def _change(self, tick: float, change: float) -> None:
         if tick > self._since:
