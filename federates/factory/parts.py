@@ -115,10 +115,7 @@ class Part(ABC):
 
     def work(self, work_ticks: int) -> simpy.Event:
         """Spend this much working time."""
-        env, calendar = self.env, self.calendar
-        return env.timeout_until(
-            calendar.finish(env.tick, work_ticks) if calendar.has_shifts else env.tick + work_ticks
-        )
+        return self.env.timeout_until(self.calendar.finish(self.env.tick, work_ticks))
 
     def is_off_shift(self) -> bool:
         return self.calendar.has_shifts and self.calendar.opens(self.env.tick) > self.env.tick

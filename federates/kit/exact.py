@@ -346,19 +346,23 @@ class ExactEnvironment(Environment):
         return places.round_of(generation, self._is_in_step) - (self._is_in_step and type(event) is _Answer)
 
     def _run_events(self, allows: Callable[[Stamp], bool] | None) -> None:
-        queue, mail, stamp, most = self._queue, self._mail, self.stamp, environment.MAX_EVENTS_IN_AN_INSTANT
+        queue, mail, engines, stamp, time = self._queue, self._mail, self._engines, self.stamp, self._time
+        most = self._steps_before_instant + environment.MAX_EVENTS_IN_AN_INSTANT
         while queue:
             now, priority, count, event = queue[0]
             key = count.key if type(count) is Ticket else key_of(count)
-            generation, path, time = key[0], key[1], float(now)
+            generation, path = key[0], key[1]
             round_ = generation and self._round_of(generation, event)
-            if time > self._time or round_ > stamp[-1]:
-                stamp = stamp_at(time, round_) if time > self._time else in_round(stamp, round_)
-                if not allows or self._engines or (mail and mail[0][0] <= stamp) or not allows(stamp):
+            is_later = float(now) > time
+            if is_later or round_ > stamp[-1]:
+                stamp = stamp_at(float(now), round_) if is_later else in_round(stamp, round_)
+                if not allows or engines or (mail and mail[0][0] <= stamp) or not allows(stamp):
                     break
                 self.stamp, self._furthest = stamp, ()
-                if time > self._time:
-                    self._time, self._steps_before_instant = time, self._steps
+                if is_later:
+                    self._time = time = float(now)
+                    self._steps_before_instant = self._steps
+                    most = self._steps + environment.MAX_EVENTS_IN_AN_INSTANT
             if priority >= NORMAL and key > self._furthest:
                 self._furthest = key if priority == NORMAL else _LAST_KEY
             if path is not _URGENT:
@@ -368,10 +372,10 @@ class ExactEnvironment(Environment):
                 self._now = now
                 event.receive(event.content)
                 continue
-            if self._steps - self._steps_before_instant >= most:
+            if self._steps >= most:
                 self._check_progress(self._steps - self._steps_before_instant, "too little to show in env.now")
             self._steps += 1
-            self.last_step, self._last_event = stamp, (self._time, self._generation, self._path)
+            self.last_step, self._last_event = stamp, (time, self._generation, self._path)
             self.step()
         self._furthest = _LAST_KEY
 

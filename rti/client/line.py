@@ -4,6 +4,7 @@ from collections import deque
 from collections.abc import Callable
 from typing import Any, Protocol
 
+from rti.protocol.clock import Clock
 from rti.protocol.stamps import NEVER, Stamp
 from rti.protocol.wire import Delivery
 
@@ -31,7 +32,7 @@ class Listener(Protocol):
 
 
 class Ears(Protocol):
-    now: Stamp
+    clock: Clock
 
     def wait_for(self, line: "Line") -> None: ...
 
@@ -51,7 +52,7 @@ class Line:
 
     def ensure(self, is_enough: Callable[[], object]) -> None:
         """Hear until `is_enough`, or else all up to the present. Further news must be unable to make it false."""
-        now = self._ears.now
+        now = self._ears.clock.now
         if self.rows and self.rows[0][0] < now:
             self.enter_before(now)
             if is_enough():

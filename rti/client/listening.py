@@ -31,8 +31,6 @@ class ListeningSession(Session):
     def __init__(self, link: Link, wait: Callable[[], None], touch_seconds: float) -> None:
         """`wait` returns when no request is open. It is also called after `touch_seconds` of steps."""
         super().__init__(link, eager=False)
-        self.now = START
-        """Of the model's present step."""
         self.lines: dict[str, Line] = {}
         self.interruption: BaseException | None = None
         self._wait = wait
@@ -47,8 +45,8 @@ class ListeningSession(Session):
         """Steps below this need nothing from anybody."""
         self._least = NEVER
         """Of the lines' horizons."""
-        self._taken = 0
-        """Steps and sends in this window."""
+        self._taken = self._sent = 0
+        """Steps and sends in this window, and the sends among them."""
         self._window_began = self._behind = self._reported = START
         self._runs: dict[str, list[Row]] = {}
         self._quiet: Iterable[str] = ()
@@ -76,9 +74,7 @@ class ListeningSession(Session):
     def allows(self, stamp: Stamp) -> bool:
         """Whether the model may take its step at `stamp` at once. If so, that is the present."""
         if stamp < self._bound and self._taken < WINDOW and time.monotonic() < self._touch_at:
-            now = self.now
-            self._rounds = self._rounds + 1 if stamp[0] == now[0] and stamp[:-1] == now[:-1] else 0
-            self.now = self.clock.now = stamp
+            self.clock.now = stamp
             self._taken += 1
             return True
         return False
@@ -86,11 +82,9 @@ class ListeningSession(Session):
     def reach(self, own: Stamp) -> Stamp | None:
         """Go on towards the model's next event. Returns where it may act, or None if it has to look again."""
         stamp = self._next_stop(own)
-        if self._rounds > MAX_ROUNDS:
-            self._refuse_round()
         is_window_over = self._taken >= WINDOW
         if is_window_over:
-            self._taken, self._behind, self._window_began = 0, self._window_began, self.now
+            self._begin_window()
         # Nobody is at the end before all are, or a pause could fall no earlier.
         behind = stamp if stamp >= self._end else self._behind
         bound = min(self._horizon, (self._least[0] + self._lead,))
@@ -115,8 +109,8 @@ class ListeningSession(Session):
     def wait_for(self, line: Line) -> None:
         """In mid-step, until the line's horizon has passed the present."""
         try:
-            while line.horizon <= self.now and not self.interruption:
-                self._ask(self.now, False, (line,), START)
+            while line.horizon <= self.clock.now and not self.interruption:
+                self._ask(self.clock.now, False, (line,), START)
                 if self.stopped_at is not None:
                     raise Abandoned
         except BaseException as error:
@@ -147,7 +141,7 @@ class ListeningSession(Session):
         """End the run at the present step, and hear nothing that comes after it."""
         for line in self.lines.values():
             line.catch_up()
-        self._end = self.now
+        self._end = self.clock.now
         self.call("end_run")
 
     # News
@@ -162,6 +156,7 @@ class ListeningSession(Session):
             return False
         run.append(row)
         self._taken += 1
+        self._sent += 1
         self._unsent += 1 + (size >> 10)
         if row[0] < self._echoed and name not in self._quiet:
             self._hear_echo(row[0])
@@ -182,6 +177,7 @@ class ListeningSession(Session):
 
     def _note_send(self, stamp: Stamp | None, weight: int) -> None:
         self._taken += weight
+        self._sent += weight
         if stamp is not None and stamp < self._echoed:
             self._hear_echo(stamp)
 
@@ -196,6 +192,15 @@ class ListeningSession(Session):
                 self._least = min(self._least, line.horizon)
 
     # Waiting
+
+    def _begin_window(self) -> None:
+        """It does not begin before all partners have passed the start of the last one."""
+        now = self.clock.now
+        self._rounds = self._rounds + self._taken - self._sent if now[:-1] == self._window_began[:-1] else 0
+        if self._rounds >= MAX_ROUNDS:
+            self._refuse_round()
+        self._taken = self._sent = 0
+        self._behind, self._window_began = self._window_began, now
 
     def _next_stop(self, own: Stamp) -> Stamp:
         stamp = min(own, self._end, self._first_message())
