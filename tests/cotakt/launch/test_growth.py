@@ -14,7 +14,7 @@ from cotakt.launch import inline
 from tests.helpers import as_campaign
 
 OURS = tuple(str(ROOT / package / "_")[:-1] for package in ("cotakt", *PACKAGES))
-BUFFER = {"capacity": 2, "delay": 1}
+BUFFER = {"capacity": 2}
 
 
 def lines_run(scenario, folder):
