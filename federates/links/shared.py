@@ -66,7 +66,7 @@ class SharedLink(ABC):
         self._attends_until = in_round(self.env.stamp, LAST_ROUND)
 
     def is_listening(self, below: Stamp) -> bool:
-        """Whether news could wake something, now that all is heard that comes before this stamp."""
+        """Whether news could wake something, now that nothing is left to do or to hear before this stamp."""
         return below < self._attends_until
 
     def enter(self, letters: list[Letter], below: Stamp) -> None:

@@ -16,7 +16,7 @@ class Listener(Protocol):
     """The federate's end of a link."""
 
     def needs(self, below: Stamp) -> bool:
-        """Whether news could wake something, now that all is heard that comes before this stamp."""
+        """Whether news could wake something, now that nothing is left to do or to hear before this stamp."""
 
     def row_of(self, delivery: Delivery) -> Row:
         """For news that has come as an update, and not in a run."""

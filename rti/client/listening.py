@@ -204,8 +204,12 @@ class ListeningSession(Session):
 
     def _next_stop(self, own: Stamp) -> Stamp:
         stamp = min(own, self._end, self._first_message())
+        # Any step before this could still wake a partner, whose answer a line's horizon does not yet allow for.
+        quiet_until = min(stamp, self._horizon)
+        for line in self._open:
+            quiet_until = min(quiet_until, line.horizon, line.first())
         for line in [*self._open]:
-            if not line.listener.needs(min(line.horizon, line.first())):
+            if not line.listener.needs(quiet_until):
                 del self._open[line]
             elif line.rows and line.rows[0][0] < stamp:
                 stamp = line.rows[0][0]

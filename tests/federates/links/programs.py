@@ -13,11 +13,12 @@ STORES = ("store", "filter", "priority")
 RESOURCES = ("plain", "ranked", "preemptive")
 
 
-def invent(seed, *, is_hasty=False):
+def invent(seed, *, is_hasty=False, has_ties=False):
     """A hasty program often goes from one link to the next with no time in between."""
     rng = random.Random(seed)
     is_whole = rng.random() < 0.2
     scale = 10**7 if is_whole else 10.0 ** rng.randint(-9, 9)
+    is_whole, scale = (True, 1) if has_ties else (is_whole, scale)
     sites = [f"site{number}" for number in range(rng.randint(2, 4))]
     links, acts = {}, {site: [] for site in sites}
     for number in range(rng.randint(2, 6)):

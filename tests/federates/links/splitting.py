@@ -21,7 +21,7 @@ def whole(program):
     return {name: list(each.trace) for name, each in crew.items()}
 
 
-def split(program, folder, **options):
+def split(program, folder, keys=None, **options):
     """The traces, and the run's result."""
     homes = _homes(program)
     scenario = {"until": program["until"], "federates": {}, "buffers": {}, "resources": {}, "values": {}}
@@ -38,6 +38,7 @@ def split(program, folder, **options):
             scenario["resources"][name] = link | {"kind": _KINDS.get(kind, kind), "users": sorted({first, *others})}
         else:
             scenario["buffers"][name] = link | {"kind": _KINDS.get(kind, kind), "from": first, "to": others[0]}
+    scenario |= {"name": "program"} | (keys or {})
     folder.mkdir(exist_ok=True)
     shutil.copy(programs.__file__, folder)
     try:
