@@ -39,7 +39,7 @@ def replay(run: Path, federate: str, code: list[Path], out: Path | None) -> tupl
     folder = None if out is None else RunFolder(out, scenario)
     link = Replay(journal)
     result = run_federate(scenario, federate, link, folder.events_of(federate) if folder else None)
-    if unheard := link.unheard():
+    if not result.error and (unheard := link.unheard()):
         gap = f"The journal ends before all news of {listed(unheard)} had come, so the figures leave some out."
         result = replace(result, warnings=[*result.warnings, gap])
     return folder.finish(result) if folder else result, link.compared

@@ -74,6 +74,8 @@ class ExactEnvironment(Environment):
     """With `_path`, the place of what is being done; and how many effects that has had."""
     _last_event: tuple[Any, ...] = ()
     _last_arrival: float = 0
+    _from_outside = (0.0, 0)
+    """An instant, and how much mail it has had."""
     _furthest: Key = ()
     """Of all that has been taken from the queue at this stamp."""
     _process: simpy.Process | None = None
@@ -292,7 +294,7 @@ class ExactEnvironment(Environment):
         try:
             while mail and mail[0][0] <= stamp:
                 _, _, receive, content = heappop(mail)
-                self._go_on_from_outside()
+                self._go_on_from_outside(True)
                 receive(content)
             if self._engines:
                 self._run_engines()
@@ -322,15 +324,18 @@ class ExactEnvironment(Environment):
         self.stamp, time = stamp, time_of(stamp)
         if time != self._time:
             self._time, self._steps_before_instant = time, self._steps
-            self._go_on_from_outside()
+            self._go_on_from_outside(False)
             # SimPy's next event, or a letter, has the last word on the type of the number.
             own = self.next_time() if self._engines else self.peek()
             self._now = own if float(own) == time else as_written(time)
 
-    def _go_on_from_outside(self) -> None:
+    def _go_on_from_outside(self, is_mail: bool) -> None:
         """For what has no place of its own: an engine's event, or news from a model that counts in ticks."""
         self._generation, self._effects = places.generation_of(self.stamp[-1]), 0
-        self._path = (FROM_OUTSIDE, 0, 0, self._number, next(self._counts))
+        # Not one of `_counts`: those are sent, and how often the loop comes by here depends on the wall clock.
+        time, count = self._from_outside
+        self._from_outside = (self._time, count + is_mail if time == self._time else int(is_mail))
+        self._path = (FROM_OUTSIDE, 0, 0, self._number, self._from_outside[1])
 
     def _run_engines(self) -> bool:
         """Returns whether one has run."""
