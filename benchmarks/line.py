@@ -81,13 +81,13 @@ def waits(trial):
             cells, results = [], []
             for keys in RULES.values():
                 scenario = scenarios.write(trial.folder, "line", make(until, capacity) | keys)
-                (result, *_), grants = with_grants(scenario, "inline")
+                result, grants, _ = with_grants(scenario, "inline")
                 if make is scenarios.users_line:
                     parts = checked_parts(result.kpis, until, capacity)
                 else:
                     parts = result.kpis["station3"]["machine3.completed"]
                 held_up = sum(link["waits"] for link in result.timing["links"])
-                cells.append(f"{held_up / parts:16.2f}{grants / parts:8.2f}")
+                cells.append(f"{held_up / parts:16.2f}{len(grants) / parts:8.2f}")
                 results.append(result)
             check_digests(results)
             print(f"  {capacity:10}" + "".join(cells), flush=True)

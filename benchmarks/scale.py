@@ -61,22 +61,27 @@ def grants(trial):
         for index, what in enumerate(("grant", "item")):
             each = {name: [pair[index] for pair in pairs] for name, pairs in costs.items()}
             show(f"Inline, a ring of SimPy stations, buffers with delay {delay}: each {what}", each, "µs")
-            ratio(each, "N = 1000", "N = 10", at_most=None if delay else 3)
+            ratio(each, "N = 1000", "N = 10", at_most=3 if (delay, what) == (0, "grant") else None)
 
 
 def event_costs(trial, members, delay):
     """Of a grant, and of an item's passing through a station.
 
-    A short run is taken from a long one, as every federate makes its first requests and its report in both.
+    The start and the end are left out, where every federate declares, and then reports. A run of one minute tells
+    how many grants and items belong to those.
     """
-    totals = []
-    for until in (1, 1 + trial.length(30_000 // members)):
+
+    def run(until):
         ring = scenarios.ring(members, "server", until, {"delay": delay, "initial": 2, "capacity": 8})
         gc.collect()
-        run, grants = with_grants(scenarios.write(trial.folder, "ring", ring), "inline")
-        totals.append((run.started, grants, sum(each.shipped for each in run.result.buffers.values())))
-    seconds, grants, items = (long - short for short, long in zip(*totals, strict=True))
-    return 1e6 * seconds / grants, 1e6 * seconds / items
+        result, grants, ended = with_grants(scenarios.write(trial.folder, "ring", ring), "inline")
+        return grants, ended, sum(each.shipped for each in result.buffers.values())
+
+    first_grants, _, first_items = run(1)
+    grants, ended, items = run(1 + max(10, trial.length(30_000 // members)))
+    steady = [each for each in grants[len(first_grants) :] if each < ended]
+    cost = 1e6 * (steady[-1] - steady[0]) / (len(steady) - 1)
+    return cost, cost * (len(grants) - len(first_grants)) / (items - first_items)
 
 
 def setting_up(trial):

@@ -1,6 +1,5 @@
 """Runs of a scenario that are watched from the RTI, which is in this process in both modes."""
 
-import itertools
 import time
 from typing import NamedTuple
 from unittest.mock import patch
@@ -39,15 +38,13 @@ def _noting(owner, name, times):
 
 
 def with_grants(scenario, mode):
-    """The run, and how many grants the RTI made. Those that a client makes by itself are not counted."""
-    grant, count = Timekeeper._grant, itertools.count()
+    """The result, the wall time of each grant that the RTI made, and that of the first federate's leaving.
 
-    def counted(*arguments):
-        next(count)
-        return grant(*arguments)
-
-    with patch.object(Timekeeper, "_grant", counted):
-        return timed(scenario, mode), next(count)
+    Grants that a client makes by itself are not among them.
+    """
+    grants, departures = [], []
+    with _noting(Timekeeper, "_grant", grants), _noting(Federation, "release", departures):
+        return cotakt.run(scenario, mode=mode), grants, departures[0]
 
 
 def seconds_of(timings, which):
