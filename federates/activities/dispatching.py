@@ -12,6 +12,7 @@ from heapq import heapify, heappop, heappush
 from federates.activities.jobs import Job
 from federates.activities.resources import ONE, Grant, Lack, Need, Resource, allocate
 from federates.activities.waiting_room import Condition, WaitingRoom
+from federates.buffers.halves import Latter
 from federates.kit.environment import Environment
 
 _Key = tuple[float, ...]
@@ -78,6 +79,8 @@ class Dispatcher:
         self._to_try: dict[_Queue, None] = {}
         self._freed: dict[Resource, None] = {}
         self._stored: Counter[str] = Counter()
+        self._most_needed: Counter[Resource] = Counter()
+        """By any one job. Whether more than that is in a buffer is of no account, and would take a wait to find out."""
         self._is_due = False
 
     def submit(self, job: Job) -> None:
@@ -90,6 +93,9 @@ class Dispatcher:
         for place, actor in enumerate(self._actors):
             if job.store in actor.serves:
                 self._enqueue(job, ((((actor.pool(), ONE),),), *node.needs), actor.rule or self._rule, place)
+
+    def watch(self, stock: Resource, inbox: Latter) -> None:
+        inbox.watch(lambda: self.freed(stock), lambda: self._room.awaits(stock))
 
     def freed(self, resource: Resource) -> None:
         if self._room.awaits(resource):
@@ -107,12 +113,20 @@ class Dispatcher:
 
     def _enqueue(self, job: Job, needs: tuple[Need, ...], rule: str, actor: int) -> None:
         tick = self._env.tick
-        queue = self._queues.get(needs) or self._queues.setdefault(needs, _Queue(needs, tick))
+        queue = self._queues.get(needs) or self._new_queue(needs)
         key = (job.priority, actor, _RULES[rule](job), job.entity.number, job.node.index)
         heappush(queue.jobs, (key, next(self._numbers), job, queue.waited(tick).copy()))
         if not queue.conditions:
             self._to_try[queue] = None
             self._call_soon()
+
+    def _new_queue(self, needs: tuple[Need, ...]) -> _Queue:
+        amounts: Counter[Resource] = Counter()
+        for pool, amount in (claim for need in needs for option in need for claim in option):
+            amounts.update({resource: amount for resource in pool if resource.inbox})
+        if amounts:
+            self._most_needed |= amounts
+        return self._queues.setdefault(needs, _Queue(needs, self._env.tick))
 
     def _call_soon(self) -> None:
         # Not before all has come that this instant brings, in any federate.
@@ -144,6 +158,8 @@ class Dispatcher:
                     self._wait_for(queue, [])
 
     def _free(self, resource: Resource) -> int:
+        if resource.inbox and resource.count is None:
+            return resource.inbox.count_up_to(-(-self._most_needed[resource] // ONE), resource.item_type) * ONE
         return resource.free(self._env.tick)
 
     def _start_first(self, queue: _Queue) -> bool:
@@ -171,6 +187,8 @@ class Dispatcher:
             self._room.add(queue, condition)
             for resource, _ in condition:
                 self._wake_at_next_shift(resource)
+                if resource.inbox:
+                    resource.inbox.listen()
 
     def _wake_at_next_shift(self, resource: Resource) -> None:
         opens = resource.calendar.opens(self._env.tick)

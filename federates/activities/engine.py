@@ -58,7 +58,7 @@ class Engine:
         for resource in resources:
             resource.begin(self._warmup)
             if resource.inbox:
-                resource.inbox.watch(lambda resource=resource: self.dispatcher.freed(resource))  # type: ignore[misc]
+                self.dispatcher.watch(resource, resource.inbox)
 
     def release(self, scope: Scope, entity: Entity, then: Callable[[Job], None]) -> None:
         """Send an entity through a network. `then` gets the network's job when it is finished."""

@@ -11,7 +11,6 @@ from functools import partial
 from operator import attrgetter
 from typing import Any, NamedTuple, NoReturn
 
-import simpy
 from simpy.resources.base import BaseResource, Get, Put
 
 from federates.buffers.books import Books
@@ -69,8 +68,7 @@ class Half(BaseResource[Any, Any]):
         self._types, self._default_type = frozenset(spec.types), spec.default_type
         self._parcels: list[Parcel] = []
         self._watchers: list[Callable[[], None]] = []
-        self._is_watched = False
-        self._awaited: list[simpy.Event] = []
+        self._interests: list[Callable[[], bool]] = []
         self._record = site.log.recorder(BUFFER, self.name, "store" if books.is_former else "ship")
         self._digest = site.log.digester(f"{'former' if books.is_former else 'latter'} {self.name}")
         self._contents = Contents(self._look, attrgetter("content"), self._how_to_change())
@@ -95,9 +93,7 @@ class Half(BaseResource[Any, Any]):
     @property
     def is_listening(self) -> bool:
         """Whether the other half's news could wake something here."""
-        if self._awaited:
-            self._awaited = [event for event in self._awaited if not event.triggered]
-        return self.is_waiting or self._is_watched or bool(self._awaited)
+        return self.is_waiting or any([is_interested() for is_interested in self._interests])  # noqa: C419
 
     @property
     def stored(self) -> int:
@@ -115,20 +111,20 @@ class Half(BaseResource[Any, Any]):
         self._look()
         return self.books.held if item_type is None else self.books.counts[item_type]
 
-    def watch(self, callback: Callable[[], None], *, always: bool = True) -> None:
+    def watch(self, callback: Callable[[], None], when: Callable[[], bool] | None = None) -> None:
         """Have `callback` called whenever the other half's news has come.
 
-        Unless `always`, that is sure only during `listen_until`. The federate need not wait for the news otherwise.
+        With `when`, only while that is true, so that the federate need not wait for the news otherwise. Call `listen`
+        each time that it turns true.
         """
-        if always:
-            self._listen()
-            self._is_watched = True
+        if when is None:
+            self.listen()
+        self._interests.append(when or (lambda: True))
         self._watchers.append(callback)
 
-    def listen_until(self, event: simpy.Event) -> None:
+    def listen(self) -> None:
         if self.line:
             self.line.open()
-            self._awaited = [*(other for other in self._awaited if not other.triggered and other is not event), event]
 
     def hear(self, news: News) -> None:
         self.repeat(news)
@@ -148,10 +144,6 @@ class Half(BaseResource[Any, Any]):
     def _catch_up(self) -> None:
         if self.line:
             self.line.catch_up()
-
-    def _listen(self) -> None:
-        if self.line:
-            self.line.open()
 
     def _look(self) -> list[Parcel]:
         self._catch_up()
@@ -286,7 +278,7 @@ class Former(Half):
 
     def _do_put(self, event: PutRequest) -> bool:
         if self.books.held >= self.books.capacity and not self.room_up_to(1):
-            self._listen()
+            self.listen()
             return False
         self._store(event.item)
         event.succeed()
@@ -402,7 +394,7 @@ class Latter(Half):
     def _do_get(self, event: GetRequest) -> bool:
         index = 0 if event.wanted is None and self._parcels else self._seek(event.wanted)
         if index is None:
-            self._listen()
+            self.listen()
         else:
             event.succeed(self._ship(index).content)
         # A later request may want another type.

@@ -1,7 +1,8 @@
 """What sources, stations, stores and fleets have in common."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Generator, Iterable
+from collections.abc import Generator, Iterable, Sequence
+from functools import partial
 from typing import Any, TypeVar
 
 import simpy
@@ -72,6 +73,7 @@ class Part(ABC):
         self.change = Bell(self.env)
         """Rings when an item has come or a place has been freed."""
         self._heard: list[Half] = []
+        self._awaited: Sequence[Half] = ()
         self._outflow = outflow
         self._made = 0
         add_part(federate, name, [*self.inputs, *self.outputs], self.stuck)
@@ -88,19 +90,21 @@ class Part(ABC):
 
     def listen_to(self, halves: Iterable[Half]) -> None:
         for half in halves:
-            half.watch(self.change.ring, always=False)
+            half.watch(self.change.ring, partial(self._awaits, half))
             self._heard.append(half)
 
-    def next_change(self, among: Iterable[Half] | None = None) -> simpy.Event:
+    def next_change(self, among: Sequence[Half] | None = None) -> simpy.Event:
         """The bell's next ring. Only news of the halves `among` is sure to ring it, so name all that could matter.
 
         A ring in vain moves a waiter to the back. So a part with several of them names none, which stands for all.
         """
-        event = self.change.wait()
-        for half in self._heard if among is None else among:
-            if half.line:
-                half.listen_until(event)
-        return event
+        self._awaited = self._heard if among is None else among
+        for half in self._awaited:
+            half.listen()
+        return self.change.wait()
+
+    def _awaits(self, half: Half) -> bool:
+        return self.change.has_waiters() and half in self._awaited
 
     def new_item(self, item_type: str, released: float | None) -> Item:
         self._made += 1

@@ -61,7 +61,7 @@ class Station(Part):
             count -= half.count_up_to(count, item_type)
         return not count
 
-    def _awaited(self) -> list[Latter] | None:
+    def _hindrances(self) -> list[Latter] | None:
         """No job can begin before one of these has news. It is enough to wait for one of the parts that lack."""
         if len(self._machines) > 1:
             return None
@@ -106,7 +106,7 @@ class Station(Part):
             if self.is_off_shift():
                 yield self.next_shift()
             elif not self._has_parts():
-                yield self.next_change(self._awaited())
+                yield self.next_change(self._hindrances())
             elif not self._inputs_compete:
                 return
             else:

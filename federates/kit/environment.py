@@ -215,6 +215,9 @@ class Bell:
         self._env = env
         self._event: simpy.Event | None = None
 
+    def has_waiters(self) -> bool:
+        return self._event is not None
+
     def wait(self) -> simpy.Event:
         if self._event is None:
             self._event = simpy.Event(self._env)

@@ -284,7 +284,7 @@ class PriorityInbox(_Inbox, _ByPriority, simpy.PriorityStore):  # type: ignore[m
 
     def _do_get(self, event: Any) -> bool:
         # News can bring an item that goes first.
-        self._listen()
+        self.listen()
         if self._parcels:
             self.ties.note(self.label, CHOSE)
             self._taken = (self.env.stamp, self._ship(0))

@@ -104,7 +104,7 @@ class Arrivals:
             self._release(self._new(list(Counter(cases).items())), undocked[-1].succeed)
 
         news = Bell(self._env)
-        inbox.watch(news.ring, always=False)
+        inbox.watch(news.ring, news.has_waiters)
         self.loading = Batcher(self._env, spec.cases, spec.wait, send)
         while self.count != spec.limit:
             if undocked:
@@ -112,7 +112,7 @@ class Arrivals:
             elif inbox.count_up_to(1):
                 self.loading.add(self._checked(partial(self._site.catalogue.find, inbox.take().type)))
             else:
-                inbox.listen_until(news.wait())
+                inbox.listen()
                 yield news.wait()
 
     def _take_orders(self) -> Process:

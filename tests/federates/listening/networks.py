@@ -1,4 +1,4 @@
-"""Random networks of the factory's parts and of users' functions. All times are small whole numbers, so ties abound.
+"""Random networks of the factory's parts, of activities and of users' functions. All times are small whole numbers, so ties abound.
 
 This file is also the functions' model.
 """
@@ -15,16 +15,18 @@ FOM = "(FED (interactions (class InteractionRoot reliable receive (class Call re
 def invent(seed):
     rng = random.Random(seed)
     kinds = [rng.choice(["source", "function"]) for _ in range(rng.randint(1, 2))]
-    kinds += rng.choices(["station", "station", "store", "fleet", "function", "function"], k=rng.randint(1, 4))
+    kinds += rng.choices(["station", "station", "store", "fleet", "tasks", "function", "function"], k=rng.randint(1, 4))
     kinds.append(rng.choice(["station", "function"]))
     nodes = [{"name": f"n{number}", "kind": kind, "input": [], "output": []} for number, kind in enumerate(kinds)]
     for node in nodes:
-        node["home"] = node["name"] if node["kind"] == "function" else rng.choice("abcd")
+        node["home"] = node["name"] if node["kind"] in ("function", "tasks") else rng.choice("abcd")
     buffers = _join(rng, nodes)
     federates = {}
     for node in nodes:
         if node["kind"] == "function":
             federates[node["home"]] = {"model": "networks:play", "settings": {"script": _script(rng, node)}}
+        elif node["kind"] == "tasks":
+            federates[node["home"]] = _tasks(rng, node, buffers)
         else:
             factory = federates.setdefault(node["home"], {"model": "factory"})
             factory.setdefault(f"{node['kind']}s", {})[node["name"]] = _PARTS[node["kind"]](rng, node, buffers)
@@ -92,6 +94,23 @@ def _fleet(rng, node, buffers):
         load = {"load": least + rng.randrange(3), "min_load": least}
         routes[first] = {"input": first, "output": second, "time": _times(rng), "return_time": rng.randrange(3)} | load
     return {"vehicles": rng.randint(1, 2), "routes": routes}
+
+
+def _tasks(rng, node, buffers):
+    networks = {
+        f"{node['name']}_{number}": {
+            "time": rng.randint(0, 3),
+            "uses": "crew",
+            "consumes": {
+                name: rng.randint(1, min(2, buffers[name]["capacity"]))
+                for name in rng.sample(node["input"], rng.randint(1, len(node["input"])))
+            },
+            "produces": rng.choice(node["output"]),
+        }
+        for number in range(2)
+    }
+    orders = {name: {"network": name, "every": _times(rng, 1)} for name in networks}
+    return {"model": "activities", "resources": {"crew": rng.randint(1, 2)}, "networks": networks, "orders": orders}
 
 
 _PARTS = {"source": _source, "station": _station, "store": _store, "fleet": _fleet}

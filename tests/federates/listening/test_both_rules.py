@@ -71,6 +71,6 @@ def test_random_programs_full_of_ties_on_all_kinds_of_link(tmp_path, seeds):
 
 def test_the_quick_networks_have_every_part_and_every_act():
     text = str([networks.invent(seed) for seed in range(12)])
-    words = ("sources", "stations", "stores", "fleets", "parts", "breakdowns", "exact", "ticks")
+    words = ("sources", "stations", "stores", "fleets", "activities", "parts", "breakdowns", "exact", "ticks")
     acts = ("get", "put", "look", "try", "pick", "either", "call", "hear")
     assert [word for word in (*map(repr, words), *(f'"{act}"' for act in acts)) if word not in text] == []
