@@ -76,7 +76,7 @@ class RunFolder:
     def finish(self, result: Result) -> Result:
         """Write the summary, then the tables. A failed run must end soon, so its tables may be cut short."""
         result = replace(result, folder=self.path)
-        warning = f'The event tables are cut short. All rows are in "{_PARTS}", in one file for each federate.'
+        warning = f'The event tables are cut short. All rows are in "{_PARTS}", in each federate\'s files.'
         unfinished = replace(result, warnings=[*result.warnings, warning])
         result.legend.write(self.path)
         self._write_summary(unfinished)
