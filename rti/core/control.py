@@ -110,11 +110,7 @@ class Control:
         if not self._timekeeper.running or self._timekeeper.stopped_at is not None:
             return False
         members = self._members.values()
-        if (
-            self._end < NEVER
-            and members
-            and all(each.clock.request and each.next_stamp >= self._end for each in members)
-        ):
+        if self._end < NEVER and members and self._timekeeper.is_idle_before(self._end):
             news = (line.last for each in members for line in each.lines.values() if line.is_work)
             steps = (each.last_work or each.clock.now for each in members)
             last = in_round(min(self._end, max([*steps, *news])), 0)

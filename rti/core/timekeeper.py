@@ -35,6 +35,9 @@ class Timekeeper:
         """Run control allows only grants below this."""
         self._at_limit: dict[Member, None] = {}
         self._regulating: list[Outlet] = []
+        """Of an open federation, where they are upstream of all. A closed one has no use for them."""
+        self._maybe_busy: dict[Member, None] = {}
+        """The first to look at, for one that has something to do."""
         self._to_review: dict[Member, None] = {}
         self._requests = itertools.count(1)
 
@@ -49,13 +52,15 @@ class Timekeeper:
         lead = max((other.now for other in others if other.constrained), default=START)
         if after(clock.now, lookahead) <= lead:
             clock.request = (lead[0] - lookahead + 1, 0) if lookahead else lead
-        self._regulating.append(member)
+        if not self._closed:
+            self._regulating.append(member)
         self._changed(member)
 
     def disable_regulation(self, member: Member) -> None:
         member.check_not_fixed()
         member.clock.disable_regulation()
-        self._regulating.remove(member)
+        if not self._closed:
+            self._regulating.remove(member)
         self._changed(member)
 
     def enable_constraint(self, member: Member) -> None:
@@ -152,8 +157,9 @@ class Timekeeper:
         self._to_review |= dict.fromkeys(self._members.values())
 
     def leave(self, member: Member) -> None:
-        if member.clock.regulating:
+        if member.clock.regulating and not self._closed:
             self._regulating.remove(member)
+        self._maybe_busy.pop(member, None)
         member.clock.regulating = False
         member.clock.grant(member.clock.now)
         lines.drain(member)
@@ -203,6 +209,19 @@ class Timekeeper:
             return list(lines.holders(member, self._floors))
         horizon, chain = self._floors.horizon(member, member.upstream)
         return list(chain) if horizon <= member.next_stamp else []
+
+    def is_idle_before(self, end: Stamp) -> bool:
+        """Whether all members wait, and none for anything before `end`."""
+        suspects = self._maybe_busy
+        while suspects:
+            member, _ = suspects.popitem()
+            if member.clock.request is None or member.next_stamp < end:
+                suspects[member] = None
+                return False
+        for member in self._members.values():
+            if member.clock.request is None or member.next_stamp < end:
+                suspects[member] = None
+        return not suspects
 
     def _deliver_on(self, line: Line, delivery: Delivery, count: int, last: Stamp) -> None:
         if lines.take(line, delivery, count, last):
@@ -266,6 +285,7 @@ class Timekeeper:
             member.has_begun = True
             member.timesheet.grant(self.wall)
         clock.grant(stamp)
+        self._maybe_busy[member] = None
         # Its next stamp and its floor stay as they were.
         member.lag = None
         for outlet in member.outlets:

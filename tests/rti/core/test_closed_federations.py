@@ -8,7 +8,9 @@ import pytest
 from cotakt import Federate, errors
 from fom.fed import parse_fed
 from rti.client import session
-from rti.core import timekeeper
+from rti.core import Core, timekeeper
+from rti.core.member import Member
+from rti.protocol.stamps import FOREVER, START
 from tests.helpers import SHOP, SHOP_FED
 
 K = True
@@ -232,3 +234,23 @@ def test_synchronize_can_wait_for_members_to_join(world):
     assert waiting.is_alive()
     world.join("B").synchronize("go", BOTH)
     waiting.join()
+
+
+def test_looking_for_the_end_of_an_idle_run_does_not_go_through_all_members(monkeypatch):
+    core, names, forever = Core(), tuple(f"m{n}" for n in range(200)), (FOREVER, 0)
+    for name in names:
+        joining = ("join", "f", name, (), names, (), ("host", 1))
+        core.handle(name, [joining, ("end_when_idle",), ("advance", START, START, False, 0)])
+    looked_at = []
+
+    def next_stamp(member):
+        looked_at.append(member)
+        return vars(member)["next_stamp"]
+
+    watched = property(next_stamp, lambda member, stamp: vars(member).update(next_stamp=stamp))
+    monkeypatch.setattr(Member, "next_stamp", watched, raising=False)
+    for name in names[:-1]:
+        assert not core.handle(name, [("advance", START, forever, True, 0)])
+    told = core.handle(names[-1], [("advance", START, forever, True, 0)])
+    assert [items[-1][0] for items in told.values()] == ["stopped"] * len(names)
+    assert len(looked_at) < 10 * len(names)
