@@ -21,6 +21,7 @@ _ARGUMENTS = [
     *wire.ACTIONS,
     "join",
     b"",
+    b"\x91\x00",
     {},
     {"qty": b"1"},
 ]
