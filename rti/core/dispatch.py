@@ -1,7 +1,9 @@
 """The core's door: commands from numbered connections in, callbacks to them out."""
 
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Iterator, Sequence
 from functools import partial
+from itertools import groupby
+from operator import itemgetter
 from typing import Any
 
 from fom import ClassEntry, listed, suggest
@@ -17,6 +19,9 @@ from rti.protocol.wire import CALL, Item, Terms
 Output = dict[Hashable, list[Item]]
 """Callbacks for each connection, in order."""
 _OUTSIDER = (None, None)
+LEAST_BATCH = 5
+"""Fewer sends of one class in a row are quicker one by one."""
+_SERVICE_AND_NAME = itemgetter(slice(2))
 
 
 class Core:
@@ -28,14 +33,14 @@ class Core:
         self._wall = 0.0
 
     def handle(
-        self, connection: Hashable, commands: Iterable[Item], wall: float = 0.0, permit: Permit | None = None
+        self, connection: Hashable, commands: Sequence[Item], wall: float = 0.0, permit: Permit | None = None
     ) -> Output:
         """Carry out commands, which `wire.check_command` has passed if they came from outside."""
         self._wall = wall
         federation, member = self._joined.get(connection, _OUTSIDER)
         if federation:
             federation.timekeeper.wall = wall
-        for command in commands:
+        for command in commands if len(commands) < LEAST_BATCH else self._singly(connection, commands):
             try:
                 if permit:
                     permit.check(command[command[0] == CALL :])
@@ -90,6 +95,19 @@ class Core:
             )
         self.federations[name] = Federation(name, fom, roster, terms)
         return self.federations[name]
+
+    def _singly(self, connection: Hashable, commands: Sequence[Item]) -> Iterator[Item]:
+        """The commands to carry out one by one. Batches of interactions are sent here, each in its turn."""
+        done = seen = 0
+        for head, group in groupby(commands, _SERVICE_AND_NAME):
+            batch = list(group)
+            seen += len(batch)
+            if len(batch) >= LEAST_BATCH and head[0] == "send":
+                yield from commands[done : seen - len(batch)]
+                federation, member = self._joined.get(connection, _OUTSIDER)
+                is_sent = federation and member and not federation.failure and federation.send_batch(member, batch)
+                done = seen if is_sent else seen - len(batch)
+        yield from commands[done:]
 
     def _carry_out(self, connection: Hashable, command: Item) -> Any:
         name = command[0]

@@ -11,7 +11,7 @@ from rti.core.member import Member
 from rti.core.routing import Instance, Router, timing
 from rti.protocol import errors
 from rti.protocol.stamps import NEVER, Stamp
-from rti.protocol.wire import Values
+from rti.protocol.wire import Item, Values, are_light
 
 Offer = tuple[str, list[str]]
 """A class's full name and fields. With it the client can check later sends, and need not wait for replies."""
@@ -141,6 +141,19 @@ class Exchange:
 
     # For the rest of the core
 
+    def send_batch(self, member: Member, commands: list[Item]) -> bool:
+        """Do what `send` would for each of these, which name one class. False, with nothing done, if any is unusual."""
+        _, names, values, stamps, tags = zip(*commands, strict=True)
+        cls = member.sendable.get(names[0])
+        if not (cls and member.clock.regulating and all(stamps) and are_light(values, tags)):
+            return False
+        try:
+            member.clock.check_send(first := min(stamps), "an interaction")
+        except errors.RtiError:
+            return False
+        is_spelt_right = set().union(*values) <= cls.fields.keys()
+        return is_spelt_right and self._router.interactions(member, cls, values, stamps, tags, first)
+
     def settle_known_classes(self, member: Member) -> None:
         """In a closed federation, what a member is sent must not depend on when it heard of an object."""
         discovered = self._router.discovered.get(member, {})
@@ -231,7 +244,10 @@ class Exchange:
 
 
 def _respell(cls: FomClass, values: Values) -> Values:
-    if values.keys() <= cls.fields.keys():
+    for name in values:
+        if name not in cls.fields:
+            break
+    else:
         return values
     respelled = dict(zip(find_fields(cls, values), values.values(), strict=True))
     if len(respelled) < len(values):

@@ -66,6 +66,7 @@ class Federation:
             name: getattr(part, name) for part in parts for name in COMMANDS if callable(getattr(part, name, None))
         }
         """The method for each command of a member."""
+        self.send_batch = self._exchange.send_batch
 
     @property
     def is_over(self) -> bool:

@@ -1,9 +1,9 @@
 """Who gets each message, as which class, and with which of its values."""
 
-import itertools
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import partial
+from itertools import count, islice, repeat
 
 from fom import FomClass
 from rti.core import timekeeper
@@ -38,7 +38,7 @@ class Router:
         self.subscribers = Subscribers()
         self.discovered: dict[Member, dict[Instance, None]] = {}
         """The objects that each member has been told of, and that still exist."""
-        self._numbers = itertools.count()
+        self._numbers = count()
         self._listeners: dict[FomClass, list[tuple[Member, FomClass]]] = {}
         self._early: list[Callable[[], None]] = []
         """Messages sent before a closed federation's start. Their subscribers may not have joined yet."""
@@ -81,14 +81,35 @@ class Router:
                 sender, weight(values, tag), partial(self.interaction, sender, cls, values, stamp, tag, timed)
             )
             return
-        if cls not in self._listeners:
-            self._listeners[cls] = self._find_listeners(cls)
         number = next(self._numbers)
-        for receiver, known in self._listeners[cls]:
+        for receiver, known in self._listeners.get(cls) or self._listeners_of(cls):
             if receiver is not sender:
                 shown = values if known is cls else _narrowed(values, known)
                 delivery = _delivery((stamp, sender.name, number, "interaction", known.name, None, shown, tag))
                 self._timekeeper.deliver(sender, receiver, delivery, timed and cls.ordered is not False)
+
+    def interactions(
+        self,
+        sender: Member,
+        cls: FomClass,
+        values: Sequence[Values],
+        stamps: Sequence[Stamp],
+        tags: Sequence[bytes],
+        first: Stamp,
+    ) -> bool:
+        """Light ones in time-stamp order, the earliest for `first`. False unless all receivers just queue them."""
+        if not self._timekeeper.running or cls.ordered is False:
+            return False
+        listeners = [each for each in self._listeners_of(cls) if each[0] is not sender]
+        if not all(timekeeper.just_queues(receiver, first, len(stamps)) for receiver, _ in listeners):
+            return False
+        numbers = list(islice(self._numbers, len(stamps)))
+        for receiver, known in listeners:
+            shown = values if known is cls else [_narrowed(each, known) for each in values]
+            alike = repeat("interaction"), repeat(known.name), repeat(None)
+            rows = zip(stamps, repeat(sender.name), numbers, *alike, shown, tags, strict=False)
+            self._timekeeper.queue_all(receiver, map(_delivery, rows), first)
+        return True
 
     def update(self, sender: Member, instance: Instance, values: Values, stamp: Stamp, tag: bytes, timed: bool) -> None:
         if not self._timekeeper.running:
@@ -130,15 +151,17 @@ class Router:
             self._timekeeper.deliver(sender, receiver, delivery, timed)
             del self.discovered[receiver][instance]
 
-    def _put_off(self, sender: Member, count: int, route: Callable[[], None]) -> None:
-        if count and self._early_weight + count > timekeeper.MAX_WAITING:
+    def _put_off(self, sender: Member, size: int, route: Callable[[], None]) -> None:
+        if size and self._early_weight + size > timekeeper.MAX_WAITING:
             raise too_many_messages(sender, "for the federation's start")
-        self._early_weight += count
+        self._early_weight += size
         self._early.append(route)
 
-    def _find_listeners(self, cls: FomClass) -> list[tuple[Member, FomClass]]:
-        heard = ((member, subscribed_class(member, cls)) for member in self.subscribers.of(cls))
-        return [(member, known) for member, known in heard if known]
+    def _listeners_of(self, cls: FomClass) -> list[tuple[Member, FomClass]]:
+        if cls not in self._listeners:
+            heard = ((member, subscribed_class(member, cls)) for member in self.subscribers.of(cls))
+            self._listeners[cls] = [(member, known) for member, known in heard if known]
+        return self._listeners[cls]
 
     def _routes(self, instance: Instance) -> list[tuple[Member, FomClass, set[str]]]:
         if instance.routes is None:

@@ -1,6 +1,8 @@
 """Time management. The one grant rule: grant a stamp when every upstream floor is strictly above it."""
 
 import itertools
+from bisect import bisect_left
+from collections.abc import Iterable
 from heapq import heappop, heappush
 
 from rti.core import lines
@@ -191,6 +193,17 @@ class Timekeeper:
             if not clock.constrained or clock.request or receiver.asynchronous:
                 self._release_held(receiver)
 
+    def queue_all(self, receiver: Member, deliveries: Iterable[Delivery], first: Stamp) -> None:
+        """What `deliver` does with each, where `just_queues` holds."""
+        queue = receiver.queue
+        before = len(queue)
+        for delivery in deliveries:
+            heappush(queue, delivery)
+        receiver.queued += len(queue) - before
+        if receiver.clock.wakeable and first < receiver.next_stamp:
+            receiver.refresh()
+            self._to_review[receiver] = None
+
     def settle(self) -> None:
         """Make every grant that the commands so far allow."""
         while self._to_review:
@@ -269,6 +282,12 @@ class Timekeeper:
             items.append(("ordered", heappop(queue)))
         if self._closed and self.running and clock.constrained:
             room, horizon = member.room, min(horizon, self._limit)
+            if is_light and 0 < len(queue) <= room and queue[-1].stamp < horizon:
+                # Most will go, and sorting is quicker than taking them one by one. What is sorted is still a heap.
+                queue.sort()
+                going = bisect_left(queue, (horizon,))
+                items += zip(itertools.repeat("ordered"), queue[:going])
+                del queue[:going]
             while room > 0 and queue and queue[0].stamp < horizon:
                 items.append(("ordered", heappop(queue)))
                 room -= 1 if is_light else weight(items[-1][1].values, items[-1][1].tag)
@@ -321,6 +340,12 @@ class Timekeeper:
         for delivery in member.held:
             member.tell(("unordered", delivery))
         member.held.clear()
+
+
+def just_queues(receiver: Member, first: Stamp, count: int) -> bool:
+    """Whether so many light interactions, from `first` on, go into the receiver's queue and hold nobody back."""
+    clock = receiver.clock
+    return clock.constrained and first > clock.now and receiver.queued + receiver.unread + count <= BACKLOG
 
 
 def too_many_messages(sender: Member, waiting: str) -> errors.TooManyMessages:

@@ -25,7 +25,9 @@ What the RTI sends:
     ["closed", text]                      in a frame numbered 0: the RTI has dropped this connection
 """
 
-from collections.abc import Callable
+import operator
+from collections.abc import Callable, Sequence
+from itertools import chain
 from typing import Any, Literal, NamedTuple
 
 import msgpack
@@ -72,6 +74,12 @@ def weight(values: Values, tag: bytes) -> int:
     return 1 + (size >> 10)
 
 
+def are_light(values: Sequence[Values], tags: Sequence[bytes]) -> bool:
+    """True only if each of these messages has the weight 1. It goes by the longest of their parts."""
+    longest = max(map(len, chain.from_iterable(map(dict.values, values))), default=0)
+    return longest * max(map(len, values)) + max(map(len, tags)) < 1024
+
+
 def run_weight(run: bytes) -> int:
     """A run is a msgpack array, and each piece of news in it counts as a message."""
     size = {0xDC: 2, 0xDD: 4}.get(run[0], 0)
@@ -100,10 +108,7 @@ def _row(*checks: _Check) -> _Check:
 def _fits(values: Item, checks: tuple[_Check, ...]) -> bool:
     if len(values) != len(checks):
         return False
-    for check, value in zip(checks, values, strict=True):  # noqa: SIM110 (a generator costs more, per command)
-        if not check(value):
-            return False
-    return True
+    return all(map(operator.call, checks, values))
 
 
 def is_name(value: Any) -> bool:
@@ -201,12 +206,10 @@ def check_command(command: Any) -> None:
     # The commands of every step are spelt out, which takes a third of the time of the table.
     if type(command) is tuple and len(command) == 5:
         name, first, second, third, last = command
-        if name == "advance":
-            if _stamp(first) and _stamp(second) and type(third) is bool and _count(last):
+        if name in ("send", "update"):
+            if type(last) is bytes and is_name(first) and _values(second) and _stamp(third):
                 return
-        elif (
-            name in ("send", "update") and type(last) is bytes and is_name(first) and _values(second) and _stamp(third)
-        ):
+        elif name == "advance" and _stamp(first) and _stamp(second) and type(third) is bool and _count(last):
             return
     if type(command) is tuple and command:
         start = 1 if command[0] == CALL and len(command) > 1 else 0
