@@ -8,6 +8,8 @@ from rti.client.links import Link
 from rti.protocol.wire import Item
 
 _ROUND_SECONDS = 0.005
+_SLOWEST_ROUND_SECONDS = 0.02
+"""Rounds slow down to this while they find nothing to take, as each one disturbs the caller's thread."""
 
 
 class Courier:
@@ -52,14 +54,18 @@ class Courier:
         self._link.send(commands)
 
     def _do_rounds(self) -> None:
+        seconds = _ROUND_SECONDS
         while True:
-            time.sleep(_ROUND_SECONDS)
+            time.sleep(seconds)
+            seconds = _ROUND_SECONDS if self._held else min(2 * seconds, _SLOWEST_ROUND_SECONDS)
             # A caller that has the lock is at the link, and takes along whatever is held.
-            if self._held or not self._was_used:
-                with self._lock:
+            if (self._held or not self._was_used) and self._lock.acquire(blocking=not self._held):
+                try:
                     if self._held:
                         self._send_held()
                     elif not self._was_used:
                         self._is_on_duty = False
                         return
+                finally:
+                    self._lock.release()
             self._was_used = False
