@@ -68,7 +68,8 @@ def to_message(delivery: Delivery, ordered: bool, spellings: dict[str, str]) -> 
     values = {}
     for field, value in packed.items():
         values[field] = unpack(value)
-    name = spellings.get(full_name, full_name)
+    if tag and tag.startswith(POSTMARK):
+        tag = b""
     return Message(
-        time, sender, name, values, kind, object_name, ordered, full_name, b"" if tag.startswith(POSTMARK) else tag
+        time, sender, spellings.get(full_name, full_name), values, kind, object_name, ordered, full_name, tag
     )

@@ -8,7 +8,7 @@ from types import TracebackType
 from typing import Any
 
 from fom import ObjectModel, read_modules
-from rti.client.callbacks import Callbacks, Grant, Message, Notice, to_message
+from rti.client.callbacks import Callbacks, Grant, Notice, to_message
 from rti.client.courier import Courier
 from rti.client.links import LocalRti
 from rti.client.remote import FIRST_ANSWER_SECONDS, Dial, RemoteLink
@@ -220,13 +220,11 @@ class Federate:
 
     def advance_to(self, time: float, *, available: bool = False) -> Grant:
         """TAR: wait until `time` is safe. With `available` (TARA) the instant stays open for another round."""
-        self.request_advance(time, available=available)
-        return self.wait_for_grant()
+        return self._advance(time, False, available)
 
     def next_event(self, limit: float = float("inf"), *, available: bool = False) -> Grant:
         """NER: go to the time of the next message, or to `limit`. With `available` (NERA), to its round."""
-        self.request_advance(limit, next_event=True, available=available)
-        return self.wait_for_grant()
+        return self._advance(limit, True, available)
 
     def request_advance(self, time: float, *, next_event: bool = False, available: bool = False) -> None:
         """Ask without waiting. The grant comes from `wait_for_grant` or `poll`."""
@@ -240,9 +238,9 @@ class Federate:
         session = self._session
         if session.clock.request and not session.wait_for_grant(timeout):
             raise TimeoutError(f'"{self.name}" had no grant within {timeout:g} s. status() says who holds it up.')
-        messages, notices = self._collect()
+        grant = self._collect()
         self._has_asked = False
-        return Grant(to_time(session.clock.now[0]), messages, notices)
+        return grant
 
     def poll(self, timeout: float = 0) -> Callbacks:
         """Collect what has come. Waits up to `timeout` seconds for anything at all."""
@@ -250,10 +248,10 @@ class Federate:
         while session.pump(0):
             pass
         session.wait(lambda: bool(session.messages or session.notices or self._is_granted()), timeout)
-        messages, notices = self._collect()
-        granted = self.time if self._is_granted() else None
+        news = self._collect()
+        granted = news.time if self._is_granted() else None
         self._has_asked &= granted is None
-        return Callbacks(granted, messages, notices)
+        return Callbacks(granted, news.messages, news.notices)
 
     def enable_regulation(self, lookahead: float, *, wait: bool = True) -> Grant | None:
         """A latecomer is moved forward, so that it cannot send into another's past. The grant says where."""
@@ -283,6 +281,17 @@ class Federate:
         stamps = [self._session.call("query_time")[1], self._session.first_ahead()]
         return min((to_time(stamp[0]) for stamp in stamps if stamp), default=None)
 
+    def _advance(self, time: float, wakeable: bool, available: bool) -> Grant:
+        session = self._session
+        clock = session.clock
+        session.request(clock.request_for(self._ticks(time), available), wakeable)
+        self._has_asked = True
+        if clock.request:
+            session.wait_for_grant()
+        grant = self._collect()
+        self._has_asked = False
+        return grant
+
     def _enable(self, wait: bool, service: str, *arguments: int) -> Grant | None:
         self._session.enable(service, *arguments)
         self._has_asked = True
@@ -296,7 +305,7 @@ class Federate:
     def _is_granted(self) -> bool:
         return self._has_asked and self._session.clock.request is None
 
-    def _collect(self) -> tuple[list[Message], list[Notice]]:
+    def _collect(self) -> Grant:
         session = self._session
         if session.stopped_at is not None:
             what = "The run has ended" if session.ended_at else "The manager stopped the run"
@@ -305,11 +314,11 @@ class Federate:
         for delivery, ordered in session.messages:
             messages.append(to_message(delivery, ordered, self._spellings))
         session.messages.clear()
-        if not session.notices:
-            return messages, []
-        notices = [Notice(*notice) for notice in session.notices]
-        session.notices.clear()
-        return messages, notices
+        notices = []
+        if session.notices:
+            notices = [Notice(*notice) for notice in session.notices]
+            session.notices.clear()
+        return Grant(to_time(session.clock.now[0]), messages, notices)
 
     def _ticks(self, time: float) -> int:
         try:
@@ -360,8 +369,9 @@ def _packed(values: Mapping[str, Any] | None, tag: bytes) -> dict[str, bytes]:
         raise errors.InvalidValue(f"A tag must be bytes, not {type(tag).__name__}.")
     packed = {}
     try:
-        for name, value in () if values is None else values.items():
-            packed[name] = pack(value)
+        if values is not None:
+            for name, value in values.items():
+                packed[name] = pack(value)
     except AttributeError:
         raise errors.InvalidValue(
             f"Values must be a dict from the FOM's names to values, not {type(values).__name__}."

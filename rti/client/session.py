@@ -7,8 +7,9 @@ request. And in a closed federation, a request below the last grant's horizon is
 import logging
 import math
 import time
+from bisect import insort
+from collections import deque
 from collections.abc import Callable, Iterable
-from heapq import heappop, heappush
 from typing import Any, NoReturn
 
 from fom import ObjectModel, listed
@@ -62,7 +63,8 @@ class Session:
         """The run's last instant, if the stop is its own end and not the manager's doing."""
         self._done_below: Stamp | None = None
         self._accepted: dict[tuple[str, str], tuple[str, frozenset[str]]] = {}
-        self._ahead: list[Delivery] = []
+        self._ahead: deque[Delivery] = deque()
+        """In the order of delivery, which is nearly always that of arrival."""
         self._horizon = START
         self._echo: int | None = None
         self._sent_while_asking = False
@@ -230,7 +232,7 @@ class Session:
 
     def release_all(self) -> None:
         """After a stop: put the messages that were under way among those delivered."""
-        self.messages += [(delivery, True) for delivery in sorted(self._ahead)]
+        self.messages += [(delivery, True) for delivery in self._ahead]
         self._ahead.clear()
 
     def first_ahead(self) -> Stamp | None:
@@ -257,7 +259,7 @@ class Session:
         return self.clock
 
     def _arrive_at(self, stamp: Stamp) -> None:
-        self._rounds = self._rounds + 1 if stamp[:-1] == self.clock.now[:-1] and stamp[1] < LAST_ROUND else 0
+        self._rounds = self._rounds + 1 if stamp[1] < LAST_ROUND and stamp[:-1] == self.clock.now[:-1] else 0
         self.clock.grant(stamp)
         if self._ahead:
             self._release(stamp)
@@ -265,7 +267,7 @@ class Session:
     def _release(self, stamp: Stamp) -> None:
         ahead = self._ahead
         while ahead and ahead[0][0] <= stamp:
-            self.messages.append((heappop(ahead), True))
+            self.messages.append((ahead.popleft(), True))
 
     # Traffic
 
@@ -338,7 +340,10 @@ class Session:
     def _take(self, item: Item) -> None:
         kind = item[0]
         if kind == "ordered":
-            heappush(self._ahead, item[1])
+            if self._ahead and item[1] < self._ahead[-1]:
+                insort(self._ahead, item[1])
+            else:
+                self._ahead.append(item[1])
         elif kind == "grant":
             _, stamp, horizon, self._echo = item
             # The RTI may have worked out the horizon before such a send reached it.
