@@ -104,7 +104,8 @@ def commands(data):
 _GAP = b"\xc1\xc1"
 _FOM = tuple(map(tuple, SHOP.entries()))
 _VALUES = [
-    *(None, True, False, 0, 1, 7, LAST_TICK, b"", "f", "a", "b", "c", "a#1", "p", "Order", "Rush", "Lathe", "Machine"),
+    *(None, True, False, 0, 1, 7, LAST_TICK, b"", b"\x91\x00"),
+    *("f", "a", "b", "c", "a#1", "p", "Order", "Rush", "Lathe", "Machine"),
     *(
         "Note",
         "join",

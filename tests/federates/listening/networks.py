@@ -1,6 +1,6 @@
-"""Random networks of the factory's parts, of activities and of users' functions. All times are small whole numbers, so ties abound.
+"""Random networks of the factory's parts, of activities and of users' functions.
 
-This file is also the functions' model.
+All times are small whole numbers, so ties abound. This file is also the functions' model.
 """
 
 import json

@@ -91,7 +91,7 @@ def test_a_partners_failure_cannot_be_swallowed_and_leaves_nothing_waiting(tmp_p
 
 def test_a_look_from_another_thread_is_refused_inline_with_a_remedy_that_works(tmp_path):
     scenario = pair(tmp_path, "threaded")
-    with pytest.raises(cotakt.RunFailed, match='uses a link in a thread of its own.*"listen: always"'):
+    with pytest.raises(cotakt.RunFailed, match=r'uses a link in a thread of its own.*"listen: always"'):
         run_inline(tmp_path, scenario, out=None)
     assert run_inline(tmp_path, scenario | {"listen": "always"}, out=None).kpis["taker"] == {"seen": 3}
 
