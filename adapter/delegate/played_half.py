@@ -37,7 +37,7 @@ class Half:
             )
         if not books.is_former and not books.holds(item_type, volume):
             raise BufferEmpty(
-                f'Buffer "{self.name}" holds {books.counts[item_type]} of "{item_type}", '
+                f'Buffer "{self.name}" holds {books.counts.get(item_type, 0)} of "{item_type}", '
                 f"so {volume} cannot be shipped. Wait until a {STORING[1]} callback brings them."
             )
 

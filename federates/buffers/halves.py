@@ -11,6 +11,7 @@ from functools import partial
 from operator import attrgetter
 from typing import Any, NamedTuple, NoReturn
 
+from simpy.events import PENDING
 from simpy.resources.base import BaseResource, Get, Put
 
 from federates.buffers.books import Books
@@ -19,7 +20,7 @@ from federates.buffers.spec import BufferSpec
 from federates.kit.environment import Environment, ModelError
 from federates.kit.event_log import BUFFER, EventLog, moment_of
 from rti.client.line import Line
-from rti.protocol.cargo import pack_arrived
+from rti.protocol.cargo import pack_arrived, pack_leaving
 from rti.protocol.errors import InvalidValue
 from rti.protocol.stamps import LAST_ROUND, START, after
 from userfiles.errors import listed
@@ -39,9 +40,17 @@ class Site(NamedTuple):
 
 class PutRequest(Put[Any]):
     def __init__(self, half: "Former", item: Any) -> None:
-        self.item = item
-        self.item_type = half.type_of(item)
-        super().__init__(half)
+        # Not through super(), whose way through the queue costs as much as the put.
+        self.env, self.callbacks, self._value = half.env, [], PENDING
+        self.resource, self.proc = half, half.env.active_process
+        self.item, self.item_type = item, half.type_of(item)
+        if half.put_queue:
+            half.put_queue.append(self)
+            half._trigger_put(None)
+        else:
+            half._do_put(self)
+            if self._value is PENDING:
+                half.put_queue.append(self)
 
 
 class GetRequest(Get[Any]):
@@ -51,6 +60,8 @@ class GetRequest(Get[Any]):
 
 
 class Half(BaseResource[Any, Any]):
+    _Parcels: type[list[Parcel]] = list
+
     def __init__(self, site: Site, spec: BufferSpec, books: Books) -> None:
         # Not through super(): a half may also stand for one of SimPy's stores, which would make a list of items.
         BaseResource.__init__(self, site.env, spec.size)
@@ -66,14 +77,14 @@ class Half(BaseResource[Any, Any]):
         self._log = site.log
         self._codec = site.codec
         self._types, self._default_type = frozenset(spec.types), spec.default_type
-        self._parcels: list[Parcel] = []
+        self._parcels = self._Parcels()
         self._watchers: list[Callable[[], None]] = []
         self._interests: list[Callable[[], bool]] = []
         self._record = site.log.recorder(BUFFER, self.name, "store" if books.is_former else "ship")
         self._digest = site.log.digester(f"{'former' if books.is_former else 'latter'} {self.name}")
         self._contents = Contents(self._look, attrgetter("content"), self._how_to_change())
         for number, item in enumerate(spec.opening(self.name), 1):
-            self._add(Parcel(spec.type_of(item), f"{self.name}-{number}", item))
+            self._parcels.append(Parcel(spec.type_of(item), f"{self.name}-{number}", item))
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__.lower()} half of {self.name}>"
@@ -109,7 +120,7 @@ class Half(BaseResource[Any, Any]):
 
     def count(self, item_type: str | None = None) -> int:
         self._look()
-        return self.books.held if item_type is None else self.books.counts[item_type]
+        return self.books.held if item_type is None else self.books.counts.get(item_type, 0)
 
     def watch(self, callback: Callable[[], None], when: Callable[[], bool] | None = None) -> None:
         """Have `callback` called whenever the other half's news has come.
@@ -165,12 +176,6 @@ class Half(BaseResource[Any, Any]):
     def _next_id(self) -> str:
         return f"{self.name}-{self.books.stored + 1}"
 
-    def _add(self, parcel: Parcel) -> None:
-        self._parcels.append(parcel)
-
-    def _remove(self, index: int) -> Parcel:
-        return self._parcels.pop(index)
-
 
 class Former(Half):
     """The half that stores. Its `items` include those in transit, and those whose place is not yet free."""
@@ -204,8 +209,10 @@ class Former(Half):
         self._store(item)
 
     def type_of(self, item: Any) -> str:
-        is_named = isinstance(item, Item) or (self._types and isinstance(item, str))
-        item_type = self.spec.type_of(item) if is_named else self._default_type
+        if isinstance(item, Item):
+            item_type = item.type
+        else:
+            item_type = self.spec.type_of(item) if self._types else self._default_type
         if type(item_type) is str and (item_type in self._types or not self._types):
             return item_type
         if not isinstance(item_type, str) or not self.spec.takes(item_type):
@@ -219,15 +226,15 @@ class Former(Half):
     def repeat(self, news: News) -> None:
         stamp, item_type, volume, tag, _ = news
         books, (item_id, round_) = self.books, tag or (None, LAST_ROUND)
-        self._digest(f"({moment_of(stamp)!r}, {item_type!r}, {volume})".encode())
+        self._digest(f"({moment_of(stamp)}, {item_type!r}, {volume})".encode())
         if volume > books.counts[item_type]:
             self.check(news, Counter())
         books.hear(item_type, volume, stamp[0], round_, self._happened(news))
-        if volume == 1 and self._parcels[0][:2] == (item_type, item_id):
-            self._remove(0)
+        if volume == 1 and (first := self._parcels[0])[1] == item_id and first[0] == item_type:
+            self._parcels.pop(0)
         else:
             for _ in range(volume):
-                self._remove(self._index_of(item_type, item_id))
+                self._parcels.pop(self._index_of(item_type, item_id))
         if volume and stamp > self.last_moved:
             self.last_moved = stamp
 
@@ -255,7 +262,7 @@ class Former(Half):
 
     def _store(self, item: Any) -> None:
         parcel, tag = self._wrap(item)
-        self._add(parcel)
+        self._parcels.append(parcel)
         self.books.store(parcel[0], 1, (self.env.fine_tick, self.env.stamp[-1]))
         self._announce(parcel, tag)
 
@@ -263,7 +270,7 @@ class Former(Half):
         is_item = isinstance(item, Item)
         item_id = str(item.id) if is_item and item.id != "" else self._next_id()
         try:
-            tag = self._codec.pack([item_id, is_item, item.data if is_item else item])
+            tag = pack_leaving(self._codec.pack, item_id, is_item, item.data if is_item else item)
         except InvalidValue as error:
             raise self._refusal(item, error) from None
         return _parcel((self.type_of(item), item_id, item)), tag
@@ -302,7 +309,7 @@ class Latter(Half):
     def count_up_to(self, most: float, item_type: str | None = None) -> int:
         """The lesser of `count` and `most`. Unlike `count`, it waits for no news while so many are known to be here."""
         books = self.books
-        count = books.held if item_type is None else books.counts[item_type]
+        count = books.held if item_type is None else books.counts.get(item_type, 0)
         if count < most and self.line and (item_type is None or self.spec.takes(item_type)):
             self.line.ensure(lambda: (books.held if item_type is None else books.counts[item_type]) >= most)
             count = books.held if item_type is None else books.counts[item_type]
@@ -310,7 +317,7 @@ class Latter(Half):
 
     def take(self, item_type: str | None = None) -> Item:
         """Ship the first item, or the first of a type, at once. There must be one."""
-        index = self._seek(item_type)
+        index = 0 if item_type is None and self._parcels else self._seek(item_type)
         if index is None:
             raise ModelError(f'Buffer "{self.name}" has no such item. Use "yield half.get()", which waits for one.')
         return self._ship(index).as_item()
@@ -333,7 +340,7 @@ class Latter(Half):
             except InvalidValue as error:
                 problem = f'Buffer "{self.name}" has brought an item that cannot be built here. {error}'
                 raise ModelError(problem) from None
-            self._add(_parcel((item_type, item_id, Item(item_type, item_id, data) if is_item else data)))
+            self._parcels.append(_parcel((item_type, item_id, Item(item_type, item_id, data) if is_item else data)))
             books.hear(item_type, 1, stamp[0])
             self._digest(pack_arrived(self._codec.pack, [moment_of(stamp), item_type, item_id, data], tag))
             if stamp > self.last_moved:
@@ -386,7 +393,7 @@ class Latter(Half):
         return None
 
     def _ship(self, index: int) -> Parcel:
-        parcel = self._remove(index)
+        parcel = self._parcels.pop(index)
         self.books.ship(parcel[0], 1)
         self._announce(parcel, (parcel[1], self.env.stamp[-1]))
         return parcel

@@ -27,7 +27,7 @@ class Taker(Latter):
     def show(self, offer: _Offer, parcel: Parcel) -> None:
         offer.is_shown = True
         self._offers.append(offer)
-        self._add(parcel)
+        self._parcels.append(parcel)
         self.last_moved = self.env.stamp
         self.books.offer(parcel.type, +1)
         # Not at once: the offer is still being made, and cannot succeed before that is done.
@@ -37,7 +37,7 @@ class Taker(Latter):
         index = self._offers.index(offer)
         del self._offers[index]
         self.last_moved = self.env.stamp
-        self.books.offer(self._remove(index).type, -1)
+        self.books.offer(self._parcels.pop(index).type, -1)
 
     def _consider(self, _: Any) -> None:
         self._trigger_get(None)
@@ -45,7 +45,7 @@ class Taker(Latter):
             callback()
 
     def _ship(self, index: int) -> Parcel:
-        parcel, offer = self._remove(index), self._offers.pop(index)
+        parcel, offer = self._parcels.pop(index), self._offers.pop(index)
         giver, self.last_moved = offer.resource, self.env.stamp
         giver.put_queue.remove(offer)
         self.books.offer(parcel.type, -1)

@@ -69,6 +69,7 @@ class Part(ABC):
         self._open_outputs = [output for output in self.outputs if not output.spec.types]
         named = {kind for output in self.outputs for kind in output.spec.types}
         self._typed_outputs = {kind: [each for each in self.outputs if each.spec.takes(kind)] for kind in named}
+        self._exits = {output for output in self.outputs if output.spec.shipper != federate.name}
         self.held = federate.gauge(f"{name}.wip")
         self.change = Bell(self.env)
         """Rings when an item has come or a place has been freed."""
@@ -152,5 +153,5 @@ class Part(ABC):
         self._note_exit(output, item)
 
     def _note_exit(self, output: Former, item: Item) -> None:
-        if output.spec.shipper != self.federate.name:
+        if output in self._exits:
             self._outflow.count(item)

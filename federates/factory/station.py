@@ -19,7 +19,7 @@ class Station(Part):
         self, federate: SimPyFederate, name: str, spec: StationSpec, outflow: Outflow, shift: str | None
     ) -> None:
         super().__init__(federate, name, outflow, spec.input, spec.output, spec.shift or shift)
-        self.spec = spec
+        self.spec, self._parts = spec, spec.parts
         self._raw_type = made_types(spec, [federate.outbox(output).spec for output in spec.output])[0]
         self._inputs_compete = overlap(self.inputs) if spec.parts else len(self.inputs) > 1
         self._time = spec.time and federate.sampler(f"{name}/time", spec.time)
@@ -47,8 +47,8 @@ class Station(Part):
                 ways.append([self.needs_room_for(machine.finished_type)])
             elif machine.clock.state != "starved" or self._has_parts():
                 return None
-            elif self.spec.parts:
-                lacking = [kind for kind, count in self.spec.parts.items() if not self._has(kind, count)]
+            elif self._parts:
+                lacking = [kind for kind, count in self._parts.items() if not self._has(kind, count)]
                 ways.append(
                     [[Need.of(half, kind) for half in self.inputs if half.spec.takes(kind)] for kind in lacking]
                 )
@@ -65,39 +65,45 @@ class Station(Part):
         """No job can begin before one of these has news. It is enough to wait for one of the parts that lack."""
         if len(self._machines) > 1:
             return None
-        if not self.spec.parts:
+        if not self._parts:
             return self.inputs
-        lacking = next(kind for kind, count in self.spec.parts.items() if not self._has(kind, count))
+        lacking = next(kind for kind, count in self._parts.items() if not self._has(kind, count))
         return [half for half in self.inputs if half.spec.takes(lacking)]
 
     def _run(self, machine: "_Machine") -> Steps[None]:
         env, spec, clock, number = self.env, self.spec, machine.clock, str(machine.number)
         start, finish, depart = map(self.recorder, ("start", "finish", "depart"))
+        # A spec's fields are slow to read.
+        has_setups, has_breakdowns, has_scrap, makes = spec.setup, spec.breakdowns, spec.scrap, spec.makes
+        is_plain = not (self._inputs_compete or self.calendar.has_shifts)
         while True:
             clock.enter("starved")
-            if self._inputs_compete or self.is_off_shift() or not self._has_parts():
+            if not is_plain:
                 yield from self._wait_for_a_job()
+            while is_plain and not self._has_parts():
+                yield self.next_change(self._hindrances())
             item = self._next_job()
+            item_id = str(item.id)
             self.held.add(1)
             work_ticks = ticks(self._sampler_for(item.type)())
-            start(env.stamp, item.type, str(item.id), number)
-            if spec.setup:
+            start(env.stamp, item.type, item_id, number)
+            if has_setups:
                 yield from machine.set_up_for(item)
-            if spec.breakdowns:
+            if has_breakdowns:
                 work_ticks = yield from machine.wear(work_ticks)
             clock.enter("busy")
             yield self.work(work_ticks)
-            if spec.scrap and self._is_scrap():
+            if has_scrap and self._is_scrap():
                 self._scrapped.add()
                 self.record("scrap", item, number)
             else:
-                item.type = machine.finished_type = spec.makes or item.type
-                finish(env.stamp, item.type, str(item.id), number)
+                item.type = machine.finished_type = makes or item.type
+                finish(env.stamp, item.type, item_id, number)
                 clock.enter("blocked")
                 yield from self.pass_on(item)
                 self._done.add()
                 self._lead_times.add(env.now - item.data[RELEASED])
-                depart(env.stamp, item.type, str(item.id), number)
+                depart(env.stamp, item.type, item_id, number)
             self.held.add(-1)
 
     def _wait_for_a_job(self) -> Steps[None]:
@@ -115,9 +121,12 @@ class Station(Part):
                     return
 
     def _has_parts(self) -> bool:
-        if self.spec.parts:
-            return all(self._has(kind, count) for kind, count in self.spec.parts.items())
-        return not self.inputs or self._first_with_parts() is not None
+        if self._parts:
+            return all(self._has(kind, count) for kind, count in self._parts.items())
+        for half in self.inputs:
+            if half.count_up_to(1):
+                return True
+        return not self.inputs
 
     def _first_with_parts(self, item_type: str | None = None) -> Latter | None:
         for half in self.inputs:
@@ -134,11 +143,11 @@ class Station(Part):
         now = self.env.now
         if not self.inputs:
             return self.new_item(self._raw_type, now)
-        if not self.spec.parts:
+        if not self._parts:
             item = self._take()
             # A copy, as a direct hand-over passes on the very item that the station before still reads.
             return Item(item.type, item.id, {RELEASED: now} | item.data)
-        parts = [self._take(kind) for kind, count in self.spec.parts.items() for _ in range(count)]
+        parts = [self._take(kind) for kind, count in self._parts.items() for _ in range(count)]
         return self.new_item(self._raw_type, min(part.data.get(RELEASED, now) for part in parts))
 
     def _sampler_for(self, item_type: str) -> Sampler:

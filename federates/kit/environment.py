@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Generator, Iterator
-from heapq import heappush
+from heapq import heappop, heappush
 from typing import Any, NoReturn
 
 import simpy
@@ -18,7 +18,8 @@ Rank = tuple[Any, ...]
 MAX_EVENTS_IN_AN_INSTANT = 3_000_000
 ROUNDS_IN_A_PHASE = 2**16
 _MAIL = -1
-"""Below SimPy's own priorities: all messages of a stamp are in before the model acts on any."""
+"""Below SimPy's own priorities: all messages of a stamp are in before the model acts on any. In the queue, a message
+has its rank for a count, and its receiver and content for an event."""
 
 
 class ModelError(Exception):
@@ -27,27 +28,8 @@ class ModelError(Exception):
 
 def waiting_for(event: simpy.Event) -> set[str]:
     """The names of the processes that it will resume."""
-    owners = (getattr(callback, "__self__", None) for callback in event.callbacks)
+    owners = (getattr(callback, "__self__", None) for callback in getattr(event, "callbacks", ()))
     return {owner.name for owner in owners if isinstance(owner, simpy.Process)}
-
-
-class Mail(simpy.Event):
-    """A message that is due at a stamp."""
-
-    env: "TickEnvironment"
-
-    def __init__(self, env: "TickEnvironment", rank: Rank, receive: Callable[[Any], object], content: Any) -> None:
-        self.env = env
-        self.callbacks = [Mail._read]
-        self._ok = True
-        self._value = (receive, content)
-        self._rank = rank
-
-    def _read(self) -> None:
-        receive, content = self._value
-        self.env.reading = self._rank
-        receive(content)
-        self.env.reading = None
 
 
 class Environment(simpy.Environment, ABC):
@@ -111,6 +93,9 @@ class Environment(simpy.Environment, ABC):
         stamp = self.stamp
         return self._event_at(in_round(stamp, (stamp[-1] // ROUNDS_IN_A_PHASE + 1) * ROUNDS_IN_A_PHASE))
 
+    def _take_next(self) -> None:
+        self.step()
+
     def _check_progress(self, events: int, cause: str) -> None:
         """`events` are those of this instant so far."""
         if events < MAX_EVENTS_IN_AN_INSTANT:
@@ -121,7 +106,7 @@ class Environment(simpy.Environment, ABC):
             if not self._queue or self._queue[0][0] > due:
                 break
             names |= waiting_for(self._queue[0][3])
-            self.step()
+            self._take_next()
         raise ModelError(
             f"Time stands still at {show_stamp(stamp)}: a loop through {listed(sorted(names) or ['callbacks'])} has "
             f"had {events:,} events. It takes no time, or {cause}. Give one of its steps a duration."
@@ -134,6 +119,7 @@ class TickEnvironment(Environment):
     # Plain attributes, as every record and figure reads them.
     tick: int = 0
     fine_tick: float = 0
+    now: float = 0.0
 
     def __init__(self) -> None:
         super().__init__()
@@ -142,10 +128,6 @@ class TickEnvironment(Environment):
         """Those of this tick."""
         self.reading: Rank | None = None
         """That of the message which is being read."""
-
-    @property
-    def now(self) -> float:
-        return self.tick / TICKS_PER_UNIT
 
     def schedule(self, event: simpy.Event, priority: EventPriority = NORMAL, delay: float = 0) -> None:
         stamp = self._now
@@ -167,10 +149,10 @@ class TickEnvironment(Environment):
         return self._event_at((tick, 0) if tick > self._now[0] else self._now)
 
     def post(self, stamp: Stamp, rank: Rank, receive: Callable[[Any], object], content: Any) -> None:
-        heappush(self._queue, (stamp, _MAIL, rank, Mail(self, rank, receive, content)))
+        heappush(self._queue, (stamp, _MAIL, rank, (receive, content)))
 
     def undelivered(self) -> Iterator[tuple[Callable[[Any], object], Any]]:
-        return (entry[3].value for entry in sorted(entry for entry in self._queue if entry[1] == _MAIL))
+        return (entry[3] for entry in sorted(entry for entry in self._queue if entry[1] == _MAIL))
 
     def next_stamp(self) -> Stamp:
         stamp: Stamp = self._queue[0][0] if self._queue else NEVER
@@ -181,25 +163,41 @@ class TickEnvironment(Environment):
         self._move_to(stamp)
 
     def run_while(self, allows: Callable[[Stamp], bool]) -> None:
-        queue, step = self._queue, self.step
-        while queue and allows(stamp := queue[0][0]):
-            if stamp[0] != self.tick:
-                self.tick = self.fine_tick = stamp[0]
-                self._events = 0
-            self.stamp, self.has_stepped, events = stamp, True, self._events
-            while queue and queue[0][0] <= stamp:
-                if events == MAX_EVENTS_IN_AN_INSTANT:
-                    self._check_progress(events, "less than half a millionth of the time unit")
+        queue, step, stamp, events = self._queue, self.step, None, self._events
+        while queue:
+            due, priority, _, _ = queue[0]
+            if due is not stamp and due != stamp:
+                if not allows(due):
+                    break
+                self.stamp = stamp = due
+                if due[0] != self.tick:
+                    self.tick = self.fine_tick = tick = due[0]
+                    self.now, events = tick / TICKS_PER_UNIT, 0
+                self.has_stepped = True
+            if events == MAX_EVENTS_IN_AN_INSTANT:
+                self._check_progress(events, "less than half a millionth of the time unit")
+            events += 1
+            if priority == _MAIL:
+                self._read_mail()
+            else:
                 step()
-                events += 1
-            self._events = events
+        self._events = events
 
     def end_at(self, stamp: Stamp) -> None:
         self._move_to((stamp[0], 0))
 
+    def _take_next(self) -> None:
+        (self._read_mail if self._queue[0][1] == _MAIL else self.step)()
+
+    def _read_mail(self) -> None:
+        self._now, _, self.reading, (receive, content) = heappop(self._queue)
+        receive(content)
+        self.reading = None
+
     def _move_to(self, stamp: Stamp) -> None:
         self._now = self.stamp = stamp
         self.tick = self.fine_tick = stamp[0]
+        self.now = stamp[0] / TICKS_PER_UNIT
 
     def _event_at(self, stamp: Stamp) -> simpy.Event:
         event = simpy.Event(self)

@@ -1,4 +1,4 @@
-"""A federate's events: hashed for the digest, and written out, a batch at a time."""
+"""A federate's events: hashed for the digest, and written out a batch at a time."""
 
 import hashlib
 from collections import defaultdict
@@ -22,8 +22,8 @@ COLUMNS = ("tick", "round", "table", "source", "event", "type", "item", "detail"
 _BATCH = 256
 """The most rows that wait, and so the most that a federate loses if it is killed."""
 
-_Entry = tuple["_Hash | None", Stamp, str, str, str, str, str, str]
-"""The hash that counts it, if any; its stamp; and its cells from the table to the detail."""
+_Entry = tuple[Stamp, str, str, str, str, str, str]
+"""A row's stamp, and its cells from the table to the detail."""
 
 
 class Recorder(Protocol):
@@ -52,28 +52,24 @@ class EventLog:
         self._path = path
         self.has_file = path is not None
         self._hashes: dict[str, _Hash] = {}
-        self._recorded: set[str] = set()
-        """The sources for which entries may be waiting."""
-        self._of_models: dict[str, _Hash] = {}
-        """The hashes of the model's own events, by the bare source, which is the quickest to look up."""
         self._part = _Part(path)
         self._late: dict[str, _Part] = {}
 
     def record(self, table: str, source: str, event: str, item_type: str, item_id: str, detail: str = "") -> None:
-        running = (table == MODEL and self._of_models.get(source)) or self._hash_of_rows(table, source, event)
-        waiting = self._part.waiting
-        waiting.append((running, self._env.stamp, table, source, event, item_type, item_id, detail))
-        if len(waiting) >= _BATCH:
-            self._part.flush()
+        self._enter(self._part, (self._env.stamp, table, source, event, item_type, item_id, detail))
 
     def recorder(self, table: str, source: str, event: str) -> Recorder:
         """The cheapest way to `record` one kind of event."""
-        running, waiting, flush = self._hash_of_rows(table, source, event), self._part.waiting, self._part.flush
+        count, shown = self.digester(_counted_as(table, source, event)), repr(event)
+        has_file, waiting, flush = self.has_file, self._part.waiting, self._part.flush
 
         def record(stamp: Stamp, item_type: str, item_id: str, detail: str = "", /) -> None:
-            waiting.append((running, stamp, table, source, event, item_type, item_id, detail))
-            if len(waiting) >= _BATCH:
-                flush()
+            moment = stamp[2] if stamp[1] == BETWEEN else stamp[0]
+            count(f"({moment}, {shown}, {item_type!r}, {item_id!r}, {detail!r})".encode())
+            if has_file:
+                waiting.append((stamp, table, source, event, item_type, item_id, detail))
+                if len(waiting) >= _BATCH:
+                    flush()
 
         return record
 
@@ -85,27 +81,23 @@ class EventLog:
             # A source's name need not suit a file, and a number would depend on which source came first.
             name = _new_hash(source).hexdigest()[:16]
             self._late[source] = _Part(self._path and self._path.with_stem(f"{self._path.stem}-{name}"))
-        running = self._hash_of_rows(table, source, event)
-        self._late[source].add((running, stamp, table, source, event, item_type, item_id, detail))
+        self._enter(self._late[source], (stamp, table, source, event, item_type, item_id, detail))
 
     def write(self, table: str, source: str, event: str, item_type: str, item_id: str, detail: str) -> None:
         """Write a row that the caller counts in the digest itself."""
         if self.has_file:
-            self._part.add((None, self._env.stamp, table, source, event, item_type, item_id, detail))
+            self._part.add((self._env.stamp, table, source, event, item_type, item_id, detail))
 
     def digest(self, source: str, data: bytes) -> None:
         """Count something in the digest that has no row."""
-        if source in self._recorded:
-            self._flush()
-        self._hash(source).update(data)
+        self.digester(source)(data)
 
     def digester(self, source: str) -> Callable[[bytes], None]:
-        """The cheapest way to `digest`, for a source that has no recorded rows."""
-        return self._hash(source).update
+        """The cheapest way to `digest`."""
+        return (self._hashes.get(source) or self._hashes.setdefault(source, _new_hash(source))).update
 
     def digests(self) -> list[str]:
         """Of the sources that have counted something."""
-        self._flush()
         used = (each for source, each in self._hashes.items() if each.digest() != _new_hash(source).digest())
         return sorted(each.hexdigest() for each in used)
 
@@ -113,21 +105,12 @@ class EventLog:
         for part in (self._part, *self._late.values()):
             part.close()
 
-    def _flush(self) -> None:
-        for part in (self._part, *self._late.values()):
-            part.flush()
-
-    def _hash(self, source: str) -> "_Hash":
-        return self._hashes.get(source) or self._hashes.setdefault(source, _new_hash(source))
-
-    def _hash_of_rows(self, table: str, source: str, event: str) -> "_Hash":
-        # A buffer's two halves go by one name, but each has its own kind of event.
-        name = f"{event if table == BUFFER else table} {source}"
-        self._recorded.add(name)
-        running = self._hash(name)
-        if table == MODEL:
-            self._of_models[source] = running
-        return running
+    def _enter(self, part: "_Part", entry: _Entry) -> None:
+        stamp, table, source, event, item_type, item_id, detail = entry
+        text = f"({moment_of(stamp)}, {event!r}, {item_type!r}, {item_id!r}, {detail!r})"
+        self.digester(_counted_as(table, source, event))(text.encode())
+        if self.has_file:
+            part.add(entry)
 
 
 class _Part:
@@ -146,21 +129,14 @@ class _Part:
     def flush(self) -> None:
         entries = self.waiting.copy()
         self.waiting.clear()
-        counted: defaultdict[_Hash, list[str]] = defaultdict(list)
         rows: list[tuple[str, ...]] = []
-        has_file, last = self._file is not None, None
-        for running, stamp, table, source, event, item_type, item_id, detail in entries:
+        last = None
+        for stamp, table, source, event, item_type, item_id, detail in entries:
             # Rows come in runs of one stamp, and writing a number is the dearest step.
             if stamp is not last:
                 last, time = stamp, repr(stamp[2]) if stamp[1] == BETWEEN else ""
-                tick = f"{stamp[0]}"
-                moment, round_ = time or tick, f"{stamp[-1]}"
-            if running:
-                counted[running].append(f"({moment}, {event!r}, {item_type!r}, {item_id!r}, {detail!r})")
-            if has_file:
-                rows.append((tick, round_, table, source, event, item_type, item_id, detail, time))
-        for running, texts in counted.items():
-            running.update("".join(texts).encode())
+                tick, round_ = f"{stamp[0]}", f"{stamp[-1]}"
+            rows.append((tick, round_, table, source, event, item_type, item_id, detail, time))
         self._write(rows)
 
     def close(self) -> None:
@@ -173,6 +149,11 @@ class _Part:
         if self._file and rows:
             self._file.write(_as_csv(rows).encode(errors="replace"))
             self._file.flush()
+
+
+def _counted_as(table: str, source: str, event: str) -> str:
+    # A buffer's two halves go by one name, but each has its own kind of event.
+    return f"{event if table == BUFFER else table} {source}"
 
 
 def _new_hash(source: str) -> "_Hash":

@@ -72,6 +72,7 @@ class Gauge:
 
 
 STATES = ("busy", "setup", "starved", "blocked", "down", "off_shift")
+_ENTERED = frozenset(STATES[:-1])
 STATE_FIGURES = tuple(
     Figure(f"*.{state}", SHARE, f"Of all time, how much a station is {words}.")
     for state, words in zip(
@@ -91,19 +92,21 @@ class StateClock:
         self._warmup = warmup
         self._worked = calendar.worked(warmup)
         self._ticks: dict[str, float] = dict.fromkeys(STATES, 0)
+        self._entered_at: float | None = None
         self.state = "starved"
 
     def enter(self, state: str) -> None:
-        if state not in self._ticks or state == "off_shift":
+        if state not in _ENTERED:
             raise ModelError(f'"{state}" is not a state that a machine can enter. {suggest(str(state), STATES[:-1])}')
-        env = self._env
-        if env.first_tick > self._warmup:
-            self._warmup = env.first_tick
-            self._worked = self._calendar.worked(self._warmup)
-        worked = self._calendar.worked(env.fine_tick) if self._has_shifts else env.fine_tick
-        if worked > self._worked:
-            self._ticks[self.state] += worked - self._worked
-            self._worked = worked
+        if (tick := self._env.fine_tick) != self._entered_at:
+            self._entered_at = tick
+            if self._env.first_tick > self._warmup:
+                self._warmup = self._env.first_tick
+                self._worked = self._calendar.worked(self._warmup)
+            worked = self._calendar.worked(tick) if self._has_shifts else tick
+            if worked > self._worked:
+                self._ticks[self.state] += worked - self._worked
+                self._worked = worked
         self.state = state
 
     def ticks(self) -> dict[str, float]:

@@ -4,7 +4,7 @@ import heapq
 import itertools
 from collections.abc import Callable
 from dataclasses import fields, replace
-from typing import Any, NoReturn
+from typing import Any, NoReturn, SupportsIndex
 
 import simpy
 from simpy.events import PENDING
@@ -239,28 +239,31 @@ class _Ranked(Parcel):
         return bool(self.content < other.content)
 
 
-class _ByPriority(Half):
-    """A heap, as SimPy's is, so that equals come out in the order in which they do there."""
+class _Heap(list[Parcel]):
+    """As SimPy's is, so that equals come out in the order in which they do there."""
 
-    def _add(self, parcel: Parcel) -> None:
-        heapq.heappush(self._parcels, _Ranked(*parcel))
+    def append(self, parcel: Parcel) -> None:
+        heapq.heappush(self, _Ranked(*parcel))
 
-    def _remove(self, index: int) -> Parcel:
+    def pop(self, index: SupportsIndex = -1) -> Parcel:
         if index == 0:
-            return heapq.heappop(self._parcels)
-        parcel = self._parcels.pop(index)
-        heapq.heapify(self._parcels)
+            return heapq.heappop(self)
+        parcel = super().pop(index)
+        heapq.heapify(self)
         return parcel
 
 
-class PriorityOutbox(StoreOutbox, _ByPriority, simpy.PriorityStore):  # type: ignore[misc]
+class PriorityOutbox(StoreOutbox, simpy.PriorityStore):  # type: ignore[misc]
+    _Parcels = _Heap
+
     def _store(self, item: Any) -> None:
         # The order of a heap's items depends on which came before which went.
         self._catch_up()
         super()._store(item)
 
 
-class PriorityInbox(_Inbox, _ByPriority, simpy.PriorityStore):  # type: ignore[misc]
+class PriorityInbox(_Inbox, simpy.PriorityStore):  # type: ignore[misc]
+    _Parcels = _Heap
     _taken: tuple[Stamp, Parcel] | None = None
 
     def read(self, letter: Letter) -> None:

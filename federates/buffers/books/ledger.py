@@ -1,7 +1,7 @@
 """The books of one half of a buffer. They answer and they count; to refuse is for whoever plays the half."""
 
 import math
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterable
 from typing import Any
 
@@ -17,9 +17,9 @@ class Books:
         self.terms = terms
         self.is_former = is_former
         self.delay = round(terms.delay * TICKS_PER_UNIT)
-        self.counts = Counter(terms.initial)
+        self.counts = defaultdict(int, Counter(terms.initial))
         """By type, what this half knows to be in the buffer."""
-        self.held = self.counts.total()
+        self.held = sum(self.counts.values())
         """The sum of the counts."""
         self.stored, self.shipped = self.held, 0
         self.level = Level(self.held, self.delay, warmup)
@@ -39,7 +39,7 @@ class Books:
         return self.held + volume <= self.capacity
 
     def holds(self, item_type: str, volume: int) -> bool:
-        return volume <= self.counts[item_type]
+        return volume <= self.counts.get(item_type, 0)
 
     def due(self, stamp: Stamp) -> Stamp:
         """When news of an event at `stamp` reaches the other half."""

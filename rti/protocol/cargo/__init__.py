@@ -2,6 +2,6 @@
 
 from rti.protocol.cargo.packing import Cargo
 from rti.protocol.cargo.plain_data import pack, unpack
-from rti.protocol.cargo.repacking import pack_arrived
+from rti.protocol.cargo.repacking import pack_arrived, pack_leaving
 
-__all__ = ["Cargo", "pack", "pack_arrived", "unpack"]
+__all__ = ["Cargo", "pack", "pack_arrived", "pack_leaving", "unpack"]

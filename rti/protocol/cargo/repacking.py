@@ -1,4 +1,4 @@
-"""A digest's bytes for a value that has just arrived, without taking it apart again."""
+"""Short ways to an item's bytes: as it leaves, and for the digest when it has just arrived."""
 
 from collections.abc import Callable
 from typing import Any
@@ -7,9 +7,22 @@ from rti.protocol.cargo.nodes import SCALARS, packers
 from rti.protocol.cargo.plain_data import in_key_order, is_flat
 
 _THREE, _SHORT_TEXT, _FALSE, _TRUE = 0x93, 0xA0, 0xC2, 0xC3
+_SMALL = 1024
+"""Far below any limit, which is for `pack` to check."""
 _TUPLE = b"\xc7\x00\x01"
 _HARMLESS = bytes(set(range(256)) - {*range(0x82, 0x90), 0xDE, 0xDF, 0xC7})
 """The rest may begin a dict of several keys, or a marker. Inside a number or text they are a false alarm."""
+
+
+def pack_leaving(pack: Callable[..., bytes], text: str, truth: bool, value: Any) -> bytes:
+    """What `pack([text, truth, value])` gives, for a Cargo's `pack` or the plain one."""
+    if type(value) in SCALARS or (type(value) is dict and is_flat(value)):
+        try:
+            if len(data := packers.pack([text, truth, value])) < _SMALL:
+                return data  # type: ignore[no-any-return]
+        except (OverflowError, UnicodeEncodeError):
+            pass
+    return pack([text, truth, value])
 
 
 def pack_arrived(pack: Callable[..., bytes], values: list[Any], arrived: bytes) -> bytes:

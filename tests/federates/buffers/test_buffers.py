@@ -140,8 +140,11 @@ def test_halves_that_disagree_fail_the_run(pair, monkeypatch):
 
 
 @pytest.mark.parametrize("longer", [700, as_campaign(3000)])
-def test_a_longer_run_keeps_no_more_objects(tmp_path, longer):
+def test_a_longer_run_keeps_no_more_objects(tmp_path, monkeypatch, longer):
     """A leak of one small object for each event would show here. Figures are in benchmarks/memory.py."""
+    # The short run would not fill a batch of the usual size.
+    monkeypatch.setattr("cotakt.results.part_files.PIECE_BYTES", 2**13)
+    monkeypatch.setattr("cotakt.results.part_files._BATCH_BYTES", 2**14)
 
     def peak(until):
         gc.collect()

@@ -67,7 +67,7 @@ def test_a_class_that_the_receiver_names_too_late(tmp_path):
     """
     write(tmp_path / "model.py", code)
     with pytest.raises(
-        cotakt.RunFailed, match=r'"b" failed at time 0: .*carry\(Job\) at both ends, before one arrives'
+        cotakt.RunFailed, match=r'"b" failed at time 1: .*carry\(Job\) at both ends, before one arrives'
     ):
         run_inline(tmp_path, SCENARIO)
 
