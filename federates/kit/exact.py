@@ -24,11 +24,13 @@ from federates.kit.places import (
     AT_START,
     FROM_OUTSIDE,
     GENERATIONS_IN_A_PHASE,
+    MOST_IN_STEP,
     ROOT_LENGTH,
     TIMED,
     Key,
     Place,
     Ticket,
+    extended,
     key_of,
 )
 from federates.kit.units import as_written
@@ -53,6 +55,9 @@ class _Delivery(simpy.Event):
 
 class _Answer(simpy.Event):
     """What another federate's next generation may look at, and so is done a round ahead of it."""
+
+
+_OUT_OF_STEP = frozenset({_Delivery, _Answer})
 
 
 class ExactEnvironment(Environment):
@@ -163,7 +168,7 @@ class ExactEnvironment(Environment):
         return (places.round_of(place.generation, self._is_in_step), place) < (self.stamp[-1], self._furthest)
 
     def present_place(self) -> Place:
-        return Place(self._generation, places.extended(self._path, self._effects))
+        return Place(self._generation, extended(self._path, self._effects))
 
     def take_place(self) -> Place:
         """For an effect that is no event here."""
@@ -171,7 +176,7 @@ class ExactEnvironment(Environment):
 
     def take_effect(self) -> tuple[int, places.Path]:
         """As `take_place`, and quicker."""
-        effect = self._generation, places.extended(self._path, self._effects)
+        effect = self._generation, extended(self._path, self._effects)
         self._effects += 1
         return effect
 
@@ -211,7 +216,7 @@ class ExactEnvironment(Environment):
                 raise ModelError(f"The model waits for a time of {delay}. A delay is a number, zero or more.")
             generation, path = self._held if priority >= NORMAL else 0, self.take_root()
         elif priority >= NORMAL:
-            generation, path = self._generation + 1, places.extended(path, self._effects)
+            generation, path = self._generation + 1, extended(path, self._effects)
             self._effects += 1
         elif path[0] == AT_START and len(path) == ROOT_LENGTH:
             generation, path = 0, (AT_START, path[1] + 1, 0, self._number, next(self._counts))
@@ -353,11 +358,15 @@ class ExactEnvironment(Environment):
     def _run_events(self, allows: Callable[[Stamp], bool] | None) -> None:
         queue, mail, engines, stamp, time = self._queue, self._mail, self._engines, self.stamp, self._time
         most = self._steps_before_instant + environment.MAX_EVENTS_IN_AN_INSTANT
+        rounds_in_a_generation = places.round_of(1, self._is_in_step)
         while queue:
             now, priority, count, event = queue[0]
-            key = count.key if type(count) is Ticket else key_of(count)
+            key, kind = count.key if type(count) is Ticket else key_of(count), type(event)
             generation, path = key[0], key[1]
-            round_ = generation and self._round_of(generation, event)
+            if generation <= MOST_IN_STEP and kind not in _OUT_OF_STEP:
+                round_ = generation * rounds_in_a_generation
+            else:
+                round_ = self._round_of(generation, event)
             is_later = float(now) > time
             if is_later or round_ > stamp[-1]:
                 stamp = stamp_at(float(now), round_) if is_later else in_round(stamp, round_)
@@ -372,7 +381,7 @@ class ExactEnvironment(Environment):
                 self._furthest = key if priority == NORMAL else _LAST_KEY
             if path is not _URGENT:
                 self._generation, self._path, self._effects = generation, path, 0
-            if type(event) is _Delivery:
+            if kind is _Delivery:
                 heappop(queue)
                 self._now = now
                 event.receive(event.content)

@@ -17,7 +17,7 @@ ROOT_LENGTH = 5
 GENERATIONS_IN_A_PHASE = 2**32
 """What waits for its instant to settle is of a later phase."""
 _LONGEST_PATH = 256
-_MOST_IN_STEP = 4096
+MOST_IN_STEP = 4096
 """Later generations of a phase share one round, so that a long chain of events does not use up the rounds."""
 _AFTER_ALL = 2**40
 
@@ -78,10 +78,10 @@ def extended(path: Path, number: int) -> Path:
 
 def round_of(generation: int, is_in_step: bool) -> int:
     """Federates that are in step take two rounds for a generation: one for its events, and one for their news."""
-    if generation <= _MOST_IN_STEP:
+    if generation <= MOST_IN_STEP:
         return 2 * generation * is_in_step
     phase, within = divmod(generation, GENERATIONS_IN_A_PHASE)
-    return phase * ROUNDS_IN_A_PHASE + (2 * min(within, _MOST_IN_STEP) if is_in_step else 0)
+    return phase * ROUNDS_IN_A_PHASE + (2 * min(within, MOST_IN_STEP) if is_in_step else 0)
 
 
 def generation_of(round_: int) -> int:

@@ -19,7 +19,7 @@ def pack_leaving(pack: Callable[..., bytes], text: str, truth: bool, value: Any)
     if type(value) in SCALARS or (type(value) is dict and is_flat(value)):
         try:
             if len(data := packers.pack([text, truth, value])) < _SMALL:
-                return data  # type: ignore[no-any-return]
+                return data
         except (OverflowError, UnicodeEncodeError):
             pass
     return pack([text, truth, value])
