@@ -234,7 +234,7 @@ class SimPyFederate(Facilities):
         strays = self._strays.never_run() if self._strays else []
         if idle := [name for env in strays for name in never_started(env)]:
             yield f'"{self.name}" made a SimPy environment of its own, in which {listed(idle, 4)} never ran. {remedy}'
-        elif not (self.env.has_stepped or self._last_actions or self._may_end_run):
+        elif not (self.env.has_stepped or self.env.was_spared_steps or self._last_actions or self._may_end_run):
             yield (
                 f'"{self.name}" did nothing. Start each of its processes with env.process(...). {remedy} For another '
                 "engine, call federate.drive()."

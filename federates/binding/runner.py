@@ -23,14 +23,18 @@ from rti.client.session import TOUCH_SECONDS, Session
 from rti.protocol.errors import ConnectionFailed, EndlessInstant, FederationFailed, ReplayDiverged, RtiError
 from rti.protocol.stamps import FOREVER, LAST_ROUND, NEVER, START, Stamp, in_round, show_stamp, stamp_at, time_of
 from rti.protocol.values import pack
-from rti.protocol.wire import Delivery
+from rti.protocol.wire import UNKNOWN_COMMAND, Delivery
 from userfiles.errors import listed
 
 Build = Callable[[SimPyFederate], object]
 """Starts a model's processes."""
 _BOARD_SECONDS = 0.3
-_SHARED_TOUCH_SECONDS = 0.1
+_OWN_TOUCH_SECONDS = (TOUCH_SECONDS / 8, TOUCH_SECONDS)
+_SHARED_TOUCH_SECONDS = (0.1, 0.1)
 """Those who share a thread gain nothing from early news. Only the display of progress does."""
+_OLD_RTI_REMEDY = (
+    'The RTI is of an earlier release. Upgrade it, or give the scenario "listen: always" and "clock: ticks".'
+)
 REMINDER_SECONDS = 20.0
 """Of a run that has no "until", before a federate says that it still has work."""
 
@@ -57,7 +61,7 @@ class Runner:
         give_way: Callable[[Session], None] | None = None,
     ) -> None:
         """With `give_way` it shares its thread with others. That lets them run until the session's request is met."""
-        self.session = ListeningSession(link, self._wait, _SHARED_TOUCH_SECONDS if give_way else TOUCH_SECONDS)
+        self.session = ListeningSession(link, self._wait, _SHARED_TOUCH_SECONDS if give_way else _OWN_TOUCH_SECONDS)
         self._plan = plan
         self._name = name
         self._build = build
@@ -75,6 +79,8 @@ class Runner:
             session.join(plan.federation, self._name, *expected)
             return self._simulate()
         except (Exception, SystemExit) as error:
+            if isinstance(error, ConnectionFailed) and UNKNOWN_COMMAND in str(error):
+                error.args = (f"{error} {_OLD_RTI_REMEDY}",)
             if not session.is_joined or isinstance(error, FederationFailed | ConnectionFailed | ReplayDiverged):
                 raise
             if isinstance(error, EndlessInstant):
@@ -171,9 +177,12 @@ class Runner:
                 self._take_messages()
             try:
                 env.run_while(session.allows)
-            except BaseException:
-                # A wait in mid-event has failed, and what the model has made of that is of no account.
+            except BaseException as error:
+                # If a wait in mid-event has failed, what the model has made of that is of no account.
                 if not session.interruption:
+                    if isinstance(error, Exception) and not isinstance(error, RtiError):
+                        # One that is behind may fail at an earlier time, and the unsplit model would stop there.
+                        session.wait_for_partners()
                     raise
             if session.interruption and not isinstance(session.interruption, Abandoned):
                 raise session.interruption

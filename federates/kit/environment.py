@@ -38,6 +38,8 @@ class Environment(simpy.Environment, ABC):
     stamp: Stamp
     first_tick: float = 0
     has_stepped = False
+    was_spared_steps = False
+    """Whether news was entered late that would have taken a step in its time."""
     is_halted = False
     """Whether the model has ended the run."""
 

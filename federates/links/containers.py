@@ -260,6 +260,7 @@ class DelayedContainerHalf(ContainerHalf):
     def _look_back(self, letter: Letter) -> None:
         with self._at(letter):
             if self._is_event(letter) and letter.postmark:
+                self.env.was_spared_steps = True
                 stamp, earlier = self._unserved
                 self._unserved = (letter.stamp, (*(earlier if stamp == letter.stamp else ()), letter.postmark.place))
 

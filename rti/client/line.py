@@ -38,6 +38,8 @@ class Ears(Protocol):
 
     def open(self, line: "Line") -> None: ...
 
+    def abandon(self, error: BaseException) -> None: ...
+
 
 class Line:
     def __init__(self, name: str, listener: Listener, ears: Ears) -> None:
@@ -54,7 +56,7 @@ class Line:
         """Hear until `is_enough`, or else all up to the present. Further news must be unable to make it false."""
         now = self._ears.clock.now
         if self.rows and self.rows[0][0] < now:
-            self.enter_before(now)
+            self._in_mid_step(self.enter_before, now)
             if is_enough():
                 return
         if self.horizon <= now:
@@ -63,7 +65,7 @@ class Line:
                 return
         # Only if all earlier news is not enough, so that what is posted does not depend on when the news came.
         if self.rows and self.rows[0][0] == now:
-            self._take_present(now)
+            self._in_mid_step(self._take_present, now)
 
     def catch_up(self) -> None:
         """Hear all up to the present, as a look at an exact level must."""
@@ -88,6 +90,13 @@ class Line:
         rows = self.rows
         while rows and rows[0][0] <= stamp:
             self.listener.post(rows.popleft())
+
+    def _in_mid_step(self, take: Callable[[Stamp], None], now: Stamp) -> None:
+        """A fault in the news is not that of the model's call, where the model might catch it and go on without."""
+        try:
+            take(now)
+        except Exception as error:
+            self._ears.abandon(error)
 
     def _take_present(self, now: Stamp) -> None:
         rows, passed = self.rows, []

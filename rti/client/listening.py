@@ -21,6 +21,7 @@ LEAD = 10
 """A federate is never further ahead of a partner than the run's length, divided by this."""
 _MOST_HELD = 5 * WINDOW
 """With so much news ahead of its time, a federate takes only what is due."""
+_MOST_UNWINDINGS = 100
 
 
 class Abandoned(BaseException):
@@ -28,14 +29,19 @@ class Abandoned(BaseException):
 
 
 class ListeningSession(Session):
-    def __init__(self, link: Link, wait: Callable[[], None], touch_seconds: float) -> None:
-        """`wait` returns when no request is open. It is also called after `touch_seconds` of steps."""
+    def __init__(self, link: Link, wait: Callable[[], None], touch_seconds: tuple[float, float]) -> None:
+        """`wait` returns when no request is open. It is also called whenever the RTI has been told of the steps so far.
+
+        That is after the first of `touch_seconds`, since a partner may need only the next few steps, and then ever less
+        often, down to once in the second.
+        """
         super().__init__(link, eager=False)
         self.lines: dict[str, Line] = {}
         self.interruption: BaseException | None = None
+        self._unwindings = 0
         self._wait = wait
         self._touch_seconds = touch_seconds
-        self._touch_at = 0.0
+        self._touch_at = self._touch_in = 0.0
         self._open: dict[Line, None] = {}
         self._has_lines = False
         """Whether the RTI keeps any. A journal may be of a run that had none."""
@@ -96,7 +102,7 @@ class ListeningSession(Session):
         if time.monotonic() >= self._touch_at:
             self.flush()
             self.pump(0)
-            self._await()
+            self._await(min(2 * self._touch_in, self._touch_seconds[1]))
             return None
         if stamp < self._end:
             self._release(stamp)
@@ -114,11 +120,23 @@ class ListeningSession(Session):
                 if self.stopped_at is not None:
                     raise Abandoned
         except BaseException as error:
-            self.interruption = error
-        if self.interruption:
-            # Not the error itself, which the model might catch.
-            self._bound = START
+            self.abandon(error)
+        else:
+            if self.interruption:
+                self.abandon(self.interruption)
+
+    def abandon(self, error: BaseException) -> None:
+        """Unwind the present step, though not with the error itself, which the model might catch."""
+        self.interruption, self._bound = self.interruption or error, START
+        self._unwindings += 1
+        # A model that catches everything and tries again must be let get to a yield.
+        if self._unwindings <= _MOST_UNWINDINGS:
             raise Abandoned
+
+    def wait_for_partners(self) -> None:
+        """Until all lines have passed the present."""
+        while self._least <= self.clock.now and self.stopped_at is None and not self.clock.request:
+            self._ask(self.clock.now, False, self.lines.values(), START)
 
     def open(self, line: Line) -> None:
         self._open[line] = None
@@ -232,13 +250,13 @@ class ListeningSession(Session):
         self._reported = clock.now
         self._outbox.append(request)
         self.flush()
-        self._await()
+        self._await(self._touch_seconds[0])
         self._enter_before(min(clock.now, self._end))
 
-    def _await(self) -> None:
+    def _await(self, touch_in: float) -> None:
         self._bound = START
         self._wait()
-        self._touch_at = time.monotonic() + self._touch_seconds
+        self._touch_at, self._touch_in = time.monotonic() + touch_in, touch_in
 
     def _enter_before(self, stamp: Stamp) -> None:
         for line in self.lines.values():

@@ -197,6 +197,7 @@ COMMANDS: dict[str, tuple[_Check, ...]] = {
     "moved": (_stamp,),
     "read": (_count,),
 }
+UNKNOWN_COMMAND = f"This is not a command of wire format {VERSION}."
 CALL = "call"
 """`["call", name, ...]` is answered. Any other command is one-way, and answered only by a fault."""
 
@@ -218,7 +219,7 @@ def check_command(command: Any) -> None:
             if _fits(command[start + 1 :], COMMANDS[name]):
                 return
             raise ProtocolError(f'The arguments of "{name}" are not those of wire format {VERSION}.')
-    raise ProtocolError(f"This is not a command of wire format {VERSION}.")
+    raise ProtocolError(UNKNOWN_COMMAND)
 
 
 def encode(number: int, acknowledged: int, items: list[Item]) -> bytes:

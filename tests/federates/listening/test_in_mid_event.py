@@ -39,6 +39,37 @@ MODELS = """
         finally:
             pathlib.Path(__file__).with_name("tidied").touch()
 
+    def catches_all(f):
+        yield f.env.timeout(4.5)
+        while f.env.now < 100:
+            try:
+                yield f.inbox("b").get(lambda item: False)
+            except GeneratorExit:
+                raise
+            except:
+                pass
+
+    class Job:
+        pass
+
+    def job_giver(f):
+        f.carry(Job)
+        for number in range(40):
+            yield f.env.timeout(1)
+            yield f.outbox("b").put(Job() if number == 20 else number)
+
+    def careful(f):
+        while True:
+            yield f.env.timeout(1.5)
+            try:
+                yield f.inbox("b").get()
+            except Exception:
+                pass
+
+    def fails(f, fails_at=2):
+        yield f.env.timeout(fails_at)
+        raise ValueError("too late")
+
     def threaded(f):
         yield f.env.timeout(3.5)
         with concurrent.futures.ThreadPoolExecutor() as pool:
@@ -87,6 +118,23 @@ def test_a_partners_failure_cannot_be_swallowed_and_leaves_nothing_waiting(tmp_p
     assert (tmp_path / "tidied").exists()
     assert "look" not in (tmp_path / "out" / "events.csv").read_text()
     assert sum(isinstance(each, greenlet) and bool(each) for each in gc.get_objects()) <= max(before, 1)
+
+
+def test_a_model_that_catches_everything_does_not_hang_a_failed_run(tmp_path):
+    with pytest.raises(cotakt.RunFailed, match="jammed"):
+        run_inline(tmp_path, pair(tmp_path, "catches_all", fails_at=2), out=None)
+
+
+def test_a_fault_in_late_news_cannot_be_swallowed(tmp_path):
+    with pytest.raises(cotakt.RunFailed, match="holds a Job, a class that is not carried here"):
+        run_inline(tmp_path, pair(tmp_path, "careful", "job_giver"), out=None)
+
+
+@pytest.mark.parametrize(("fails_at", "first"), [(1, '"giver" failed at time 1'), (9, '"taker" failed at time 2')])
+@pytest.mark.parametrize("mode", ["inline", as_campaign("processes")])
+def test_of_two_partners_that_fail_the_earlier_is_reported(tmp_path, mode, fails_at, first):
+    with pytest.raises(cotakt.RunFailed, match=first):
+        run_inline(tmp_path, pair(tmp_path, "fails", "fails", fails_at=fails_at), mode=mode, out=None)
 
 
 def test_a_look_from_another_thread_is_refused_inline_with_a_remedy_that_works(tmp_path):
