@@ -107,6 +107,15 @@ class Store:
     def items(self, store: simpy.Store) -> Any:
         return self._twins.seen_by(self.stage.federate, store.items)
 
+    def count_up_to(self, most: float, item_type: str | None = None) -> int:
+        """With no room, the items on offer count."""
+        items = self.far.items if self.spec.size else [put.item for put in self.far.put_queue]
+        count = sum(item_type in (None, self.spec.type_of(item)) for item in items)
+        return count if count < most else math.ceil(most)
+
+    def room_up_to(self, most: float) -> float:
+        return min(float(self.spec.size - len(self.near.items)), most)
+
     def _is_of_type(self, item: Any, wanted: str) -> bool:
         if isinstance(item, Item):
             return item.type == wanted
@@ -176,6 +185,8 @@ class End:
         vars(self).update(
             name=name, put=buffer.put, get=buffer.get, capacity=buffer.spec.size, _buffer=buffer, _simpys=simpys
         )
+        if isinstance(buffer, Store):
+            vars(self).update(count_up_to=buffer.count_up_to, room_up_to=buffer.room_up_to)
 
     @property
     def items(self) -> Any:

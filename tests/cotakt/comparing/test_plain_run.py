@@ -34,6 +34,37 @@ case(
     {"a": {"put0": 0, "put1": 4, "put2": 8, "counted": 1}, "b": {"got0": 2, "got1": 6, "got2": 10}},
     lane={"capacity": 1, "delay": 2},
 )
+THRESHOLDS = """
+    from cotakt import Item
+    def a(f):
+        lane = f.outbox("lane")
+        for item in ITEMS:
+            lane.put(item)
+        yield f.env.timeout(3)
+        f.figure("one", int(lane.room_up_to(1))), f.figure("nine", int(lane.room_up_to(9)))
+        if not lane.capacity:
+            yield from b(f)
+            yield f.env.timeout(99)
+    def b(f):
+        lane = f.inbox("lane")
+        for time in (1, 4):
+            yield f.env.timeout(time)
+            f.figure(f"at{time}", 100 * lane.count_up_to(2) + 10 * lane.count_up_to(9) + lane.count_up_to(9, "x"))
+"""
+for name, items, lane, room, counts in (
+    ("a store", '(Item("x"), "x", Item("y"))', {"capacity": 5}, (1, 2), (231, 231)),
+    ("a store with a delay", '("x", "x", "y")', {"type": ["x", "y"], "capacity": 3, "delay": 2}, (0, 0), (0, 232)),
+    ("a priority store with no bound", "(3, 1, 2)", {"kind": "priority"}, (1, 9), (230, 230)),
+):
+    figures = {"a": dict(zip(("one", "nine"), room, strict=True)), "b": {"at1": counts[0], "at4": counts[1]}}
+    case(f"thresholds of {name}", THRESHOLDS.replace("ITEMS", items), figures, lane=lane)
+case(
+    "thresholds of a hand-over",
+    THRESHOLDS.replace("ITEMS", '(Item("x"), Item("y"), Item("y"))'),
+    {"a": {"one": 0, "nine": 0, "at1": 231, "at4": 231}},
+    lane={"to": "a", "capacity": 0},
+    federates="a",
+)
 case(
     "items are picked by type, and get ids",
     """
