@@ -175,22 +175,26 @@ class Runner:
                 return
             if session.messages:
                 self._take_messages()
-            try:
-                env.run_while(session.allows)
-            except BaseException as error:
-                # If a wait in mid-event has failed, what the model has made of that is of no account.
-                if not session.interruption:
-                    if isinstance(error, Exception) and not isinstance(error, RtiError):
-                        # One that is behind may fail at an earlier time, and the unsplit model would stop there.
-                        session.wait_for_partners()
-                    raise
-            if session.interruption and not isinstance(session.interruption, Abandoned):
-                raise session.interruption
+            self._may_wait(env.run_while, session.allows)
         if env.is_halted:
             self._halt()
 
+    def _may_wait(self, action: Callable[..., object], *arguments: object) -> None:
+        """Do what may wait in mid-event. If such a wait fails, what the model has made of that is of no account."""
+        session = self.session
+        try:
+            action(*arguments)
+        except BaseException as error:
+            if not session.interruption:
+                if isinstance(error, Exception) and not isinstance(error, RtiError):
+                    # One that is behind may fail at an earlier time, and the unsplit model would stop there.
+                    session.wait_for_partners()
+                raise
+        if session.interruption and not isinstance(session.interruption, Abandoned):
+            raise session.interruption
+
     def _halt(self) -> None:
-        self.session.halt()
+        self._may_wait(self.session.halt)
         if self._plan.until == FOREVER:
             self._clock.tell_of_work()
 

@@ -70,6 +70,9 @@ MODELS = """
         yield f.env.timeout(fails_at)
         raise ValueError("too late")
 
+    def stopper(f):
+        f.stop_when(f.env.timeout(8))
+
     def threaded(f):
         yield f.env.timeout(3.5)
         with concurrent.futures.ThreadPoolExecutor() as pool:
@@ -135,6 +138,11 @@ def test_a_fault_in_late_news_cannot_be_swallowed(tmp_path):
 def test_of_two_partners_that_fail_the_earlier_is_reported(tmp_path, mode, fails_at, first):
     with pytest.raises(cotakt.RunFailed, match=first):
         run_inline(tmp_path, pair(tmp_path, "fails", "fails", fails_at=fails_at), mode=mode, out=None)
+
+
+def test_a_partners_failure_is_reported_while_the_run_waits_to_end(tmp_path):
+    with pytest.raises(cotakt.RunFailed, match='"giver" failed at time 3: ValueError: jammed'):
+        run_inline(tmp_path, pair(tmp_path, "stopper", fails_at=2), out=None)
 
 
 def test_a_look_from_another_thread_is_refused_inline_with_a_remedy_that_works(tmp_path):
