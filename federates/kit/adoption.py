@@ -28,7 +28,7 @@ class _Adopter(NamedTuple):
 
 _MOST_STRAYS = 100
 _adopter: ContextVar[_Adopter | None] = ContextVar("adopter", default=None)
-_strays: ContextVar[list[simpy.Environment] | None] = ContextVar("strays", default=None)
+_strays: ContextVar["Strays | None"] = ContextVar("strays", default=None)
 
 
 @contextmanager
@@ -43,25 +43,24 @@ def adopting(env: simpy.Environment, begin_at: Callable[[float], None], warn: Ca
 
 
 class Strays:
-    """A context for each of a federate's turns. It notes the environments that are made and not adopted.
-
-    A process may wait inside `adopting`, which then must not hold for the other federates of this thread.
-    """
+    """A context for a federate's run. It notes the environments that are made and not adopted."""
 
     def __init__(self) -> None:
         _change_simpy()
         self._made: list[simpy.Environment] = []
-        self._adopter: _Adopter | None = None
 
     def __enter__(self) -> None:
-        self._outer = _strays.set(self._made), _adopter.set(self._adopter)
+        # The run may be inside another federate's model, whose `adopting` must not hold here.
+        self._outer = _strays.set(self), _adopter.set(None)
 
     def __exit__(self, *_: object) -> None:
-        self._adopter = _adopter.get()
         _strays.reset(self._outer[0])
         _adopter.reset(self._outer[1])
-        if len(self._made) > _MOST_STRAYS:
-            self._made[:] = self.never_run()[:_MOST_STRAYS]
+
+    def note(self, env: simpy.Environment) -> None:
+        if len(self._made) > 2 * _MOST_STRAYS:
+            self._made = self.never_run()[:_MOST_STRAYS]
+        self._made.append(env)
 
     def never_run(self) -> list[simpy.Environment]:
         """A model may run one of its own to the end, to try something out."""
@@ -104,7 +103,7 @@ def _new(cls: type[simpy.Environment], *arguments: Any, **keywords: Any) -> simp
     if adopter is None:
         env = object.__new__(cls)
         if (strays := _strays.get()) is not None:
-            strays.append(env)
+            strays.note(env)
         return env
     if cls is not simpy.Environment and hasattr(adopter.env, "_class_before_adoption"):
         second = f'makes a second environment of a class of its own, "{cls.__name__}". A federate has one, so the two'

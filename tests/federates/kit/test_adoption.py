@@ -172,3 +172,21 @@ def test_a_library_finds_simpys_own_counts_in_the_queue_and_can_add_to_it(tmp_pa
     while env.peek() < 10:
         env.step()
     assert [row["event"] for row in rows(run_shop(tmp_path, QUEUEING))] == [repr(seen)]
+
+
+def test_environments_that_a_model_has_run_to_try_something_out_are_not_kept(tmp_path):
+    model = """
+        import gc, weakref, simpy
+        def trials(f):
+            made = weakref.WeakSet()
+            for _ in range(600):
+                yield f.env.timeout(1)
+                made.add(own := simpy.Environment())
+                own.run(until=1)
+            gc.collect()
+            f.figure("kept", len(made))
+    """
+    write(tmp_path / "model.py", model)
+    result = run_inline(tmp_path, {"until": 700, "federates": {"a": {"model": "model:trials"}}}, out=None)
+    assert result.kpis["a"]["kept"] <= 201
+    assert result.warnings == []
