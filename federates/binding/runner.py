@@ -19,7 +19,8 @@ from federates.kit.adoption import refuse_shadows
 from federates.kit.environment import ModelError
 from rti.client.links import Link
 from rti.client.listening import Abandoned, ListeningSession
-from rti.client.session import TOUCH_SECONDS, Session
+from rti.client.rhythm import OwnRhythm, Rhythm
+from rti.client.session import Session
 from rti.protocol.errors import ConnectionFailed, EndlessInstant, FederationFailed, ReplayDiverged, RtiError
 from rti.protocol.stamps import FOREVER, LAST_ROUND, NEVER, START, Stamp, in_round, show_stamp, stamp_at, time_of
 from rti.protocol.values import pack
@@ -29,9 +30,6 @@ from userfiles.errors import listed
 Build = Callable[[SimPyFederate], object]
 """Starts a model's processes."""
 _BOARD_SECONDS = 0.3
-_OWN_TOUCH_SECONDS = (TOUCH_SECONDS / 8, TOUCH_SECONDS)
-_SHARED_TOUCH_SECONDS = (0.1, 0.1)
-"""Those who share a thread gain nothing from early news. Only the display of progress does."""
 _OLD_RTI_REMEDY = (
     'The RTI is of an earlier release. Upgrade it, or give the scenario "listen: always" and "clock: ticks".'
 )
@@ -61,7 +59,7 @@ class Runner:
         give_way: Callable[[Session], None] | None = None,
     ) -> None:
         """With `give_way` it shares its thread with others. That lets them run until the session's request is met."""
-        self.session = ListeningSession(link, self._wait, _SHARED_TOUCH_SECONDS if give_way else _OWN_TOUCH_SECONDS)
+        self.session = ListeningSession(link, self._wait, Rhythm() if give_way else OwnRhythm())
         self._plan = plan
         self._name = name
         self._build = build

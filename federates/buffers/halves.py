@@ -204,7 +204,7 @@ class Former(Half):
 
     def store(self, item: Any) -> None:
         """Store at once. There must be room."""
-        if not self.room_up_to(1):
+        if not Former.room_up_to(self, 1):
             raise ModelError(f'Buffer "{self.name}" is full. Use "yield half.put(item)", which waits for room.')
         self._store(item)
 
@@ -284,7 +284,7 @@ class Former(Half):
         return ModelError(f'Buffer "{self.name}" cannot carry {item!r:.100}. {error}')
 
     def _do_put(self, event: PutRequest) -> bool:
-        if self.books.held >= self.books.capacity and not self.room_up_to(1):
+        if self.books.held >= self.books.capacity and not Former.room_up_to(self, 1):
             self.listen()
             return False
         self._store(event.item)

@@ -186,6 +186,12 @@ class _Inbox(ExactHalf, Latter):
             self._has_filters = True
         return _Get(self, wanted)
 
+    def count_up_to(self, most: float, item_type: str | None = None) -> int:
+        count = super().count_up_to(most, item_type)
+        if count < most:
+            self._look()
+        return count
+
     def _find(self, wanted: Any, start: int) -> int | None:
         if not isinstance(wanted, str) or self.spec.types:
             return super()._find(wanted, start)
@@ -204,6 +210,12 @@ class StoreOutbox(_Outbox, Former, simpy.FilterStore):  # type: ignore[misc]
 
     def put(self, item: Any) -> PutRequest:  # type: ignore[override]
         return _Put(self, item)
+
+    def room_up_to(self, most: float) -> float:
+        room = super().room_up_to(most)
+        if room < most:
+            self._look()
+        return room
 
     def _wrap(self, item: Any) -> tuple[Parcel, bytes]:
         parcel, tag = Former._wrap(self, item)

@@ -11,6 +11,7 @@ import msgpack
 
 from rti.client.line import Line, Listener, Row
 from rti.client.links import Link
+from rti.client.rhythm import Rhythm
 from rti.client.session import BATCH, MAX_ROUNDS, WINDOW, Session
 from rti.protocol import errors
 from rti.protocol.cargo.nodes import packers
@@ -29,19 +30,15 @@ class Abandoned(BaseException):
 
 
 class ListeningSession(Session):
-    def __init__(self, link: Link, wait: Callable[[], None], touch_seconds: tuple[float, float]) -> None:
-        """`wait` returns when no request is open. It is also called whenever the RTI has been told of the steps so far.
-
-        That is after the first of `touch_seconds`, since a partner may need only the next few steps, and then ever less
-        often, down to once in the second.
-        """
+    def __init__(self, link: Link, wait: Callable[[], None], rhythm: Rhythm) -> None:
+        """`wait` returns when no request is open. It is also called whenever the RTI has been told of the steps."""
         super().__init__(link, eager=False)
         self.lines: dict[str, Line] = {}
         self.interruption: BaseException | None = None
         self._unwindings = 0
         self._wait = wait
-        self._touch_seconds = touch_seconds
-        self._touch_at = self._touch_in = 0.0
+        self._rhythm = rhythm
+        self._touch_at = 0.0
         self._open: dict[Line, None] = {}
         self._has_lines = False
         """Whether the RTI keeps any. A journal may be of a run that had none."""
@@ -79,7 +76,7 @@ class ListeningSession(Session):
 
     def allows(self, stamp: Stamp) -> bool:
         """Whether the model may take its step at `stamp` at once. If so, that is the present."""
-        if stamp < self._bound and self._taken < WINDOW and time.monotonic() < self._touch_at:
+        if stamp < self._bound and self._taken < self._rhythm.window and time.monotonic() < self._touch_at:
             self.clock.now = stamp
             self._taken += 1
             return True
@@ -88,7 +85,7 @@ class ListeningSession(Session):
     def reach(self, own: Stamp) -> Stamp | None:
         """Go on towards the model's next event. Returns where it may act, or None if it has to look again."""
         stamp = self._next_stop(own)
-        is_window_over = self._taken >= WINDOW
+        is_window_over = self._taken >= self._rhythm.window
         if is_window_over:
             self._begin_window()
         # Nobody is at the end before all are, or a pause could fall no earlier.
@@ -97,12 +94,14 @@ class ListeningSession(Session):
         for line in self._open:
             bound = min(bound, line.horizon)
         if stamp >= bound or behind >= self._least or is_window_over:
-            self._ask(stamp, True, self._open, behind)
+            self._ask(stamp, True, self._open, behind, is_window_over)
             return None
         if time.monotonic() >= self._touch_at:
             self.flush()
             self.pump(0)
-            self._await(min(2 * self._touch_in, self._touch_seconds[1]))
+            self._bound = START
+            self._wait()
+            self._touch_at = time.monotonic() + self._rhythm.next_touch()
             return None
         if stamp < self._end:
             self._release(stamp)
@@ -238,7 +237,9 @@ class ListeningSession(Session):
             return NEVER
         return self._ahead[0][0] if self.clock.is_exact else on_tick(self._ahead[0][0])
 
-    def _ask(self, stamp: Stamp, wakeable: bool, lines: Iterable[Line], behind: Stamp) -> None:
+    def _ask(
+        self, stamp: Stamp, wakeable: bool, lines: Iterable[Line], behind: Stamp, begins_window: bool = False
+    ) -> None:
         clock, room = self.clock, max(0, WINDOW - len(self._ahead))
         self._joined_clock().ask(stamp, wakeable)
         if self._has_lines:
@@ -250,13 +251,12 @@ class ListeningSession(Session):
         self._reported = clock.now
         self._outbox.append(request)
         self.flush()
-        self._await(self._touch_seconds[0])
-        self._enter_before(min(clock.now, self._end))
-
-    def _await(self, touch_in: float) -> None:
-        self._bound = START
+        self._bound, asked_at = START, time.monotonic()
         self._wait()
-        self._touch_at, self._touch_in = time.monotonic() + touch_in, touch_in
+        granted_at = time.monotonic()
+        self._rhythm.note_grant(granted_at - asked_at, begins_window)
+        self._touch_at = granted_at + self._rhythm.next_touch()
+        self._enter_before(min(clock.now, self._end))
 
     def _enter_before(self, stamp: Stamp) -> None:
         for line in self.lines.values():

@@ -70,6 +70,11 @@ MODELS = """
         yield f.env.timeout(fails_at)
         raise ValueError("too late")
 
+    def poller(f):
+        while True:
+            yield f.env.timeout(1)
+            f.inbox("b").count_up_to(99)
+
     def stopper(f):
         f.stop_when(f.env.timeout(8))
 
@@ -143,6 +148,11 @@ def test_of_two_partners_that_fail_the_earlier_is_reported(tmp_path, mode, fails
 def test_a_partners_failure_is_reported_while_the_run_waits_to_end(tmp_path):
     with pytest.raises(cotakt.RunFailed, match='"giver" failed at time 3: ValueError: jammed'):
         run_inline(tmp_path, pair(tmp_path, "stopper", fails_at=2), out=None)
+
+
+def test_a_threshold_that_is_not_met_is_a_look_that_can_tie(tmp_path):
+    result = run_inline(tmp_path, pair(tmp_path, "poller"), out=None)
+    assert any('"taker" looked at buffer "b"' in warning for warning in result.warnings)
 
 
 def test_a_look_from_another_thread_is_refused_inline_with_a_remedy_that_works(tmp_path):

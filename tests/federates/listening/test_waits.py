@@ -7,6 +7,7 @@ from cotakt.launch.inline import InlineRun
 from cotakt.launch.job import Job
 from cotakt.scenario import load
 from rti.client import listening
+from rti.client.rhythm import OwnRhythm
 from rti.core import lines
 from rti.core.timekeeper import Timekeeper
 from rti.protocol.stamps import to_ticks
@@ -122,7 +123,7 @@ def lead(members, first="fast", second="slow"):
 @pytest.mark.parametrize(("every", "most"), [(0.01, 2 * 100 / 3 * 0.01), (0.5, 50 / 10)])
 def test_nobody_is_more_than_two_windows_or_a_tenth_of_the_run_ahead(tmp_path, monkeypatch, every, most):
     """The storer never lacks room. Each of its parts takes two steps and a send."""
-    monkeypatch.setattr(listening, "WINDOW", 100)
+    monkeypatch.setattr("rti.client.session.WINDOW", 100)
     scenario = {
         "until": 50,
         "buffers": {"b": {"from": "fast", "to": "slow"}},
@@ -135,11 +136,23 @@ def test_nobody_is_more_than_two_windows_or_a_tenth_of_the_run_ahead(tmp_path, m
     assert 0 < furthest <= most + 0.02
 
 
+def test_the_lead_over_a_slow_partner_is_short_so_that_a_pause_takes_hold():
+    def window_after(partners_step, round_trip):
+        rhythm = OwnRhythm()
+        rhythm.note_grant(round_trip, False)
+        for _ in range(20):
+            rhythm.note_grant(round_trip + rhythm.window * partners_step, True)
+        return rhythm.window
+
+    assert 0.1 <= 0.01 * window_after(0.01, 0.001) <= 0.3
+    assert window_after(1e-5, 0.001) == window_after(1e-5, 0.4) == listening.WINDOW
+
+
 @pytest.mark.parametrize("at", [0.5, 2500.5, 9999])
 def test_news_that_nobody_asks_for_does_not_pile_up(tmp_path, monkeypatch, at):
     """The reader is done, waits in mid-event, or sleeps to the end."""
     monkeypatch.setattr(lines, "FLOOD", 100)
-    monkeypatch.setattr(listening, "WINDOW", 100)
+    monkeypatch.setattr("rti.client.session.WINDOW", 100)
     scenario = {
         "until": 3000,
         "values": {"price": {"from": "owner", "to": ["reader"], "initial": 0}},
