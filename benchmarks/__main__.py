@@ -32,7 +32,10 @@ def main():
     for name in arguments.parts or PARTS:
         if (part := name.partition(".")[0]) not in PARTS:
             parser.error(f'there is no part "{part}". The parts are {", ".join(PARTS)}')
-        known = workloads_of(part)
+        try:
+            known = workloads_of(part)
+        except ModuleNotFoundError as error:
+            parser.error(f'the part "{part}" needs {error.name}. Install it with: pip install ".[bench]"')
         if name != part and name not in known:
             parser.error(f'there is no workload "{name}". That part has {", ".join(known)}')
         chosen |= known if name == part else {name: known[name]}

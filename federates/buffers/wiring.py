@@ -113,8 +113,8 @@ class Wiring:
         return Crossing(half, self._poster(half), session, fom)
 
     def _poster(self, half: Half) -> Callable[[News], None]:
-        rank, post, numbers, hear = rank_of(half), self.site.env.post, self._numbers, half.hear
-        return lambda news: post(news[0], (*rank, next(numbers)), hear, news)
+        (first, name, is_former), post, numbers, hear = rank_of(half), self.site.env.post, self._numbers, half.hear
+        return lambda news: post(news[0], (first, name, is_former, next(numbers)), hear, news)
 
     def _unheard(self) -> Iterator[tuple[Half, News]]:
         for receive, news in self.site.env.undelivered():

@@ -139,7 +139,8 @@ class Part(ABC):
             self.store(next(output for output in fitting if output.room_up_to(1)), item)
         elif fitting:
             yield fitting[0].put(item)
-            self._note_exit(fitting[0], item)
+            if fitting[0] in self._exits:
+                self._outflow.count(item)
         elif self.outputs:
             raise ModelError(
                 f'"{self.name}" has a "{item.type}", which none of {listed(half.name for half in self.outputs)} '
@@ -150,8 +151,5 @@ class Part(ABC):
 
     def store(self, output: Former, item: Item) -> None:
         output.store(item)
-        self._note_exit(output, item)
-
-    def _note_exit(self, output: Former, item: Item) -> None:
         if output in self._exits:
             self._outflow.count(item)

@@ -148,7 +148,7 @@ class TickEnvironment(Environment):
         return tick / TICKS_PER_UNIT if tick < FOREVER else float("inf")
 
     def timeout_until(self, tick: int) -> simpy.Event:
-        return self._event_at((tick, 0) if tick > self._now[0] else self._now)
+        return self._event_at((tick, 0) if tick > self.tick else self._now)
 
     def post(self, stamp: Stamp, rank: Rank, receive: Callable[[Any], object], content: Any) -> None:
         heappush(self._queue, (stamp, _MAIL, rank, (receive, content)))

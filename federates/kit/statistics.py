@@ -49,9 +49,8 @@ class Gauge:
         self.value = value
 
     def add(self, change: float) -> None:
-        tick, since = self._env.fine_tick, self._since
-        if tick > since:
-            if self._env.first_tick > since:
+        if (tick := self._env.fine_tick) > self._since:
+            if self._env.first_tick > (since := self._since):
                 since = min(tick, self._env.first_tick)
             self._area += self.value * (tick - since)
             self._since = tick

@@ -24,7 +24,9 @@ class _NotPlain(Exception):
 def pack(value: Any, *, sort: bool = False) -> bytes:
     """With `sort`, equal values give equal bytes whatever order their dicts were built in."""
     try:
-        data: bytes = packers.pack(value if _is_ready(value, sort) else _plain(value, sort, 0, None))
+        data: bytes = packers.pack(
+            value if type(value) in SCALARS or _is_ready(value, sort) else _plain(value, sort, 0, None)
+        )
     except OverflowError:
         raise InvalidValue("A whole number beyond 64 bits cannot be sent. Send it as text.") from None
     except UnicodeEncodeError:
