@@ -75,10 +75,12 @@ def test_a_generator_is_found_though_the_turn_ended_before_it_was_made_and_dropp
     federate = Facilities.__new__(Facilities)
     vars(federate).update(name="a", plan=load("own-model").plan, _streams={})
     generators = Generators([tmp_path])
-    with generators:
-        generators.begin(federate)
-        generators.imported()
-    assert sys.getprofile() is None
-    with generators:
-        draw_and_drop()
-        assert [use["name"] for use in generators.uses()] == ["a random.Random"]
+    # The global generators' origins are left out, and another test may have seeded them with 7 too.
+    with callers_random_kept(), GlobalRandom(federate.plan, "a"):
+        with generators:
+            generators.begin(federate)
+            generators.imported()
+        assert sys.getprofile() is None
+        with generators:
+            draw_and_drop()
+            assert [use["name"] for use in generators.uses()] == ["a random.Random"]
