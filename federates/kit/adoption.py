@@ -79,6 +79,8 @@ def refuse_shadows(env: simpy.Environment) -> None:
     for name in vars(env):
         if inspect.isroutine(getattr(ours, name, None)) and not hasattr(simpy.Environment, name):
             raise ModelError(f'The model sets "env.{name}", which a federate\'s environment needs itself. Rename it.')
+    # Once `vars` has been called, Python 3.11 is slow to find the attributes, unless they are in a dict of their own.
+    env.__dict__ = dict(vars(env))
 
 
 @functools.cache

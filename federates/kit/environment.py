@@ -36,21 +36,19 @@ class Environment(simpy.Environment, ABC):
     _now: Any
     _queue: list[Any]
     stamp: Stamp
-    first_tick: float = 0
-    has_stepped = False
-    was_spared_steps = False
-    """Whether news was entered late that would have taken a step in its time."""
-    is_halted = False
-    """Whether the model has ended the run."""
+    tick: int
+    """Between two ticks, the next."""
+    fine_tick: float
 
-    @property
-    @abstractmethod
-    def tick(self) -> int:
-        """Between two ticks, the next."""
-
-    @property
-    @abstractmethod
-    def fine_tick(self) -> float: ...
+    def _set_defaults(self) -> None:
+        # Not as defaults of the class. Python is slow to find an attribute that the class has too.
+        self.stamp = START
+        self.first_tick: float = 0
+        self.has_stepped = False
+        self.was_spared_steps = False
+        """Whether news was entered late that would have taken a step in its time."""
+        self.is_halted = False
+        """Whether the model has ended the run."""
 
     @abstractmethod
     def timeout_until(self, tick: int) -> simpy.Event: ...
@@ -118,14 +116,12 @@ class Environment(simpy.Environment, ABC):
 class TickEnvironment(Environment):
     """SimPy keeps its queue and its `step`. Only the times in the queue change, from floats to stamps."""
 
-    # Plain attributes, as every record and figure reads them.
-    tick: int = 0
-    fine_tick: float = 0
     now: float = 0.0
 
     def __init__(self) -> None:
         super().__init__()
-        self._now = self.stamp = START
+        self._set_defaults()
+        self._now, self.tick, self.fine_tick = START, 0, 0
         self._events = 0
         """Those of this tick."""
         self.reading: Rank | None = None

@@ -63,48 +63,53 @@ _OUT_OF_STEP = frozenset({_Delivery, _Answer})
 class ExactEnvironment(Environment):
     """Make one with `create`. It has no `__init__`, which would run again whenever a model adopts it."""
 
-    last_step = START
-    """When the model last had an event."""
-    _time: float
-    _mail: list[tuple[Stamp, Rank, Callable[[Any], object], Any]]
-    _engines: list[Engine]
     _number: int
-    _counts: Iterator[int]
-    """For all but SimPy's events, which keep their own count."""
-    _letters: Iterator[int]
     _held: int
     """The generation of the federate's own timeouts."""
     _path: places.Path
-    _generation = _effects = 0
-    """With `_path`, the place of what is being done; and how many effects that has had."""
-    _last_event: tuple[Any, ...] = ()
-    _last_arrival: float = 0
-    _from_outside = (0.0, 0)
-    """An instant, and how much mail it has had."""
-    _furthest: Key = ()
-    """Of all that has been taken from the queue at this stamp."""
-    _process: simpy.Process | None = None
-    _may_halt = _is_in_step = _is_running = False
-    _steps = _steps_before_instant = 0
+    _process: simpy.Process | None
 
     @classmethod
     def create(cls, number: int, turn: int | None) -> Self:
         """With a `turn`, timeouts wait until all is done that earlier turns, and those with none, do in the instant."""
-        env = cls()
-        env.stamp, env._time, env._mail, env._engines = START, 0.0, [], []
-        env._number, env._counts, env._path = number, itertools.count(1), (AT_START, 0, 0, number, 0)
-        env._letters = itertools.count()
+        env = object.__new__(cls)
+        env._process = None
+        simpy.Environment.__init__(env)
+        env._set_defaults()
+        env._number = number
         env._held = 0 if turn is None else (min(turn, _MOST_TURNS) + 1) * _PHASES_IN_A_TURN * GENERATIONS_IN_A_PHASE
+        env._path = (AT_START, 0, 0, number, 0)
         return env
+
+    def _set_defaults(self) -> None:
+        super()._set_defaults()
+        self.last_step = START
+        """When the model last had an event."""
+        self._time = 0.0
+        self._mail: list[tuple[Stamp, Rank, Callable[[Any], object], Any]] = []
+        self._engines: list[Engine] = []
+        self._counts = itertools.count(1)
+        """For all but SimPy's events, which keep their own count."""
+        self._letters = itertools.count()
+        self._generation = self._effects = 0
+        """With `_path`, the place of what is being done; and how many effects that has had."""
+        self._last_event: tuple[Any, ...] = ()
+        self._last_arrival: float = 0
+        self._from_outside = (0.0, 0)
+        """An instant, and how much mail it has had."""
+        self._furthest: Key = ()
+        """Of all that has been taken from the queue at this stamp."""
+        self._may_halt = self._is_in_step = self._is_running = False
+        self._steps = self._steps_before_instant = 0
 
     # The time
 
     @property
-    def tick(self) -> int:
+    def tick(self) -> int:  # type: ignore[override]
         return self.stamp[0]
 
     @property
-    def fine_tick(self) -> float:
+    def fine_tick(self) -> float:  # type: ignore[override]
         return fine_ticks(self.stamp)
 
     @property

@@ -254,7 +254,7 @@ class ListeningSession(Session):
         self._bound, asked_at = START, time.monotonic()
         self._wait()
         granted_at = time.monotonic()
-        self._rhythm.note_grant(granted_at - asked_at, begins_window)
+        self._rhythm.note_grant(asked_at, granted_at, begins_window)
         self._touch_at = granted_at + self._rhythm.next_touch()
         self._enter_before(min(clock.now, self._end))
 

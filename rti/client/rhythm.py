@@ -20,8 +20,8 @@ class Rhythm:
         """The seconds until it tells of its steps again."""
         return 0.1
 
-    def note_grant(self, seconds: float, begins_window: bool) -> None:
-        """It has waited so long for a request to be met."""
+    def note_grant(self, asked_at: float, granted_at: float, begins_window: bool) -> None:
+        pass
 
 
 class OwnRhythm(Rhythm):
@@ -31,14 +31,20 @@ class OwnRhythm(Rhythm):
         self.window = _FIRST_WINDOW
         self._touch = session.TOUCH_SECONDS
         self._round_trip = math.inf
+        self._granted_at: float | None = None
+        self._stretch = 0.0
+        """The usual seconds from a grant to the next request."""
 
     def next_touch(self) -> float:
         self._touch = min(2 * self._touch, session.TOUCH_SECONDS)
         return self._touch
 
-    def note_grant(self, seconds: float, begins_window: bool) -> None:
-        # A partner often waits for just the first steps after a grant.
-        self._touch = session.TOUCH_SECONDS / 8
+    def note_grant(self, asked_at: float, granted_at: float, begins_window: bool) -> None:
+        if self._granted_at is not None:
+            self._stretch += (asked_at - self._granted_at - self._stretch) / 16
+        self._granted_at, seconds = granted_at, granted_at - asked_at
+        # A partner often waits for just the first steps after a grant. If all of them are soon done, it can wait.
+        self._touch = session.TOUCH_SECONDS / (8 if self._stretch > session.TOUCH_SECONDS / 3 else 1)
         self._round_trip = min(self._round_trip, seconds)
         if begins_window:
             # A pause waits until the slowest has caught up, so the lead over slow partners is kept short.

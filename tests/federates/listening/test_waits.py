@@ -139,9 +139,9 @@ def test_nobody_is_more_than_two_windows_or_a_tenth_of_the_run_ahead(tmp_path, m
 def test_the_lead_over_a_slow_partner_is_short_so_that_a_pause_takes_hold():
     def window_after(partners_step, round_trip):
         rhythm = OwnRhythm()
-        rhythm.note_grant(round_trip, False)
+        rhythm.note_grant(0, round_trip, False)
         for _ in range(20):
-            rhythm.note_grant(round_trip + rhythm.window * partners_step, True)
+            rhythm.note_grant(0, round_trip + rhythm.window * partners_step, True)
         return rhythm.window
 
     assert 0.1 <= 0.01 * window_after(0.01, 0.001) <= 0.3
