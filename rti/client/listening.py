@@ -97,6 +97,9 @@ class ListeningSession(Session):
             self._ask(stamp, True, self._open, behind, is_window_over)
             return None
         if time.monotonic() >= self._touch_at:
+            # The next step may be a long one too, and partners need not wait for it.
+            if self.clock.now < stamp < self._end:
+                self.clock.now = stamp
             self.flush()
             self.pump(0)
             self._bound = START
