@@ -5,6 +5,7 @@ import multiprocessing
 import shutil
 import statistics
 import time
+import timeit
 from functools import partial
 
 from benchmarks import models, scenarios
@@ -107,9 +108,9 @@ def unlinked(loops):
 
 def loops_in(seconds):
     """A count of loops and not a wait for the clock, which would pass even while the process has no core."""
-    began = time.process_time()
-    models.compute(5_000_000)
-    return round(5_000_000 * seconds / (time.process_time() - began))
+    # The best of several, as a core that is shared may run at half its speed for a while.
+    quickest = min(timeit.repeat(partial(models.compute, 1_000_000), timer=time.process_time, number=1, repeat=20))
+    return round(1_000_000 * seconds / quickest)
 
 
 WORKLOADS = (factory, line, computing, writing)
