@@ -38,7 +38,8 @@ class ListeningSession(Session):
         self._unwindings = 0
         self._wait = wait
         self._rhythm = rhythm
-        self._touch_at = 0.0
+        self._touch_at, self._taken_at_touch = 0.0, 0
+        """A step comes between two touches, however long another engine takes to say when its next one is."""
         self._open: dict[Line, None] = {}
         self._has_lines = False
         """Whether the RTI keeps any. A journal may be of a run that had none."""
@@ -76,7 +77,8 @@ class ListeningSession(Session):
 
     def allows(self, stamp: Stamp) -> bool:
         """Whether the model may take its step at `stamp` at once. If so, that is the present."""
-        if stamp < self._bound and self._taken < self._rhythm.window and time.monotonic() < self._touch_at:
+        is_in_time = time.monotonic() < self._touch_at or self._taken == self._taken_at_touch
+        if is_in_time and stamp < self._bound and self._taken < self._rhythm.window:
             self.clock.now = stamp
             self._taken += 1
             return True
@@ -96,7 +98,7 @@ class ListeningSession(Session):
         if stamp >= bound or behind >= self._least or is_window_over:
             self._ask(stamp, True, self._open, behind, is_window_over)
             return None
-        if time.monotonic() >= self._touch_at:
+        if time.monotonic() >= self._touch_at and self._taken != self._taken_at_touch:
             # The next step may be a long one too, and partners need not wait for it.
             if self.clock.now < stamp < self._end:
                 self.clock.now = stamp
@@ -104,7 +106,7 @@ class ListeningSession(Session):
             self.pump(0)
             self._bound = START
             self._wait()
-            self._touch_at = time.monotonic() + self._rhythm.next_touch()
+            self._touch_at, self._taken_at_touch = time.monotonic() + self._rhythm.next_touch(), self._taken
             return None
         if stamp < self._end:
             self._release(stamp)
@@ -258,7 +260,7 @@ class ListeningSession(Session):
         self._wait()
         granted_at = time.monotonic()
         self._rhythm.note_grant(asked_at, granted_at, begins_window)
-        self._touch_at = granted_at + self._rhythm.next_touch()
+        self._touch_at, self._taken_at_touch = granted_at + self._rhythm.next_touch(), self._taken
         self._enter_before(min(clock.now, self._end))
 
     def _enter_before(self, stamp: Stamp) -> None:

@@ -69,6 +69,21 @@ def test_random_programs_full_of_ties_on_all_kinds_of_link(tmp_path, seeds):
         assert (found, essence(result)) == (traces, essence(reference)), f"seed {seed}"
 
 
+@pytest.mark.filterwarnings("ignore::userfiles.errors.InputWarning")
+@pytest.mark.parametrize("seeds", [range(2), as_campaign(range(2, 20))], ids=str)
+def test_a_federate_whose_every_step_is_slow_goes_on_and_does_the_same(tmp_path, monkeypatch, seeds):
+    """It tells the RTI of each step, and lets its partners catch up every few."""
+    for seed in seeds:
+        reference = run_network(seed, tmp_path / f"{seed}", "always")
+        with monkeypatch.context() as patch:
+            patch.setattr("rti.client.rhythm.Rhythm.next_touch", lambda _: 0)
+            patch.setattr("rti.client.session.WINDOW", 8)
+            result = run_network(seed, tmp_path / f"{seed}-", "when_needed", jitter=0.001)
+        assert essence(result) == essence(reference), f"seed {seed}"
+        name = next(iter(result.kpis))
+        assert json_of(call("replay", result.folder, name, "--json"))["kpis"] == {name: result.kpis[name]}
+
+
 def test_the_quick_networks_have_every_part_and_every_act():
     text = str([networks.invent(seed) for seed in range(12)])
     words = ("sources", "stations", "stores", "fleets", "activities", "parts", "breakdowns", "exact", "ticks")
