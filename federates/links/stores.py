@@ -32,7 +32,7 @@ class _Request(simpy.Event):
     def __init__(self, half: "ExactHalf") -> None:
         # Not through super(): it also stands for one of SimPy's requests, which would look at the half's queue.
         self.env = env = half.post.env
-        self.callbacks, self._value, self.resource, self.proc = [], PENDING, half, env._process
+        self.callbacks, self._value, self.resource, self.proc = [], PENDING, half, env.active_process
         if half.requests:
             half.requests.append(self)
             half.serve()
@@ -156,11 +156,11 @@ class ExactHalf(Half):
     def _announce(self, parcel: Parcel, tag: Any) -> None:
         post = self.post
         self.last_moved = stamp = post.env.stamp
-        self.last_user = post.env._process or self.last_user
+        self.last_user = post.env.active_process or self.last_user
         self._record(stamp, parcel[0], parcel[1])
         mark = None if self.is_direct else post.mark(self._delay, self)
         if self._has_exact_partner:
-            self.tell((post.due(self._delay) if self._delay else after(stamp, 0), parcel[0], 1, tag, mark))
+            self.tell((post.due(self._delay), parcel[0], 1, tag, mark))
         else:
             post.note_rounding(f'"{self.partner}"')
             # The partner works out when this happened by taking whole ticks off.

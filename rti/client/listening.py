@@ -106,7 +106,7 @@ class ListeningSession(Session):
             self.pump(0)
             self._bound = START
             self._wait()
-            self._touch_at, self._taken_at_touch = time.monotonic() + self._rhythm.next_touch(), self._taken
+            self._plan_touch()
             return None
         if stamp < self._end:
             self._release(stamp)
@@ -258,10 +258,12 @@ class ListeningSession(Session):
         self.flush()
         self._bound, asked_at = START, time.monotonic()
         self._wait()
-        granted_at = time.monotonic()
-        self._rhythm.note_grant(asked_at, granted_at, begins_window)
-        self._touch_at, self._taken_at_touch = granted_at + self._rhythm.next_touch(), self._taken
+        self._rhythm.note_grant(asked_at, time.monotonic(), begins_window)
+        self._plan_touch()
         self._enter_before(min(clock.now, self._end))
+
+    def _plan_touch(self) -> None:
+        self._touch_at, self._taken_at_touch = time.monotonic() + self._rhythm.next_touch(), self._taken
 
     def _enter_before(self, stamp: Stamp) -> None:
         for line in self.lines.values():

@@ -92,8 +92,8 @@ def test_one_that_sends_something_else_the_second_time_fails_the_run_with_the_di
     *_, headline, before, now, _ = done.stderr.splitlines()
     assert headline.startswith('"press" failed at time')
     assert headline.endswith("it did something else at time 4.")
-    assert before.endswith("['b-5', False, 4]] for time 4")
-    assert now.endswith("['b-5', False, 5]] for time 4")
+    assert before.endswith("news of b ['item', 1, ['b-5', False, 4]] for time 4")
+    assert now.endswith("news of b ['item', 1, ['b-5', False, 5]] for time 4")
 
 
 def test_an_error_in_a_model_is_not_retried_and_can_be_replayed_alone(tmp_path):
