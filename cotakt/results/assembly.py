@@ -12,7 +12,8 @@ from cotakt.results.result import BufferResult, Failure, ResourceResult, Result,
 from cotakt.scenario import Scenario
 from cotakt.scenario.generators import generator_warnings
 from federates.binding.deadlocks import find_deadlock
-from federates.binding.plan import Report
+from federates.binding.plan import Plan, Report
+from federates.kit.calendars import WeeklyCalendar, merged
 from rti.protocol.errors import InvalidValue
 from rti.protocol.stamps import to_time
 from rti.protocol.values import unpack
@@ -126,10 +127,21 @@ def _result(scenario: Scenario, status: Any, end_time: float, stated: Stated, **
     plan = scenario.plan
     ends = {name: [plan.buffers[name].storer, plan.buffers[name].shipper] for name in scenario.logical_buffers}
     rest["layout"] = {"federates": list(plan.members), "users_own": scenario.users_own, "buffers": ends}
+    rest["layout"] |= _calendar(plan)
     for arranged in scenario.arrangements.values():
         rest["layout"] |= arranged.layout
     rest["legend"] = Legend.of(scenario).with_stated(stated)
     return Result(scenario.name, plan.seed, status, end_time, plan.unit, plan.warmup_time, scenario.params, **rest)
+
+
+def _calendar(plan: Plan) -> dict[str, Any]:
+    """The date of time 0, and the spans of the first week in which any shift works."""
+    spans = merged(span for each in plan.calendars.values() if isinstance(each, WeeklyCalendar) for span in each.spans)
+    return {
+        "start": plan.origin and plan.origin.isoformat(),
+        "second_of_day": plan.second_of_day,
+        "shifts": [[to_time(first), to_time(last)] for first, last in spans],
+    }
 
 
 def _shared_streams(reports: dict[str, Report]) -> list[str]:

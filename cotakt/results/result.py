@@ -7,6 +7,7 @@ from typing import Any, Literal
 
 from cotakt.results.legend import Legend
 from cotakt.results.tables import Tables, run_tables
+from federates.kit.statistics import on_shift
 from rti.protocol.stamps import show_time
 
 FORMAT = 1
@@ -26,6 +27,8 @@ class BufferResult:
     """None for an unbounded buffer."""
     mean_level: float | None
     kind: str = "store"
+    units: float | None = None
+    """If each item is a consignment of several units: the units that were stored."""
 
 
 @dataclass(frozen=True)
@@ -58,6 +61,35 @@ class ValueResult:
     sets: int
     mean: float | None
     """Over time, after the warm-up, if it was always a number."""
+
+
+@dataclass(frozen=True)
+class Limit:
+    """What holds a delivery back."""
+
+    kind: str
+    """`station`, `buffer`, `material`, `demand` or `nothing`; or `unknown`, for a federate that reports no states."""
+    federate: str
+    name: str
+    share: float
+    """Of the time on the path that led to the last deliveries."""
+
+
+@dataclass(frozen=True)
+class Delivery:
+    """Something that leaves the federation."""
+
+    federate: str
+    what: str
+    count: float
+    """After the warm-up."""
+    rate: float | None = None
+    time: float | None = None
+    """The mean, from the first release or the order."""
+    finished_at: float | None = None
+    """If all its work was done before the run's end."""
+    is_project: bool = False
+    limit: Limit | None = None
 
 
 @dataclass(frozen=True)
@@ -102,6 +134,14 @@ class Result:
     values: dict[str, ValueResult] = field(default_factory=dict)
     ended_by: list[str] = field(default_factory=list)
     """The federates whose models ended the run, with `stop_when`."""
+    deliveries: list[Delivery] = field(default_factory=list)
+    """The main one first."""
+    not_considered: list[str] = field(default_factory=list)
+    """The federates that report no states, and so could not be named as the bottleneck."""
+    shift_shares: dict[str, dict[str, dict[str, float]]] = field(default_factory=dict)
+    """As `stations`, but of shift time, and only up to `worked_until`."""
+    worked_until: dict[str, float] = field(default_factory=dict)
+    """For each federate whose stations stood still long before the end: from when."""
 
     def table(self, name: str) -> list[dict[str, Any]]:
         """The rows of `figures`, of `link-figures`, or of one of the run folder's tables."""
@@ -111,6 +151,16 @@ class Result:
         return run_tables(
             self.kpis, {"buffer": self.buffers, "resource": self.resources, "value": self.values}, self.folder
         )
+
+    @property
+    def limit(self) -> Limit | None:
+        """What limits the main delivery."""
+        return next((each.limit for each in self.deliveries), None)
+
+    def shares_of_shifts(self, federate: str, station: str) -> dict[str, float]:
+        """Each state's share of a station's shift time. Empty if it had none."""
+        # A folder of the first release has only shares of all time.
+        return self.shift_shares.get(federate, {}).get(station) or on_shift(self.stations[federate][station])
 
     @property
     def bottleneck(self) -> tuple[str, str, float] | None:

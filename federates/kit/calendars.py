@@ -124,13 +124,7 @@ class WeeklyCalendar(Calendar):
                 first = (day * _DAY + opens - start) % _WEEK
                 last = first + closes - opens
                 pieces += [(first, min(last, _WEEK)), (0, last - _WEEK)]
-        spans: list[list[int]] = []
-        for first, last in sorted(piece for piece in pieces if piece[0] < piece[1]):
-            if spans and first <= spans[-1][1]:
-                spans[-1][1] = max(spans[-1][1], last)
-            else:
-                spans.append([first, last])
-        if not spans:
+        if not (spans := merged(pieces)):
             raise ValueError("This shift has no working time. Give it hours and days.")
 
         def ticks(seconds: int) -> int:
@@ -160,6 +154,17 @@ class WeeklyCalendar(Calendar):
         weeks, rest = divmod(number, self._before[-1])
         span = bisect.bisect_right(self._before, rest) - 1
         return weeks * self._week + self._starts[span] + rest - self._before[span]
+
+
+def merged(spans: Iterable[tuple[int, int]]) -> list[tuple[int, int]]:
+    """In order, with none that is empty or touches another."""
+    joined: list[tuple[int, int]] = []
+    for first, last in sorted(span for span in spans if span[0] < span[1]):
+        if joined and first <= joined[-1][1]:
+            joined[-1] = joined[-1][0], max(joined[-1][1], last)
+        else:
+            joined.append((first, last))
+    return joined
 
 
 _ALWAYS = Calendar()

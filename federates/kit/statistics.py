@@ -117,6 +117,12 @@ class StateClock:
         return max(0, self._env.fine_tick - self._warmup - (self._worked - self._calendar.worked(self._warmup)))
 
 
+def on_shift(states: dict[str, float]) -> dict[str, float]:
+    """From each state's part of all time to its share of shift time. Empty if there was none."""
+    total = sum(states[state] for state in STATES[:-1])
+    return {state: states[state] / total for state in STATES[:-1]} if total > 0 else {}
+
+
 def shares(clocks: list[StateClock]) -> dict[str, float]:
     """Each state's share of the time of all these machines. Empty if the warm-up is not over."""
     each = [clock.ticks() for clock in clocks]
