@@ -12,11 +12,12 @@ from rich.table import Table
 from rich.text import Text
 
 from cotakt.results import wording
+from cotakt.results.cards import cards
 from cotakt.results.json_and_csv import REPORT
 from cotakt.results.link_tables import LinkTable, link_tables
 from cotakt.results.result import Result
+from cotakt.results.story import story
 from cotakt.scenario import Scenario
-from federates.kit.statistics import STATES
 from userfiles.errors import counted
 
 if TYPE_CHECKING:
@@ -24,6 +25,7 @@ if TYPE_CHECKING:
 
 _MOST_STATIONS = 6
 _MOST_COMPARED = 3
+_STATES = ("busy", "setup", "down", "blocked", "starved")
 
 
 def _console(stderr: bool = False) -> Console:
@@ -74,13 +76,15 @@ def show_result(result: Result, seconds: float | None) -> None:
     console.print(
         f"{result.scenario} {result.status}{took}: {wording.span(result)}, seed {result.seed}.", soft_wrap=True
     )
-    for table in (_figures(result), _stations(result), *map(_links, link_tables(result))):
+    if lines := story(result):
+        console.print()
+    for heading, text, _ in lines:
+        console.print(Text.assemble((f"{heading}: ", "bold"), text), soft_wrap=True)
+    for table in (*map(_links, link_tables(result)), _stations(result), _figures(result)):
         if table.row_count:
             console.print()
             console.print(table)
     console.print()
-    if found := wording.bottleneck(result):
-        console.print(Text.assemble((found[0], "bold"), found[1]), soft_wrap=True)
     for line in _timing(result):
         console.print(line, soft_wrap=True)
     console.print(f"Digest: {result.digest}", soft_wrap=True)
@@ -115,22 +119,23 @@ def _table(texts: Sequence[str], numbers: Sequence[str], caption: str | None = N
 
 def _figures(result: Result) -> Table:
     table = _table(["Federate", "Figures"], [])
-    for federate, headlines, groups in wording.figures_in_words(result):
-        lines = [", ".join(f"{label} {text}" for label, text, _ in headlines)]
-        lines += [f"{group}: {line}" for group, line in groups.items()]
-        if any(lines):
-            table.add_row(federate, "\n".join(filter(None, lines)))
+    for federate, lines in cards(result).items():
+        texts = (f"{title}: " * bool(title) + ", ".join(map(str, entries)) for title, entries, _ in lines)
+        table.add_row(federate, "\n".join(texts))
     return table
 
 
 def _stations(result: Result) -> Table:
-    ranked = result.ranked_stations()
-    hidden = len(ranked) - _MOST_STATIONS
-    caption = f"The {_MOST_STATIONS} most active of {len(ranked)}, in % of all time." if hidden > 0 else "In % of time."
-    table = _table(["Station", "Federate"], [state.replace("_", " ") for state in STATES], caption)
-    for federate, station, _ in ranked[:_MOST_STATIONS]:
-        states = result.stations[federate][station]
-        table.add_row(station, federate, *(f"{100 * states[state]:.1f}" for state in STATES))
+    worst = result.bottleneck
+    ranked = sorted(result.ranked_stations(), key=lambda row: row != worst)
+    shown = ranked[:_MOST_STATIONS]
+    caption = "In % of shift time." + f" These are {len(shown)} of {len(ranked):,}." * (shown != ranked)
+    for federate in dict.fromkeys(federate for federate, _, _ in shown if federate in result.worked_until):
+        caption += f" {federate} worked until {wording.duration(result.worked_until[federate], result.time_unit)}."
+    table = _table(["Station", "Federate"], _STATES, caption)
+    for federate, station, _ in shown:
+        shares = result.shares_of_shifts(federate, station)
+        table.add_row(station, federate, *(f"{100 * shares.get(state, 0):.1f}" for state in _STATES))
     return table
 
 

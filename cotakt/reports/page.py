@@ -10,10 +10,12 @@ from typing import TYPE_CHECKING, Any
 from cotakt.installation import __version__
 from cotakt.reports import charts, run_sections
 from cotakt.results import wording
+from cotakt.results.cards import cards as figure_cards
 from cotakt.results.json_and_csv import REPORT
 from cotakt.results.link_tables import link_tables
 from cotakt.results.result import Result
 from cotakt.results.run_folder import is_whole
+from cotakt.results.story import story
 from cotakt.studies import comparisons
 from cotakt.studies.outcome import Study, as_written
 from userfiles.errors import Place, counted
@@ -67,14 +69,17 @@ def _plotly() -> bytes:
 
 
 def _of_run(result: Result) -> dict[str, Any]:
-    cards = wording.figures_in_words(result)
+    cards = [
+        (name, [each for line in lines if not line.is_group for each in line.entries], {})
+        for name, lines in figure_cards(result).items()
+    ]
     sections, undrawn = run_sections.sections(result)
     for problem in undrawn:
         Place(str(result.folder)).warn(problem)
     return {
         "subtitle": f"One run, {result.status}: {wording.span(result)}, seed {result.seed}",
         "problems": [*([str(result.error)] if result.error else []), *undrawn],
-        "answer": "".join(wording.bottleneck(result) or ()),
+        "answer": " ".join(f"{line.heading}: {line.text}" for line in story(result)),
         # The whole comes before its parts, and the end of a flow before its start.
         "cards": [card for card in reversed(cards) if card[1] or card[2]],
         "sections": sections,

@@ -7,6 +7,7 @@ from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
 
+from cotakt.results.answers import with_answers
 from cotakt.results.legend import Legend, Stated
 from cotakt.results.result import BufferResult, Failure, ResourceResult, Result, ValueResult
 from cotakt.scenario import Scenario
@@ -59,6 +60,9 @@ def finished(scenario: Scenario, reports: dict[str, Report]) -> Result:
     end = min(report["end"] for report in reports.values())
     end_time = min(report.get("end_time", to_time(report["end"])) for report in reports.values())
     has_ended = any(report.get("has_ended") for report in reports.values())
+    units = {
+        name: count for each in reports.values() for name, count in each.get("account", {}).get("units", {}).items()
+    }
     buffers = {}
     for name, spec in plan.buffers.items():
         if former := formers.get(name):
@@ -72,7 +76,7 @@ def finished(scenario: Scenario, reports: dict[str, Report]) -> Result:
                 return failed(scenario, Failure(None, end_time, message))
             level, capacity = former.get("level", stored - shipped), spec.size if math.isfinite(spec.size) else None
             buffers[name] = BufferResult(
-                stored, shipped, level, former["max_level"], capacity, former["mean_level"], spec.kind
+                stored, shipped, level, former["max_level"], capacity, former["mean_level"], spec.kind, units.get(name)
             )
     resources: dict[str, ResourceResult] = {}
     for name, figures in _of_all(reports, "resources"):
@@ -87,7 +91,7 @@ def finished(scenario: Scenario, reports: dict[str, Report]) -> Result:
     }
     logical = set(scenario.logical_buffers)
     digests = sorted(digest for report in reports.values() for digest in report["digests"])
-    return _result(
+    result = _result(
         scenario,
         "finished" if end == plan.until or has_ended else "stopped",
         end_time,
@@ -109,6 +113,7 @@ def finished(scenario: Scenario, reports: dict[str, Report]) -> Result:
             *_other_params(plan.params, reports),
         ],
     )
+    return with_answers(result, plan, reports)
 
 
 def _of_all(reports: dict[str, Report], links: str) -> Iterable[tuple[str, dict[str, Any]]]:
@@ -119,7 +124,8 @@ def _kpis(scenario: Scenario, reports: dict[str, Report]) -> dict[str, dict[str,
     kpis = {name: report["figures"] for name, report in reports.items()}
     for arranged in scenario.arrangements.values():
         if kpis.keys() >= set(arranged.hosts.values()):
-            kpis |= {name: total(kpis) for name, total in arranged.totals.items()}
+            notes = {name: report.get("account", {}).get("notes", {}) for name, report in reports.items()}
+            kpis |= {name: total(kpis, notes) for name, total in arranged.totals.items()}
     return kpis
 
 

@@ -14,7 +14,7 @@ from cotakt.scenario.hosting import HostedModel
 from cotakt.scenario.installed import AbsentModel
 from cotakt.scenario.players import DeclaredModel
 from federates.binding.model import Declaration
-from federates.kit.outputs import Figure, Table, find_figure
+from federates.kit.outputs import TIME, Figure, Table, find_figure
 from federates.kit.statistics import STATE_FIGURES
 from federates.links import resources, values
 from userfiles.errors import InputError, Place
@@ -85,7 +85,9 @@ class Legend:
         if federate not in self.models:
             known = Figure("*", headline=True, label=name)
         else:
-            known = find_figure(self.outputs_of(federate).figures, name) or Figure("*", headline="." not in name)
+            known = find_figure(self.outputs_of(federate).figures, name, federate) or Figure(
+                "*", headline="." not in name
+            )
             known = replace(known, label=known.label.replace("*", known.part_in(name) or "") or name.replace("_", " "))
         unit, meaning = self.stated.get(federate, {}).get(name, ("", ""))
         return replace(known, unit=unit or known.unit, meaning=meaning or known.meaning) if unit or meaning else known
@@ -96,7 +98,7 @@ class Legend:
     def importance(self, federate: str, name: str) -> int:
         """A user's own figure is taken to matter as much as a bundled model's of that name."""
         figures = self.outputs_of(federate).figures if federate in self.models else _of_all_bundled().figures
-        return found.importance if (found := find_figure(figures, name)) else 0
+        return found.importance if (found := find_figure(figures, name, federate)) else 0
 
     def texts(self, federate: str, table: str) -> set[str]:
         """The columns that hold names. In a table that nobody declares, those that do in any bundled model's."""
@@ -138,4 +140,6 @@ def _outputs(stored: dict[str, Any]) -> Outputs:
 def _of_all_bundled() -> Outputs:
     """Their units agree. Their meanings do not, so there are none."""
     every = Outputs.of(*map(catalogue.bundled, catalogue.BUNDLED))
-    return replace(every, figures=[replace(figure, meaning="") for figure in every.figures])
+    # The first release called a factory's lead time and work in process as it did those of the other models.
+    plain = [Figure("lead_time", TIME, "", True), Figure("wip", "", "", True, label="work in process")]
+    return replace(every, figures=[*plain, *(replace(figure, meaning="") for figure in every.figures)])

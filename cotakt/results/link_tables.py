@@ -7,6 +7,24 @@ from cotakt.results.result import BufferResult, ResourceResult, Result
 from federates.buffers.spec import CONTAINER, STORE
 
 _LEVELS = ["stored", "shipped", "level", "mean", "most", "capacity"]
+MEANINGS = {
+    "stored": "All that was put in, initial stock included.",
+    "shipped": "All that was taken out.",
+    "level": "What is in it at the end, in transit too.",
+    "mean": "Over time, after the warm-up.",
+    "most": "Its highest level.",
+    "capacity": "The most that it can hold or serve at once.",
+    "consignments": "Lots that were sent on this way.",
+    "units": "The units in those lots.",
+    "utilisation": "How much of its capacity was in use, after the warm-up.",
+    "granted": "Requests that got it.",
+    "preempted": "Users from which it was taken away.",
+    "mean wait": "From a request to its grant, after the warm-up.",
+    "mean queue": "Requests that wait, over time after the warm-up.",
+    "longest queue": "The most requests that waited at once.",
+    "sets": "How often its owner set it.",
+}
+"""Of the columns that hold numbers."""
 
 
 class LinkTable(NamedTuple):
@@ -17,8 +35,10 @@ class LinkTable(NamedTuple):
 
 
 def link_tables(result: Result) -> list[LinkTable]:
-    """Containers have a table of their own, so that no column mixes amounts with counts of items."""
-    stores = [_store(name, row) for name, row in result.buffers.items() if row.kind != CONTAINER]
+    """Containers and consignments have tables of their own, so that no column mixes them with counts of items."""
+    items = {name: row for name, row in result.buffers.items() if row.kind != CONTAINER}
+    stores = [_store(name, row) for name, row in items.items() if row.units is None]
+    routes = [[name, f"{row.stored:,}", f"{row.units:,}"] for name, row in items.items() if row.units is not None]
     containers = [_container(name, row) for name, row in result.buffers.items() if row.kind == CONTAINER]
     resources = [_resource(name, row, result.time_unit) for name, row in result.resources.items()]
     values = [
@@ -27,6 +47,7 @@ def link_tables(result: Result) -> list[LinkTable]:
     use = ["capacity", "utilisation", "granted", "preempted", "mean wait", "mean queue", "longest queue"]
     tables = [
         LinkTable(["Buffer"], _LEVELS, stores),
+        LinkTable(["Route"], ["consignments", "units"], routes),
         LinkTable(["Container"], _LEVELS, containers),
         LinkTable(["Resource"], use, resources),
         LinkTable(["Value", "owner", "last"], ["sets", "mean"], values),

@@ -7,7 +7,8 @@ from typing import Any, Literal
 
 from cotakt.results.legend import Legend
 from cotakt.results.tables import Tables, run_tables
-from federates.kit.statistics import on_shift
+from federates.kit.causes import STATION
+from federates.kit.statistics import active, on_shift
 from rti.protocol.stamps import show_time
 
 FORMAT = 1
@@ -73,6 +74,8 @@ class Limit:
     name: str
     share: float
     """Of the time on the path that led to the last deliveries."""
+    close: list[str] = field(default_factory=list)
+    """Stations with nearly as large a share."""
 
 
 @dataclass(frozen=True)
@@ -80,7 +83,10 @@ class Delivery:
     """Something that leaves the federation."""
 
     federate: str
-    what: str
+    name: str
+    """Of the product, the kind of order, the project or the buffer. Empty if it has none."""
+    unit: str
+    """What is counted, such as `items`, `orders` or `hoists`."""
     count: float
     """After the warm-up."""
     rate: float | None = None
@@ -164,8 +170,13 @@ class Result:
 
     @property
     def bottleneck(self) -> tuple[str, str, float] | None:
-        """The federate and station that are active for most of their shifts, and that share."""
-        return next(iter(self.most_active()), None)
+        """The federate and station that limit the main delivery, and the share of its shifts for which it is active.
+
+        Where no station does, as `limit` tells, it is the most active one.
+        """
+        limit = self.limit if self.limit and self.limit.kind == STATION else None
+        named = (row for row in self.ranked_stations() if limit and row[:2] == (limit.federate, limit.name))
+        return next(named, None) or next(iter(self.most_active()), None)
 
     def most_active(self) -> list[tuple[str, str, float]]:
         """The stations within one point of the top. Of those, one with longer shifts has less left to give."""
@@ -176,20 +187,28 @@ class Result:
     def ranked_stations(self) -> list[tuple[str, str, float]]:
         """Federate, station, and the share of its shifts for which it is busy, in set-up or down; highest first."""
         shares = [
-            (federate, name, (states["busy"] + states["setup"] + states["down"]) / (1 - states["off_shift"]))
+            (federate, name, self._active(federate, name))
             for federate, stations in self.stations.items()
             for name, states in stations.items()
             if states["off_shift"] < 1
         ]
         return sorted(shares, key=lambda row: (-row[2], row[1]))
 
+    def _active(self, federate: str, station: str) -> float:
+        if shares := self.shift_shares.get(federate, {}).get(station):
+            return active(shares)
+        states = self.stations[federate][station]
+        return active(states) / (1 - states["off_shift"])
+
     def to_json(self) -> dict[str, Any]:
         """The run's summary, as `cotakt run --json` prints it."""
         worst = self.bottleneck
+        limits = {"is_limit": self.limit.kind == STATION} if self.limit else {}
         extras = {
             "params": json_safe(self.params),
             "folder": self.folder and str(self.folder),
-            "bottleneck": worst and dict(zip(("federate", "station", "active"), worst, strict=True)),
+            "bottleneck": worst and dict(zip(("federate", "station", "active"), worst, strict=True)) | limits,
+            "limit": self.limit and asdict(self.limit),
         }
         return {"format": FORMAT} | without_legend(self) | extras
 
@@ -200,6 +219,10 @@ class Result:
             given[key] = {name: BufferResult(**row) for name, row in given[key].items()}
         for key, kind in (("resources", ResourceResult), ("values", ValueResult)):
             given[key] = {name: kind(**row) for name, row in given.get(key, {}).items()}
+        given["deliveries"] = [
+            Delivery(**each | {"limit": each["limit"] and Limit(**each["limit"])})
+            for each in given.get("deliveries", ())
+        ]
         given["error"] = given["error"] and Failure(**given["error"])
         # A result that does not say which federates are the user's own has no units.
         users_own = given.get("layout", {}).get("users_own", given["kpis"])

@@ -1,14 +1,13 @@
 """Figures in words, with their units: for the terminal and for reports."""
 
-from typing import NamedTuple
+import math
 
 from cotakt.results.result import Result
-from federates.kit.outputs import PLAN_TIME, RATE, SHARE, TIME, Figure
+from federates.kit.outputs import PLAN_TIME, RATE, SHARE, SHIFT_TIME, TIME, Figure
 from federates.kit.units import SECONDS_IN
 from userfiles.errors import listed
 
 SYMBOLS = {"second": "s", "minute": "min", "hour": "h", "day": "d"}
-_BUSY = 0.5
 
 
 def number(value: float) -> str:
@@ -32,6 +31,16 @@ def duration(time: float, unit: str) -> str:
     return f"{number(round(length, 1) if abs(length) >= 2 else length)} {SYMBOLS[shown]}"
 
 
+def rough_duration(time: float, unit: str) -> str:
+    """Rounded up, and as a scenario takes it."""
+    shown = unit_for(time, unit)
+    return f"{math.ceil(time * SECONDS_IN[unit] / SECONDS_IN[shown])} {SYMBOLS[shown]}"
+
+
+def a_unit(unit: str) -> str:
+    return f"{'an' if unit == 'hour' else 'a'} {unit}"
+
+
 def span(result: Result) -> str:
     """How long a run was."""
     unit = result.time_unit
@@ -51,6 +60,8 @@ def scale(figure: Figure, typical: float, unit: str, per: str) -> tuple[float, s
         return SECONDS_IN[per] / SECONDS_IN[unit], f"/{SYMBOLS[per]}"
     if figure.unit == SHARE:
         return 100, " %"
+    if figure.unit == SHIFT_TIME:
+        return SECONDS_IN[unit] / SECONDS_IN["hour"], " h"
     if figure.unit in (TIME, PLAN_TIME):
         shown = unit if figure.unit == PLAN_TIME and unit != "second" else unit_for(typical, unit)
         return SECONDS_IN[unit] / SECONDS_IN[shown], f" {SYMBOLS[shown]}"
@@ -61,55 +72,3 @@ def rate_unit(result: Result) -> str:
     """A rate for each hour would average over the nights too."""
     has_shifts = any(states["off_shift"] for stations in result.stations.values() for states in stations.values())
     return "day" if has_shifts else "hour" if result.time_unit == "second" else result.time_unit
-
-
-class Headline(NamedTuple):
-    label: str
-    text: str
-    meaning: str
-
-
-def figures_in_words(result: Result) -> list[tuple[str, list[Headline], dict[str, str]]]:
-    """Each federate, its headlines, and the figures that belong together, each group as one line."""
-    per = rate_unit(result)
-    return [(federate, *_in_words(result, federate, per)) for federate in result.kpis]
-
-
-def _in_words(result: Result, federate: str, per: str) -> tuple[list[Headline], dict[str, str]]:
-    unit = result.time_unit
-
-    def text(figure: Figure, value: float) -> str:
-        factor, symbol = scale(figure, value, unit, per)
-        return duration(value, unit) if figure.unit == TIME else f"{number(value * factor)}{symbol}"
-
-    def short_text(figure: Figure, value: float) -> str:
-        if figure.unit == SHARE:
-            return f"{value:.0%}"
-        return planned(value, unit) if figure.unit == PLAN_TIME else text(figure, value)
-
-    headlines = []
-    groups: dict[str, list[tuple[float, str]]] = {
-        figure.group: [] for figure in result.legend.outputs_of(federate).figures
-    }
-    for name, value in result.kpis[federate].items():
-        figure = result.legend.figure(federate, name)
-        if figure.hides_zero and not value:
-            continue
-        if figure.headline:
-            headlines.append(Headline(figure.label, text(figure, value), figure.meaning))
-        if figure.group:
-            entry = f"{figure.part_in(name) or figure.label} {short_text(figure, value)}"
-            groups[figure.group].append((-value * figure.largest_first, entry))
-    ordered = {group: sorted(entries, key=lambda entry: entry[0]) for group, entries in groups.items() if entries}
-    return headlines, {group: ", ".join(entry for _, entry in entries) for group, entries in ordered.items()}
-
-
-def bottleneck(result: Result) -> tuple[str, str] | None:
-    """A heading, and the rest of the sentence."""
-    if not (most_active := result.most_active()):
-        return None
-    (federate, station, active), *others = most_active
-    line = f"{station} in {federate}, busy, in set-up or down for {active:.0%} of its shifts."
-    if active < _BUSY:
-        return "No station is a bottleneck. The most active: ", line
-    return "Bottleneck: ", line + (f" Within a point of it: {listed((row[1] for row in others), 4)}." if others else "")

@@ -22,7 +22,8 @@ class Assembler:
         """Each buffer, and whether it is filled."""
         self._federate = federate
         self._plan = plan
-        self._calendar = self.calendar(shift, ("shift",), Calendar())
+        self.shifts = self.calendar(shift, ("shift",), Calendar())
+        """The model's own, for the resources that name none."""
         self._possible: dict[tuple[Need, ...], str | None] = {}
 
     def note(self, where: Where, problem: str) -> None:
@@ -43,7 +44,7 @@ class Assembler:
     def add_resource(
         self, name: str, spec: ResourceSpec, where: Where, kind: str, outer: Calendar | None = None
     ) -> Resource:
-        calendar = self.calendar(spec.shift, (*where, "shift"), outer or self._calendar)
+        calendar = self.calendar(spec.shift, (*where, "shift"), outer or self.shifts)
         is_consumable = spec.stock is not None or spec.buffer is not None
         resource = Resource(
             name, MATERIAL if is_consumable else kind, Calendar() if is_consumable else calendar, spec.cost
@@ -67,6 +68,9 @@ class Assembler:
         """A task, or with children a group."""
         node = Node(name, where, GROUP if children else TASK, children, list(spec.after), time=spec.time)
         node.priority, node.cost = spec.priority, spec.cost
+        node.within_shift = spec.within_shift
+        if spec.within_shift and not spec.time:
+            self.note((*where, "within_shift"), 'only a task with a "time" can say this. Move it to those tasks.')
         node.not_before = self.tick(spec.not_before, (*where, "not_before")) if spec.not_before else 0
         node.due = self.tick(spec.due, (*where, "due")) if spec.due else None
         needs = [tuple(self._claims(option, (*where, "uses")) for option in options) for options in spec.uses]
@@ -111,12 +115,14 @@ class Assembler:
         return False
 
     def finish(self, roots: Iterable[Node]) -> list[Scope]:
-        scopes = [prepare(root, self.problems) for root in roots]
+        scopes = [prepare(root, self.problems, self.shifts) for root in roots]
         if not self.problems:
             nodes = [node for scope in scopes for node in scope.root.walk()]
             made = {stock for node in nodes for stock in node.produces}
             for node in nodes:
                 self._check_needs(node, made)
+                if node.within_shift:
+                    self._check_fit(node)
         return scopes
 
     def _claims(self, amounts: Mapping[str, float], where: Where) -> tuple[Claim, ...]:
@@ -152,6 +158,13 @@ class Assembler:
                 where, f'buffer "{stock.buffer}" can never hold {amount:g} items. Ask for a whole number that fits.'
             )
         return None
+
+    def _check_fit(self, node: Node) -> None:
+        where, least = (*node.where, "within_shift"), ticks(node.time.low if node.time else 0)
+        if not (node.needs or node.stores):
+            self.note(where, "this task uses no resource, so it has no shift. Give it one, or remove this.")
+        elif not node.per and node.calendar.fits_from(0, least) is None:
+            self.note(where, "this task is longer than any of its shifts. Split it, or remove this.")
 
     def _check_needs(self, node: Node, made: set[Resource]) -> None:
         if not node.needs:

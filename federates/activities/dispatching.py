@@ -10,9 +10,11 @@ from collections.abc import Callable, Iterator
 from heapq import heapify, heappop, heappush
 
 from federates.activities.jobs import Job
-from federates.activities.resources import ONE, Grant, Lack, Need, Resource, allocate
+from federates.activities.resources import ONE, SHIFT, Grant, Lack, Need, Resource, allocate, working_time
 from federates.activities.waiting_room import Condition, WaitingRoom
 from federates.buffers.halves import Latter
+from federates.kit.calendars import Calendar
+from federates.kit.causes import Cause
 from federates.kit.environment import Environment
 
 _Key = tuple[float, ...]
@@ -29,20 +31,26 @@ _RULES: dict[str, Callable[[Job], float]] = {
 
 
 class _Queue:
-    def __init__(self, needs: tuple[Need, ...], tick: int) -> None:
+    def __init__(self, needs: tuple[Need, ...], calendar: Calendar, tick: int) -> None:
         self.needs = needs
         self.jobs: list[tuple[_Key, int, Job, Counter[str]]] = []
         self.whole = _as_one_condition(needs)
         self.conditions: list[Condition] = []
         """While it is put aside: it is tried again when any of these holds."""
         self.cause = ""
-        self._since = tick
+        self.lacked: list[Resource] = []
+        self._calendar = calendar
+        self._since, self._worked = tick, calendar.worked(tick)
         self._waited: Counter[str] = Counter()
 
     def waited(self, tick: int) -> Counter[str]:
         """For how long the queue has ever stood for each cause. A job's own waiting is a difference of two of these."""
-        self._waited[self.cause] += tick - self._since
-        self._since = tick
+        if tick > self._since:
+            # Nights and weekends are no wait for what it lacks.
+            on_shift = self._calendar.worked(tick) - self._worked
+            self._waited[self.cause] += on_shift
+            self._waited[SHIFT] += tick - self._since - on_shift
+            self._since, self._worked = tick, self._worked + on_shift
         return self._waited
 
     def first(self) -> _Key | None:
@@ -67,8 +75,19 @@ def _as_one_condition(needs: tuple[Need, ...]) -> Condition | None:
 
 class Dispatcher:
     def __init__(
-        self, env: Environment, rule: str, actors: list[Resource], start: Callable[[Job, Grant], None]
+        self,
+        env: Environment,
+        rule: str,
+        shifts: Calendar,
+        actors: list[Resource],
+        start: Callable[[Job, Grant, list[Resource]], None],
+        earliest: Callable[[Job, Grant], int],
     ) -> None:
+        """`start` also gets what the job last lacked. `earliest` is asked of a job that must fit within a shift."""
+        self.postponed: dict[Job, int] = {}
+        """Those that wait for a shift into which they fit, and since when."""
+        self._shifts = shifts
+        self._earliest = earliest
         self._env = env
         self._rule = rule
         self._actors = actors
@@ -112,10 +131,11 @@ class Dispatcher:
                     yield job, [resource for resource, _ in lacks], queue.waited(self._env.tick) - before
 
     def _enqueue(self, job: Job, needs: tuple[Need, ...], rule: str, actor: int) -> None:
-        tick = self._env.tick
-        queue = self._queues.get(needs) or self._new_queue(needs)
         key = (job.priority, actor, _RULES[rule](job), job.entity.number, job.node.index)
-        heappush(queue.jobs, (key, next(self._numbers), job, queue.waited(tick).copy()))
+        self._join(self._queues.get(needs) or self._new_queue(needs), key, job)
+
+    def _join(self, queue: _Queue, key: _Key, job: Job) -> None:
+        heappush(queue.jobs, (key, next(self._numbers), job, queue.waited(self._env.tick).copy()))
         if not queue.conditions:
             self._to_try[queue] = None
             self._call_soon()
@@ -126,7 +146,8 @@ class Dispatcher:
             amounts.update({resource: amount for resource in pool if resource.inbox})
         if amounts:
             self._most_needed |= amounts
-        return self._queues.setdefault(needs, _Queue(needs, self._env.tick))
+        own = working_time(needs)
+        return self._queues.setdefault(needs, _Queue(needs, own if own.has_shifts else self._shifts, self._env.tick))
 
     def _call_soon(self) -> None:
         # Not before all has come that this instant brings, in any federate.
@@ -166,18 +187,37 @@ class Dispatcher:
         tick = self._env.tick
         lacks: list[Lack] = []
         grant = allocate(queue.needs, self._free, lacks)
+        lacked, queue.lacked = queue.lacked, [resource for resource, _ in lacks] if grant is None else []
+        for stock in lacked:
+            if stock.inbox and stock not in queue.lacked:
+                stock.freed_at, stock.freed_by = tick, Cause(stock.inbox.far_end, tick, {})
         if grant is None:
             queue.waited(tick)
             queue.cause = lacks[0][0].kind
             self._wait_for(queue, [queue.whole] if queue.whole else [(lack,) for lack in dict.fromkeys(lacks)])
             return False
         self._wait_for(queue, [])
-        _, _, job, before = heappop(queue.jobs)
+        key, _, job, before = heappop(queue.jobs)
         job.waited.update(queue.waited(tick) - before)
+        if job.node.within_shift and (earliest := self._earliest(job, grant)) > tick:
+            self._postpone(queue, key, job, earliest)
+            return True
         if job.store:
             self._stored[job.store] -= 1
-        self._start(job, grant)
+        self._start(job, grant, lacked)
         return True
+
+    def _postpone(self, queue: _Queue, key: _Key, job: Job, until: int) -> None:
+        """Those behind it go first, as a shorter one may still fit."""
+
+        def come_back(_: object) -> None:
+            since = self.postponed.pop(job, until)
+            if job.started is None:
+                job.waited[SHIFT] += until - since
+                self._join(queue, key, job)
+
+        self.postponed[job] = self._env.tick
+        self._env.timeout_until(until).callbacks.append(come_back)
 
     def _wait_for(self, queue: _Queue, conditions: list[Condition]) -> None:
         for condition in queue.conditions:

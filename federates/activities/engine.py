@@ -5,22 +5,29 @@ own work, its children, and the links to its finish.
 """
 
 import itertools
+from collections import Counter
 from collections.abc import Callable
 from heapq import heappop, heappush
 from typing import Protocol
 
+import simpy
+
+from federates.activities import blame
 from federates.activities.capacity import demands, spare
 from federates.activities.data import Draws
 from federates.activities.dispatching import Dispatcher
+from federates.activities.holding import change_activity
 from federates.activities.jobs import Entity, Job, Passage
 from federates.activities.network import CHOICE, GROUP, REPEAT, TASK, Link, Scope
-from federates.activities.resources import ONE, Grant, Resource
-from federates.binding.federate import SimPyFederate
+from federates.activities.resources import BLOCKED, ONE, Grant, Resource
+from federates.binding.federate import SimPyFederate, account_of
+from federates.buffers.halves import Former, Half
 from federates.buffers.items import Item
 from federates.kit.calendars import Calendar, shared
+from federates.kit.causes import AT_THE_START, OWN_TIME, Cause
 from federates.kit.environment import ModelError, Process
 from federates.kit.units import ticks
-from rti.protocol.stamps import to_time
+from rti.protocol.stamps import FOREVER, to_time
 from userfiles.errors import listed
 
 MAX_PASSES = 100_000
@@ -38,32 +45,65 @@ class Engine:
         federate: SimPyFederate,
         resources: list[Resource],
         rule: str,
+        shifts: Calendar,
         observers: list[Observer],
         streams: str = "",
     ) -> None:
         """`streams` begins the name of each random stream."""
         self.env = federate.env
         self.draws = Draws(federate, streams)
-        self.dispatcher = Dispatcher(self.env, rule, [each for each in resources if each.serves], self._start)
+        self._actors = [each for each in resources if each.serves]
+        self.dispatcher = Dispatcher(self.env, rule, shifts, self._actors, self._start_with, self._earliest)
+        self.cause = AT_THE_START
+        """Of what is happening now. Whoever releases an entity sets it first."""
+        self.overlong: Counter[str] = Counter()
+        """The tasks that should have fitted within a shift, and were too long for any."""
         self.open: dict[Passage, None] = {}
         self.pending = 0
         """How many things are set to happen later."""
         self._observers = observers
-        self._agenda: list[tuple[int, int, int, Callable[[Job], None], Job]] = []
+        self._agenda: list[tuple[int, int, int, Callable[[Job], None], Job, Cause]] = []
         """Taken in the order in which orders came and nodes are written, so that their depth makes no difference."""
         self._numbers = itertools.count()
-        self._actors = [each for each in resources if each.serves]
+        self._shifts = shifts
+        self._account = account_of(federate)
         self._is_working = False
         self._warmup = ticks(federate.warmup)
         for resource in resources:
-            resource.begin(self._warmup)
+            resource.begin(self.env, self._warmup)
             if resource.inbox:
                 self.dispatcher.watch(resource, resource.inbox)
 
     def release(self, scope: Scope, entity: Entity, then: Callable[[Job], None]) -> None:
         """Send an entity through a network. `then` gets the network's job when it is finished."""
-        slack = entity.released if entity.due is None else entity.due - scope.root.latest_finish
-        self._enter(scope, Passage(entity, self.env.tick, slack, then), None)
+        entity.began = self._shifts.worked(entity.released)
+        if entity.due is not None:
+            deadline = self._shifts.worked(entity.due)
+        else:
+            # Those with no due date at all keep their order, behind the others.
+            deadline = entity.began + (
+                FOREVER // 2 + scope.root.earliest[1] if scope.horizon is None else scope.horizon
+            )
+        self._enter(scope, Passage(entity, self.env.tick, deadline, then), None)
+
+    def note(self, half: Half) -> None:
+        """An item is stored or taken now."""
+        self._account.trail(half.end).note(lambda: self.cause)
+
+    def store(self, outbox: Former, item: Item, job: Job | None) -> Process:
+        """Put an item. While it waits for room, what the job holds is blocked."""
+        cause, offered, request = self.cause, self.env.tick, outbox.put(item)
+        if request.triggered:
+            yield request
+        else:
+            yield from self.blocked(job, request)
+        self.cause = Cause(outbox.far_end, self.env.tick, {}) if self.env.tick > offered else cause
+        self.note(outbox)
+
+    def blocked(self, job: Job | None, room: simpy.Event) -> Process:
+        change_activity(job, BLOCKED, 1, self.env.tick)
+        yield room
+        change_activity(job, BLOCKED, -1, self.env.tick)
 
     def _enter(self, scope: Scope, passage: Passage, outer: Job | None) -> None:
         self.open[passage] = None
@@ -77,22 +117,24 @@ class Engine:
             job.finish_locks = 1 + to_finish + (len(node.children) if node.kind == GROUP else 0)
         self._do(self._unlock_start, passage.jobs[scope.root])
 
-    def _do(self, step: Callable[[Job], None], job: Job, tick: int = 0) -> None:
+    def _do(self, step: Callable[[Job], None], job: Job, tick: int = 0, work: float | None = None) -> None:
         """Take a step at `tick`, or now. Steps that follow at once go through a list, as chains can be long."""
         if tick > self.env.tick:
             self.pending += 1
-            self.env.timeout_until(tick).callbacks.append(lambda _: self._do_due(step, job))
+            cause = self.cause.plus(OWN_TIME, tick - self.env.tick if work is None else work)
+            self.env.timeout_until(tick).callbacks.append(lambda _: self._do_due(step, job, cause))
             return
-        heappush(self._agenda, (job.entity.number, job.node.index, next(self._numbers), step, job))
+        heappush(self._agenda, (job.entity.number, job.node.index, next(self._numbers), step, job, self.cause))
         if not self._is_working:
             self._is_working = True
             while self._agenda:
-                _, _, _, step, job = heappop(self._agenda)
+                _, _, _, step, job, self.cause = heappop(self._agenda)
                 step(job)
             self._is_working = False
 
-    def _do_due(self, step: Callable[[Job], None], job: Job) -> None:
+    def _do_due(self, step: Callable[[Job], None], job: Job, cause: Cause) -> None:
         self.pending -= 1
+        self.cause = cause
         self._do(step, job)
 
     # To the start
@@ -120,7 +162,7 @@ class Engine:
         if earliest > now:
             self._do(self._get_ready, job, earliest)
             return
-        job.is_ready, job.ready = True, now
+        job.is_ready, job.ready, job.cause = True, now, self.cause
         if node.needs or node.stores:
             self.dispatcher.submit(job)
         else:
@@ -135,21 +177,31 @@ class Engine:
         )
         return link.lag + (passage.began + link.source.earliest[link.from_finish] if known is None else known)
 
+    def _earliest(self, job: Job, grant: Grant) -> int:
+        """The first tick at which it fits within a shift. One that never would starts now."""
+        earliest = _working_time(job, grant).fits_from(self.env.tick, job.work)
+        self.overlong[job.node.label] += earliest is None
+        return earliest or 0
+
+    def _start_with(self, job: Job, grant: Grant, lacked: list[Resource]) -> None:
+        self.cause = job.cause = blame.of_start(job, grant, lacked)
+        self._start(job, grant)
+
     def _start(self, job: Job, grant: Grant) -> None:
         node, now = job.node, self.env.tick
-        job.calendar = job.parent.calendar if job.parent else job.calendar
         job.started, job.grant = (
             now,
             {resource: amount for resource, amount in grant.items() if resource.count is not None},
         )
         for resource, amount in job.grant.items():
-            resource.change(self.env, amount)
+            resource.change(amount)
         for stock, amount in node.consumes.items():
             self._consume(job, stock, amount)
-        if job.grant:
-            job.calendar = _working_time(job)
+        job.calendar = _working_time(job, job.grant)
         if node.kind == TASK:
             job.work_ends = job.calendar.finish(now, work) if (work := job.work) else now
+            if work:
+                change_activity(job, job.calendar, 1, now)
         for observer in self._observers:
             observer.started(job)
         self._do(self._begin, job)
@@ -172,7 +224,9 @@ class Engine:
         elif node.kind == REPEAT:
             self._go_inside(job, node.scopes[0], self._maybe_again)
         else:
-            self._do(self._end_work, job, job.work_ends or 0)
+            calendar, ends = job.calendar, job.work_ends or 0
+            work = (calendar.worked(ends) - calendar.worked(self.env.tick)) * calendar.stretch
+            self._do(self._end_work, job, ends, work)
 
     def _meet(self, link: Link, source: Job, tick: int) -> None:
         self._do(
@@ -186,8 +240,9 @@ class Engine:
         if stock.inbox:
             for _ in range(amount // ONE):
                 stock.inbox.take(stock.item_type)
+            self.note(stock.inbox)
         else:
-            stock.change(self.env, -amount)
+            stock.change(-amount)
 
     # Choices and repeats
 
@@ -209,6 +264,7 @@ class Engine:
 
         def by_capacity_and_quality(_: object) -> None:
             self.pending -= 1
+            self.cause = job.cause
             self._take_branch(
                 job,
                 max(
@@ -236,7 +292,7 @@ class Engine:
         self._go_inside(job, scope, leave)
 
     def _go_inside(self, job: Job, scope: Scope, then: Callable[[Job], None]) -> None:
-        self._enter(scope, Passage(job.entity, self.env.tick, job.latest_finish - scope.root.latest_finish, then), job)
+        self._enter(scope, Passage(job.entity, self.env.tick, job.latest_finish, then), job)
 
     def _maybe_again(self, body: Job) -> None:
         job = body.parent
@@ -262,26 +318,29 @@ class Engine:
 
     def _end_work(self, job: Job) -> None:
         """A task frees its resources now, even if a link still holds up its finish."""
+        if job.work_ends != job.started:
+            change_activity(job, job.calendar, -1, self.env.tick)
         self._hand_over(job, self._unlock_finish)
 
     def _hand_over(self, job: Job, then: Callable[[Job], None]) -> None:
         for stock, amount in job.node.produces.items():
             if stock.outbox is None:
-                stock.change(self.env, amount)
+                stock.change(amount)
+                stock.freed_at, stock.freed_by = self.env.tick, self.cause
                 self.dispatcher.freed(stock)
         if any(stock.outbox for stock in job.node.produces):
-            self.env.process(self._fill_buffers(job, then))
+            self.env.process(self._fill_buffers(job, then, self.cause))
         else:
             self._free(job)
             self._do(then, job)
 
-    def _fill_buffers(self, job: Job, then: Callable[[Job], None]) -> Process:
+    def _fill_buffers(self, job: Job, then: Callable[[Job], None], cause: Cause) -> Process:
+        self.cause = cause
         for stock, amount in job.node.produces.items():
             if stock.outbox:
                 for _ in range(amount // ONE):
-                    yield stock.outbox.put(
-                        Item(stock.item_type or stock.outbox.spec.default_type, data=dict(job.entity.data))
-                    )
+                    item = Item(stock.item_type or stock.outbox.spec.default_type, data=dict(job.entity.data))
+                    yield from self.store(stock.outbox, item, job)
         self._free(job)
         self._do(then, job)
 
@@ -289,7 +348,8 @@ class Engine:
         for resource, amount in job.grant.items():
             worked = resource.calendar.worked(self.env.tick) - resource.calendar.worked(job.started or 0)
             self._charge(job, resource, resource.price * amount / ONE * to_time(worked))
-            resource.change(self.env, -amount)
+            resource.change(-amount)
+            resource.freed_at, resource.freed_by = self.env.tick, blame.of_release(job, resource, self.cause)
             self.dispatcher.freed(resource)
 
     def _charge(self, job: Job, resource: Resource, cost: float) -> None:
@@ -306,7 +366,7 @@ class Engine:
 
     def _finish(self, job: Job) -> None:
         node, passage = job.node, job.passage
-        job.finished = self.env.tick
+        job.finished, job.cause = self.env.tick, self.cause
         if not job.is_skipped:
             job.cost += node.cost
             self.draws.change_data(job)
@@ -324,12 +384,13 @@ class Engine:
             self._do(passage.then, job)
 
 
-def _working_time(job: Job) -> Calendar:
+def _working_time(job: Job, grant: Grant) -> Calendar:
     """Work goes on only while all is on shift that the job and the levels above it hold."""
-    calendar = shared([job.calendar, *(resource.calendar for resource in job.grant)])
+    outer = job.parent.calendar if job.parent else job.calendar
+    calendar = shared([outer, *(resource.calendar for resource in grant)]) if grant else outer
     if calendar is None:
         raise ModelError(
-            f'"{job.node.label}" has got {listed(each.name for each in job.grant)}, which is never on shift together '
+            f'"{job.node.label}" has got {listed(each.name for each in grant)}, which is never on shift together '
             "with what the levels above it hold. Make their shifts overlap, or name resources of one shift."
         )
     return calendar

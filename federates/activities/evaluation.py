@@ -4,17 +4,21 @@ from collections import Counter
 from collections.abc import Callable, Iterable
 from typing import Any
 
+from federates.activities import blame
 from federates.activities.engine import Engine
 from federates.activities.jobs import Job
 from federates.activities.network import GROUP, REPEAT, TASK, Node
-from federates.activities.resources import MATERIAL, ONE, Resource
-from federates.binding.federate import SimPyFederate, add_station
-from federates.kit.statistics import STATES, ratio
+from federates.activities.resources import MATERIAL, ONE, SHIFT, Resource
+from federates.binding.federate import SimPyFederate, account_of, add_station
+from federates.kit.causes import Cause
+from federates.kit.statistics import ratio, shares
 from federates.kit.units import ticks
 from rti.protocol.stamps import show, to_time
 from userfiles.errors import listed
 
 PREDECESSOR, APPROVAL, ARRIVAL = "predecessor", "approval", "arrival"
+LONG_WAIT = 0.25
+"""Of the run."""
 _MOST_NAMED = 10
 
 
@@ -26,7 +30,8 @@ def report_resource(federate: SimPyFederate, resource: Resource, end: Callable[[
     if occupied:
         federate.figure(f"{name}.utilisation", lambda: utilisation(occupied, end()))
     if resource.count:
-        add_station(federate, name, lambda: _shares(resource, end()))
+        add_station(federate, name, lambda: shares([resource], end()))
+        account_of(federate).machines[name] = [resource]
     if stocks:
         federate.figure(f"{name}.stock", lambda: _mean_stock(stocks, end()))
         federate.figure(f"{name}.final_stock", lambda: sum(each.level or 0 for each in stocks) / ONE)
@@ -40,15 +45,24 @@ def utilisation(resources: Iterable[Resource], end: int) -> float | None:
     return ratio(sum(each[0] for each in usage), on_shift)
 
 
-def _shares(resource: Resource, end: int) -> dict[str, float]:
-    used, on_shift, total = resource.usage(end)
-    shares = {"busy": used, "starved": on_shift - used, "off_shift": total - on_shift}
-    return {state: shares.get(state, 0) / total for state in STATES} if total else {}
-
-
 def _mean_stock(stocks: list[Resource], end: int) -> float | None:
     usage = [stock.usage(end) for stock in stocks]
     return ratio(sum(each[0] for each in usage), usage[0][2])
+
+
+def long_shortage(engine: Engine) -> Cause | None:
+    """At the end: the cause, if some work has waited for material for much of the run, and still does."""
+    now = engine.env.tick
+    stuck = (lacked for job, lacked, _ in engine.dispatcher.waiting() if now - job.ready > LONG_WAIT * now)
+    return next(filter(None, (blame.of_shortage(lacked, now) for lacked in stuck)), None)
+
+
+def warn_of_overlong(federate: SimPyFederate, engine: Engine) -> None:
+    if overlong := +engine.overlong:
+        federate.warn(
+            f'In "{federate.name}", {overlong.total():,} of the tasks that must fit within a shift were longer than '
+            f"any, and ran on in the next: {listed(overlong, 4)}. Shorten or split them."
+        )
 
 
 class NodeFigures:
@@ -78,11 +92,12 @@ class NodeFigures:
 class TaskTable:
     """Writes a row for each job, and keeps the sums of waiting by cause."""
 
-    def __init__(self, federate: SimPyFederate, causes: Iterable[str]) -> None:
+    def __init__(self, federate: SimPyFederate, causes: Iterable[str], resources: list[Resource]) -> None:
         self.waited: Counter[str] = Counter()
         self._federate = federate
         self._warmup = ticks(federate.warmup)
-        self._causes = list(dict.fromkeys([PREDECESSOR, *causes, MATERIAL]))
+        has_shifts = any(each.calendar.has_shifts for each in resources)
+        self._causes = list(dict.fromkeys([PREDECESSOR, *causes, MATERIAL, *[SHIFT] * has_shifts]))
         self._has_started: set[Node] = set()
 
     def started(self, job: Job) -> None:
@@ -92,17 +107,23 @@ class TaskTable:
 
     def finished(self, job: Job) -> None:
         if self._federate.env.tick >= self._warmup and job.node.role == APPROVAL:
-            self.waited[APPROVAL] += (job.finished or 0) - job.ready
+            self.waited[APPROVAL] += job.node.calendar.worked(job.finished or 0) - job.node.calendar.worked(job.ready)
         self._write(job, "finished", "")
 
     def close(self, engine: Engine) -> int:
         """Write the rows of what is unfinished, and warn of tasks that never started. Returns how many there are."""
         reasons: dict[Job, str] = {}
         for job, lacking, waited in engine.dispatcher.waiting():
-            if job not in reasons and job.node.role != ARRIVAL:
-                self.waited.update(waited)
-            job.waited = waited
+            if job not in reasons:
+                job.waited.update(waited)
+                self.waited.update(job.waited if job.node.role != ARRIVAL else ())
             reasons[job] = f"waits for {_lacked(lacking, self._federate.env.tick)}"
+        for job, since in engine.dispatcher.postponed.items():
+            if job not in reasons and job.started is None:
+                job.waited[SHIFT] += self._federate.env.tick - since
+                self.waited.update(job.waited)
+                reasons[job] = "waits for a shift into which it fits"
+        warn_of_overlong(self._federate, engine)
         jobs = [job for passage in engine.open for job in passage.jobs.values() if job.finished is None]
         for job in jobs:
             is_started = job.started is not None
@@ -110,7 +131,7 @@ class TaskTable:
             self._write(job, "under way" if is_started else "not started", reason)
 
         # While orders keep coming, some task is always waiting. It is news only if it never ran, or never will.
-        is_stuck = not engine.pending
+        is_stuck = not (engine.pending or engine.dispatcher.postponed)
         never = [job for job in jobs if job.started is None and (is_stuck or job.node not in self._has_started)]
         first = {job.node: job for job in reversed(never) if job in reasons or not job.start_locks}
         tasks = sum(job.node.kind == TASK and job.node.role != ARRIVAL for job in never)
@@ -131,7 +152,11 @@ class TaskTable:
         outer = job.parent if job.parent and job.parent.node.work is node else job
         ready = outer.ready if outer.is_ready else now
         waited = job.waited + Counter({PREDECESSOR: ready - job.passage.began})
-        waited[APPROVAL] += (job.ready if job.is_ready else now) - ready
+        if outer is not job:
+            # The first of its information tasks.
+            calendar, approved = outer.node.children[0].calendar, job.ready if job.is_ready else now
+            on_shift = calendar.worked(approved) - calendar.worked(ready)
+            waited.update({APPROVAL: on_shift, SHIFT: approved - ready - on_shift})
         row: dict[str, Any] = {
             "order": job.entity.name,
             "task": outer.node.label,

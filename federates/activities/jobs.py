@@ -6,8 +6,9 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from federates.activities.network import Node
-from federates.activities.resources import Grant
+from federates.activities.resources import Activity, Grant
 from federates.kit.calendars import Calendar
+from federates.kit.causes import AT_THE_START
 from federates.kit.units import ticks
 from rti.protocol.stamps import FOREVER
 
@@ -27,8 +28,12 @@ class Entity:
     priority: float = 0
     cost: float = 0
     is_rejected: bool = False
+    began: int = 0
+    """Its release, in working time."""
     route: list[str] = field(default_factory=list)
     """The branches that it has taken."""
+    holder: "Job | None" = None
+    """One that holds something for it through several networks, as a truck's door is held."""
 
 
 @dataclass(eq=False)
@@ -37,8 +42,8 @@ class Passage:
 
     entity: Entity
     began: int
-    slack: int
-    """What to add to the scope's own latest finishes to get times of the run."""
+    deadline: int
+    """For its end, in working time."""
     then: Callable[["Job"], None]
     jobs: dict[Node, "Job"] = field(default_factory=dict)
 
@@ -66,6 +71,11 @@ class Job:
         self.waited: Counter[str] = Counter()
         self.cost = 0.0
         self.passes = 0
+        self.cause = AT_THE_START
+        """Of its last step: getting ready, its start or its finish."""
+        self.inside: dict[Activity, int] = {}
+        """While it holds resources: how many jobs at or below it have each activity."""
+        self.activity: Activity = None
 
     def __repr__(self) -> str:
         return f"<job {self.node.label} of {self.entity.name}>"
@@ -76,7 +86,9 @@ class Job:
 
     @property
     def latest_finish(self) -> int:
-        return self.passage.slack + self.node.latest_finish
+        """In working time: so that its scope ends by its deadline, and what follows it meets its due dates."""
+        by_the_end = self.passage.deadline - self.node.tail
+        return min(by_the_end, self.entity.began + self.node.by_due_dates)
 
     @property
     def due(self) -> int:

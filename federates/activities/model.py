@@ -12,12 +12,10 @@ from federates.activities.orders import Orders
 from federates.activities.resources import Resource
 from federates.activities.signals import Signals, check_signal_class
 from federates.activities.spec import ActivitiesSpec, OrderSpec
-from federates.binding.federate import SimPyFederate
+from federates.binding.federate import SimPyFederate, account_of
 from federates.binding.plan import Plan
 from federates.kit.calendars import Calendar
 from federates.kit.spec import Problem
-from federates.kit.statistics import ratio
-from rti.protocol.stamps import to_time
 from userfiles.errors import suggest
 from userfiles.yaml_files import Where
 
@@ -43,29 +41,22 @@ def build(federate: SimPyFederate, spec: ActivitiesSpec) -> None:
     resources = connect_buffers(federate, assembler)
     nodes = [(name, node) for name, scope in networks.items() for node in scope.root.walk()]
     signals = Signals(federate, sends=any(node.signals for _, node in nodes))
-    table = TaskTable(federate, [RESOURCE])
+    table = TaskTable(federate, [RESOURCE], resources)
     observers: list[Observer] = [table]
-    engine = Engine(federate, resources, spec.rule, observers)
+    engine = Engine(federate, resources, spec.rule, assembler.shifts, observers)
     orders = Orders(federate, engine, signals)
     for name, order, network, times in kinds:
         orders.add(name, order, networks[network], times)
 
-    def close() -> None:
-        table.close(engine)
-        for entity in dict.fromkeys(passage.entity for passage in engine.open):
-            orders.write_row(entity, None)
-
-    def for_each_time(amount: float) -> float | None:
-        return ratio(amount, to_time(orders.end()) - federate.warmup)
-
-    federate.at_end(close)
+    federate.at_end(lambda: table.close(engine))
+    federate.at_end(orders.close)
+    account_of(federate).work_ends = orders.end
+    # Figures keep the place at which they are first named, and `close` gives these their values.
     totals = {
-        "completed": lambda: orders.lead_times.count,
-        "throughput": lambda: for_each_time(orders.lead_times.count),
-        "lead_time": orders.lead_times.mean,
-        "wip": lambda: for_each_time(orders.open.area()),
+        "completed": lambda: orders.costs.count,
+        **dict.fromkeys(("throughput", "wip", "time_inside", "lead_time")),
         "cost": lambda: orders.costs.total,
-        "on_time": orders.lateness.mean,
+        "on_time": orders.on_time.mean,
     }
     for name, figure in totals.items():
         federate.figure(name, figure, digest=False)

@@ -3,18 +3,22 @@
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
+from functools import cached_property
 from graphlib import CycleError, TopologicalSorter
 from typing import Any, NamedTuple
 
-from federates.activities.resources import Need, Resource
+from federates.activities.resources import Need, Resource, working_time
 from federates.activities.spec import Condition, LinkSpec, RepeatSpec
+from federates.kit.calendars import Calendar
 from federates.kit.distributions import Distribution
 from federates.kit.spec import Problem
 from federates.kit.units import ticks
+from rti.protocol.stamps import FOREVER
 from userfiles.errors import listed, suggest
 from userfiles.yaml_files import Where
 
 TASK, GROUP, CHOICE, REPEAT = "task", "group", "choice", "repeat"
+_ALWAYS = Calendar()
 
 
 class Link(NamedTuple):
@@ -43,6 +47,7 @@ class Node:
     stores: list[str] = field(default_factory=list)
     not_before: int = 0
     due: int | None = None
+    within_shift: bool = False
     priority: float | None = None
     cost: float = 0
     sets: dict[str, Any] = field(default_factory=dict)
@@ -75,7 +80,10 @@ class Node:
     least: int = 0
     earliest: tuple[int, int] = (0, 0)
     """Its planned start and finish, from its scope's start."""
-    latest_finish: int = 0
+    tail: int = 0
+    """The planned time from its finish to its scope's."""
+    by_due_dates: int = FOREVER
+    """The latest finish at which it and all that follows it can meet their due dates, in working time."""
 
     def __repr__(self) -> str:
         return f"<{self.kind} {self.label or self.name}>"
@@ -93,6 +101,11 @@ class Node:
         while node:
             yield node
             node = node.parent
+
+    @cached_property
+    def calendar(self) -> Calendar:
+        """When it could work, with what it and the levels above it need."""
+        return working_time(need for node in (self, *self.ancestors()) for need in node.needs)
 
     def path(self) -> tuple[str, ...]:
         # A repeat and its body are one node to the user.
@@ -114,6 +127,8 @@ class Scope:
         self.root = root
         self.nodes = list(root.walk(into_scopes=False))
         self.order: dict[Point, int] = {}
+        self.horizon: int | None = None
+        """If it has due dates: the deadline of work that leads to none. That comes after all that could be missed."""
 
     def sort(self) -> list[Node] | None:
         """Put the nodes in an order that follows their links. Returns a cycle if there is one."""
@@ -130,10 +145,11 @@ class Scope:
             return [node for node, _ in error.args[1]]
         return None
 
-    def plan(self) -> None:
+    def plan(self, calendar: Calendar) -> None:
+        """Durations are working time, so due dates are put into that of the model's `calendar`."""
         for node in self.nodes:
             for inner in node.scopes:
-                inner.plan()
+                inner.plan(calendar)
             node.expected, node.least = _lengths(node)
         for node, dates in self._forward(self.nodes, "expected", self.root).items():
             node.earliest = (dates[0], dates[1])
@@ -141,10 +157,22 @@ class Scope:
             if group.kind == GROUP:
                 start, finish = self._forward(group.walk(into_scopes=False), "least", group)[group]
                 group.least, group.expected = finish - start, group.earliest[1] - group.earliest[0]
-        self._backward()
+        for node, finish in self._backward(0, {}).items():
+            node.tail = -finish
+        if dues := {node: calendar.worked(node.due) for node in self.nodes if node.due is not None}:
+            for node, finish in self._backward(FOREVER, dues).items():
+                node.by_due_dates = finish
+            one_by_one = sum(node.expected for node in self.nodes if node.kind != GROUP)
+            self.horizon = max(*dues.values(), self.root.earliest[1] + one_by_one)
 
-    def _forward(self, nodes: Iterable[Node], length: str, top: Node) -> dict[Node, list[int]]:
-        """Earliest dates of these nodes by the links among them, with no regard to resources or shifts."""
+    def critical_path(self) -> int:
+        """The least time from 0 to its finish, by mean durations and on the calendar, if nothing ever had to wait."""
+        return self._forward(self.nodes, "least", self.root, has_shifts=True)[self.root][1]
+
+    def _forward(
+        self, nodes: Iterable[Node], length: str, top: Node, *, has_shifts: bool = False
+    ) -> dict[Node, list[int]]:
+        """Earliest dates of these nodes by the links among them, with no regard to how many resources there are."""
         dates: dict[Node, list[int]] = {}
         points = [(node, is_finish) for node in nodes for is_finish in (False, True)[: 1 + (node.kind == GROUP)]]
         for node, is_finish in sorted(points, key=self.order.__getitem__):
@@ -163,26 +191,30 @@ class Scope:
             start = max(start, dates[node.parent][0] if node.parent in dates and node.parent else 0)
             own = 0 if node.kind == GROUP else getattr(node, length)
             start = max(start, finish - own) if node.kind == TASK else start
-            dates[node] = [start, max(start + own, finish)]
+            calendar = node.calendar if has_shifts else _ALWAYS
+            start = working_time(node.needs).opens(start) if has_shifts else start
+            start = (calendar.fits_from(start, own) or start) if node.within_shift else start
+            dates[node] = [start, max(calendar.finish(start, own), finish)]
         return dates
 
-    def _backward(self) -> None:
+    def _backward(self, end: int, dues: dict[Node, int]) -> dict[Node, int]:
+        """Each node's latest finish."""
         latest: dict[Node, list[int]] = {}
         for node, is_finish in reversed(self.order):
             own = 0 if node.kind == GROUP else node.expected
             if is_finish or node.kind != GROUP:
-                outer = self.root.earliest[1] if node is self.root or not node.parent else latest[node.parent][1]
-                finish = outer if node.due is None else min(outer, node.due)
+                outer = end if node is self.root or not node.parent else latest[node.parent][1]
+                finish = min(outer, dues.get(node, outer))
                 links = [link for link in node.outgoing if link.from_finish or node.kind != GROUP]
                 for link in links:
                     finish = min(finish, latest[link.target][link.to_finish] - link.lag + own * (not link.from_finish))
                 latest[node] = [finish - own, finish]
-                node.latest_finish = finish
             else:
                 starts = [
                     latest[link.target][link.to_finish] - link.lag for link in node.outgoing if not link.from_finish
                 ]
                 latest[node][0] = min([latest[node][1], *starts, *(latest[child][0] for child in node.children)])
+        return {node: finish for node, (_, finish) in latest.items()}
 
 
 def _lengths(node: Node) -> tuple[int, int]:
@@ -201,7 +233,7 @@ def _lengths(node: Node) -> tuple[int, int]:
     return round(expected), min(span[1] for chance, span in zip(chances, spans, strict=True) if chance)
 
 
-def prepare(root: Node, problems: list[Problem]) -> Scope:
+def prepare(root: Node, problems: list[Problem], calendar: Calendar = _ALWAYS) -> Scope:
     """Name, link, check and plan a network. It can run only if no problem was added."""
     known = len(problems)
     nodes = list(root.walk())
@@ -235,7 +267,7 @@ def prepare(root: Node, problems: list[Problem]) -> Scope:
             problem = f"these wait for each other in a cycle: {shown}. Remove one of the links{remedy}."
             problems.append(((*place.where, "after"), problem))
     if len(problems) == known:
-        scopes[0].plan()
+        scopes[0].plan(calendar)
     return scopes[0]
 
 

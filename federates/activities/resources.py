@@ -1,14 +1,20 @@
 """Resources while a run goes: those that are occupied, those that are consumed, and groups of both."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 
 from federates.buffers.halves import Former, Latter
-from federates.kit.calendars import Calendar
+from federates.kit.calendars import Calendar, shared, united
+from federates.kit.causes import AT_THE_START
 from federates.kit.environment import Environment
+from federates.kit.statistics import STATES
 
 ONE = 1_000_000
 """Amounts are whole millionths, so that fractions add up exactly."""
-MATERIAL = "material"
+MATERIAL, SHIFT = "material", "shift"
+"""Causes of waiting, beside the kinds of resource."""
+BLOCKED = "blocked"
+Activity = Calendar | str | None
+"""Of what is occupied: the calendar on which its work goes on, or BLOCKED, or None while it waits for anything else."""
 
 
 def units_of(amount: float) -> int:
@@ -33,11 +39,16 @@ class Resource:
         self.outbox: Former | None = None
         self.serves: list[str] = []
         self.rule: str | None = None
+        self.is_ground = False
+        """To be occupied is all the work that it does."""
 
         self.occupied = self.promised = 0
         self.spent = 0.0
         self.wakes_at = -1
-        self._warmup = self._since = self._area = 0
+        self.freed_at, self.freed_by = -1, AT_THE_START
+        """When some of it last came free or came in, and why no sooner."""
+        self._warmup = self._since = self._area = self._booked = self._changed = self._busy = self._blocked = 0
+        self._amounts: dict[Activity, int] = {}
 
     def __repr__(self) -> str:
         return f"<resource {self.name}>"
@@ -64,17 +75,27 @@ class Resource:
             return self.inbox.count(self.item_type) * ONE
         return self.level or 0
 
-    def begin(self, warmup: int) -> None:
-        self._warmup = warmup
+    def begin(self, env: Environment, warmup: int) -> None:
+        self._env = env
+        self._warmup = self._booked = warmup
         self._since = self.calendar.worked(warmup)
 
-    def change(self, env: Environment, amount: int) -> None:
+    def change(self, amount: int) -> None:
         """Occupy or produce so much more, or with a negative amount free or consume it."""
-        self._book(env.tick)
+        self._book(tick := self._env.tick)
+        self._changed = tick
         if self.level is None:
             self.occupied += amount
         else:
             self.level += amount
+
+    def turn(self, tick: int, old: Activity, new: Activity, amount: int) -> None:
+        """So much of what is occupied goes from one activity to another."""
+        self._book(tick)
+        self._changed = tick
+        for activity, change in ((old, -amount), (new, amount)):
+            if activity and (total := self._amounts.pop(activity, 0) + change):
+                self._amounts[activity] = total
 
     def usage(self, end: int) -> tuple[int, int, int]:
         """In amount times ticks, from the warm-up to `end`: what was used or in stock, on shift, and in all."""
@@ -83,10 +104,31 @@ class Resource:
         size = ONE if self.count is None else self.count
         return self._area, size * on_shift, size * max(0, end - self._warmup)
 
+    def ticks(self, end: float | None = None) -> dict[str, float]:
+        end = self._env.tick if end is None else int(end)
+        occupied, on_shift, total = self.usage(end)
+        busy = occupied if self.is_ground else self._busy
+        blocked = self._blocked - self._amounts.get(BLOCKED, 0) * max(0, self._since - self.calendar.worked(end))
+        blocked *= not self.is_ground
+        own = {"busy": busy, "blocked": blocked, "starved": on_shift - busy - blocked, "off_shift": total - on_shift}
+        return {state: own.get(state, 0) for state in STATES}
+
+    def waits_since(self) -> float | None:
+        return None if self._amounts.keys() - {BLOCKED} or (self.is_ground and self.occupied) else self._changed
+
     def _book(self, tick: int) -> None:
-        if (worked := self.calendar.worked(tick)) > self._since:
-            self._area += (self.occupied if self.level is None else self.level) * (worked - self._since)
-            self._since = worked
+        if tick <= self._booked:
+            return
+        if elapsed := (worked := self.calendar.worked(tick)) - self._since:
+            self._area += (self.occupied if self.level is None else self.level) * elapsed
+            for activity, amount in self._amounts.items():
+                if not isinstance(activity, Calendar):
+                    self._blocked += amount * elapsed
+                elif activity is self.calendar or not activity.has_shifts:
+                    self._busy += amount * elapsed
+                elif both := shared([activity, self.calendar]):
+                    self._busy += amount * (both.worked(tick) - both.worked(self._booked))
+        self._since, self._booked = worked, tick
 
 
 Claim = tuple[tuple[Resource, ...], int]
@@ -96,6 +138,12 @@ Need = tuple[tuple[Claim, ...], ...]
 Grant = dict[Resource, int]
 Lack = tuple[Resource, int]
 """A resource, and how much of it must be free before another try can succeed."""
+
+
+def working_time(needs: Iterable[Need]) -> Calendar:
+    """When each of these needs has something on shift that could meet it."""
+    each = [united(one.calendar for claims in need for pool, _ in claims for one in pool) for need in needs]
+    return shared(each) or Calendar()
 
 
 def allocate(needs: tuple[Need, ...], free: Callable[[Resource], int], lacks: list[Lack]) -> Grant | None:

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from federates.kit.sections import Bar, Recording, Row, Schedule, Section
 
 MOST_TASKS = 5000
-_CAUSES = ("approval", "material", "crane", "team", "transporter", "space", "resource")
+_CAUSES = ("approval", "material", "crane", "team", "transporter", "space", "resource", "shift")
 
 
 def _charts(run: Recording) -> Iterator[Schedule]:

@@ -10,7 +10,7 @@ from pydantic import BeforeValidator, Field, PlainValidator, ValidationInfo, mod
 from federates.kit import distributions, spec, units
 from federates.kit.distributions import Distribution, RandomDuration
 from federates.kit.shapes import Like, Words
-from federates.kit.spec import Count, Duration, Name, Number, OneOrMore, Positive, Share, Spec, SpecError, Time
+from federates.kit.spec import Count, Duration, Flag, Name, Number, OneOrMore, Positive, Share, Spec, SpecError, Time
 from userfiles.errors import suggest
 from userfiles.yaml_files import Where, fold, plain_scalar
 
@@ -176,6 +176,7 @@ class WorkSpec(Spec):
     requires: Amounts = {}
     not_before: Time | None = None
     due: Time | None = None
+    within_shift: Flag = False
     priority: Number | None = None
     cost: Number = 0
 

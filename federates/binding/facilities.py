@@ -10,6 +10,7 @@ from typing import Any, Protocol
 
 from numpy.random import Generator
 
+from federates.binding.account import Account
 from federates.binding.plan import Plan
 from federates.buffers.items import Item
 from federates.kit import distributions, randomness
@@ -60,7 +61,7 @@ class Facilities:
         self._figures: dict[str, Reading] = {}
         self._stated: dict[str, tuple[str, str]] = {}
         self._undigested: set[str] = set()
-        self._machines: dict[str, list[StateClock]] = {}
+        self._account = Account(plan, watch, self._measured_from)
         self._stations: dict[str, Callable[[], dict[str, float]]] = {}
         self._warnings: list[str] = []
         self._last_actions: list[Callable[[], object]] = []
@@ -135,7 +136,7 @@ class Facilities:
         self._last_actions.append(action)
 
     def figure(
-        self, name: str, value: Reading | float, *, digest: bool = True, unit: str = "", meaning: str = ""
+        self, name: str, value: Reading | float | None, *, digest: bool = True, unit: str = "", meaning: str = ""
     ) -> None:
         """Report a number, or whatever a function gives at the end of the run. None leaves it out.
 
@@ -166,7 +167,7 @@ class Facilities:
     def machine(self, station: str, shift: str | None = None) -> StateClock:
         """A clock for one more machine of a station, which then has a row in the table of stations."""
         clock = StateClock(self._watch, self._measured_from, self.calendar(shift))
-        clocks = self._machines.setdefault(station, [])
+        clocks = self._account.machines.setdefault(station, [])
         clocks.append(clock)
         self._stations[station] = lambda: shares(clocks)
         return clock

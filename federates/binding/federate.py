@@ -8,6 +8,7 @@ from typing import Any, TypeVar
 
 import simpy
 
+from federates.binding.account import Account
 from federates.binding.deadlocks import Need, Ways
 from federates.binding.facilities import Facilities
 from federates.binding.interactions import Interactions
@@ -44,6 +45,7 @@ class SimPyFederate(Facilities):
         self._links = wiring if isinstance(wiring, LinkWiring) else None
         self._unused: dict[Half | SharedLink, None] = dict.fromkeys([*wiring.halves, *self._shared()])
         self._may_end_run = False
+        self._account.items_passed = self._items_passed
         self._strays = Strays() if self._links else None
         self._parts: dict[str, tuple[list[Half], Callable[[], Ways | None]]] = {}
 
@@ -217,6 +219,7 @@ class SimPyFederate(Facilities):
             params=self.plan.params,
             figures=figures,
             stations=stations,
+            account=self._account.report(stations),
             halves=halves,
             standstill=standstill,
             digests=self._log.digests(),
@@ -225,6 +228,11 @@ class SimPyFederate(Facilities):
             warnings=[*self._warnings, *self._wiring.warnings(), *self._omissions()],
             generators=self._generators.uses() if self._generators else [],
         )
+
+    def _items_passed(self) -> float:
+        if not self._wiring.latters and self.env.next_stamp()[0] >= FOREVER:
+            return math.inf
+        return max((half.books.shipped for half in self._wiring.halves), default=0)
 
     def _omissions(self) -> Iterator[str]:
         for link in self._unused:
@@ -245,7 +253,7 @@ class SimPyFederate(Facilities):
             yield f'The run ended before the event for which "{self.name}" would have stopped it.'
 
 
-# For a model that has parts of its own. `cotakt.modelling` exports these.
+# For a model that has parts of its own. `cotakt.modelling` exports most of these.
 
 
 def add_station(federate: SimPyFederate, name: str, read: Callable[[], dict[str, float]]) -> None:
@@ -256,6 +264,11 @@ def add_station(federate: SimPyFederate, name: str, read: Callable[[], dict[str,
 def add_part(federate: SimPyFederate, name: str, halves: Iterable[Half], stuck: Callable[[], Ways | None]) -> None:
     """Name the user of some halves, and how to tell what it waits for, if it only waits. Deadlocks then name it."""
     federate._parts[name] = (list(halves), stuck)
+
+
+def account_of(federate: SimPyFederate) -> Account:
+    """For the bundled models."""
+    return federate._account
 
 
 def intercept(federate: SimPyFederate, name: str, receive: Callable[[Stamp, Message], None]) -> None:

@@ -74,8 +74,8 @@ class Arrangement:
     players: Mapping[str, Sequence[str]] = field(default_factory=dict)
     """The scenario's own federates that play members, and the interactions that they send and hear."""
     fom: Sequence[Path] = ()
-    totals: Mapping[str, Callable[[Kpis], dict[str, float]]] = field(default_factory=dict)
-    """Figures of the whole, from those of the federates, by the name under which they stand beside those."""
+    totals: Mapping[str, Callable[[Kpis, Mapping[str, Any]], dict[str, float]]] = field(default_factory=dict)
+    """Figures of the whole, from the federates' figures and notes, by the name under which they stand beside those."""
     layout: Mapping[str, Any] = field(default_factory=dict)
     """For the result, from which its sections get it back."""
 

@@ -161,6 +161,8 @@ class Report(TypedDict):
     figures: dict[str, float]
     stations: dict[str, dict[str, float]]
     """For each station or fleet, its share of time in each state."""
+    account: NotRequired[dict[str, Any]]
+    """See `federates.binding.account`."""
     halves: dict[str, dict[str, Any]]
     """The figures of its `formers` and `latters`, and of any `resources` and `values`."""
     standstill: dict[str, Any]

@@ -69,6 +69,7 @@ class Half(BaseResource[Any, Any]):
         self.name = books.terms.name
         self.spec = spec
         self.books = books
+        self.end, self.far_end = (self.name, books.is_former), (self.name, not books.is_former)
         self.tell: Callable[[News], None]
         """Sends news to the other half. Set by whoever connects the two."""
         self.line: Line | None = None

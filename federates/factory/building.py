@@ -2,7 +2,8 @@
 
 from federates.binding.federate import SimPyFederate
 from federates.factory.fleet import Fleet
-from federates.factory.parts import Outflow, Part
+from federates.factory.flow import Flow
+from federates.factory.parts import Part
 from federates.factory.source import Source
 from federates.factory.spec import FactorySpec
 from federates.factory.station import Station
@@ -10,22 +11,23 @@ from federates.factory.store import Store
 
 
 def build(federate: SimPyFederate, factory: FactorySpec) -> None:
-    outflow = Outflow(federate)
+    flow = Flow(federate)
     parts: list[Part] = []
 
-    def work_in_process() -> float | None:
+    def items_held() -> float | None:
         """A buffer counts with the federate that fills it, so that the federates' figures add up."""
         levels = [output.mean_level() for part in parts for output in part.outputs]
         means = [mean for mean in (*(part.held.mean() for part in parts), *levels) if mean is not None]
         return sum(means) if means else None
 
     # These follow what the federate holds, and the digest must not.
-    federate.figure("throughput", outflow.items.rate, digest=False)
-    federate.figure("lead_time", outflow.lead_times.mean, digest=False)
-    federate.figure("wip", work_in_process, digest=False)
+    federate.figure("throughput", flow.items.rate, digest=False)
+    federate.figure("lead_time", flow.lead_times.mean, digest=False)
+    federate.figure("wip", items_held, digest=False)
+    federate.at_end(flow.report)
 
     shift = factory.shift
-    parts += [Source(federate, name, spec, outflow, shift) for name, spec in factory.sources.items()]
-    parts += [Station(federate, name, spec, outflow, shift) for name, spec in factory.stations.items()]
-    parts += [Store(federate, name, spec, outflow) for name, spec in factory.stores.items()]
-    parts += [Fleet(federate, name, spec, outflow, shift) for name, spec in factory.fleets.items()]
+    parts += [Source(federate, name, spec, flow, shift) for name, spec in factory.sources.items()]
+    parts += [Station(federate, name, spec, flow, shift) for name, spec in factory.stations.items()]
+    parts += [Store(federate, name, spec, flow) for name, spec in factory.stores.items()]
+    parts += [Fleet(federate, name, spec, flow, shift) for name, spec in factory.fleets.items()]

@@ -1,11 +1,22 @@
 """What a factory's figures mean."""
 
-from federates.kit.outputs import RATE, TIME, Figure
+from federates.kit.outputs import RATE, TIME, Figure, littles_law
+
+_SINCE_RELEASE = "From the release of an item's oldest part, in whichever federate, until it leaves this one."
 
 FIGURES = (
-    Figure("throughput", RATE, "The rate at which items leave, finished or to another federate.", True, importance=20),
-    Figure("lead_time", TIME, "From the release of an item's oldest part until it leaves the federate.", True),
-    Figure("wip", "", "Mean items in its parts and in the buffers that it fills.", True, label="work in process"),
+    *littles_law(
+        "items",
+        "The rate at which items leave, finished or to another federate. Nights count.",
+        "Mean items on their way through, without bought parts. Of an assembly's parts, the slowest counts.",
+        key="work_in_process",
+    ),
+    Figure("lead_time", TIME, _SINCE_RELEASE, True, label="time since first release", line=1, yields_to="lead_time.*"),
+    Figure("lead_time.*", TIME, _SINCE_RELEASE, group="time since first release"),
+    Figure(
+        "stock.*", "", "Mean items on which no work has begun, such as bought parts, or that are kept.", group="stock"
+    ),
+    Figure("wip", "", "Mean items of all types in its parts and in the buffers that it fills.", label="items held"),
     Figure("*.throughput", RATE, "The rate at which a source releases items, or a station passes them on."),
     Figure("*.lead_time", TIME, "From the release of an item's oldest part until it leaves the station."),
     Figure("*.wip", "", "Mean items that a part holds."),

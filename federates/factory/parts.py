@@ -1,16 +1,18 @@
 """What sources, stations, stores and fleets have in common."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Generator, Iterable, Sequence
+from collections.abc import Callable, Generator, Iterable, Sequence
 from functools import partial
 from typing import Any, TypeVar
 
 import simpy
 
 from federates.binding.deadlocks import Need, Ways
-from federates.binding.federate import SimPyFederate, add_part
-from federates.buffers.halves import Former, Half
+from federates.binding.federate import SimPyFederate, account_of, add_part
+from federates.buffers.halves import Former, Half, Latter
 from federates.buffers.items import Item
+from federates.factory.flow import RELEASED, Flow
+from federates.kit.causes import Cause
 from federates.kit.environment import Bell, ModelError
 from federates.kit.event_log import MODEL, Recorder
 from userfiles.errors import listed
@@ -18,9 +20,8 @@ from userfiles.errors import listed
 T = TypeVar("T")
 H = TypeVar("H", bound=Half)
 Steps = Generator[simpy.Event, Any, T]
-
-RELEASED = "released"
-"""The key in an item's data for the time at which its oldest part entered the model."""
+Why = Callable[[], Cause]
+"""Asked only for the few events that a trail keeps."""
 
 
 def by_priority(halves: Iterable[H]) -> list[H]:
@@ -35,26 +36,12 @@ def overlap(halves: Iterable[Half]) -> bool:
     return len(specs) > 1 and (len(set(types)) < len(types) or not all(spec.types for spec in specs))
 
 
-class Outflow:
-    """The items that leave a federate, to another one or as finished goods."""
-
-    def __init__(self, federate: SimPyFederate) -> None:
-        self.items = federate.tally()
-        self.lead_times = federate.tally()
-        self._env = federate.env
-
-    def count(self, item: Item) -> None:
-        self.items.add()
-        if RELEASED in item.data:
-            self.lead_times.add(self._env.now - item.data[RELEASED])
-
-
 class Part(ABC):
     def __init__(
         self,
         federate: SimPyFederate,
         name: str,
-        outflow: Outflow,
+        flow: Flow,
         inputs: Iterable[str],
         outputs: Iterable[str],
         shift: str | None,
@@ -75,7 +62,11 @@ class Part(ABC):
         """Rings when an item has come or a place has been freed."""
         self._heard: list[Half] = []
         self._awaited: Sequence[Half] = ()
-        self._outflow = outflow
+        self.flow = flow
+        self._entries = {half for half in self.inputs if half.spec.storer != federate.name}
+        account, ends = account_of(federate), {half: half.end for half in (*self.inputs, *self.outputs)}
+        account.parts |= dict.fromkeys(ends.values(), name)
+        self._notes = {half: account.trail(end).note for half, end in ends.items()}
         self._made = 0
         add_part(federate, name, [*self.inputs, *self.outputs], self.stuck)
 
@@ -109,7 +100,20 @@ class Part(ABC):
 
     def new_item(self, item_type: str, released: float | None) -> Item:
         self._made += 1
-        return Item(item_type, f"{self.name}-{self._made}", {} if released is None else {RELEASED: released})
+        item = Item(item_type, f"{self.name}-{self._made}", {} if released is None else {RELEASED: released})
+        self.flow.enter(item)
+        return item
+
+    def after_news(self, half: Half) -> Cause:
+        """The cause of what had to wait until now for a buffer's other end."""
+        return Cause(half.far_end, self.env.tick, {})
+
+    def take(self, half: Latter, item_type: str | None, why: Why) -> Item:
+        item = half.take(item_type)
+        self._notes[half](why)
+        if half in self._entries:
+            self.flow.enter(item)
+        return item
 
     def record(self, event: str, item: Item | None = None, detail: object = "") -> None:
         self.federate.record(event, item, source=self.name, detail=detail)
@@ -128,28 +132,38 @@ class Part(ABC):
     def next_shift(self) -> simpy.Event:
         return self.env.timeout_until(self.calendar.opens(self.env.tick))
 
-    def pass_on(self, item: Item) -> Steps[None]:
-        """Put an item into the first output that takes it and has room. With no output, it is finished."""
-        fitting = self.outputs_for(item.type)
+    def pass_on(self, item: Item, why: Why) -> Steps[Former | None]:
+        """Put an item into the first output that takes it and has room, or with no output deliver it.
+
+        Returns the output, if it had to wait for that.
+        """
+        fitting, offered = self.outputs_for(item.type), self.env.tick
         if len(fitting) > 1:
             yield self.env.settled()
             while not any(output.room_up_to(1) for output in fitting):
                 yield self.next_change()
                 yield self.env.settled()
-            self.store(next(output for output in fitting if output.room_up_to(1)), item)
+            output = next(output for output in fitting if output.room_up_to(1))
+            output.store(item)
         elif fitting:
-            yield fitting[0].put(item)
-            if fitting[0] in self._exits:
-                self._outflow.count(item)
+            yield (output := fitting[0]).put(item)
         elif self.outputs:
             raise ModelError(
                 f'"{self.name}" has a "{item.type}", which none of {listed(half.name for half in self.outputs)} '
                 'takes. Add it to a buffer\'s "type".'
             )
         else:
-            self._outflow.count(item)
-
-    def store(self, output: Former, item: Item) -> None:
-        output.store(item)
+            self.flow.leave(item)
+            self.flow.deliver(item, why)
+            return None
+        has_waited = self.env.tick > offered
+        self._notes[output](partial(self.after_news, output) if has_waited else why)
         if output in self._exits:
-            self._outflow.count(item)
+            self.flow.leave(item)
+        return output if has_waited else None
+
+    def store(self, output: Former, item: Item, why: Why) -> None:
+        output.store(item)
+        self._notes[output](why)
+        if output in self._exits:
+            self.flow.leave(item)

@@ -6,20 +6,22 @@ from collections.abc import Iterator
 from federates.binding.deadlocks import Ways
 from federates.binding.federate import SimPyFederate
 from federates.factory.checks import made_types
-from federates.factory.parts import Outflow, Part, Steps
+from federates.factory.flow import Flow
+from federates.factory.parts import Part, Steps
 from federates.factory.spec import SourceSpec
+from federates.kit.causes import DEMAND, Cause
 from federates.kit.distributions import chooser
 from federates.kit.units import ticks
 
 
 class Source(Part):
-    def __init__(
-        self, federate: SimPyFederate, name: str, spec: SourceSpec, outflow: Outflow, shift: str | None
-    ) -> None:
-        super().__init__(federate, name, outflow, [], spec.output, spec.shift or shift)
+    def __init__(self, federate: SimPyFederate, name: str, spec: SourceSpec, flow: Flow, shift: str | None) -> None:
+        super().__init__(federate, name, flow, [], spec.output, spec.shift or shift)
         self._spec = spec
         self._next_type: str | None = None
         self._is_done = False
+        self._held_up = Cause(None, 0, {})
+        """When it last had to wait for room. The time since is its own, and so that of the demand."""
         self._released = federate.tally()
         federate.figure(f"{name}.throughput", self._released.rate)
         self.listen_to(self.outputs)
@@ -42,18 +44,28 @@ class Source(Part):
         for item_type, number in itertools.islice(items, spec.limit):
             self._next_type = item_type
             # An item that cannot be released does not exist yet, so its wait is no part of its lead time.
+            due = self.calendar.opens(self.env.tick)
             while self.is_off_shift() or self._is_blocked(item_type):
                 yield self.next_shift() if self.is_off_shift() else self.next_change()
+            if self.env.tick > due:
+                fitting = self.outputs_for(item_type)
+                self._held_up = self.after_news(
+                    next(each for each in fitting if not each.capacity or each.room_up_to(1))
+                )
             item = self.new_item(item_type, self.env.now)
             self._released.add()
             self.record("release", item)
             self.held.add(1)
-            yield from self.pass_on(item)
+            if output := (yield from self.pass_on(item, self._cause)):
+                self._held_up = self.after_news(output)
             self.held.add(-1)
             self._next_type = None
             if interval and number == spec.batch:
                 yield self.work(ticks(interval()))
         self._is_done = True
+
+    def _cause(self) -> Cause:
+        return self._held_up.plus((DEMAND, self.name), self.env.tick - self._held_up.since)
 
     def stuck(self) -> Ways | None:
         if self._next_type and (self.held.value or self._is_blocked(self._next_type)):

@@ -4,21 +4,21 @@ import math
 
 from federates.binding.deadlocks import Need, Ways
 from federates.binding.federate import SimPyFederate
-from federates.buffers.halves import Latter
+from federates.buffers.halves import Half, Latter
 from federates.buffers.items import Item
 from federates.factory.checks import made_types
-from federates.factory.parts import RELEASED, Outflow, Part, Steps, overlap
+from federates.factory.flow import RELEASED, Flow
+from federates.factory.parts import Part, Steps, Why, overlap
 from federates.factory.spec import StationSpec
+from federates.kit.causes import STATION, Cause
 from federates.kit.distributions import Sampler, chooser
 from federates.kit.environment import ModelError
 from federates.kit.units import ticks
 
 
 class Station(Part):
-    def __init__(
-        self, federate: SimPyFederate, name: str, spec: StationSpec, outflow: Outflow, shift: str | None
-    ) -> None:
-        super().__init__(federate, name, outflow, spec.input, spec.output, spec.shift or shift)
+    def __init__(self, federate: SimPyFederate, name: str, spec: StationSpec, flow: Flow, shift: str | None) -> None:
+        super().__init__(federate, name, flow, spec.input, spec.output, spec.shift or shift)
         self.spec, self._parts = spec, spec.parts
         self._raw_type = made_types(spec, [federate.outbox(output).spec for output in spec.output])[0]
         self._inputs_compete = overlap(self.inputs) if spec.parts else len(self.inputs) > 1
@@ -33,6 +33,8 @@ class Station(Part):
         federate.figure(f"{name}.completed", lambda: self._done.count)
         federate.figure(f"{name}.scrapped", lambda: self._scrapped.count)
 
+        self._lacked: str | None = None
+        """The part for which an assembly last waited."""
         self.listen_to(self.inputs)
         if len(self.outputs) > 1:
             self.listen_to(self.outputs)
@@ -63,12 +65,11 @@ class Station(Part):
 
     def _hindrances(self) -> list[Latter] | None:
         """No job can begin before one of these has news. It is enough to wait for one of the parts that lack."""
+        if self._parts:
+            self._lacked = next(kind for kind, count in self._parts.items() if not self._has(kind, count))
         if len(self._machines) > 1:
             return None
-        if not self._parts:
-            return self.inputs
-        lacking = next(kind for kind, count in self._parts.items() if not self._has(kind, count))
-        return [half for half in self.inputs if half.spec.takes(lacking)]
+        return [half for half in self.inputs if half.spec.takes(self._lacked)] if self._lacked else self.inputs
 
     def _run(self, machine: "_Machine") -> Steps[None]:
         env, spec, clock, number = self.env, self.spec, machine.clock, str(machine.number)
@@ -76,13 +77,18 @@ class Station(Part):
         # A spec's fields are slow to read.
         has_setups, has_breakdowns, has_scrap, makes = spec.setup, spec.breakdowns, spec.scrap, spec.makes
         is_plain = not (self._inputs_compete or self.calendar.has_shifts)
+        why = machine.cause
         while True:
             clock.enter("starved")
+            is_free = env.tick
             if not is_plain:
+                is_free = self.calendar.opens(is_free)
                 yield from self._wait_for_a_job()
             while is_plain and not self._has_parts():
                 yield self.next_change(self._hindrances())
-            item = self._next_job()
+            if env.tick > is_free:
+                machine.waited_for, machine.since = self._first_with_parts(self._lacked), env.tick
+            item = self._next_job(why)
             item_id = str(item.id)
             self.held.add(1)
             work_ticks = ticks(self._sampler_for(item.type)())
@@ -96,11 +102,15 @@ class Station(Part):
             if has_scrap and self._is_scrap():
                 self._scrapped.add()
                 self.record("scrap", item, number)
+                self.flow.remove(item)
             else:
-                item.type = machine.finished_type = makes or item.type
+                if makes and makes != item.type:
+                    self.flow.turn(item, makes)
+                machine.finished_type = item.type
                 finish(env.stamp, item.type, item_id, number)
                 clock.enter("blocked")
-                yield from self.pass_on(item)
+                if output := (yield from self.pass_on(item, why)):
+                    machine.waited_for, machine.since = output, env.tick
                 self._done.add()
                 self._lead_times.add(env.now - item.data[RELEASED])
                 depart(env.stamp, item.type, item_id, number)
@@ -134,20 +144,23 @@ class Station(Part):
                 return half
         return None
 
-    def _take(self, item_type: str | None = None) -> Item:
+    def _take(self, item_type: str | None, why: Why) -> Item:
         half = self.inputs[0] if len(self.inputs) == 1 else self._first_with_parts(item_type)
         assert half
-        return half.take(item_type)
+        return self.take(half, item_type, why)
 
-    def _next_job(self) -> Item:
+    def _next_job(self, why: Why) -> Item:
         now = self.env.now
         if not self.inputs:
             return self.new_item(self._raw_type, now)
         if not self._parts:
-            item = self._take()
+            item = self._take(None, why)
+            if RELEASED not in item.data:
+                self.flow.begin_work(item)
             # A copy, as a direct hand-over passes on the very item that the station before still reads.
             return Item(item.type, item.id, {RELEASED: now} | item.data)
-        parts = [self._take(kind) for kind, count in self._parts.items() for _ in range(count)]
+        parts = [self._take(kind, why) for kind, count in self._parts.items() for _ in range(count)]
+        self.flow.assemble(parts, self._raw_type, self.name)
         return self.new_item(self._raw_type, min(part.data.get(RELEASED, now) for part in parts))
 
     def _sampler_for(self, item_type: str) -> Sampler:
@@ -162,6 +175,9 @@ class _Machine:
         self.clock = station.federate.machine(station.name, station.shift)
         self._station = station
         self.finished_type = ""
+        self.waited_for: Half | None = None
+        self.since = 0
+        """It has not had to wait from this tick on."""
         self._last_type: str | None = None
         self._since_setup = 0
         self._to_failure = math.inf
@@ -169,6 +185,12 @@ class _Machine:
             self._uptime = station.federate.sampler(f"{station.name}/{number}/between", breakdowns.between)
             self._repair_time = station.federate.sampler(f"{station.name}/{number}/repair", breakdowns.repair)
             self._to_failure = ticks(self._uptime())
+
+    def cause(self) -> Cause:
+        station, half = self._station, self.waited_for
+        calendar = station.calendar
+        work = (calendar.worked(station.env.tick) - calendar.worked(self.since)) * calendar.stretch
+        return Cause(half.far_end if half else None, self.since, {(STATION, station.name): work})
 
     def set_up_for(self, item: Item) -> Steps[None]:
         station = self._station

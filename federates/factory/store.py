@@ -2,21 +2,27 @@
 
 import itertools
 from collections import Counter, defaultdict, deque
+from functools import partial
 
 from federates.binding.deadlocks import Need, Ways
 from federates.binding.federate import SimPyFederate
 from federates.buffers.halves import Former
 from federates.buffers.items import Item
-from federates.factory.parts import Outflow, Part, Steps, overlap
+from federates.factory.flow import Flow
+from federates.factory.parts import Part, Steps, overlap
 from federates.factory.spec import StoreSpec
+from federates.kit.causes import AT_THE_START, MATERIAL, Cause
 
 
 class Store(Part):
-    def __init__(self, federate: SimPyFederate, name: str, spec: StoreSpec, outflow: Outflow) -> None:
-        super().__init__(federate, name, outflow, spec.input, spec.output, None)
+    def __init__(self, federate: SimPyFederate, name: str, spec: StoreSpec, flow: Flow) -> None:
+        super().__init__(federate, name, flow, spec.input, spec.output, None)
         self._spec = spec
         self._bins: defaultdict[str, deque[tuple[int, Item]]] = defaultdict(deque)
         self._arrivals = itertools.count()
+        self._came: dict[str, tuple[int, Cause]] = {}
+        """For each type: when its bin last stopped being empty, and why. `_left` has its last issue."""
+        self._left: dict[str, tuple[int, Cause]] = {}
         self._on_order: Counter[str] = Counter()
         self._lead_times = {
             kind: federate.sampler(f"{name}/lead_time/{kind}", purchase.lead_time)
@@ -26,7 +32,7 @@ class Store(Part):
         if spec.purchased:
             federate.figure(f"{name}.orders", lambda: self._orders.count)
         for kind, count in spec.initial.items():
-            self._add_new(kind, count)
+            self._add_new(kind, count, AT_THE_START)
         self.listen_to([*self.inputs, *self.outputs])
         self.env.process(self._run())
 
@@ -58,14 +64,24 @@ class Store(Part):
             yield self.next_change([*self.inputs, *filter(self._oldest_bin_for, self.outputs)])
 
     def _has_place(self, item_type: str) -> bool:
+        return self._room_for(item_type) > 0
+
+    def _room_for(self, item_type: str) -> float:
         """Places are kept free for what is on order."""
-        return len(self._bins[item_type]) + self._on_order[item_type] < self._spec.places(item_type)
+        return self._spec.places(item_type) - len(self._bins[item_type]) - self._on_order[item_type]
 
     def _receive(self) -> bool:
         before = self.held.value
         for half in self.inputs:
             while half.count_up_to(1) and (item_type := half.first_type(self._has_place)):
-                self._add(half.take(item_type))
+                tick, why = self._left.get(item_type, (-1, AT_THE_START))
+                is_last_place = self._room_for(item_type) == 1
+                why = why if tick == self.env.tick and is_last_place else self.after_news(half)
+                item = self.take(half, item_type, partial(Cause, *why))
+                self._add(item, why)
+                if not self.outputs:
+                    self.flow.deliver(item, partial(Cause, *why))
+                    self.flow.end_work(item)
         return self.held.value > before
 
     def _issue(self) -> bool:
@@ -73,7 +89,11 @@ class Store(Part):
         for output in self.outputs:
             while (oldest := self._oldest_bin_for(output)) and output.room_up_to(1):
                 self.held.add(-1)
-                self.store(output, oldest.popleft()[1])
+                _, item = oldest.popleft()
+                tick, why = self._came[item.type]
+                why = why if tick == self.env.tick else self.after_news(output)
+                self._left[item.type] = self.env.tick, why
+                self.store(output, item, partial(Cause, *why))
         return self.held.value < before
 
     def _oldest_bin_for(self, output: Former) -> deque[tuple[int, Item]] | None:
@@ -89,17 +109,20 @@ class Store(Part):
                 self.env.process(self._deliver(kind, purchase.quantity, self._lead_times[kind]()))
 
     def _deliver(self, item_type: str, quantity: int, lead_time: float) -> Steps[None]:
+        ordered, (_, why) = self.env.tick, self._left.get(item_type, (0, AT_THE_START))
         yield self.env.timeout(lead_time)
         self._on_order[item_type] -= quantity
-        self._add_new(item_type, quantity)
+        self._add_new(item_type, quantity, why.plus((MATERIAL, item_type), self.env.tick - ordered))
         self.record("delivery", Item(item_type), quantity)
         self.change.ring()
 
-    def _add_new(self, item_type: str, count: int) -> None:
+    def _add_new(self, item_type: str, count: int, why: Cause) -> None:
         """Bought parts and initial stock have no release time, or they would set every lead time."""
         for _ in range(count):
-            self._add(self.new_item(item_type, None))
+            self._add(self.new_item(item_type, None), why)
 
-    def _add(self, item: Item) -> None:
+    def _add(self, item: Item, why: Cause) -> None:
+        if not self._bins[item.type]:
+            self._came[item.type] = self.env.tick, why
         self._bins[item.type].append((next(self._arrivals), item))
         self.held.add(1)

@@ -4,15 +4,23 @@ from collections.abc import Iterator
 from functools import partial
 
 from federates.activities.engine import Engine
-from federates.activities.evaluation import APPROVAL, NodeFigures, TaskTable, report_resource, utilisation
+from federates.activities.evaluation import (
+    APPROVAL,
+    NodeFigures,
+    TaskTable,
+    long_shortage,
+    report_resource,
+    utilisation,
+)
 from federates.activities.jobs import Entity, Job
 from federates.activities.model import RESOURCE, connect_buffers
-from federates.activities.network import Node
+from federates.activities.network import Node, Scope
 from federates.activities.resources import MATERIAL, Resource
-from federates.binding.federate import SimPyFederate
+from federates.binding.federate import SimPyFederate, account_of
 from federates.binding.plan import Plan
 from federates.hoisting.spec import YardSpec
 from federates.hoisting.translating import CRANE, HOIST, LAYER, MILESTONE, SPACE, TEAM, TRANSPORTER, WORK, Translator
+from federates.kit.outputs import SHIFT_TIME
 from federates.kit.spec import Problem
 from federates.kit.statistics import ratio
 from rti.protocol.stamps import to_time
@@ -27,12 +35,14 @@ def check(yard: YardSpec, federate: str, plan: Plan) -> Iterator[Problem]:
 def build(federate: SimPyFederate, yard: YardSpec) -> None:
     translated = Translator(yard, federate.name, federate.plan)
     resources, root = connect_buffers(federate, translated.assembler), translated.scope.root
-    progress, table = _Progress(federate, root), TaskTable(federate, _CAUSES)
+    progress, table = _Progress(federate, translated.scope), TaskTable(federate, _CAUSES, resources)
     layers = NodeFigures(federate, ((node.label, node) for node in root.walk() if _is_reported(node)))
-    engine = Engine(federate, resources, yard.rule, [table, progress, layers])
+    engine = Engine(federate, resources, yard.rule, translated.assembler.shifts, [table, progress, layers])
+    federate.at_end(lambda: progress.close(engine))
     federate.at_end(lambda: federate.figure("never_started", table.close(engine)))
+    unit = SHIFT_TIME if any(each.calendar.has_shifts for each in resources) else ""
     for cause in _CAUSES:
-        federate.figure(f"waiting.{cause}", lambda cause=cause: to_time(table.waited[cause]))  # type: ignore[misc]
+        federate.figure(f"waiting.{cause}", lambda cause=cause: to_time(table.waited[cause]), unit=unit)  # type: ignore[misc]
     for kind in (CRANE, TEAM, APPROVAL, TRANSPORTER, SPACE):
         _report_kind(
             federate,
@@ -58,8 +68,8 @@ def _report_kind(federate: SimPyFederate, name: str, resources: list[Resource], 
 class _Progress:
     """The project's own figures. They count hoists, or working tasks if it has no hoists."""
 
-    def __init__(self, federate: SimPyFederate, root: Node) -> None:
-        self._federate = federate
+    def __init__(self, federate: SimPyFederate, scope: Scope) -> None:
+        self._federate, root = federate, scope.root
         self._counted = HOIST if any(node.role == HOIST for node in root.walk()) else WORK
         self._project: Job | None = None
         self._cycle_times, self._under_way = federate.tally(), federate.gauge()
@@ -69,7 +79,7 @@ class _Progress:
         ]
         figures = {
             "makespan": lambda: to_time(self.end()) if self._project else None,
-            "critical_path": lambda: to_time(root.least),
+            "critical_path": lambda: to_time(scope.critical_path()),
             "completed": lambda: self._cycle_times.count,
             "cycle_time": self._cycle_times.mean,
             "throughput": lambda: self._for_each_time(self._cycle_times.count),
@@ -84,6 +94,9 @@ class _Progress:
         }
         for name, figure in figures.items():
             federate.figure(name, figure)
+        federate.figure("critical_path_without_shifts", to_time(root.least), digest=False)
+        federate.figure("time_inside", lambda: ratio(self._under_way.area(), self._cycle_times.count), digest=False)
+        account_of(federate).work_ends = self.end
         for node in root.walk():
             if node.role == MILESTONE:
                 federate.figure(f"{node.label}.reached", partial(self._time_of, node))
@@ -109,6 +122,16 @@ class _Progress:
 
     def complete(self, project: Job) -> None:
         self._project = project
+
+    def close(self, engine: Engine) -> None:
+        what = "hoists" if self._counted == HOIST else "tasks"
+        outlet = account_of(self._federate).outlet(what, self._federate.name, is_project=True)
+        outlet.units.add(self._cycle_times.count)
+        if self._project:
+            outlet.finished_at = self.end()
+            outlet.end_with(self._project.cause)
+        else:
+            outlet.end_with(long_shortage(engine) or engine.cause)
 
     def _for_each_time(self, amount: float) -> float | None:
         span = to_time(self.end()) - self._federate.warmup

@@ -70,7 +70,7 @@ class Translator:
                 add(name, resource, (section, name), kind)
         for name, area in yard.spaces.items():
             # The ground is there at night too.
-            add(name, ResourceSpec.model_construct(count=area), ("spaces", name), SPACE, Calendar())
+            add(name, ResourceSpec.model_construct(count=area), ("spaces", name), SPACE, Calendar()).is_ground = True
 
     # The product view
 

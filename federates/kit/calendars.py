@@ -17,6 +17,8 @@ from userfiles.dates import clock_span
 
 _DAY = 86400
 _WEEK = 7 * _DAY
+_LONGEST_BREAK = 2 * 3600
+"""A pause that is shorter belongs to its shift."""
 _DAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 _RANGE = re.compile(r"\s*(?:[-\u2013]|\bto\b)\s*")
 
@@ -89,6 +91,8 @@ class Calendar:
 
     has_shifts = False
     """Without them, a caller in a hurry need not ask anything."""
+    stretch = 1.0
+    """All time over working time."""
 
     def worked(self, tick: Ticks) -> Ticks:
         """The working ticks from time 0 up to `tick`."""
@@ -102,6 +106,10 @@ class Calendar:
         """When `work` ticks of work that begin at `start` are done. Work pauses outside the shifts."""
         return start + work
 
+    def fits_from(self, tick: int, work: int) -> int | None:
+        """The first tick from `tick` on at which `work` can be done within one shift. None if no shift is so long."""
+        return tick
+
 
 class WeeklyCalendar(Calendar):
     has_shifts = True
@@ -114,6 +122,7 @@ class WeeklyCalendar(Calendar):
         self._lengths = [last - first for first, last in spans]
         self._before = [0, *itertools.accumulate(self._lengths)]
         """The week's working ticks before each span, and then in all."""
+        self.stretch = week / max(1, self._before[-1])
 
     @classmethod
     def of(cls, shifts: Iterable[ShiftSpec], start: int, unit: str) -> "WeeklyCalendar":
@@ -150,6 +159,18 @@ class WeeklyCalendar(Calendar):
         # Going by the last tick of work ends it at a shift's close, not at the next one's opening.
         return self._working_tick(self.worked(start) + work - 1) + 1 if work else start
 
+    def fits_from(self, tick: int, work: int) -> int | None:
+        start = close = self.opens(tick)
+        for _ in range(2 * len(self.spans) + 2):
+            weeks, rest = divmod(close, self._week)
+            close = weeks * self._week + self.spans[bisect.bisect_right(self._starts, rest) - 1][1]
+            if self.finish(start, work) <= close:
+                return start
+            pause, close = self.opens(close) - close, self.opens(close)
+            start = start if pause * _WEEK < _LONGEST_BREAK * self._week else close
+        # Shifts with only breaks between them never end.
+        return start if start == self.opens(tick) else None
+
     def _working_tick(self, number: int) -> int:
         weeks, rest = divmod(number, self._before[-1])
         span = bisect.bisect_right(self._before, rest) - 1
@@ -183,3 +204,16 @@ def _shared(calendars: frozenset[WeeklyCalendar]) -> Calendar | None:
     for other in others:
         common = common and common.shared_with(other)
     return common
+
+
+def united(calendars: Iterable[Calendar]) -> Calendar:
+    """The time at which any of these is at work."""
+    given = frozenset(calendars)
+    weekly = frozenset(calendar for calendar in given if isinstance(calendar, WeeklyCalendar))
+    return _united(weekly) if weekly and weekly == given else _ALWAYS
+
+
+@functools.lru_cache(maxsize=1000)
+def _united(calendars: frozenset[WeeklyCalendar]) -> Calendar:
+    first, *others = calendars
+    return WeeklyCalendar(merged(span for each in calendars for span in each.spans), first._week) if others else first

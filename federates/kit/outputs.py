@@ -1,13 +1,15 @@
 """What a model says of its figures and tables, so that they can be shown without knowing the model."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, replace
 
 # The units that are converted for people. Any other is printed as it is written.
 TIME = "time"
 """In the scenario's time unit. It is shown in whichever unit suits its size."""
 PLAN_TIME = "plan time"
 """The same, but hours stay hours, since a plan's may be working hours."""
+SHIFT_TIME = "shift time"
+"""Time on shift. It is shown in hours, as a day of it would be taken for a working day."""
 RATE = "rate"
 """For each time unit."""
 SHARE = "share"
@@ -32,6 +34,14 @@ class Figure:
     hides_zero: bool = False
     importance: int = 0
     """A study is about the most important figure, unless the user names one."""
+    line: int = 0
+    """Headlines of one number are printed together."""
+    by_part: bool = False
+    """Whether each thing that the `*` stands for, such as a product, has a line of its own."""
+    yields_to: str = ""
+    """It is not printed where there is a figure of this name, which tells people more. A `*` in it is any text."""
+    of: str = ""
+    """The only federate for which this holds, such as an ensemble's totals."""
 
     def __post_init__(self) -> None:
         texts = (self.name, self.unit, self.meaning, self.label, self.group)
@@ -60,12 +70,34 @@ class Table:
             raise TypeError(f'The table "{self.name}" has texts={self.texts!r}. Give a list of columns.')
 
 
-def find_figure(figures: Iterable[Figure], name: str) -> Figure | None:
-    """The one of exactly this name, or else the first whose `*` fits."""
+def find_figure(figures: Iterable[Figure], name: str, federate: str = "") -> Figure | None:
+    """The first of exactly this name, or else the first whose `*` fits."""
     fitting = None
     for figure in figures:
+        if figure.of not in ("", federate):
+            continue
         if figure.name == name:
             return figure
         if fitting is None and figure.part_in(name) is not None:
             fitting = figure
     return fitting
+
+
+def littles_law(
+    things: str, throughput: str, wip: str, *, key: str = "wip", unit: str = TIME, line: int = 0
+) -> tuple[Figure, ...]:
+    """The three figures that obey it, from the meanings of the first two: of the whole, and by product."""
+    inside = (
+        f"The work in process over the throughput: by Little's law, how long {things} are here, unfinished ones too."
+    )
+    three = (
+        Figure("throughput", RATE, throughput, True, importance=20, line=line),
+        Figure(key, "", wip, True, label="work in process", line=line),
+        Figure("time_inside", unit, inside, True, label="time inside", line=line),
+    )
+    whole = (replace(each, yields_to="throughput.*") for each in three)
+    parts = (
+        replace(each, name=f"{each.name}.*", label=f"{each.label or each.name} of *", by_part=True, importance=0)
+        for each in three
+    )
+    return (*whole, *parts)

@@ -5,21 +5,28 @@ import warnings
 from collections.abc import Iterator
 from functools import partial
 
-from federates.binding.federate import SimPyFederate
+from federates.binding.federate import SimPyFederate, account_of
 from federates.binding.plan import Plan
 from federates.kit import tables
+from federates.kit.causes import DEMAND, Cause
 from federates.kit.environment import Process
 from federates.kit.statistics import ratio
 from federates.kit.units import ticks
 from federates.supply_chain import messages as m
-from federates.supply_chain.member import Consignment, Member, Variation
+from federates.supply_chain.member import Consignment, Member
 from federates.supply_chain.messages import Letter, Post
 from federates.supply_chain.queues import Order
+from federates.supply_chain.shortages import shortage
 from federates.supply_chain.spec import DemandSpec
 from federates.supply_chain.structure import Chain
+from federates.supply_chain.variation import Variation
 from rti.protocol.stamps import show, to_time
 from userfiles.errors import InputWarning, Place
 
+_WELL_SERVED = 0.9
+"""With this fill rate, demand limits what is delivered."""
+_LATE = 0.8
+"""Of the run."""
 _COLUMNS = {
     **tables.WHEN,
     "quantity": ("quantity", "demand", "sales", "qty", "orders", "units"),
@@ -55,12 +62,22 @@ def read_history(demand: DemandSpec, product: str, plan: Plan) -> tuple[list[flo
     return [quantity for _, quantity in rows], [tick for tick, _ in rows]
 
 
+class _Product:
+    def __init__(self, federate: SimPyFederate, period: int, name: str) -> None:
+        self.demand = Variation(federate, period, keeps_phases=True)
+        self.due, self.filled = federate.tally(), federate.tally()
+        self.outlet = account_of(federate).outlet("units", name)
+        self.ends_at: int | None = None
+        """When its history has run out."""
+
+
 class Consumer(Member):
     def __init__(self, federate: SimPyFederate, chain: Chain, post: Post, name: str) -> None:
         super().__init__(federate, chain, post, name)
         self._spec = spec = chain.consumers[name]
         self._orders: dict[str, Order] = {}
-        self._demand = Variation(self)
+        self._demand = self.variation()
+        self._products = {product: _Product(federate, self.period, product) for product in spec.demand}
         self._due_units, self._filled, self._on_time, self._lead_times = (federate.tally() for _ in range(4))
         self._units = dict.fromkeys(("ordered", "delivered", "lost", "cancelled"), 0)
         self.handlers[m.ORDER_STATUS] = self._on_status
@@ -108,6 +125,7 @@ class Consumer(Member):
                 self._orders[order.id] = order
                 self._units["ordered"] += quantity
                 self._demand.add(quantity)
+                self._products[product].demand.add(quantity)
                 self.send(
                     m.ORDER,
                     receiver,
@@ -124,11 +142,14 @@ class Consumer(Member):
                     self.env.timeout_until(tick + ticks(spec.cancel_after)).callbacks.append(
                         partial(self._cancel, order)
                     )
+        self._products[product].ends_at = self.env.tick + self.period
 
     def _judge(self, order: Order, _: object) -> None:
         self._due_units.add(order.quantity)
         self._filled.add(order.done)
         self._on_time.add(order.done == order.quantity)
+        self._products[order.product].due.add(order.quantity)
+        self._products[order.product].filled.add(order.done)
 
     def _cancel(self, order: Order, _: object) -> None:
         if order.open:
@@ -151,19 +172,33 @@ class Consumer(Member):
             quantity = min(left, order.open)
             order.done, left = order.done + quantity, left - quantity
             self._units["delivered"] += quantity
+            self._products[product].outlet.units.add(quantity)
             self._close_if_done(order)
 
     def _close_if_done(self, order: Order) -> None:
         if not order.open:
             del self._orders[order.id]
             if order.done == order.quantity:
-                self._lead_times.add(to_time(self.env.tick - order.placed))
+                self._lead_times.add(time := to_time(self.env.tick - order.placed))
+                self._products[order.product].outlet.times.add(time)
             self._write(order, "cancelled" if order.cancelled else "lost" if order.lost else "delivered")
 
     def close(self) -> None:
         super().close()
         for order in self._orders.values():
             self._write(order, "open")
+        now = self.env.tick
+        self.notes["final_demand"] = {name: own.demand.phases() for name, own in self._products.items()}
+        for name, own in self._products.items():
+            is_short = own.filled.total < _WELL_SERVED * own.due.total
+            seller = self.chain.sellers[self.name, name]
+            reason = shortage(self.federate, self.chain, seller, name) if is_short else (DEMAND, name)
+            own.outlet.trail.samples.append((now, Cause.by_the_clock(reason, now)))
+        if (end := max(own.ends_at or now for own in self._products.values())) < _LATE * now:
+            self.federate.warn(
+                f'The demand of "{self.name}" ends at time {show(end)}, so the idle rest of the run is in the means of '
+                'stock and cost. Lower "until", or give a longer history.'
+            )
 
     def _write(self, order: Order, status: str) -> None:
         row = {"order": order.id, "product": order.product, "priority": order.priority, "status": status}

@@ -4,7 +4,7 @@ from federates.binding.federate import SimPyFederate
 from federates.kit.environment import Process
 from federates.kit.statistics import StateClock
 from federates.supply_chain import messages as m
-from federates.supply_chain.member import Consignment, Worker
+from federates.supply_chain.member import IN_TRANSIT, Consignment, Worker
 from federates.supply_chain.messages import Letter, Post
 from federates.supply_chain.queues import Order, Queues
 from federates.supply_chain.structure import Chain
@@ -28,6 +28,7 @@ class Deliverer(Worker):
         self._pieces: dict[Order, tuple[Order, bool]] = {}
         """For each piece of material that waits for a vehicle: its request, and whether it is the first of that."""
         self._trips, self._units, self._lead_times, self._material_waits = (federate.tally() for _ in range(4))
+        self._cargo = self.account.queues[f'the goods with "{name}"'] = federate.gauge().follow()
         self.handlers[m.REQUEST] = self._on_request
         self.costs["transport"] = lambda: spec.costs.trip * self._trips.count + spec.costs.unit * self._units.total
         self.report_costs()
@@ -36,8 +37,13 @@ class Deliverer(Worker):
         self.figure("material_wait", self._material_waits.mean)
 
     def take_in(self, sender: str, consignment: Consignment) -> None:
-        self.books["on_hand"][consignment.product] += consignment.quantity
+        self._carry(consignment.product, consignment.quantity)
         self._arrived.append((sender, consignment))
+
+    def _carry(self, product: str, change: int) -> None:
+        self.books["on_hand"][product] += change
+        self.held[IN_TRANSIT, product].add(change)
+        self._cargo.add(change)
 
     def _on_request(self, letter: Letter) -> None:
         key = (letter.sender, letter.order)
@@ -96,7 +102,7 @@ class Deliverer(Worker):
         self._trips.add()
         yield self.work(time)
         for request, consignment in cargo:
-            self.books["on_hand"][consignment.product] -= consignment.quantity
+            self._carry(consignment.product, -consignment.quantity)
             self._units.add(consignment.quantity)
             self.hand_over(destination, consignment)
             request.done += consignment.quantity
@@ -104,9 +110,7 @@ class Deliverer(Worker):
         yield self.work(
             self.federate.sampler(f"{self.name}/return_time", spec.return_time)() if spec.return_time else time
         )
-        vehicle.enter("starved")
-        self.idle.append(vehicle)
-        self.wake()
+        self.rest(vehicle)
 
     def _close_if_done(self, request: Order) -> None:
         provider = str(request.client)

@@ -1,24 +1,28 @@
 """What all members have: letters, material in and out, working time, and figures."""
 
+import functools
 import itertools
-from collections import Counter
-from collections.abc import Callable, Iterator
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterator, Mapping
+from graphlib import TopologicalSorter
 from typing import Any, NamedTuple
 
 import simpy
 
 from federates.binding.facilities import Reading
-from federates.binding.federate import SimPyFederate
+from federates.binding.federate import SimPyFederate, account_of
 from federates.buffers.items import Item
 from federates.kit.calendars import Calendar
 from federates.kit.environment import Process
-from federates.kit.statistics import StateClock, ratio
+from federates.kit.statistics import Gauge, StateClock, Tally, ratio
 from federates.kit.units import ticks
 from federates.supply_chain.messages import Letter, Post
 from federates.supply_chain.spec import WorkerSpec
 from federates.supply_chain.structure import Chain, buffer_name
+from federates.supply_chain.variation import Variation
 from rti.protocol.stamps import to_time
 
+ON_HAND, IN_WORK, IN_TRANSIT = PLACES = ("on_hand", "in_work", "in_transit")
 _BOOKS = ("initial", "received", "started", "made", "used", "shipped", "on_hand", "in_work")
 
 
@@ -29,6 +33,20 @@ class Consignment(NamedTuple):
     """Empty for what an outside simulator has stored."""
     is_first: bool = True
     """Of its order."""
+
+
+def raw_units(chain: Chain, units: Mapping[str, float]) -> float:
+    """Products counted by the raw parts in them, so that a part counts once, whatever it is built into."""
+    parts = _raw_parts(chain)
+    return sum(count * parts.get(product, 1) for product, count in units.items())
+
+
+@functools.lru_cache(maxsize=1)
+def _raw_parts(chain: Chain) -> dict[str, int]:
+    known: dict[str, int] = {}
+    for product in TopologicalSorter(chain.spec.boms).static_order():
+        known[product] = sum(count * known[part] for part, count in chain.spec.boms.get(product, {}).items()) or 1
+    return known
 
 
 class Member:
@@ -43,6 +61,15 @@ class Member:
         self.books: dict[str, Counter[str]] = {column: Counter() for column in _BOOKS}
         """Units of each product, over the whole run."""
         self.handlers: dict[str, Callable[[Letter], None]] = {}
+        self.account = account_of(federate)
+        self.notes: dict[str, Any] = self.account.notes.setdefault(name, {})
+        """For the figures of the whole chain."""
+        self.held: defaultdict[tuple[str, str], Gauge] = defaultdict(federate.gauge)
+        """By place and product."""
+        self.leaving: defaultdict[str, Tally] = defaultdict(federate.tally)
+        """What leaves the chain here."""
+        self._in_buffers: Counter[str] = Counter()
+        """Units times the ticks for which they were on their way to the next member."""
         self._post = post
         self._letters: list[Letter] = []
         self._is_awake = False
@@ -51,6 +78,8 @@ class Member:
         self._outboxes = {ends[1]: federate.outbox(buffer_name(*ends)) for ends in chain.buffers if ends[0] == name}
         for inbox in self._inboxes.values():
             inbox.watch(self.wake)
+        self.account.parts |= {half.end: name for half in (*self._inboxes.values(), *self._outboxes.values())}
+        self.account.units |= {half.name: 0 for to, half in self._outboxes.items() if to not in chain.outside}
         post.members[name] = self._receive
         federate.at_end(self.close)
         self.wake()
@@ -64,6 +93,17 @@ class Member:
     def close(self) -> None:
         for product in sorted({product for book in self.books.values() for product in book}):
             self.row("material", {"product": product} | {column: book[product] for column, book in self.books.items()})
+        span = max(1, self.env.tick - self.federate.plan.warmup)
+        self.notes["held"] = [[*key, gauge.mean() or 0] for key, gauge in self.held.items()]
+        self.notes["held"] += [[IN_TRANSIT, product, area / span] for product, area in self._in_buffers.items()]
+        self.notes["leaving"] = {product: units.total * self.period / span for product, units in self.leaving.items()}
+
+    def variation(self) -> Variation:
+        """Of all the demand that it meets or makes, with its figures."""
+        variation = Variation(self.federate, self.period)
+        self.figure("demand.mean", lambda: variation.moments()[0])
+        self.figure("demand.variance", lambda: variation.moments()[1])
+        return variation
 
     def wake(self, _: object = None) -> None:
         if not self._is_awake:
@@ -80,17 +120,22 @@ class Member:
         """One item holds the whole consignment, except for an outside simulator, which can only count items."""
         product, quantity, order, is_first = consignment
         self.books["shipped"][product] += quantity
+        plan, outbox, now = self.federate.plan, self._outboxes[receiver], self.env.tick
+        self._in_buffers[product] += quantity * max(
+            0, min(now + outbox.books.delay, plan.until) - max(now, plan.warmup)
+        )
+        if receiver in self.chain.consumers:
+            self.leaving[product].add(quantity)
         if receiver in self.chain.outside:
             for _ in range(quantity):
-                self._outboxes[receiver].store(Item(product, data={"order": order}))
+                outbox.store(Item(product, data={"order": order}))
         else:
-            self._outboxes[receiver].store(
-                Item(product, data={"quantity": quantity, "order": order, "is_first": is_first})
-            )
+            self.account.units[outbox.name] += quantity
+            outbox.store(Item(product, data={"quantity": quantity, "order": order, "is_first": is_first}))
 
-    def figure(self, name: str, value: Reading) -> None:
+    def figure(self, name: str, value: Reading, meaning: str = "") -> None:
         # Its name depends on the split, so it stays out of the digest.
-        self.federate.figure(self.chain.prefix(self.name) + name, value, digest=False)
+        self.federate.figure(self.chain.prefix(self.name) + name, value, digest=False, meaning=meaning)
 
     def row(self, table: str, cells: dict[str, Any]) -> None:
         self.federate.row(table, {"member": self.name} | cells, source=self.name)
@@ -154,6 +199,8 @@ class Worker(Member):
             (start, start + ticks(stop.length)) for start, stop in zip(starts, spec.stops, strict=True)
         )
         self._wakes_at = -1
+        for tick in (tick for start, end in self._stops if start < end and machines for tick in (start, end)):
+            self.env.timeout_until(tick).callbacks.append(self._mark_idle)
         self.figure("utilisation", self.utilisation)
 
     def report_costs(self) -> None:
@@ -175,37 +222,25 @@ class Worker(Member):
             self.env.timeout_until(opens).callbacks.append(self.wake)
         return opens == now
 
+    def rest(self, machine: StateClock) -> None:
+        self.idle.append(machine)
+        machine.enter(self._idle_state())
+        self.wake()
+
+    def _mark_idle(self, _: object) -> None:
+        for machine in self.idle:
+            machine.enter(self._idle_state())
+
+    def _idle_state(self) -> str:
+        return "down" if any(start <= self.env.tick < end for start, end in self._stops) else "starved"
+
     def work(self, time: float) -> simpy.Event:
         return self.env.timeout_until(self.calendar.finish(self.env.tick, ticks(time)))
 
     def utilisation(self) -> float | None:
         each = [clock.ticks() for clock in self._clocks]
-        on_shift = sum(times["busy"] + times["starved"] for times in each)
+        on_shift = sum(times["busy"] + times["starved"] + times["down"] for times in each)
         return ratio(sum(times["busy"] for times in each), on_shift)
 
     def _busy_time(self) -> float:
         return to_time(sum(clock.ticks()["busy"] for clock in self._clocks))
-
-
-class Variation:
-    """The mean and variance of the units in each whole phase after the warm-up."""
-
-    def __init__(self, member: Member) -> None:
-        self._member = member
-        self._first = self._phase = -(-member.federate.plan.warmup // member.period)
-        self._units = self._sum = self._squares = 0
-        member.figure("demand.mean", lambda: self._moments()[0])
-        member.figure("demand.variance", lambda: self._moments()[1])
-
-    def add(self, units: int) -> None:
-        phase = self._member.env.tick // self._member.period
-        if phase > self._phase:
-            self._sum, self._squares = self._sum + self._units, self._squares + self._units**2
-            self._phase, self._units = phase, 0
-        self._units += units * (phase == self._phase)
-
-    def _moments(self) -> tuple[float | None, float | None]:
-        self.add(0)
-        if (count := self._phase - self._first) < 2:
-            return None, None
-        return self._sum / count, (count * self._squares - self._sum**2) / (count * (count - 1))

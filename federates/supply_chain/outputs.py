@@ -2,11 +2,14 @@
 
 import itertools
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from typing import Any
 
 from federates.kit.outputs import SHARE, TIME, Figure, Table
 from federates.kit.sections import Levels, Recording, Row, Section
 from federates.kit.thinning import thinned
+from federates.supply_chain.member import PLACES
+from federates.supply_chain.structure import TOTALS
 from federates.supply_chain.totals import COSTS
 
 _MOST_LINES = 8
@@ -15,13 +18,14 @@ _OF_A_MEMBER = (
     Figure(
         "fill_rate", SHARE, "Units received when due; of a provider, units in stock when ordered.", True, importance=10
     ),
-    Figure("on_time", SHARE, "Orders received whole when due; of a provider, shipped.", True),
+    Figure("on_time", SHARE, "Orders received whole when due; of a provider, shipped. Overdue ones count.", True),
     Figure("lead_time", TIME, "From an order until its receipt; of a provider, until its shipping.", True),
-    Figure("stock", "", "Mean units on hand.", True),
-    Figure("backlog", "", "Mean units that are owed.", True),
-    Figure("turnover", "", "Units that leave in a phase, over the mean stock.", True),
-    Figure("utilisation", SHARE, "Of their shifts, how much the machines or vehicles are busy.", True),
-    Figure("cost_per_period", "", "All costs, for each phase.", True, importance=50),
+    Figure("stock", "", "Mean units on hand, of all products.", True, hides_zero=True, yields_to="stock_of.*"),
+    Figure("backlog", "", "Mean units that are owed.", True, hides_zero=True, yields_to="on_order"),
+    Figure("on_order", "", "Mean units that are ordered and not shipped, where all is made to order.", True),
+    Figure("turnover", "a phase", "What is shipped in a phase, over the mean stock. A part counts once.", True),
+    Figure("utilisation", SHARE, "Of their shifts, how much the machines or vehicles are busy.", True, label="busy"),
+    Figure("cost_per_period", "", "All costs, for each phase.", True, importance=50, hides_zero=True),
     Figure("trips", "", "A deliverer's trips.", True),
     Figure("material_wait", TIME, "How long a delivery request waits for its material.", True),
     Figure("forecast_error", "", "The mean units by which the planner's forecast for a phase is off.", True),
@@ -35,10 +39,41 @@ _OF_A_MEMBER = (
         for fate in ("ordered", "delivered", "lost", "cancelled", "open")
     ),
 )
+_OF_THE_CHAIN = (
+    Figure("fill_rate", SHARE, "Units that consumers had when due.", True, label="fill rate when due", importance=10),
+    Figure("on_time", SHARE, "Orders that consumers had whole when due.", True),
+    Figure("lead_time", TIME, "From a consumer's order until it has all of it.", True),
+    Figure("stock", "units", "Mean units on hand, in work and in transit.", True, line=1, yields_to="stock_of.*"),
+    Figure(
+        "turnover", "a phase", "What leaves the chain in a phase, over its stock. A part counts once.", True, line=1
+    ),
+    *(
+        Figure(
+            f"stock.{place}",
+            "",
+            "Mean units of all products.",
+            label=place.replace("_", " "),
+            group="of that stock",
+            yields_to="stock_of.*",
+        )
+        for place in PLACES
+    ),
+    Figure(
+        "stock_of.*",
+        "",
+        "Mean units on hand, in work and in transit.",
+        group="stock",
+        largest_first=True,
+        hides_zero=True,
+    ),
+    Figure("utilisation", SHARE, "The plain mean over the members that have machines or vehicles."),
+    Figure("bullwhip", "", "How much more demand varies at the sources than the demand that causes it.", True, line=1),
+    Figure("bullwhip.*", "", "The variance over the squared mean of a member's demand, over that of its cause."),
+)
 FIGURES = (
+    *(replace(figure, of=TOTALS) for figure in _OF_THE_CHAIN),
     *_OF_A_MEMBER,
-    Figure("bullwhip", "", "How much more demand varies at the sources than at the consumers.", True),
-    Figure("bullwhip.*", "", "The variance over the squared mean of a member's demand, over that of the consumers'."),
+    Figure("stock_of.*", "", "Mean units on hand.", group="stock", largest_first=True),
     Figure("cost.*", "", "The costs of one kind, or their total.", group="costs", hides_zero=True),
     # A member that shares its federate has its name in front.
     *(Figure(f"*.cost.{kind}", "", f"A member's {kind} cost.") for kind in COSTS),

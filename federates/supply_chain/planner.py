@@ -10,7 +10,7 @@ from federates.kit.environment import Process
 from federates.kit.units import ticks
 from federates.supply_chain import messages as m
 from federates.supply_chain.forecasting import Forecast, Method
-from federates.supply_chain.member import Member, Variation
+from federates.supply_chain.member import Member
 from federates.supply_chain.messages import Letter, Post
 from federates.supply_chain.positions import Position, in_lots
 from federates.supply_chain.scheduling import Market, Schedule
@@ -43,7 +43,7 @@ class Planner(Member):
         self._least: dict[Point, int] = {}
         self._calm: Counter[Point] = Counter()
         self._purchases: dict[str, Letter] = {}
-        self._demand, self._errors = Variation(self), federate.tally()
+        self._demand, self._errors = self.variation(), federate.tally()
         self.handlers = {
             m.ORDER: self._on_order,
             m.ORDER_STATUS: self._on_cancellation,

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from federates.kit.environment import Process
 from federates.kit.statistics import StateClock
 from federates.supply_chain import messages as m
-from federates.supply_chain.member import Worker
+from federates.supply_chain.member import IN_WORK, Worker
 from federates.supply_chain.queues import Order, Queues
 from federates.supply_chain.spec import ProviderSpec
 
@@ -53,6 +53,7 @@ class Production:
             member.books["used"][part] += count * quantity
             self.needs[part] -= count * quantity
         member.books["started"][order.product] += quantity
+        member.held[IN_WORK, order.product].add(quantity)
         self.cost.add(spec.cost * quantity)
         member.env.process(self._make(order, quantity, member.idle.pop() if spec.time else None))
         return True
@@ -63,11 +64,10 @@ class Production:
         if machine:
             machine.enter("busy")
             yield member.work(member.federate.sampler(f"{stream}/time", spec.time)())
-            machine.enter("starved")
-            member.idle.append(machine)
-            member.wake()
+            member.rest(machine)
         if spec.lead_time:
             yield member.env.timeout(member.federate.sampler(f"{stream}/lead_time", spec.lead_time)())
+        member.held[IN_WORK, product].add(-quantity)
         self._change(product, quantity)
         member.books["made"][product] += quantity
         self.coming[product] -= quantity

@@ -3,18 +3,19 @@
 from collections import Counter
 
 from federates.binding.federate import SimPyFederate
-from federates.buffers.items import Item
 from federates.kit.environment import Process
 from federates.kit.statistics import ratio
 from federates.kit.units import ticks
 from federates.supply_chain import messages as m
-from federates.supply_chain.member import Consignment, Variation, Worker
+from federates.supply_chain.feeds import Feed
+from federates.supply_chain.member import IN_WORK, ON_HAND, Consignment, Worker, raw_units
 from federates.supply_chain.messages import Letter, Post
 from federates.supply_chain.positions import Position, in_lots
 from federates.supply_chain.production import Production
 from federates.supply_chain.queues import Order, Queues
-from federates.supply_chain.spec import STOCK, STORAGE
+from federates.supply_chain.spec import STOCK, STORAGE, SUPPLIER
 from federates.supply_chain.structure import Chain
+from federates.supply_chain.variation import Variation
 from rti.protocol.stamps import to_time
 from userfiles.errors import suggest
 
@@ -38,18 +39,22 @@ class Provider(Worker):
             if point.provider == name and chain.control(name) == STOCK
         }
         self._is_review_due = False
-        self._feeds = {product: federate.outbox(buffer) for product, buffer in spec.feeds.items()}
-        self._stock_level, self._backlog = federate.gauge(), federate.gauge()
+        self._feeds = {product: Feed(self, product, buffer) for product, buffer in spec.feeds.items()}
+        self._stock_level, self._backlog = federate.gauge().follow(), federate.gauge().follow()
+        self.account.stocks.append(self._stock_level)
+        self.account.queues[f'the units that "{name}" owes'] = self._backlog
+        self._stocked = {product for product in spec.provides if (name, product) in chain.points}
+        """The rest is made when it is ordered, and is never meant to be in stock."""
         self._closing_stock, self._closing_backlog, self._receipts = (federate.tally() for _ in range(3))
-        self._asked, self._filled, self._on_time, self._lead_times, self._outflow = (federate.tally() for _ in range(5))
-        self._demand = Variation(self)
+        self._asked, self._filled, self._on_time, self._lead_times = (federate.tally() for _ in range(4))
+        self._outflow = {product: federate.tally() for product in spec.provides}
+        self._demand = self.variation()
+        self._demands = {product: Variation(federate, self.period) for product in spec.provides}
         self.handlers = {m.ORDER: self._on_order, m.ORDER_STATUS: self._on_status, m.SHIPPING: self._on_shipping}
         self.handlers[m.VOLUME] = self._on_volume
         for product, stock in spec.stocks.items():
             self.books["initial"][product] = stock.initial
             self.change(product, stock.initial)
-        for outbox in self._feeds.values():
-            outbox.watch(self.wake)
         if spec.review and self._watched:
             self.every(ticks(spec.review), 0, self._call_review)
         # A tick before the next phase, so that nothing of that one counts.
@@ -75,15 +80,44 @@ class Provider(Worker):
             "lead_time": self._lead_times.mean,
             "stock": self._stock_level.mean,
             "backlog": self._backlog.mean,
-            "turnover": lambda: ratio(self._outflow.total * period, self._stock_level.area()),
+            "on_order": lambda: None if self._stocked else self._backlog.mean(),
+            "turnover": self._turnover,
         }
         for name, figure in figures.items():
             self.figure(name, figure)
 
+    def _turnover(self) -> float | None:
+        if not self._held:
+            return None
+        flow = {product: units.total * self.chain.spec.period for product, units in self._outflow.items()}
+        held = {product: gauge.area() for (place, product), gauge in self.held.items() if place == ON_HAND}
+        if self.spec.role == SUPPLIER:
+            return ratio(raw_units(self.chain, flow), raw_units(self.chain, held))
+        return ratio(sum(flow.values()), self._stock_level.area())
+
+    def close(self) -> None:
+        super().close()
+        for order in self._orders.values():
+            if order.due is not None and ticks(order.due) < self.env.tick:
+                self._on_time.add(False)
+        held = {product: gauge for (place, product), gauge in self.held.items() if place == ON_HAND}
+        for product, gauge in held.items() if len(held) > 1 else ():
+            self.figure(f"stock_of.{product}", gauge.mean, "Mean units on hand.")
+        self.notes["demand"] = {product: list(own.moments()) for product, own in self._demands.items()}
+        self.notes["final_demand"] = {product: feed.demand.phases() for product, feed in self._feeds.items()}
+
     def change(self, product: str, amount: int) -> None:
         self.stock[product] += amount
         self._stock_level.add(amount)
-        self._outflow.add(max(0, -amount))
+        self.held[ON_HAND, product].add(amount)
+
+    def _give_out(self, product: str, quantity: int) -> None:
+        self.change(product, -quantity)
+        self._outflow[product].add(quantity)
+
+    def _note_demand(self, product: str, quantity: int) -> None:
+        self._demand.add(quantity)
+        self._demands[product].add(quantity)
 
     def take_in(self, sender: str, consignment: Consignment) -> None:
         self.change(consignment.product, consignment.quantity)
@@ -209,9 +243,10 @@ class Provider(Worker):
 
     def _accept(self, order: Order) -> None:
         at_once = min(order.quantity, max(0, self.stock[order.product] - self._owed[order.product]))
-        self._demand.add(order.quantity)
-        self._asked.add(order.quantity)
-        self._filled.add(at_once)
+        self._note_demand(order.product, order.quantity)
+        if order.product in self._stocked:
+            self._asked.add(order.quantity)
+            self._filled.add(at_once)
         consumer = self.chain.consumers.get(order.destination)
         if consumer and consumer.unmet == "lost":
             order.lost = order.quantity - at_once
@@ -258,7 +293,7 @@ class Provider(Worker):
                 consignment = Consignment(product, min(order.waiting, self.stock[product]), order.id, not order.begun)
                 order.begun += consignment.quantity
                 self._owe(order, -consignment.quantity)
-                self.change(product, -consignment.quantity)
+                self._give_out(product, consignment.quantity)
                 if self.spec.role == STORAGE and spec.lead_time:
                     handling = self.federate.sampler(f"{self.name}/{product}/lead_time", spec.lead_time)()
                     self.env.process(self._handle(order, consignment, handling))
@@ -266,9 +301,12 @@ class Provider(Worker):
                     self._dispatch(order, consignment)
 
     def _handle(self, order: Order, consignment: Consignment, time: float) -> Process:
-        self.books["in_work"][consignment.product] += consignment.quantity
+        product, quantity, _, _ = consignment
+        self.books["in_work"][product] += quantity
+        self.held[IN_WORK, product].add(quantity)
         yield self.work(time)
-        self.books["in_work"][consignment.product] -= consignment.quantity
+        self.books["in_work"][product] -= quantity
+        self.held[IN_WORK, product].add(-quantity)
         self._dispatch(order, consignment)
 
     def _dispatch(self, order: Order, consignment: Consignment) -> None:
@@ -286,11 +324,7 @@ class Provider(Worker):
             self._tell_client(order, m.CANCELLED if order.cancelled else m.COMPLETED)
 
     def _feed(self) -> None:
-        for product, outbox in self._feeds.items():
-            # Not for each item that is taken, as each change of stock is reported.
-            if outbox.room >= outbox.capacity / 2 and (count := min(int(outbox.room), self.stock[product])):
-                self.change(product, -count)
-                self.books["shipped"][product] += count
-                self._demand.add(count)
-                for _ in range(count):
-                    outbox.store(Item(product))
+        for product, feed in self._feeds.items():
+            if count := feed.fill(self.stock[product]):
+                self._give_out(product, count)
+                self._note_demand(product, count)

@@ -11,6 +11,7 @@ import simpy
 
 from federates.binding.federate import SimPyFederate
 from federates.buffers.items import Item
+from federates.kit.causes import DEMAND, MATERIAL, Cause
 from federates.kit.distributions import Distribution, chooser
 from federates.kit.environment import Bell, ModelError, Process
 from federates.kit.releases import releases
@@ -43,6 +44,8 @@ class Arrivals:
         self._flow = flow
         self._where = ("trucks" if isinstance(spec, TrucksSpec) else "orders", name)
         self._stream = f"{federate.name}/{self._where[0]}/{name}"
+        # Where there are orders to fill, trucks are their supply.
+        self._reason = (MATERIAL if isinstance(spec, TrucksSpec) and site.spec.orders else DEMAND, name)
         self.listed = site.loads.get(self._where, [])
         self.loading: Batcher[Goods] | None = None
         if isinstance(spec, OrdersSpec) and spec.signal:
@@ -55,8 +58,9 @@ class Arrivals:
     def _new(self, lines: _Lines) -> Load:
         return Load(f"{self._name}-{self.count + 1}", self._name, lines, priority=self._spec.priority)
 
-    def _release(self, load: Load, on_docked: Callable[[], object] = lambda: None) -> None:
+    def _release(self, load: Load, cause: Cause | None = None, on_docked: Callable[[], object] = lambda: None) -> None:
         self.count += 1
+        self._steps.engine.cause = cause or Cause.by_the_clock(self._reason, self._env.tick)
         load = replace(load, data=self._steps.engine.draws.data(f"{'/'.join(self._where)}/data", self._spec.data))
         if isinstance(self._flow, Inbound):
             self._flow.receive(load, on_docked)
@@ -98,32 +102,39 @@ class Arrivals:
     def _fill_trucks(self, spec: TrucksSpec) -> Process:
         """The next truck is filled only when the last has a door, so a site that is full leaves the buffer full."""
         inbox, undocked = self._federate.inbox(str(spec.buffer)), list[simpy.Event]()
+        engine = self._steps.engine
+        cause = engine.cause
 
         def send(cases: list[Goods]) -> None:
-            undocked.append(self._env.event())
-            self._release(self._new(list(Counter(cases).items())), undocked[-1].succeed)
+            undocked.append(docked := self._env.event())
+            self._release(self._new(list(Counter(cases).items())), cause, lambda: docked.succeed(engine.cause))
 
         news = Bell(self._env)
         inbox.watch(news.ring, news.has_waiters)
         self.loading = Batcher(self._env, spec.cases, spec.wait, send)
         while self.count != spec.limit:
             if undocked:
-                yield undocked.pop(0)
+                cause = yield undocked.pop(0)
             elif inbox.count_up_to(1):
+                engine.cause = cause
+                engine.note(inbox)
                 self.loading.add(self._checked(partial(self._site.catalogue.find, inbox.take().type)))
             else:
                 inbox.listen()
                 yield news.wait()
+                cause = Cause(inbox.far_end, self._env.tick, {})
 
     def _take_orders(self) -> Process:
         inbox = self._federate.inbox(str(self._spec.buffer))
         while self.count != self._spec.limit:
             item = yield inbox.get()
-            self._on_message({"sku": item.type} | item.data if isinstance(item, Item) else item)
+            self._steps.engine.cause = cause = Cause(inbox.far_end, self._env.tick, {})
+            self._steps.engine.note(inbox)
+            self._on_message({"sku": item.type} | item.data if isinstance(item, Item) else item, cause)
 
-    def _on_message(self, value: Any) -> None:
+    def _on_message(self, value: Any, cause: Cause | None = None) -> None:
         if self.count != self._spec.limit:
-            self._release(self._new(self._checked(partial(self._lines_in, value))))
+            self._release(self._new(self._checked(partial(self._lines_in, value))), cause)
 
     def _lines_in(self, value: Any) -> _Lines:
         given = value if isinstance(value, dict) else {"sku": value}

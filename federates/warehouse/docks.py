@@ -5,7 +5,8 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from federates.activities.jobs import Entity
-from federates.binding.federate import SimPyFederate
+from federates.activities.resources import SHIFT
+from federates.binding.federate import SimPyFederate, account_of
 from federates.kit.environment import ModelError, Process
 from federates.warehouse.goods import Load
 from federates.warehouse.site import Site
@@ -35,7 +36,13 @@ class Docks:
         self._steps = steps
         self._waits = federate.tally("truck_wait_mean")
         self._stays = federate.tally("truck_stay_mean")
-        self._yard = federate.gauge("yard.trucks_mean")
+        self._waits_on_shift = federate.tally()
+        self._yard = federate.gauge("yard.trucks_mean").follow()
+        account_of(federate).queues["the trucks that wait for a door"] = self._yard
+        # A site that only receives has nothing else to show for its work.
+        self._outlet = None if site.spec.orders else account_of(federate).outlet("trucks")
+        if any(site.assembler.resources[door].calendar.has_shifts for door in site.spec.doors):
+            federate.figure("truck_wait_on_shift_mean", self._waits_on_shift.mean, digest=False)
         self._longest_wait = self._most_in_yard = self._changed = 0
         federate.figure("trucks", lambda: self._stays.count)
         federate.figure("yard.trucks_max", lambda: self._most_in_yard)
@@ -55,7 +62,9 @@ class Docks:
 
         truck.times["registered"] = env.tick
         self._change_yard(1)
-        door, let_go = yield steps.hold(doors, load.priority if self._site.spec.door_rule == "priority" else 0)
+        hold, let_go = yield steps.hold(doors, load.priority if self._site.spec.door_rule == "priority" else 0)
+        [door], truck.entity.holder, steps.engine.cause = hold.grant, hold, hold.cause
+        self._waits_on_shift.add(to_time(hold.waited.total() - hold.waited[SHIFT]))
         self._change_yard(-1)
         truck.door, truck.times["docked"] = door.name, env.tick
         self._waits.add(to_time(env.tick - truck.times["registered"]))
@@ -65,6 +74,8 @@ class Docks:
         yield from steps.run("dock", truck.entity)
         yield from work(truck)
         yield from steps.run("release", truck.entity)
+        if self._outlet:
+            self._outlet.deliver(lambda: steps.engine.cause, to_time(env.tick - truck.times["arrived"]))
         let_go()
         truck.times["left"] = env.tick
         self._stays.add(to_time(env.tick - truck.times["arrived"]))

@@ -5,7 +5,8 @@ from collections import Counter, defaultdict, deque
 from collections.abc import Callable
 from dataclasses import replace
 
-from federates.binding.federate import SimPyFederate
+from federates.binding.federate import SimPyFederate, account_of
+from federates.kit.causes import AT_THE_START, Cause
 from federates.kit.environment import Bell, Process
 from federates.warehouse.docks import Docks, Truck, shown
 from federates.warehouse.goods import Goods, Load
@@ -24,8 +25,11 @@ class Inbound:
         """All that are in the building and not empty."""
         self.cases: Counter[str] = Counter()
         """Over the whole run: initial, announced by a truck, received and rejected."""
+        self.supplied_by: dict[Goods, Cause] = {}
+        """Why each one's last pallet was booked in no sooner."""
         self.received = federate.tally()
-        self.floor, self.filled, self.unbooked = federate.gauge(), federate.gauge(), federate.gauge()
+        self.floor, self.filled, self.unbooked = federate.gauge(), federate.gauge(), federate.gauge().follow()
+        account_of(federate).queues["the pallets that are not booked in"] = self.unbooked
         self.floor_cleared = 0
         """When a pallet last left it."""
         self.dock_to_stock = federate.tally("dock_to_stock_mean")
@@ -37,7 +41,7 @@ class Inbound:
         self._steps = steps
         self._docks = docks
         self._numbers = itertools.count(1)
-        self._room = Bell(federate.env)
+        self._room, self._room_made_by = Bell(federate.env), AT_THE_START
         self._kept: dict[Pallet, None] = {}
         self._crossing: Counter[Goods] = Counter()
         self._temporary: defaultdict[tuple[str, ...], deque[Pallet]] = defaultdict(deque)
@@ -73,13 +77,10 @@ class Inbound:
             yield from self._steps.run("unload", truck.entity)
             for goods, cases in pallets:
                 while self.floor.value >= self._spec.floor:
-                    yield from self._make_room()
+                    yield from self._make_room(truck)
                 self.floor.add(1)
-                self._env.process(
-                    self._take_in(
-                        self._new_pallet(goods, cases, replace(load, data=truck.entity.data)), truck.times["docked"]
-                    )
-                )
+                pallet = self._new_pallet(goods, cases, replace(load, data=truck.entity.data))
+                self._steps.start(self._take_in(pallet, truck.times["docked"]))
 
         counts = {
             "pallets": len(pallets),
@@ -88,7 +89,7 @@ class Inbound:
             "orders": 0,
         }
         self.cases["announced"] += counts["cases"]
-        self._env.process(self._docks.visit(load, INBOUND, counts, unload))
+        self._steps.start(self._docks.visit(load, INBOUND, counts, unload))
 
     def _take_in(self, pallet: Pallet, docked: int) -> Process:
         steps, goods = self._steps, pallet.goods
@@ -121,6 +122,7 @@ class Inbound:
         pallet.times["booked"] = self._env.tick
         self.dock_to_stock.add(to_time(self._env.tick - docked))
         self.unbooked.add(-1)
+        self.supplied_by[goods] = steps.engine.cause
         self.stock.book(pallet)
         self.shelve(pallet)
 
@@ -149,19 +151,23 @@ class Inbound:
             self._room.ring()
         elif location := self.racks.take(pallet.goods):
             self._assign(pallet, location)
-            pallet.move = self._env.process(self._put_away(pallet, location))
+            pallet.move = self._steps.start(self._put_away(pallet, location))
         elif not pallet.is_queued:
             pallet.is_queued = True
             self._temporary[pallet.goods.racks].append(pallet)
 
-    def _make_room(self) -> Process:
+    def _make_room(self, truck: Truck) -> Process:
         """Pallets that are kept for an order must not keep out the rest of that order."""
+        engine = self._steps.engine
+        cause = engine.cause
         yield self._env.settled()
+        engine.cause = cause
         kept, self._kept = self._kept, {}
         for pallet in kept:
             self.shelve(pallet, needs_room=True)
         if self.floor.value >= self._spec.floor:
-            yield self._room.wait()
+            yield from engine.blocked(truck.entity.holder, self._room.wait())
+            engine.cause = self._room_made_by
 
     def pick_from(self, pallet: Pallet, cases: int) -> None:
         pallet.cases -= cases
@@ -190,7 +196,7 @@ class Inbound:
 
     def _leave_floor(self) -> None:
         self.floor.add(-1)
-        self.floor_cleared = self._env.tick
+        self.floor_cleared, self._room_made_by = self._env.tick, self._steps.engine.cause
         self._room.ring()
 
     def close(self) -> None:

@@ -5,6 +5,7 @@ import warnings
 from collections import Counter
 from collections.abc import Iterator
 
+from federates.activities.evaluation import warn_of_overlong
 from federates.binding.federate import SimPyFederate
 from federates.binding.plan import Plan
 from federates.kit.spec import Problem
@@ -46,12 +47,13 @@ def build(federate: SimPyFederate, spec: WarehouseSpec) -> None:
     def close() -> None:
         for flow in (docks, inbound, outbound):
             flow.close()
+        warn_of_overlong(federate, steps.engine)
         unfinished = Counter(f'orders in "{order.status}"' for order in outbound.orders.values())
         unfinished += Counter({"trucks": len(docks.trucks), "pallets not booked in": int(inbound.unbooked.value)})
         is_full = (
             inbound.floor.value >= spec.floor and on_trucks() > 0 and inbound.floor_cleared < _LATE * federate.env.tick
         )
-        for text in _remarks(federate, arrivals, steps.last_finish, unfinished, is_full):
+        for text in _remarks(federate, arrivals, unfinished, is_full):
             federate.warn(f'In "{federate.name}", {text}')
 
     federate.figure("cases.on_trucks", on_trucks)
@@ -59,7 +61,7 @@ def build(federate: SimPyFederate, spec: WarehouseSpec) -> None:
 
 
 def _remarks(
-    federate: SimPyFederate, arrivals: list[Arrivals], last_finish: int, unfinished: Counter[str], is_full: bool
+    federate: SimPyFederate, arrivals: list[Arrivals], unfinished: Counter[str], is_full: bool
 ) -> Iterator[str]:
     late = [load.tick for kind in arrivals for load in kind.listed[kind.count :]]
     if late and federate.env.tick == federate.plan.until:
@@ -70,5 +72,3 @@ def _remarks(
         counts = ", ".join(f"{what}: {count:,}" for what, count in unfinished.items())
         cause = 'The "floor" is full.' if is_full else "They wait for stock, for a consumable or at a gate."
         yield f"some work stands still ({counts}). {cause}"
-    elif last_finish < _LATE * federate.env.tick:
-        yield f'the work was done at time {show(last_finish)}, so the idle rest lowers the means. Lower "until".'

@@ -9,9 +9,11 @@ from typing import Any
 
 import simpy
 
+from federates.activities.evaluation import LONG_WAIT
 from federates.activities.jobs import Entity, Job
-from federates.binding.federate import SimPyFederate
+from federates.binding.federate import SimPyFederate, account_of
 from federates.buffers.items import Item
+from federates.kit.causes import AT_THE_START, MATERIAL, Cause
 from federates.kit.environment import Process
 from federates.warehouse.batching import Batcher
 from federates.warehouse.docks import Docks, Truck, shown
@@ -33,6 +35,8 @@ class Order:
     truck: str = ""
     times: dict[str, int] = field(default_factory=dict)
     waiting: list[Go] = field(default_factory=list)
+    cause: Cause = AT_THE_START
+    """Why it has come this far no sooner."""
 
 
 _Pick = tuple[Line, Pallet, int]
@@ -50,7 +54,9 @@ def _together(orders: list[Order]) -> dict[str, Any]:
 class Outbound:
     def __init__(self, federate: SimPyFederate, site: Site, steps: Steps, docks: Docks, inbound: Inbound) -> None:
         self.orders: dict[Entity, Order] = {}
-        self.open = federate.gauge()
+        account = account_of(federate)
+        self.open = account.queues["the open orders"] = federate.gauge().follow()
+        self._outlets = {name: account.outlet("orders", name) for name, kind in site.spec.orders.items() if not kind.to}
         self.cycle_times = federate.tally("order_cycle_time_mean")
         self.rejected, self.lines, self.cases = federate.tally(), federate.tally(), federate.tally()
         self.asked, self.filled, self.filled_lines, self.filled_orders = (federate.tally() for _ in range(4))
@@ -65,7 +71,10 @@ class Outbound:
         self._numbers: defaultdict[str, itertools.count[int]] = defaultdict(lambda: itertools.count(1))
         self._aisles: defaultdict[int, simpy.PriorityResource] = defaultdict(lambda: simpy.PriorityResource(env))
         self._lists = Batcher[Order](
-            env, spec.picking.batch, spec.picking.wait, lambda orders: env.process(self._pick_list(orders))
+            env,
+            spec.picking.batch,
+            spec.picking.wait,
+            lambda orders: steps.start(self._pick_list(orders), orders[-1].cause),
         )
         self._staged: dict[tuple[object, ...], Batcher[Order]] = {}
         self._outboxes = {name: federate.outbox(kind.to) for name, kind in spec.orders.items() if kind.to}
@@ -85,7 +94,7 @@ class Outbound:
         order = Order(self._steps.entity(load.name, kind, data, load.priority), load, kind, lines)
         self.orders[order.entity], order.times["entered"] = order, self._env.tick
         self.open.add(1)
-        self._env.process(self._process(order))
+        self._steps.start(self._process(order))
 
     def _process(self, order: Order) -> Process:
         yield from self._steps.run("order_processing", order.entity)
@@ -94,15 +103,23 @@ class Outbound:
             self._finish(order, "rejected")
             return
         reserved = self._env.event()
-        self._reserve(order, reserved.succeed)  # type: ignore[arg-type]
-        yield reserved
+        self._reserve(order, lambda: reserved.succeed(self._steps.engine.cause))  # type: ignore[arg-type]
+        order.cause = yield reserved
         if any(line.reserved for line in order.lines):
             order.status = "picking"
             for pallet, cases in (claim for line in order.lines for claim in line.claims):
                 pallet.listed += cases
             self._lists.add(order)
         else:
+            if outlet := self._outlets.get(order.kind):
+                outlet.trail.note(partial(self._cause_of, order))
             self._finish(order, "out of stock")
+
+    def _cause_of(self, order: Order) -> Cause:
+        """One that is short is held back by the supply of what it lacks."""
+        for goods in (line.goods for line in order.lines if line.reserved < line.cases):
+            return self._inbound.supplied_by.get(goods) or Cause.by_the_clock((MATERIAL, goods.sku), self._env.tick)
+        return order.cause
 
     def _on_rejected(self, entity: Entity) -> None:
         """At once, since a step in parallel may be waiting for the order's stock."""
@@ -166,12 +183,13 @@ class Outbound:
                 self._pick_aisle(aisle, self._list_entity(entity.name, orders, own), own)
                 for aisle, own in by_aisle.items()
             )
-            yield self._env.all_of([self._env.process(part) for part in parts])
+            yield self._env.all_of([self._steps.start(part) for part in parts])
         for order in orders:
             order.times["picked"] = self._env.tick
         yield from self._steps.run("stage", entity)
         yield from self._steps.run("sort_orders", entity)
         for order in orders:
+            order.cause = self._steps.engine.cause
             self._stage(order)
 
     def _pick_aisle(self, aisle: int | None, entity: Entity, picks: list[_Pick]) -> Process:
@@ -212,7 +230,7 @@ class Outbound:
         load = Load(self._name("truck"), first.source, first.lines, 0, priority, first.door, _together(orders))
         counts = {"orders": len(orders), "lines": len(lines), "cases": sum(line.picked for line in lines)}
         counts["pallets"] = math.ceil(round(sum(line.picked / line.goods.spec.per_pallet for line in lines), 9))
-        self._env.process(self._docks.visit(load, OUTBOUND, counts, partial(self._load, orders)))
+        self._steps.start(self._docks.visit(load, OUTBOUND, counts, partial(self._load, orders)), orders[-1].cause)
 
     def _load(self, orders: list[Order], truck: Truck) -> Process:
         yield from self._steps.run("load", truck.entity)
@@ -221,7 +239,8 @@ class Outbound:
             for line in order.lines:
                 while line.shipped < line.picked:
                     if outbox:
-                        yield outbox.put(Item(line.goods.sku, data={"order": order.load.name}))
+                        item = Item(line.goods.sku, data={"order": order.load.name})
+                        yield from self._steps.engine.store(outbox, item, truck.entity.holder)
                     cases = 1 if outbox else line.picked
                     line.shipped += cases
                     self.shipped_cases += cases
@@ -229,10 +248,13 @@ class Outbound:
                     self.lines.add()
                     self.cases.add(line.shipped)
             order.truck, order.times["shipped"] = truck.load.name, self._env.tick
-            self.cycle_times.add(to_time(self._env.tick - order.times["entered"]))
+            self.cycle_times.add(time := to_time(self._env.tick - order.times["entered"]))
+            if outlet := self._outlets.get(order.kind):
+                order.cause = self._steps.engine.cause
+                outlet.deliver(partial(self._cause_of, order), time)
             self.open.add(-1)
             order.status = "shipped"
-            self._env.process(self._book_out(order))
+            self._steps.start(self._book_out(order))
 
     def _book_out(self, order: Order) -> Process:
         yield from self._steps.run("book_out", order.entity)
@@ -246,6 +268,11 @@ class Outbound:
     def close(self) -> None:
         for order in self.orders.values():
             self._write(order)
+        now = self._env.tick
+        for kind, outlet in self._outlets.items():
+            stuck = [order for order in self.orders.values() if order.kind == kind and order.status == "backlog"]
+            if len(stuck) > LONG_WAIT * outlet.units.count and now - stuck[0].times["entered"] > LONG_WAIT * now:
+                outlet.end_with(self._cause_of(stuck[0]))
 
     def _write(self, order: Order) -> None:
         rest = {"status": order.status, "truck": order.truck} | shown(

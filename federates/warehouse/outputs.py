@@ -10,8 +10,23 @@ from federates.kit.sections import Levels, Recording, Row, Section
 from federates.kit.thinning import Points, thinned
 
 FIGURES = (
-    Figure("trucks", "", "Trucks that have left.", True),
-    Figure("truck_wait_mean", TIME, "From the gate until a door.", True, label="truck wait", importance=30),
+    Figure("trucks", "", "Trucks that have left, inbound and outbound.", True),
+    Figure(
+        "truck_wait_mean",
+        TIME,
+        "From the gate until a door, nights included.",
+        True,
+        label="truck wait",
+        importance=30,
+        yields_to="truck_wait_on_shift_mean",
+    ),
+    Figure(
+        "truck_wait_on_shift_mean",
+        TIME,
+        "From the gate until a door, while doors are on shift.",
+        True,
+        label="truck wait on shift",
+    ),
     Figure("truck_stay_mean", TIME, "From a truck's arrival until it leaves.", True, label="truck stay"),
     Figure("dock_to_stock_mean", TIME, "From docking until a pallet is booked in.", True, label="dock to stock"),
     Figure(
@@ -21,9 +36,10 @@ FIGURES = (
         True,
         label="order cycle time",
         importance=40,
+        line=1,
     ),
-    Figure("orders_shipped", "", "Orders that were loaded.", True),
-    Figure("fill_rate", SHARE, "Cases that the stock check met at once.", True, importance=10),
+    Figure("orders_shipped", "", "Orders that were loaded.", True, line=1),
+    Figure("fill_rate", SHARE, "Cases that the stock check met at once.", True, importance=10, line=1),
     Figure("fill_rate.lines", SHARE, "Whole lines that the stock check met at once."),
     Figure("fill_rate.orders", SHARE, "Whole orders that the stock check met at once."),
     Figure("yard.trucks_mean", "", "Mean trucks that wait for a door."),
@@ -40,9 +56,12 @@ FIGURES = (
     Figure("*.distance_mean", "m", "The length of one trip to put away or to pick."),
     *ENGINE_FIGURES,
     Figure(
-        "utilisation.*", SHARE, "Of the space, the floor, or the shifts of a kind of resource.", group="utilisation"
+        "utilisation.*",
+        SHARE,
+        "Of the racks, the floor, or the shifts of a kind of resource, how much is held.",
+        group="occupied",
     ),
-    Figure("performance.*", SHARE, "A step's rate over its standard.", group="performance"),
+    Figure("performance.*", SHARE, "A step's rate over its standard.", group="rate against the standard"),
     Figure("productivity.*", "", "For each hour on shift, or each hour spent on the step that it names."),
     Figure("pallets.*", "", "Pallets that were received, in all and by route."),
     Figure("cases.*", "", "The balance of cases, over the whole run."),

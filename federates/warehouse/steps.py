@@ -15,6 +15,7 @@ from federates.activities.network import GROUP, Node, Scope, prepare
 from federates.activities.resources import ONE, Resource
 from federates.activities.signals import Signals
 from federates.binding.federate import SimPyFederate
+from federates.kit.causes import OWN_TIME, Cause
 from federates.kit.distributions import Distribution
 from federates.kit.environment import Process
 from federates.warehouse.site import DOORS, Site
@@ -31,7 +32,6 @@ class Steps:
         self.signals = Signals(federate, sends=any(node.signals for node, _ in site.described))
         self.done: defaultdict[str, defaultdict[str, float]] = defaultdict(lambda: defaultdict(float))
         """For each step, after the warm-up: what it has handled, and the time of each kind of resource."""
-        self.last_finish = 0
         self.on_rejected: Callable[[Entity], None] = lambda _: None
         self._federate = federate
         self._scopes = site.scopes
@@ -44,7 +44,7 @@ class Steps:
             federate, ((name if node.label == name else f"{name}/{node.label}", node) for name, node in nodes)
         )
         observers: list[Observer] = [self, self.signals, figures]
-        self.engine = Engine(federate, self.resources, "fifo", observers, f"{federate.name}/")
+        self.engine = Engine(federate, self.resources, "fifo", site.assembler.shifts, observers, f"{federate.name}/")
         for node, step in site.described:
             if step.awaits or step.gathers:
                 node.gate = _Gate(step, self.signals).hold
@@ -59,7 +59,7 @@ class Steps:
         if step in self._scopes and not entity.is_rejected:
             finished = self.env.event()
             self.engine.release(self._scopes[step], entity, finished.succeed)  # type: ignore[arg-type]
-            yield finished
+            self.engine.cause = (yield finished).cause
             spent = self._spent.pop(entity, Counter[str]())
             if self.env.tick >= self._federate.plan.warmup:
                 for kind, amount in spent.items():
@@ -67,10 +67,19 @@ class Steps:
                 for measure in MEASURES:
                     if isinstance(count := entity.data.get(measure), int | float) and measure in STEPS[step]:
                         self.done[step][measure] += count
-        self.last_finish = self.env.tick
+
+    def start(self, process: Process, cause: Cause | None = None) -> simpy.Process:
+        """A process that goes on from `cause`, or else from what is happening now."""
+        known = cause or self.engine.cause
+
+        def go_on() -> Process:
+            self.engine.cause = known
+            yield from process
+
+        return self.env.process(go_on())
 
     def hold(self, pool: tuple[Resource, ...], priority: float) -> simpy.Event:
-        """Wait for one of these resources. The event gives it, and the function that lets it go."""
+        """Wait for one of these resources. The event gives the job that holds it, and the function that lets it go."""
         if pool not in self._holds:
             inside = Node("held", (), gate=self._hand_out)
             self._holds[pool] = prepare(Node("hold", (), GROUP, [inside], needs=((((pool, ONE),),),), role=DOORS), [])
@@ -81,7 +90,7 @@ class Steps:
 
     def _hand_out(self, job: Job, go: Go) -> None:
         assert job.parent
-        self._holders.pop(job.entity).succeed((next(iter(job.parent.grant)), go))
+        self._holders.pop(job.entity).succeed((job.parent, go))
 
     def started(self, job: Job) -> None:
         pass
@@ -100,6 +109,7 @@ class Steps:
             yield self.env.timeout(draw())
             # Whoever comes at this very time is in time for it.
             yield self.env.settled()
+            self.engine.cause = Cause.by_the_clock(OWN_TIME, self.env.tick)
             self.signals.deliver({"topic": topic})
 
 

@@ -70,7 +70,7 @@ federates:
       from_factory: {buffer: motors, cases: 50, wait: 2 h}
     orders:
       call_offs: {every: 2 h, shift: day, limit: 12, quantity: 150, to: motors_to_yard}
-      dealers: {every: 8 h, shift: day, quantity: 25}
+      dealers: {every: 1 h, start: 7 d, shift: day, quantity: 50}
     steps:
       unload: {time: 3 min, per: pallets, uses: [storemen, reach_trucks]}
       inspect: {time: {uniform: [2 min, 5 min]}, uses: storemen}
@@ -89,7 +89,13 @@ federates:
       outfitted:
         stages:
           fit_fans_and_pumps: {time: {triangular: [3 h, 4 h, 6 h]}, team: electricians, consumes: {motors_to_yard: 150}}
-          lift: {time: 2 h, crane: true, team: riggers, in_order: true, authorise: {by: foreman, time: 30 min}}
+          lift:
+            time: 2 h
+            crane: true
+            team: riggers
+            in_order: true
+            within_shift: true
+            authorise: {by: foreman, time: 30 min}
     blocks:
       cabin_deck: {count: 12, weight: [120, 160]}
     milestones:

@@ -50,12 +50,13 @@ federates:
       erection:
         space: dockside
         stages:
-          bring: {time: {uniform: [1 h, 3 h]}, team: drivers, transporter: true}
+          bring: {time: {uniform: [1 h, 3 h]}, team: drivers, transporter: true, within_shift: true}
           lift:
             time: {triangular: [2 h, 3 h, 6 h]}
             team: riggers
             crane: true
             in_order: true
+            within_shift: true    # no block hangs on the crane overnight
             authorise: {by: superintendents, time: {lognormal: {mean: 5 h, sd: 2 h}}}
             arrange: {by: superintendents, time: {uniform: [2 h, 4 h]}}
             confirm: {by: superintendents, time: {uniform: [2 h, 4 h]}}
@@ -70,6 +71,7 @@ federates:
             time: 8 h
             team: {riggers: 2}
             crane: true
+            within_shift: true
             authorise: {by: superintendents, time: 8 h}
           fit: {time: {triangular: [30 h, 40 h, 60 h]}, team: {fitters: 2}}
 

@@ -90,6 +90,7 @@ class Books:
         figures: dict[str, Any] = {"stored": self.stored, "shipped": self.shipped}
         if self.is_former:
             figures |= {"mean_level": self.level.close(end), "max_level": self.level.most}
+            figures["course"] = self.level.course()
         return figures
 
 

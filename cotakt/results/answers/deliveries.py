@@ -1,0 +1,101 @@
+"""What has left the federation, and what limited each of those things."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+from cotakt.results.answers.facts import Facts
+from cotakt.results.answers.paths import Blame, Paths
+from cotakt.results.answers.stand_ins import guesses
+from cotakt.results.result import Delivery, Limit
+from federates.kit.causes import DEMAND, MATERIAL, NOTHING, STATION, Sample, unpacked
+from federates.kit.statistics import ratio
+
+_LAST_DELIVERIES = 16
+_MOST_FOLLOWED = 12
+_MOSTLY = 0.7
+_NOTABLE = 0.2
+_CLOSE = 0.7
+"""Of the first one's share."""
+_FULLY_LOADED = 0.9
+
+
+class _Found(NamedTuple):
+    delivery: Delivery
+    starts: list[tuple[str, Sample]]
+
+
+def deliveries(facts: Facts) -> list[Delivery]:
+    """First those at the end of the flow; then projects, the last to finish first; then what is held back."""
+
+    def rank(each: Delivery) -> tuple[Any, ...]:
+        is_free = each.limit is None or each.limit.kind in (DEMAND, NOTHING)
+        order = (-(each.finished_at or facts.result.end_time), False) if each.is_project else (0, is_free)
+        return bool(facts.outer_buffers(each.federate, filled=True)), *order, -each.count
+
+    paths = Paths(facts)
+    found = sorted([*_declared(facts), *_undeclared(facts)], key=lambda each: rank(each.delivery))
+    followed = [replace(each, limit=_limit(facts, paths.blame(starts))) for each, starts in found[:_MOST_FOLLOWED]]
+    return [*sorted(followed, key=rank), *(each.delivery for each in found[_MOST_FOLLOWED:])]
+
+
+def _declared(facts: Facts) -> Iterator[_Found]:
+    """One thing may leave at several places."""
+    groups: defaultdict[tuple[str, str, str], list[tuple[str, dict[str, Any]]]] = defaultdict(list)
+    for federate, outlets in facts.of_all("outlets"):
+        for outlet in outlets:
+            groups[outlet["unit"], outlet["name"], federate * outlet["is_project"]].append((federate, outlet))
+    for (unit, name, _), group in groups.items():
+        federate, main = max(group, key=lambda each: each[1]["count"])
+        count = sum(outlet["count"] for _, outlet in group)
+        count = int(count) if count % 1 == 0 else count
+        timed = [outlet for _, outlet in group if outlet["time"] is not None]
+        time = ratio(sum(each["time"] * each["count"] for each in timed), sum(each["count"] for each in timed))
+        finished_at = main["finished_at"] if main["is_project"] else _last_work(facts, [host for host, _ in group])
+        rate = ratio(count, (finished_at or facts.result.end_time) - facts.result.warmup)
+        starts = [(host, sample) for host, outlet in group for sample in unpacked(outlet["trail"])]
+        starts.sort(key=lambda start: start[1][0])
+        delivery = Delivery(federate, name, unit, count, rate, time, finished_at, main["is_project"])
+        yield _Found(delivery, starts[-_LAST_DELIVERIES:])
+
+
+def _undeclared(facts: Facts) -> Iterator[_Found]:
+    """A federate that feeds no other and declares nothing is taken to deliver what it takes."""
+    for federate in facts.reports:
+        account = facts.accounts.get(federate, {})
+        if not (account.get("outlets") or account.get("notes") or facts.outer_buffers(federate, filled=True)):
+            for name in facts.outer_buffers(federate, filled=False):
+                count, finished_at = facts.buffer(name).shipped, _last_work(facts, [federate])
+                rate = count / (finished_at or facts.result.end_time)
+                starts = [(federate, each) for each in guesses(facts, federate, was_asked_for_room=False)]
+                yield _Found(Delivery(federate, name, "items", count, rate, None, finished_at), starts)
+
+
+def _last_work(facts: Facts, federates: list[str]) -> float | None:
+    ends = [facts.result.worked_until.get(federate) for federate in federates]
+    return max(filter(None, ends)) if all(ends) else None
+
+
+def _limit(facts: Facts, blame: Blame) -> Limit | None:
+    if (total := sum(blame.values())) <= 0:
+        return None
+    ranked = [Limit(*reason, ticks / total) for reason, ticks in sorted(blame.items(), key=lambda each: -each[1])]
+    kinds = {kind: sum(each.share for each in ranked if each.kind == kind) for kind in (DEMAND, NOTHING)}
+    named = [each for each in ranked if each.kind not in kinds]
+    usual = max(kinds, key=kinds.__getitem__)
+    is_enough = named and (named[0].share >= _NOTABLE or sum(kinds.values()) < 1 - 2 * _NOTABLE)
+    if kinds[DEMAND] >= _MOSTLY or not is_enough:
+        return replace(next(each for each in ranked if each.kind == usual), share=kinds[usual])
+    first, *others = named
+    if first.kind == MATERIAL:
+        return _behind(facts, first)
+    close = (each.name for each in others if each.kind == STATION and each.share >= _CLOSE * first.share)
+    return replace(first, close=list(close))
+
+
+def _behind(facts: Facts, shortage: Limit) -> Limit:
+    """Of those that make or carry a material that is short, one that has no time left."""
+    makers = {key: host for _, own in facts.of_all("makers") for key, host in own.get(shortage.name, {}).items()}
+    load, station = max(((facts.activity(host, name), name) for name, host in makers.items()), default=(0, ""))
+    return Limit(STATION, makers[station], station, shortage.share) if load >= _FULLY_LOADED else shortage

@@ -1,0 +1,91 @@
+"""Follows causes back from the last deliveries, through all federates, to see what took the time on the way.
+
+Whatever is on that path delays the deliveries by as much as it takes, and whatever is not could be faster in vain.
+The path is exact while the trails hold every event. In a longer run, each step draws one of the events near its time.
+"""
+
+import bisect
+import random
+from collections import defaultdict
+from collections.abc import Sequence
+
+from cotakt.results.answers.facts import Facts
+from cotakt.results.answers.stand_ins import stand_in
+from federates.kit.causes import BUFFER, MATERIAL, Cause, End, Sample, unpacked
+from rti.protocol.stamps import TICKS_PER_UNIT
+
+Blame = defaultdict[tuple[str, str, str], float]
+"""Ticks, by the kind of reason, its federate and its name."""
+_NEAR = 4
+_STRETCHES, _STEPS = 800, 25
+"""A path is followed in stretches of time. So many steps into one stand for all of it."""
+_TIGHT_LOOP = 0.5
+"""With this share of its places on their way there or back, a buffer's two ends can hold each other up."""
+
+
+class Paths:
+    def __init__(self, facts: Facts) -> None:
+        self._facts = facts
+        self._warmup = facts.result.warmup * TICKS_PER_UNIT
+        self._packed = {
+            (name, is_former): trail for _, trails in facts.of_all("trails") for name, is_former, trail in trails
+        }
+        self._trails: dict[End, tuple[list[float], list[Sample]]] = {}
+        self._chance = random.Random()
+
+    def blame(self, starts: Sequence[tuple[str, Sample]]) -> Blame:
+        """`starts` are deliveries, each with its federate."""
+        self._chance.seed(0)
+        blame = Blame(float)
+        for federate, sample in starts:
+            self._follow(federate, sample, _STRETCHES // len(starts), blame)
+        return blame
+
+    def _follow(self, federate: str, first: Sample, stretches: int, blame: Blame) -> None:
+        length = (first[0] - self._warmup) / stretches
+        end, tick = self._step(federate, first[0], first, blame)
+        while end and tick > self._warmup:
+            start, goal, found = tick, max(self._warmup, tick - length), Blame(float)
+            for _ in range(_STEPS):
+                if end and tick > goal:
+                    end, tick = self._cross(end, tick, found)
+            scale = (start - goal) / (start - tick) if end and goal < tick < start else 1
+            for reason, ticks in found.items():
+                blame[reason] += ticks * scale
+            tick = min(tick, goal)
+
+    def _cross(self, end: End, tick: float, blame: Blame) -> tuple[End | None, float]:
+        """From one end of a buffer to this, and on to what that had to wait for."""
+        spec = self._facts.plan.buffers[end[0]]
+        if delay := round(spec.delay * TICKS_PER_UNIT):
+            blame[BUFFER, spec.storer, end[0]] += min(delay, tick - self._warmup)
+            tick -= delay
+        ticks, samples = self._trail(end)
+        if not samples:
+            blame[MATERIAL if end[1] else BUFFER, self._facts.owner(end), end[0]] += max(0, tick - self._warmup)
+            return None, tick
+        first, last = bisect.bisect_left(ticks, tick), bisect.bisect_right(ticks, tick)
+        if ticks[0] == ticks[-1]:
+            first, last = 0, len(ticks)
+        elif first == last:
+            first, last = max(0, first - _NEAR), min(len(ticks), last + _NEAR)
+        return self._step(self._facts.owner(end), tick, samples[self._chance.randrange(first, last)], blame)
+
+    def _step(self, federate: str, tick: float, sample: Sample, blame: Blame) -> tuple[End | None, float]:
+        happened, (end, since, spent) = sample
+        measured, age = max(0, tick - self._warmup), happened - since
+        share = (min(age, measured) if end else measured) / age if age > 0 else 0
+        for (kind, name), ticks in spent.items():
+            blame[kind, federate, name] += ticks * share
+        return end, tick - age
+
+    def _trail(self, end: End) -> tuple[list[float], list[Sample]]:
+        if end not in self._trails:
+            samples = list(unpacked(self._packed[end])) if end in self._packed else stand_in(self._facts, end)
+            row = self._facts.buffer(end[0])
+            if row.capacity is None or 2 * self._facts.in_transit(end[0]) <= _TIGHT_LOOP * row.capacity:
+                # The other end has waited for this one, so this one did not just then wait for it.
+                other = (end[0], not end[1])
+                samples = [(tick, why) for tick, why in samples if why != Cause(other, tick, why.spent)] or samples
+            self._trails[end] = [tick for tick, _ in samples], samples
+        return self._trails[end]

@@ -1,0 +1,28 @@
+"""How causes pass from job to job, through the resources for which they wait."""
+
+from collections.abc import Iterable
+
+from federates.activities.jobs import Job
+from federates.activities.resources import Grant, Resource
+from federates.kit.causes import MATERIAL, OWN_TIME, STATION, Cause
+
+
+def of_start(job: Job, grant: Grant, lacked: list[Resource]) -> Cause:
+    """What came last: its links, or something for which it has had to wait."""
+    # One that jumps a queue has not waited itself, but could have started no sooner either.
+    awaited = [each for each in grant if each.freed_at >= job.ready and (job.waited[each.kind] or each in lacked)]
+    return max(awaited, key=lambda each: (each.freed_at, each in lacked)).freed_by if awaited else job.cause
+
+
+def of_release(job: Job, resource: Resource, cause: Cause) -> Cause:
+    """For whoever waits for a resource, its holder's own time is the fault of that resource."""
+    before = job.cause.spent.get(OWN_TIME, 0) if job.cause[:2] == cause[:2] else 0
+    held = max(0, cause.spent.get(OWN_TIME, 0) - before)
+    return cause.plus(OWN_TIME, -held).plus((STATION, resource.name), held)
+
+
+def of_shortage(lacked: Iterable[Resource], tick: int) -> Cause | None:
+    """For work that still waits at the end, if it waits for material."""
+    for stock in (each for each in lacked if each.is_consumable):
+        return Cause(stock.inbox.far_end, tick, {}) if stock.inbox else Cause.by_the_clock((MATERIAL, stock.name), tick)
+    return None

@@ -1,0 +1,135 @@
+"""What comes into a factory and leaves it, by product, so that throughput, work in process and time belong together.
+
+An item is work in process once a source or a station has had it. Until then it is stock, such as a bought part.
+"""
+
+from collections import Counter, defaultdict
+from collections.abc import Callable
+
+from federates.binding.federate import SimPyFederate, account_of
+from federates.buffers.books import UNTYPED
+from federates.buffers.items import Item
+from federates.kit.causes import Cause
+from federates.kit.statistics import Gauge, Tally, ratio
+
+RELEASED = "released"
+"""The key in an item's data for the time at which its oldest part entered the model."""
+_LEAST_STOCK = 0.05
+"""Less is only what was there at the start."""
+
+
+class _Type:
+    def __init__(self, federate: SimPyFederate) -> None:
+        self.stock, self.work = federate.gauge(), federate.gauge()
+        self.left, self.lead_times = federate.tally(), federate.tally()
+        self.used = federate.tally()
+        """Work in process that has become another type."""
+        self.made_from: defaultdict[_Type, Tally] = defaultdict(federate.tally)
+        self.built_from: defaultdict[str, defaultdict[_Type, Tally]] = defaultdict(lambda: defaultdict(federate.tally))
+        """For each assembly and part: how many products' worth it has used."""
+
+
+class Flow:
+    def __init__(self, federate: SimPyFederate) -> None:
+        self.items, self.lead_times = federate.tally(), federate.tally()
+        """Of all that leaves the federate, to another one or as finished goods."""
+        self._federate = federate
+        self._env = federate.env
+        self._account = account_of(federate)
+        self._types: defaultdict[str, _Type] = defaultdict(lambda: _Type(federate))
+        for spec in federate.plan.links_of(federate.name).buffers.values():
+            for item_type in spec.initial_stock() if spec.storer == spec.shipper else ():
+                self._types[item_type].stock.add(1)
+
+    def enter(self, item: Item) -> None:
+        self._level(item).add(1)
+
+    def remove(self, item: Item) -> None:
+        self._level(item).add(-1)
+
+    def leave(self, item: Item) -> None:
+        own = self._types[item.type]
+        self.items.add()
+        own.left.add()
+        if RELEASED in item.data:
+            self.lead_times.add(time := self._env.now - item.data[RELEASED])
+            own.lead_times.add(time)
+            own.work.add(-1)
+        else:
+            own.stock.add(-1)
+
+    def deliver(self, item: Item, why: Callable[[], Cause]) -> None:
+        time = self._env.now - item.data[RELEASED] if RELEASED in item.data else None
+        self._account.outlet("items", "" if item.type == UNTYPED else item.type).deliver(why, time)
+
+    def begin_work(self, item: Item) -> None:
+        self._types[item.type].stock.add(-1)
+        self._types[item.type].work.add(1)
+
+    def end_work(self, item: Item) -> None:
+        """It stays, as finished stock."""
+        self.remove(item)
+        self._types[item.type].stock.add(1)
+
+    def turn(self, item: Item, new_type: str) -> None:
+        old, new = self._types[item.type], self._types[new_type]
+        old.work.add(-1)
+        old.used.add()
+        new.work.add(1)
+        new.made_from[old].add()
+        item.type = new_type
+
+    def assemble(self, parts: list[Item], product: str, station: str) -> None:
+        counts = Counter(part.type for part in parts)
+        for part in parts:
+            self.remove(part)
+            if RELEASED in part.data:
+                self._types[part.type].used.add()
+                self._types[product].built_from[station][self._types[part.type]].add(1 / counts[part.type])
+
+    def report(self) -> None:
+        def add(name: str, value: float | None) -> None:
+            self._federate.figure(name, value, digest=False)
+
+        products = {name: own for name, own in sorted(self._types.items()) if own.left.count}
+        known: dict[_Type, float] = {}
+        scale = self._without_idle_rest()
+        for name, own in products.items():
+            # The released "throughput" is of all products and of the whole run.
+            ending, rate = f".{name}" * (len(products) > 1 or scale > 1), scale * (own.left.rate() or 0)
+            work = scale * _work_for_one(own, known) * own.lead_times.count if own.lead_times.count else None
+            if ending:
+                add(f"throughput{ending}", rate)
+                add(f"lead_time{ending}", own.lead_times.mean())
+            add(f"work_in_process{ending}", work)
+            add(f"time_inside{ending}", ratio(work, rate))
+        if not any(own.lead_times.count for own in products.values()) and self.items.rate() is not None:
+            add("work_in_process", sum(own.work.mean() or 0 for own in self._types.values()))
+        for name, own in sorted(self._types.items()):
+            add(f"stock.{name}", stock if (stock := own.stock.mean() or 0) >= _LEAST_STOCK else None)
+
+    def _without_idle_rest(self) -> float:
+        """What to multiply rates and means by, to have them only up to the end of the work."""
+        warmup, end = self._federate.plan.warmup, self._account.rests_from()
+        if end is None or end <= warmup or any(own.work.value for own in self._types.values()):
+            return 1
+        self._account.has_finished = True
+        return (self._env.tick - warmup) / (end - warmup)
+
+    def _level(self, item: Item) -> Gauge:
+        return self._types[item.type].work if RELEASED in item.data else self._types[item.type].stock
+
+
+def _work_for_one(own: _Type, known: dict[_Type, float]) -> float:
+    """The mean work in process that each good item of a type accounts for, in its earlier forms too.
+
+    Parts are made side by side, so of an assembly's parts only that counts which takes longest.
+    """
+    if own not in known:
+        # Types may turn into each other in a circle.
+        known[own] = 0
+        work = (own.work.mean() or 0) + sum(_work_for_one(old, known) * n.total for old, n in own.made_from.items())
+        for parts in own.built_from.values():
+            work += max(_work_for_one(part, known) * products.total for part, products in parts.items())
+        known[own] = ratio(work, own.lead_times.count + own.used.count) or 0
+    return known[own]
