@@ -1,6 +1,9 @@
 """`cotakt check`."""
 
+import contextlib
 import math
+import warnings
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -8,6 +11,7 @@ import typer
 
 from cotakt import examples as bundle
 from cotakt.cli import options
+from userfiles.errors import InputWarning, counted
 
 
 def check(
@@ -73,11 +77,28 @@ def _check_rdd(path: Path) -> tuple[dict[str, Any], list[str]]:
     return facts, lines
 
 
+@contextlib.contextmanager
+def _noting_warnings() -> Iterator[list[str]]:
+    """They are still shown."""
+    noted: list[str] = []
+    show = warnings.showwarning
+
+    def note(message: Warning | str, category: type[Warning], *where: Any) -> None:
+        if category is InputWarning:
+            noted.append(str(message))
+        show(message, category, *where)
+
+    with warnings.catch_warnings():
+        warnings.showwarning = note  # type: ignore[assignment]
+        yield noted
+
+
 def _check_scenario(path: Path, settings: list[str]) -> tuple[dict[str, Any], list[str]]:
     from cotakt.results.result import json_safe
     from rti.protocol.stamps import show_time
 
-    scenario = options.scenario(str(path), settings, None)
+    with _noting_warnings() as warned:
+        scenario = options.scenario(str(path), settings, None)
     plan = scenario.plan
     facts = {
         "kind": "scenario",
@@ -89,10 +110,12 @@ def _check_scenario(path: Path, settings: list[str]) -> tuple[dict[str, Any], li
         "buffers": scenario.logical_buffers,
         "resources": list(plan.resources),
         "values": list(plan.values),
+        "warnings": warned,
     }
     span = f"for {show_time(plan.end)} {plan.unit}s" if plan.end < math.inf else "until nothing is left to do"
+    verdict = f"It can run, but has {counted(len(warned), 'warning')}." if warned else "Nothing is wrong."
     return facts, [
-        f'the scenario "{scenario.name}", which runs {span}. Nothing is wrong.',
+        f'the scenario "{scenario.name}", which runs {span}. {verdict}',
         *(f"federate {name}" for name in plan.members),
         *(f"buffer {name}: {plan.buffers[name].describe()}" for name in scenario.logical_buffers),
         *(f"resource {name}: {spec.describe()}" for name, spec in plan.resources.items()),

@@ -1,6 +1,6 @@
 """A scenario that has been read and checked."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from cotakt.scenario.external import ExternalModel
@@ -30,6 +30,8 @@ class Scenario:
     """The scenario as plain data that stands alone: no params, and paths in full."""
     arrangements: dict[str, Arrangement]
     """What each ensemble has added, by its section."""
+    doubts: list[str] = field(default_factory=list)
+    """The warnings about its settings. They name files, but no full paths."""
 
     @property
     def users_own(self) -> list[str]:

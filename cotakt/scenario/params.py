@@ -25,10 +25,9 @@ def parse_settings(settings: list[str]) -> dict[str, Any]:
 
 
 def resolve(
-    document: Document, top: dict[str, Any], overrides: Mapping[str, Any]
+    document: Document, top: dict[str, Any], overrides: Mapping[str, Any], problems: Problems
 ) -> tuple[dict[str, Any], dict[str, Any]]:
     """The scenario with each param's value in its places, and those values."""
-    problems = Problems(document)
     params = top.get("params") or {}
     if not isinstance(params, dict):
         raise document.place(("params",)).error('params: give each a name and a default, as in "until: 8 h".')
@@ -67,12 +66,12 @@ def resolve(
                 f"params expand the file by more than {MAX_YAML_BYTES // 2**20} MiB. Use large ones in fewer places."
             )
         if params[name] is None and name in unused and name not in changed:
-            document.place(("params", name)).warn(
-                f'param "{name}" has no value, so keys that use it take their defaults.'
-            )
+            text = f'param "{name}" has no value, so keys that use it take their defaults.'
+            problems.warn(document.place(("params", name)), text)
         unused.pop(name, None)
         origin = f'The value is the one {"that you set for" if name in changed else "of"} param "{name}".'
         document.places[where] = dataclasses.replace(document.place(where), note=origin)
+        problems.note_param(where)
         return params[name]
 
     def substitute(value: Any, where: Where) -> Any:
@@ -89,7 +88,8 @@ def resolve(
     resolved = substitute(top, ())
     problems.raise_any()
     for name in unused:
-        document.place(("params", name)).warn(f'param "{name}" has no effect. Write ${name} where its value belongs.')
+        text = f'param "{name}" has no effect. Write ${name} where its value belongs.'
+        problems.warn(document.place(("params", name)), text)
     return resolved, params
 
 

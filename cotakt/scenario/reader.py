@@ -9,6 +9,7 @@ from cotakt import examples
 from cotakt.scenario import catalogue
 from cotakt.scenario.catalogue import EXTERNAL, SECTIONS
 from cotakt.scenario.checked import Models, Scenario, is_bundled, needs_the_path
+from cotakt.scenario.doubts import doubts
 from cotakt.scenario.external import ExternalModel, ExternalSpec
 from cotakt.scenario.hosting import HostedModel
 from cotakt.scenario.installed import AbsentModel, InstalledModel
@@ -26,6 +27,7 @@ from federates.buffers.spec import CONTAINER, BufferSpec
 from federates.kit import spec as values
 from federates.kit import units
 from federates.kit.calendars import Calendar, WeeklyCalendar
+from federates.kit.doubts import NoEffect
 from federates.kit.spec import Spec
 from federates.links.spec import ResourceSpec, ValueSpec
 from fom import LINKS_FOM, SHIPPED_FOM, FomError, read_fom, read_modules
@@ -36,16 +38,18 @@ S = TypeVar("S", bound=Spec)
 
 
 class Reader:
-    def __init__(self, document: Document, data: dict[str, Any], folder: Path) -> None:
+    def __init__(self, document: Document, data: dict[str, Any], folder: Path, problems: Problems) -> None:
         self._document = document
         self._data = data
         self._folder = folder
-        self._problems = Problems(document)
+        self._problems = problems
         self._unit = "second"
         self._buffers: dict[str, BufferSpec] = {}
         self._buffer_places: dict[str, Where] = {}
         self._federate_places: dict[str, Where] = {}
         self._arrangements: dict[str, Arrangement] = {}
+        self._doubted_ends: set[tuple[Where, str]] = set()
+        """Each key of a buffer, and each federate that has no use for it."""
 
     def read(self, only: Iterable[str] | None) -> Scenario:
         """`only` names the federates whose models are checked too. None is all."""
@@ -84,6 +88,8 @@ class Reader:
                 raise InputError(f'{self._document.source} has no federate "{name}". {suggest(name, models)}')
             self._check(name, models[name], plan)
         problems.raise_any()
+        for where, doubt in doubts(top, self._data, self._document, models, plan):
+            problems.add(where, doubt)
 
         resolved: dict[str, Any] = {"format": FORMAT, "name": plan.federation, "seed": top.seed} | self._data
         if plan.clock:
@@ -122,7 +128,7 @@ class Reader:
         problems.raise_any()
         arranged = ensemble.arrange(settings, self._unit, self._federate_places)
         for where, problem in arranged.problems:
-            problems.add((section, *where), problem)
+            problems.add((section, *where), problem, top=(section,))
         problems.raise_any()
         places = {name: (section, *hosted.where) for name, hosted in arranged.federates.items()}
         self._federate_places = places | self._federate_places
@@ -293,10 +299,15 @@ class Reader:
     def _check(self, name: str, model: Player | ExternalModel, plan: Plan) -> None:
         top = (model.section,) if isinstance(model, HostedModel) else self._federate_places[name]
         for where, problem in model.check(name, plan):
-            if len(where) > 1 and where[0] == "buffers" and where[1] in self._buffer_places:
-                self._problems.add(self._buffer_places[str(where[1])], problem, labelled=False)
+            if not (len(where) > 1 and where[0] == "buffers" and where[1] in self._buffer_places):
+                self._problems.add((*top, *where), problem, top=top)
+            elif isinstance(problem, NoEffect) and where[2:]:
+                self._doubted_ends.add((where, name))
+                buffer = self._buffers[str(where[1])]
+                if {(where, buffer.storer), (where, buffer.shipper)} <= self._doubted_ends:
+                    self._problems.add((*self._buffer_places[str(where[1])], *where[2:]), problem, top=top)
             else:
-                self._problems.add((*top, *where), problem)
+                self._problems.add(self._buffer_places[str(where[1])], problem, labelled=False, top=top)
 
     def _check_topics(self, models: Models) -> None:
         """What a user's own model or simulator signals cannot be known."""

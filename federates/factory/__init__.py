@@ -3,14 +3,16 @@
 from federates.binding.model import Model
 from federates.factory.building import build
 from federates.factory.checks import check
+from federates.factory.doubts import doubts
 from federates.factory.outputs import FIGURES
 from federates.factory.spec import FactorySpec
+from federates.kit.doubts import doubting
 
 MODEL = Model(
     description="Sources, stations, stores and fleets.",
     settings=FactorySpec,
     names=FactorySpec.names,
-    check=check,
+    check=doubting(check, doubts),
     build=build,
     figures=FIGURES,
 )

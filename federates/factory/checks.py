@@ -43,7 +43,7 @@ def check(factory: FactorySpec, federate: str, plan: Plan) -> Iterator[Problem]:
         yield from problems
     else:
         for where, part in parts.items():
-            ends = _Ends(*({name: plan.buffers[name] for name in _buffers(part, key)} for key in ("input", "output")))
+            ends = _Ends(*({name: plan.buffers[name] for name in buffers_of(part, key)} for key in ("input", "output")))
             for keys, problem in _check_part(part, ends):
                 yield (*where, *keys), problem
 
@@ -58,7 +58,7 @@ def _is_unbounded(spec: BufferSpec) -> bool:
     return spec.capacity == math.inf
 
 
-def _buffers(part: Part, key: str) -> list[str]:
+def buffers_of(part: Part, key: str) -> list[str]:
     names = getattr(part, key, [])
     return [names] if isinstance(names, str) else names
 
@@ -71,7 +71,7 @@ def _check_connections(parts: dict[Where, Part], federate: str, plan: Plan) -> I
         own = [name for name, spec in near.items() if (spec.shipper if end == "to" else spec.storer) == federate]
         users: dict[str, Where] = {}
         for where, part in parts.items():
-            for name in _buffers(part, key):
+            for name in buffers_of(part, key):
                 if name not in buffers:
                     problem = f'there is no buffer "{name}". {suggest(name, own)}'
                 elif name not in own:

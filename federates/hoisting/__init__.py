@@ -3,14 +3,16 @@
 from federates.activities.outputs import TASKS
 from federates.activities.schedule import SCHEDULE
 from federates.binding.model import Model
+from federates.hoisting.doubts import doubts
 from federates.hoisting.model import build, check
 from federates.hoisting.outputs import FIGURES
 from federates.hoisting.spec import YardSpec
+from federates.kit.doubts import doubting
 
 MODEL = Model(
     description="A shipyard's hoisting, or any other project.",
     settings=YardSpec,
-    check=check,
+    check=doubting(check, doubts),
     build=build,
     figures=FIGURES,
     tables=[TASKS],

@@ -8,10 +8,12 @@ from federates.activities.assembling import Assembler
 from federates.binding.federate import SimPyFederate
 from federates.binding.model import Arrangement, Hosted
 from federates.binding.plan import Plan
+from federates.buffers.doubts import unranked
 from federates.kit.calendars import Calendar
 from federates.kit.spec import Problem
 from federates.supply_chain.consumers import Consumer, read_history
 from federates.supply_chain.deliverers import Deliverer
+from federates.supply_chain.doubts import Doubts
 from federates.supply_chain.forecasting import Method
 from federates.supply_chain.messages import CLASSES, ROOT_CLASS, Post
 from federates.supply_chain.planner import Planner
@@ -31,6 +33,7 @@ def arrange(spec: ChainSpec, unit: str, others: Collection[str]) -> Arrangement:
         return Arrangement(problems=chain.problems)
     hosts, letters = chain.hosts, [f"{ROOT_CLASS}.{name}" for name in CLASSES]
     return Arrangement(
+        problems=list(Doubts(chain, spec, unit)),
         federates={host: _hosted(chain, name) for name, host in hosts.items() if name not in chain.outside},
         buffers=[
             (
@@ -80,6 +83,7 @@ def _check(chain: Chain, federate: str, plan: Plan) -> Iterator[Problem]:
                     (*where, "forecast", "first"), f'no consumer orders "{product}". {suggest(product, sold)}'
                 )
     yield from assembler.problems
+    yield from unranked(plan.links_of(federate).buffers)
 
 
 def _build(chain: Chain, federate: SimPyFederate, method: Method | None) -> None:

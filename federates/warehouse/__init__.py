@@ -1,6 +1,8 @@
 """A distribution centre, from three flow patterns whose steps are activity networks."""
 
 from federates.binding.model import Model
+from federates.kit.doubts import doubting
+from federates.warehouse.doubts import doubts
 from federates.warehouse.model import build, check
 from federates.warehouse.outputs import DOORS_AND_SPACE, FIGURES, TABLES
 from federates.warehouse.spec import WarehouseSpec
@@ -9,7 +11,7 @@ MODEL = Model(
     description="A distribution centre: doors, racks, crews, trucks and orders.",
     settings=WarehouseSpec,
     files=["goods_table", "trucks.*.table", "orders.*.table"],
-    check=check,
+    check=doubting(check, doubts),
     build=build,
     figures=FIGURES,
     tables=TABLES,
