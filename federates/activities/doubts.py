@@ -87,7 +87,9 @@ class Usage:
         filled = {*filled, *(named.get(name, name) for name in self.produced)}
         for name, spec in buffers.items():
             if spec.storer == federate and name not in filled and not any(spec.initial.values()):
-                text = f'nothing in "{federate}" fills buffer "{name}", so it stays empty. Let a task produce into it.'
+                text = (
+                    f'buffer "{name}" has no effect, as nothing in "{federate}" fills it. Let a task produce into it.'
+                )
                 yield ("buffers", name), NoEffect(text, "produces", "assembles", "buffer", "to")
         yield from unranked(buffers)
 
@@ -99,13 +101,13 @@ class Usage:
         is_in_pool = is_in_pool and not _is_consumable(spec)
         if not (is_in_pool or any(self._is_named(*pair) for pair in _below(where, spec))):
             key = "queue_in" if spec.serves else "consumes" if _is_consumable(spec) else "uses"
-            yield where, NoEffect(f'no task needs this. Name it in a task\'s "{key}", or remove it.', *NAMING_KEYS)
+            yield where, unused("no task needs it", f'Name it in a task\'s "{key}"', *NAMING_KEYS)
             return
         if not spec.serves:
             cause, remedy = "it only orders the process stores that a resource serves", 'Give the model this "rule"'
             yield from no_effect(spec, where, "rule", cause, remedy, (*where, "serves"))
         for store in (store for store in spec.serves if store not in self.stores):
-            text = f'no task queues in "{store}". Name it in a task\'s "queue_in", or remove it here.'
+            text = f'"{store}" has no effect, as no task queues in it. Name it in a "queue_in", or remove it here.'
             yield (*where, "serves"), NoEffect(text, *NAMING_KEYS)
         if not spec.buffer:
             cause = "it only chooses among the items of a buffer"

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 from federates.activities.doubts import NAMING_KEYS, Usage
 from federates.binding.plan import Plan
 from federates.hoisting.spec import INFORMATION, BlockSpec, LifterSpec, TaskSpec, YardSpec
-from federates.kit.doubts import NoEffect, no_effect, unused
+from federates.kit.doubts import no_effect, unused
 from federates.kit.spec import Problem
 from userfiles.yaml_files import Where
 
@@ -89,8 +89,7 @@ class _Yard:
         yard = self._yard
         for key in ("crane", "transporter", "space"):
             for name in (name for name in getattr(yard, f"{key}s") if name not in self._usage.occupied):
-                text = f'no task needs this. Name it as a task\'s "{key}", or remove it.'
-                yield (f"{key}s", name), NoEffect(text, key, *NAMING_KEYS)
+                yield (f"{key}s", name), unused("no task needs it", f'Name it as a task\'s "{key}"', key, *NAMING_KEYS)
         heaviest = max((weight for block in self._blocks.values() for weight in block.weight), default=0)
         choices = {tuple(_allowed(task, "crane", yard.cranes)) for task in self._tasks.values()} - {()}
         if all(any(yard.cranes[name].count and yard.cranes[name].max_load >= heaviest for name in c) for c in choices):

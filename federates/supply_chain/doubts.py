@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 
 from federates.kit.doubts import NoEffect, Switch, no_effect, unused, written
 from federates.kit.spec import Problem
@@ -108,9 +108,11 @@ class Doubts:
 
     def _of_provider(self, name: str, member: ProviderSpec, where: Where) -> Iterator[Problem]:
         chain = self._chain
-        wanted = [each for each in member.provides if (name, each) in self._shipped or each in member.feeds]
+        wanted = dict.fromkeys(
+            each for each in member.provides if (name, each) in self._shipped or each in member.feeds
+        )
         is_passed_by = member.role == STORAGE and chain.spec.strategy in TO_ORDER
-        switches: list[Switch] = ["from", "demand", "feeds", *[_STRATEGY, "control"] * is_passed_by]
+        switches: list[Switch] = ["from", "demand", "feeds", *((_STRATEGY, "control") if is_passed_by else ())]
         if not wanted:
             cause, remedy = "nobody takes anything from this member", "Name it in a stock's or a demand's \"from\""
             if is_passed_by:
@@ -134,9 +136,10 @@ class Doubts:
                 "Give it to the receiver",
             )
             yield from no_effect(member.costs, (*where, "costs"), "order", cause, remedy)
+        replenished = {point.product for point in self._provided[name]}
         for product in wanted if member.role == STORAGE else ():
             spec, at = member.provides[product], (*where, "provides", product)
-            if not any(point.product == product for point in self._provided[name]):
+            if product not in replenished:
                 cause, remedy = "it only rounds what a member sends to another's stock", "Give it to the maker"
                 yield from no_effect(spec, at, "lot", cause, remedy, "from")
             if (name, product) not in self._shipped:
@@ -147,7 +150,7 @@ class Doubts:
         chain, switches = self._chain, self._control_of(name)
         if not self._provided[name]:
             sources = [point.provider for product in member.provides if (point := chain.points.get((name, product)))]
-            cause = f'it is about the stocks that a member replenishes, and "{name}" replenishes none'
+            cause = f'it governs the stocks that a member replenishes, and "{name}" replenishes none'
             remedy = f'For its own stock, give it to "{sources[0]}"' if sources else ""
             # Where goods are made to order, "control: stock" is what keeps a member's stock in use.
             fields = "review phases" if chain.spec.strategy in TO_ORDER else "control review phases"
@@ -191,7 +194,7 @@ class Doubts:
             times.append(chain.deliverers[carrier].routes.get(holder, chain.deliverers[carrier].time))
         return sum(time.mean for time in times if time)
 
-    def _of_stocks(self, name: str, member: ProviderSpec, where: Where, wanted: list[str]) -> Iterator[Problem]:
+    def _of_stocks(self, name: str, member: ProviderSpec, where: Where, wanted: Container[str]) -> Iterator[Problem]:
         chain = self._chain
         for product, stock in member.stocks.items():
             at, point = (*where, "stocks", product), chain.points.get((name, product))

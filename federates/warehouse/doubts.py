@@ -39,7 +39,7 @@ class _Site:
         """The keys of an entity's data on which a step depends."""
         for where, step in self._steps.items():
             self._usage.add(where, step, boms=spec.boms)
-            conditions = filter(None, (getattr(step, "when", None), step.repeat and step.repeat.condition))
+            conditions = filter(None, (getattr(step, "when", None), step.repeat.condition if step.repeat else None))
             self._read |= {step.per, *step.adds, *(test[0] for condition in conditions for test in condition.tests)}
         self._tells_data = any(step.signals for step in self._steps.values())
 
@@ -127,8 +127,8 @@ class _Site:
             yield from no_effect(spec, (), "door_rule", cause, remedy, "priority")
         for name, door in spec.doors.items():
             if name not in self._usage.occupied and (cause := self._why_no_truck(door)):
-                text = f"no truck can use this door, as {cause}. Change that, or remove the door."
-                yield ("doors", name), NoEffect(text, "for", "types", "type", "sources", "trucks", "orders")
+                switches = ("for", "types", "type", "sources", "trucks", "orders")
+                yield ("doors", name), unused(f"no truck can use this door: {cause}", "Change that", *switches)
 
     def _why_no_truck(self, door: DoorSpec) -> str:
         keys = {INBOUND: ["trucks"], OUTBOUND: ["orders"]}.get(door.direction, ["trucks", "orders"])
@@ -160,8 +160,8 @@ class _Site:
         for name, rack in spec.racks.items() if not spec.goods_table else ():
             sizes = [goods.size for goods in stored if folded(goods.type) == folded(rack.type)]
             if not any(size <= (rack.size or size) for size in sizes):
-                text = 'no goods fit these racks, so they stay empty. Compare their "type" and "size" with the goods\'.'
-                yield ("racks", name), NoEffect(text, "type", "size", "flow_through")
+                remedy = 'Give them the "type" and "size" of some goods'
+                yield ("racks", name), unused("no goods fit these racks", remedy, "type", "size", "flow_through")
             elif not any(sizes):
                 yield from no_effect(rack, ("racks", name), "size", "no goods have a size", "Give them one", "size")
 
