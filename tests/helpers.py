@@ -25,6 +25,9 @@ from rti.network.addresses import Address
 from rti.server import Server
 
 ROOT = Path(__file__).parent.parent
+NO_EFFECT = ".*(no effect, as|nothing has a due date)"
+spare_settings = pytest.mark.filterwarnings(f"ignore:{NO_EFFECT}")
+"""For a test whose scenarios are made from a pattern, and so have settings that some of them do not need."""
 
 SHOP_FED = """
 (FED (Federation Shop) (FEDversion v1.3) (spaces)

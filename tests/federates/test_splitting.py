@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 import cotakt
 from cotakt.scenario import load
-from tests.helpers import as_campaign, command, json_of, rows, run_inline, times, write_scenario
+from tests.helpers import as_campaign, command, json_of, rows, run_inline, spare_settings, times, write_scenario
 
 
 def plain_line(cycles, capacities, until):
@@ -143,6 +143,7 @@ def essence(result):
 
 
 @pytest.mark.parametrize(("delay", "until"), [(0, 3000), (1, 3000), as_campaign(0, 20000), as_campaign(1, 20000)])
+@spare_settings
 def test_the_motor_factory_is_the_same_in_one_federate_three_or_any_other_split(tmp_path, delay, until):
     params = {"until": until, "delay": delay}
     expected = essence(cotakt.run("motor-factory", params=params, mode="inline"))
@@ -204,6 +205,7 @@ def check_splits(tmp_path_factory, seed):
 
 
 @pytest.mark.parametrize("examples", [8, as_campaign(30)])
+@spare_settings
 def test_competing_inputs_are_settled_alike_in_any_split(tmp_path_factory, examples):
     settings(max_examples=examples)(given(st.integers())(check_splits))(tmp_path_factory)
 

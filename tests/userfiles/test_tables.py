@@ -9,7 +9,7 @@ import pytest
 import cotakt
 from cotakt import InputError, InputWarning
 from cotakt.scenario import load
-from tests.helpers import write, write_scenario
+from tests.helpers import spare_settings, write, write_scenario
 from userfiles.dates import read_dates
 from userfiles.errors import Place
 from userfiles.tables import Settings, read_table
@@ -154,6 +154,7 @@ def test_a_scenarios_date_may_be_spelt_in_any_way_that_leaves_no_doubt(tmp_path,
 
 
 @pytest.mark.parametrize(("word", "is_used"), [("yes", True), ("NO", False), ("Off", False), ("true", True)])
+@spare_settings
 def test_yes_and_no_are_flags_where_one_is_wanted_and_names_elsewhere(tmp_path, word, is_used):
     path = write(
         tmp_path / "s.yaml",

@@ -7,7 +7,7 @@ import pytest
 
 import cotakt
 from cotakt.cli.importing import import_plan
-from tests.helpers import call, json_of, rows, write
+from tests.helpers import call, json_of, rows, spare_settings, write
 from userfiles.errors import InputError
 
 
@@ -49,6 +49,7 @@ def test_psplib_instances(corpus, tmp_path):
 
 
 @pytest.mark.parametrize(("name", "count"), [("sample.xml", 6), ("task-links-project2019-mspdi.xml", 8)])
+@spare_settings
 def test_the_links_and_lags_of_ms_project_files(corpus, tmp_path, name, count):
     file = corpus / "msproject" / name
     _, spans = imported(file, tmp_path)

@@ -6,7 +6,7 @@ from collections import Counter
 import pytest
 
 import cotakt
-from tests.helpers import rows
+from tests.helpers import rows, spare_settings
 from userfiles.errors import InputError
 
 
@@ -142,6 +142,7 @@ def test_work_counts_only_while_all_its_resources_are_on_shift(network):
     ("rule", "order"),
     [("fifo", "abc"), ("lifo", "cba"), ("spt", "bac"), ("lpt", "cab"), ("edd", "bca"), ("lft", "bca"), ("lst", "cba")],
 )
+@spare_settings
 def test_each_rule(network, rule, order):
     tasks = {"hog": {"time": 10, "uses": "x"}, "long": {"time": 100}}
     for name, ready, time, due in (("a", 1, 3, 50), ("b", 2, 2, 20), ("c", 3, 6, 21)):
@@ -291,6 +292,7 @@ SHIFTS = {
 }
 
 
+@spare_settings
 def test_the_shift_of_what_a_group_holds_counts_for_its_tasks(network):
     held = {"uses": "crane", "steps": {"rig": {"time": 6}, "lift": {"time": 6}}}
     run = network({"held": held}, SHIFTS, resources={"crane": {"shift": "early", "cost": 1}})
@@ -312,6 +314,7 @@ def test_a_crew_on_two_shifts_serves_a_machine_on_either(network):
         ({"uses": "later"}, ["other", "other"]),
     ],
 )
+@spare_settings
 def test_free_capacity_counts_actors_alternatives_and_shifts(network, best, routes):
     choice = {"choose": {"best": {"time": 5, "quality": 1} | best, "other": {"time": 5}}}
     resources = {"a": {"serves": "tray"}, "b": 1, "later": {"shift": "late"}}

@@ -2,7 +2,7 @@ import random
 
 import pytest
 
-from tests.helpers import as_campaign
+from tests.helpers import as_campaign, spare_settings
 
 RESOURCES = {"r0": 4, "r1": 5, "r2": 3}
 
@@ -53,6 +53,7 @@ def wrapped(rng, tasks, name):
 
 
 @pytest.mark.parametrize("seed", [*range(7), *map(as_campaign, range(7, 28))])
+@spare_settings
 def test_wrapping_part_of_a_network_changes_no_result(network, seed):
     rng = random.Random(seed)
     tasks = random_tasks(rng, 12)

@@ -3,7 +3,7 @@ import json
 import pytest
 
 import cotakt
-from tests.helpers import free_port, run_inline, start, write, write_scenario
+from tests.helpers import free_port, run_inline, spare_settings, start, write, write_scenario
 from tests.simulators import Simulator, frame, update
 
 
@@ -65,6 +65,7 @@ def test_a_simulator_plays_a_source_through_the_adapter(tmp_path):
         ({"product": "y"}, 'no "demand" for "y"'),
     ],
 )
+@spare_settings
 def test_a_players_bad_message_fails_the_run_with_its_cause(tmp_path, values, words):
     write(
         tmp_path / "shop.py",

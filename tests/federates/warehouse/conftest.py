@@ -1,9 +1,10 @@
 import itertools
+import warnings
 from collections import defaultdict
 
 import pytest
 
-from tests.helpers import rows, run_inline, write
+from tests.helpers import NO_EFFECT, rows, run_inline, write
 
 NO_TRAVEL = {"drive": 1e9, "walk": 1e9, "lift": 1e9}
 
@@ -41,6 +42,8 @@ class Outcome:
 def site(tmp_path):
     """Runs a site in which travel takes no time, unless it has a layout. A kind given as text is a table."""
     numbers = itertools.count()
+    # Not every site has use for all of the base's layout.
+    warnings.filterwarnings("ignore", NO_EFFECT)
 
     def run(top=None, others=None, **model):
         folder = tmp_path / str(next(numbers))
