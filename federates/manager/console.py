@@ -19,7 +19,7 @@ from starlette.requests import Request
 from starlette.responses import HTMLResponse, JSONResponse, PlainTextResponse, Response
 from starlette.routing import Route
 
-from federates.kit import spec
+from federates.kit import flow, spec
 from federates.manager.manager import Manager
 from federates.manager.view import view_of
 from rti.client.remote import Dial
@@ -28,7 +28,7 @@ from rti.protocol import errors
 from userfiles.errors import InputError
 
 _PAGE = Path(__file__).with_name("page")
-_SCRIPTS = ("dom.js", "graph.js", "shared.js", "adapters.js", "console.js")
+_SCRIPTS = ("times.js", "graph.js", "shared.js", "adapters.js", "console.js")
 _MOST_BODY_BYTES = 10_000
 _ADDRESS_AS_HOST = re.compile(r"(localhost|[0-9]{1,3}(\.[0-9]{1,3}){3}|\[[0-9a-f:]+\])(:[0-9]+)?")
 _LOOPBACK_AS_HOST = re.compile(r"(localhost|127(\.[0-9]{1,3}){3}|\[::1\])(:[0-9]+)?")
@@ -106,8 +106,8 @@ class Console:
         nonce = secrets.token_urlsafe(16)
         parts = {
             "nonce": nonce,
-            "style": (_PAGE / "console.css").read_text("utf-8"),
-            "script": "".join((_PAGE / name).read_text("utf-8") for name in _SCRIPTS),
+            "style": flow.style() + (_PAGE / "console.css").read_text("utf-8"),
+            "script": flow.script() + "".join((_PAGE / name).read_text("utf-8") for name in _SCRIPTS),
         }
         page = re.sub(r"{{(\w+)}}", lambda match: parts[match[1]], (_PAGE / "console.html").read_text("utf-8"))
         policy = (

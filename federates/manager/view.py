@@ -1,11 +1,14 @@
 """What the console shows, from what the RTI knows and what the federates have posted there."""
 
 import contextlib
+import functools
 import json
 from collections.abc import Callable, Iterator
+from datetime import datetime
 from typing import Any
 
 from federates.buffers.books import buffers_in
+from federates.kit.flow import Link, diagram
 from federates.kit.graphs import ranks
 from fom import FomError
 from rti.protocol.errors import InvalidValue
@@ -14,6 +17,7 @@ from rti.protocol.terms import END
 from rti.protocol.values import unpack
 
 _LOOSE_COLUMNS = 4
+_LINES_IN_A_BOX = 2
 _LONGEST_VALUE = 200
 _DUST = 1e-12
 """The share of a sum of amounts that may be due to rounding."""
@@ -26,7 +30,7 @@ def view_of(inspected: dict[str, Any]) -> dict[str, Any]:
     boards = {name: _board(packed) for name, packed in inspected.get("boards", {}).items()}
     terms = inspected.get("terms", {})
     buffers = [*_stores(terms, boards), *_each("container", terms, boards, _container)]
-    added = {
+    added: Facts = {
         "ends_when_idle": terms.get(END) == show(FOREVER),
         "resources": list(_each("resource", terms, boards, _resource)),
         "values": list(_each("value", terms, boards, _value)),
@@ -35,7 +39,8 @@ def view_of(inspected: dict[str, Any]) -> dict[str, Any]:
         board["adapter"] | {"name": name} for name, board in boards.items() if isinstance(board.get("adapter"), dict)
     ]
     rest = {key: value for key, value in inspected.items() if key not in ("boards", "terms")}
-    return rest | {"buffers": buffers, "adapters": adapters} | added | _graph(inspected["federates"], buffers)
+    view = rest | {"buffers": buffers, "adapters": adapters} | added | _graph(inspected["federates"], buffers)
+    return view | {"display": {"diagram": _diagram(view), "start": _start(boards)}}
 
 
 def _stores(terms: dict[str, str], boards: Boards) -> Iterator[Facts]:
@@ -93,7 +98,7 @@ def _value(name: str, stated: Facts, boards: Boards) -> Facts:
 
 
 def _graph(federates: list[dict[str, Any]], buffers: list[dict[str, Any]]) -> dict[str, Any]:
-    """The links between the federates, and each federate with its column in the picture."""
+    """The links between the federates, and each federate with its rank along the flow."""
     names = dict.fromkeys(federate["name"] for federate in federates)
     links: dict[tuple[str, str], list[str]] = {}
     for buffer in buffers:
@@ -111,6 +116,45 @@ def _graph(federates: list[dict[str, Any]], buffers: list[dict[str, Any]]) -> di
         "federates": [federate | {"rank": ranked[federate["name"]]} for federate in federates],
         "links": [{"from": origin, "to": to, "buffers": own} for (origin, to), own in links.items()],
     }
+
+
+def _diagram(view: Facts) -> Facts:
+    values = [Link(each["name"], each["from"], reader) for each in view["values"] for reader in each["to"]]
+    shown = {(link.origin, link.to) for link in values}
+    # The users of a resource are upstream of one another, and the resource shows that already.
+    users = [set(each["users"]) for each in view["resources"]]
+    others = [
+        Link("", *ends)
+        for link in view["links"]
+        if not link["buffers"]
+        and (ends := (link["from"], link["to"])) not in shown
+        and not any(own.issuperset(ends) for own in users)
+    ]
+    return _laid_out(
+        tuple(each["name"] for each in view["federates"]),
+        tuple(Link(each["name"], each["from"], each["to"]) for each in view["buffers"]),
+        (*values, *others),
+        tuple((each["name"], tuple(each["users"])) for each in view["resources"]),
+    )
+
+
+@functools.lru_cache(maxsize=4)
+def _laid_out(
+    names: tuple[str, ...],
+    buffers: tuple[Link, ...],
+    signals: tuple[Link, ...],
+    resources: tuple[tuple[str, tuple[str, ...]], ...],
+) -> Facts:
+    """The page asks several times a second, and the layout changes only as federates join, declare or resign."""
+    return diagram(dict.fromkeys(names, _LINES_IN_A_BOX), buffers, signals, dict(resources))
+
+
+def _start(boards: Boards) -> str | None:
+    """The date of time 0, if a federate has posted one."""
+    for board in boards.values():
+        with contextlib.suppress(KeyError, TypeError, ValueError):
+            return datetime.fromisoformat(board["start"]).replace(tzinfo=None).isoformat()
+    return None
 
 
 def _board(packed: bytes) -> dict[str, Any]:

@@ -34,6 +34,7 @@ function showHeading(view) {
   document.title = `${view.federation ?? "Cotakt"}: ${state}`;
   byId("federation").textContent = view.federation ?? "No federation yet";
   Object.assign(byId("state"), { textContent: state, className: `pill ${state}` });
+  byId("date").textContent = view.display.start ? dateText(now, view.time_unit, view.display.start) : "";
   byId("clock").textContent = clockText(now, view.time_unit);
   byId("until").textContent = view.until ? `of ${durationText(view.until, view.time_unit)}` : view.ends_when_idle ? "until idle" : "";
   const done = view.state === "finished" ? 1 : view.until ? now / view.until : 0;
@@ -90,7 +91,7 @@ function show() {
   if (!shown) return showControls({}, false);
   showHeading(shown);
   showControls(shown, !outage && !ENDED.includes(shown.state));
-  byId("graph").replaceChildren(drawGraph(shown));
+  byId("graph").replaceChildren(...drawGraph(shown));
   showShared(shown);
   byId("federates").replaceChildren(...shown.federates.map((federate) => federateRow(federate, shown)));
   byId("waiting").replaceChildren(...waitingLines(shown));

@@ -11,6 +11,7 @@ from cotakt import Federate
 from federates.manager.view import view_of
 from rti.protocol.values import pack
 from tests import browser
+from tests.diagrams import lines_through_boxes
 from tests.helpers import SHOP, SHOP_FED, command, free_port, start, wait_until, write
 from tests.linked_shops import SIGN, linked_shops
 from tests.simulators import Simulator, frame, rdd, update
@@ -177,6 +178,7 @@ def test_the_page_shows_containers_resources_and_values_through_a_paced_run_unti
         page.shows("#resources td", "cranepreemptive", "mixer, packer", "1 / 1", "1")
         page.shows("#values .value", "2.5", SIGN, "1001")
         assert page.texts("main img") == []
+        assert (page.texts(".resource text"), lines_through_boxes(page.driver)) == (["crane"], [])
 
         page.press("#step", step_by="4")
         page.shows(".buffer text", "jobs priority", "1 / 4", "glue container", "3.5 / 10.5")
@@ -219,3 +221,36 @@ def test_the_view_passes_over_terms_and_boards_that_make_no_sense():
     view = view_of({"federates": [], "terms": terms, "boards": {name: pack(each) for name, each in boards.items()}})
     assert [(each["name"], each["level"]) for each in view["buffers"]] == [("tank", 0)]
     assert ([(each["in_use"], each["waiting"]) for each in view["resources"]], view["values"]) == ([(2, 0)], [])
+
+
+def view_of_a_ring(**board):
+    names = "abcde"
+    ends = [*zip(names, "bcdea", strict=True), "ad", "cb"]
+    terms = {
+        f'container "{origin}{to}"': json.dumps({"from": origin, "to": to, "capacity": 5, "initial": 1})
+        for origin, to in ends
+    }
+    terms['resource "crane"'] = json.dumps({"kind": "plain", "capacity": 2, "users": ["a", "c", "e"]})
+    federates = [
+        {"name": name, "upstream": ["e"] * (name == "b"), "time": 90, "state": "paused", "explanation": ""}
+        | {"lookahead": 1, "waiting_for": []}
+        for name in (*names, "loose")
+    ]
+    run = {"state": "paused", "time": 90, "time_unit": "day", "pausing_at": None, "timing": {"federates": {}}}
+    return view_of(run | {"federates": federates, "terms": terms, "boards": {"a": pack(board)}})
+
+
+def test_the_diagram_is_laid_out_once_and_only_a_date_is_taken_as_the_start():
+    first, second = view_of_a_ring(start="soon")["display"], view_of_a_ring(start=5)["display"]
+    assert (first["diagram"] is second["diagram"], first["start"], second["start"]) == (True, None, None)
+
+
+@needs_chromium
+def test_the_page_draws_no_line_through_a_box_and_gives_the_date_in_any_time_zone(console, page):
+    page.driver.execute_cdp_cmd("Emulation.setTimezoneOverride", {"timezoneId": "America/New_York"})
+    page.driver.get(console.url)
+    # The clocks of that zone change within these 90 days.
+    view = view_of_a_ring(start="2027-01-04T08:00:00")
+    page.driver.execute_script("requests++; ask = () => {}; shown = arguments[0]; show()", view)
+    assert page.texts("#date") == ["Sun 4 Apr 2027 08:00"]
+    assert (len(page.texts(".line")), lines_through_boxes(page.driver)) == (2 * 7 + 3 + 1, [])

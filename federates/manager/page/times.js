@@ -1,23 +1,6 @@
-// Elements are built from text nodes only, so that no name from a federation is ever read as markup.
-
-const byId = (id) => document.getElementById(id);
-
-function build(element, attributes, children) {
-  for (const [name, value] of Object.entries(attributes)) element.setAttribute(name, value);
-  element.append(...children.flat().filter((child) => child !== null && child !== undefined));
-  return element;
-}
-
-const html = (tag, attributes = {}, ...children) => build(document.createElement(tag), attributes, children);
-const svg = (tag, attributes = {}, ...children) =>
-  build(document.createElementNS("http://www.w3.org/2000/svg", tag), attributes, children);
+// Times and durations in words.
 
 const SECONDS_IN = { second: 1, minute: 60, hour: 3600, day: 86400 };
-
-function numeral(number) {
-  if (number && Math.abs(number) < 1e-4) return Number(number.toPrecision(4)).toExponential();
-  return number.toLocaleString("en", { maximumFractionDigits: 6 });
-}
 
 function clockText(time, unit) {
   if (time === null) return "no end";
@@ -34,4 +17,10 @@ function durationText(time, unit) {
   const seconds = time * SECONDS_IN[unit];
   const [size, symbol] = [[86400, "d"], [3600, "h"], [60, "min"]].find(([size]) => seconds % size === 0) ?? [1, "s"];
   return `${numeral(seconds / size)} ${symbol}`;
+}
+
+// A scenario's dates have no time zone. Taken as UTC, they come out the same in every browser.
+function dateText(time, unit, start) {
+  const date = new Date(Date.parse(`${start}Z`) + 1000 * Math.floor(time * SECONDS_IN[unit] + 1e-6));
+  return isNaN(date) ? "" : date.toUTCString().replace(/, 0?/, " ").replace(/:\d\d GMT/, "");
 }
