@@ -2,20 +2,27 @@
 
 import html
 import itertools
-from collections.abc import Mapping
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from typing import Any, NamedTuple
 
+from cotakt.reports.clock import Clock
+from cotakt.reports.series import Series
 from cotakt.results import wording
 from cotakt.studies.comparisons import Comparison
-from federates.kit.graphs import ranks
-from federates.kit.sections import Schedule
-from federates.kit.thinning import Points
-from federates.kit.units import SECONDS_IN
+from federates.kit.sections import Bar, Schedule
 
 Chart = dict[str, Any]
 BLUE, ORANGE, RED, GREY = "#2563a8", "#e08a1e", "#c2413b", "#9aa5b1"
 COLOURS = [BLUE, ORANGE, "#3c9a6b", RED, "#7c5cb0", "#1f9fb5", "#8c6d4f", "#d268a3"]
 _MOST_NAMED_LANES = 60
+_JOINED_SLICES = 3
+"""The slider's slices are so short that their means would zigzag with each load."""
+_FEW = set(range(5))
+"""An axis of these counts would have ticks at halves."""
+_FAR_ABOVE = 8
+_STATE_NAMES = {"setup": "set-up"}
 
 
 class DrawnSection(NamedTuple):
@@ -30,24 +37,10 @@ def text(words: str) -> str:
     return html.escape(words, quote=False).replace("%{", "%&#123;")
 
 
-class Clock(NamedTuple):
-    """The time axis of a run."""
-
-    end: float
-    factor: float
-    unit: str
-
-    @classmethod
-    def of(cls, end: float, unit: str) -> "Clock":
-        shown = wording.unit_for(end, unit)
-        shown = min(shown, unit, key=SECONDS_IN.__getitem__) if unit == "hour" and end < 2000 else shown
-        return cls(end, SECONDS_IN[unit] / SECONDS_IN[shown], shown)
-
-    def at(self, time: float) -> float:
-        return float(f"{time * self.factor:.7g}")
-
-    def axis(self) -> dict[str, Any]:
-        return {"title": {"text": f"{self.unit}s"}, "range": [0, self.at(self.end)]}
+def compact(value: float, digits: int = 12) -> float:
+    """A number that takes little room in the page."""
+    rounded = float(f"{value:.{digits}g}")
+    return int(rounded) if rounded.is_integer() and abs(rounded) < 1e15 else rounded
 
 
 def chart(title: str, traces: list[dict[str, Any]], height: int = 230, **layout: Any) -> Chart:
@@ -55,27 +48,76 @@ def chart(title: str, traces: list[dict[str, Any]], height: int = 230, **layout:
     return {"title": title, "data": traces, "layout": {"height": height, "showlegend": len(traces) > 1} | layout}
 
 
-def levels(title: str, series: Mapping[str, Points], clock: Clock, limit: float | None = None, unit: str = "") -> Chart:
-    traces = []
-    for (name, points), colour in zip(series.items(), COLOURS * len(series), strict=False):
-        times, values = zip(*points, strict=True) if points else ((0,), (0,))
-        line = {"shape": "hv", "width": 1.4, "color": colour}
-        traces.append(
-            {
-                "name": text(name),
-                "x": [*map(clock.at, (*times, clock.end))],
-                "y": [*values, values[-1]],
-                "mode": "lines",
-                "line": line,
-            }
-        )
+def levels(title: str, series: Mapping[str, Series], clock: Clock, limit: float | None = None, unit: str = "") -> Chart:
+    """If one line is dense, all are drawn as means, or they could not be compared."""
+    is_dense = any(own.is_dense for own in series.values())
+    lines: list[dict[str, Any]] = []
+    bands: list[dict[str, Any]] = []
+    for (name, own), colour in zip(series.items(), itertools.cycle(COLOURS), strict=False):
+        line, *band = _mean_and_band(own, clock, colour, len(series)) if is_dense else [_steps(own, clock, colour)]
+        lines.append(line | {"name": text(name), "mode": "lines", "legendgroup": text(name)})
+        bands += [each | {"legendgroup": text(name)} for each in band]
+    values = {value for trace in bands or lines for value in trace["y"]}
+    yaxis = {"rangemode": "tozero", "title": {"text": text(unit)}} | ({"dtick": 1} if values <= _FEW else {})
+    layout = {"xaxis": clock.axis(), "yaxis": yaxis} | _limit(limit, max(values, default=0))
+    return chart(title, [*bands, *lines], 230, showlegend=len(lines) > 1, **layout)
+
+
+def _limit(limit: float | None, peak: float) -> dict[str, Any]:
+    """One that is far above the levels would press them flat, so it is given in words."""
+    if not limit:
+        return {}
+    if limit > _FAR_ABOVE * peak > 0:
+        place = {"xref": "paper", "yref": "paper", "x": 1, "y": 1, "yanchor": "bottom", "showarrow": False}
+        words = {"text": f"far below the limit of {wording.amount(compact(limit))}", "font": {"color": RED}}
+        return {"annotations": [place | words], "margin": {"t": 20}}
     dashes = {"dash": "dot", "width": 1, "color": RED}
-    shapes = (
-        [{"type": "line", "xref": "paper", "x0": 0, "x1": 1, "y0": limit, "y1": limit, "line": dashes}] if limit else []
-    )
-    return chart(
-        title, traces, xaxis=clock.axis(), yaxis={"rangemode": "tozero", "title": {"text": text(unit)}}, shapes=shapes
-    )
+    return {"shapes": [{"type": "line", "xref": "paper", "x0": 0, "x1": 1, "y0": limit, "y1": limit, "line": dashes}]}
+
+
+def _steps(series: Series, clock: Clock, colour: str) -> dict[str, Any]:
+    points = [point for point in series.steps() if math.isfinite(point[1])] or [(0, 0)]
+    points.append((clock.end, points[-1][1]))
+    trace = {
+        "x": [clock.at(time) for time, _ in points],
+        "y": [compact(value) for _, value in points],
+        "line": {"shape": "hv", "width": 1.4, "color": colour},
+    }
+    if clock.shifts:
+        return trace | _hover([f"{clock.words(time)}: {wording.amount(compact(value))}" for time, value in points])
+    return trace
+
+
+def _mean_and_band(series: Series, clock: Clock, colour: str, count: int) -> list[dict[str, Any]]:
+    """The band is the lighter, the greater the `count` of those that overlap."""
+    slices = series.slices(_JOINED_SLICES)
+    edges = slices.edges
+    known = [number for number, mean in enumerate(slices.means) if not math.isnan(mean)]
+    # The first and the last point stand at the ends of the axis, and not in the middle of their slices.
+    places = [0, *((edges[1:-2] + edges[2:-1]) / 2).tolist(), float(edges[-1])]
+    middles = [clock.at_position(places[number]) for number in known]
+    means, lows, highs = ([compact(value, 6) for value in each[known].tolist()] for each in slices[1:])
+    since = map(clock.words, clock.times(edges[known]).tolist())
+    texts = [
+        f"From {when}<br>mean {wording.number(mean)}, least {wording.number(low)}, most {wording.number(high)}"
+        for when, mean, low, high in zip(since, means, lows, highs, strict=True)
+    ]
+    line = {"x": middles, "y": means, "line": {"width": 1.5, "color": colour}} | _hover(texts)
+    light = f"{colour}{max(8, 48 // count):02x}"
+    shade = {"fill": "toself", "fillcolor": light, "mode": "none", "hoverinfo": "skip", "showlegend": False}
+    return [line, {"x": middles + middles[::-1], "y": highs + lows[::-1]} | shade]
+
+
+def _hover(texts: list[str]) -> dict[str, Any]:
+    return {"hovertext": texts, "hoverinfo": "text"}
+
+
+def notes_on(drawn: list[Chart]) -> Iterator[str]:
+    """What a reader has to know of how these charts are drawn."""
+    if any("fill" in trace for each in drawn for trace in each["data"]):
+        yield "Where a level changes too often to draw, the line is its mean, in a band from its least to its most."
+    if any("tickvals" in each["layout"]["xaxis"] for each in drawn):
+        yield "Nights, breaks and days off are left out of the time axis, though an average in a title counts them."
 
 
 def shares(title: str, rows: Mapping[str, Mapping[str, float]], colours: Mapping[str, str]) -> Chart:
@@ -83,19 +125,20 @@ def shares(title: str, rows: Mapping[str, Mapping[str, float]], colours: Mapping
         {
             "type": "bar",
             "orientation": "h",
-            "name": state.replace("_", " "),
+            "name": _STATE_NAMES.get(state, state),
             "y": list(map(text, rows)),
             "x": [round(100 * row.get(state, 0), 2) for row in rows.values()],
             "marker": {"color": colour},
+            "hovertemplate": "%{y}: %{x:.1f} %",
         }
         for state, colour in colours.items()
         if any(row.get(state) for row in rows.values())
     ]
     axes = {
-        "xaxis": {"range": [0, 100], "title": {"text": "% of time"}},
+        "xaxis": {"range": [0, 100], "title": {"text": "% of shift time"}},
         "yaxis": {"autorange": "reversed", "type": "category"},
     }
-    return chart(title, traces, 110 + 24 * len(rows), barmode="stack", **axes)
+    return chart(title, traces, 100 + 22 * len(rows), barmode="stack", showlegend=True, **axes)
 
 
 def schedule(bars: Schedule, clock: Clock) -> Chart:
@@ -103,7 +146,7 @@ def schedule(bars: Schedule, clock: Clock) -> Chart:
     waits = bars.waits or {}
     starts = [*sorted(bars.work, key=lambda bar: bar.start), *(bar for own in waits.values() for bar in own)]
     lanes = list(dict.fromkeys(bar.lane for bar in starts))
-    clock = clock._replace(end=max((bar.start + bar.length for bar in bars.work), default=clock.end))
+    clock = replace(clock, end=max((bar.start + bar.length for bar in bars.work), default=clock.end))
     colours = itertools.cycle(COLOURS[1:])
     kinds = [(f"waits for {cause}", own, next(colours), 0.75) for cause, own in waits.items()]
     traces = [
@@ -113,8 +156,8 @@ def schedule(bars: Schedule, clock: Clock) -> Chart:
             "name": text(name),
             "y": [text(bar.lane) for bar in own],
             "base": [clock.at(bar.start) for bar in own],
-            "x": [clock.at(bar.length) for bar in own],
-            "hovertext": [text(bar.text) for bar in own],
+            "x": [clock.along(bar.length) for bar in own],
+            "hovertext": [text(bar.text) + _dates(bar, clock) * (own is bars.work) for bar in own],
             "hoverinfo": "text+name",
             "marker": {"color": colour, "line": {"width": 0}, "opacity": opacity},
         }
@@ -122,8 +165,13 @@ def schedule(bars: Schedule, clock: Clock) -> Chart:
         if own
     ]
     yaxis = {"type": "category", "categoryarray": list(map(text, lanes)), "autorange": "reversed", "showgrid": False}
-    height, gap = min(900, 120 + 18 * len(lanes)), 0.25 * (len(lanes) <= _MOST_NAMED_LANES)
+    height, gap = (min(900, 120 + 18 * len(lanes)), 0.25) if len(lanes) <= _MOST_NAMED_LANES else (680, 0)
     return chart(bars.title, traces, height, barmode="overlay", bargap=gap, xaxis=clock.axis(), yaxis=yaxis)
+
+
+def _dates(bar: Bar, clock: Clock) -> str:
+    """For work only: the bar of a wait may be a sum of several."""
+    return f"<br>{clock.words(bar.start)} to {clock.words(bar.start + bar.length)}" if clock.start else ""
 
 
 def intervals(comparison: Comparison, varied: list[str]) -> Chart:
@@ -138,70 +186,3 @@ def intervals(comparison: Comparison, varied: list[str]) -> Chart:
     }
     xaxis = {"type": "category", "title": {"text": text(varied[0]) if len(varied) == 1 else ""}}
     return chart("", [trace], 280, xaxis=xaxis, yaxis={"title": {"text": text(comparison.unit)}})
-
-
-def federation(names: list[str], links: Mapping[tuple[str, str], list[str]], shared: Mapping[str, list[str]]) -> Chart:
-    """`shared` has the users of each resource."""
-    ranked = ranks(names, links)
-    columns: dict[int, list[str]] = {rank: [] for rank in set(ranked.values())}
-    for name in names:
-        columns[ranked[name]].append(name)
-    # Every other column is set off a little, so that a long arrow does not run through the nodes between.
-    places = {
-        name: (rank, (len(column) - 1) / 2 - row + 0.3 * (rank % 2) * (len(columns) > 3))
-        for rank, column in columns.items()
-        for row, name in enumerate(column)
-    }
-    style = {
-        "axref": "x",
-        "ayref": "y",
-        "text": "",
-        "arrowhead": 2,
-        "arrowcolor": GREY,
-        "standoff": 14,
-        "startstandoff": 14,
-    }
-    arrows = [
-        style
-        | {
-            "ax": places[origin][0],
-            "ay": places[origin][1],
-            "x": places[to][0],
-            "y": places[to][1],
-            "arrowwidth": min(3, 1.2 + 0.3 * len(buffers)),
-        }
-        for (origin, to), buffers in links.items()
-    ]
-    # Curved, so that they do not hide an arrow between the same two.
-    bows = [
-        {
-            "type": "path",
-            "path": f"M{x0},{y0} Q{(x0 + x1) / 2 + 0.3 * (x0 == x1)},{(y0 + y1) / 2 + 0.5 * (x0 != x1)} {x1},{y1}",
-            "line": {"dash": "dot", "width": 1.5, "color": ORANGE},
-            "layer": "below",
-        }
-        for users in shared.values()
-        for (x0, y0), (x1, y1) in itertools.pairwise(sorted(places[user] for user in users))
-    ]
-    lines: dict[str, list[str]] = {name: [] for name in places}
-    for (origin, to), buffers in links.items():
-        lines[origin] += [text(f"{each} \u2192 {to}") for each in buffers]
-    for resource, users in shared.items():
-        for user in users:
-            lines[user].append(text(f"uses {resource}"))
-    fills = ["<br>".join(each) for each in lines.values()]
-    nodes = {
-        "x": [x for x, _ in places.values()],
-        "y": [y for _, y in places.values()],
-        "text": list(map(text, places)),
-    }
-    marks = {
-        "mode": "markers+text",
-        "textposition": "bottom center",
-        "marker": {"size": 22, "color": BLUE, "symbol": "square"},
-    }
-    tallest = max(map(len, columns.values()))
-    xaxis = {"visible": False, "range": [-0.5, len(columns) - 0.5]}
-    yaxis = {"visible": False, "range": [-tallest / 2 - 0.1, tallest / 2 + 0.2]}
-    trace = nodes | marks | {"hovertext": fills, "hoverinfo": "text"}
-    return chart("", [trace], min(900, 70 + 70 * tallest), annotations=arrows, shapes=bows, xaxis=xaxis, yaxis=yaxis)

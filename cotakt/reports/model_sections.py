@@ -6,14 +6,18 @@ import sys
 from collections.abc import Iterable, Iterator
 from functools import partial
 
+import numpy as np
+
 from cotakt.reports import charts
-from cotakt.reports.charts import Chart, Clock
+from cotakt.reports.charts import Chart
+from cotakt.reports.clock import Clock, works_in_shifts
+from cotakt.reports.series import MOST_STEPS, Series
+from cotakt.results.cells import Array
 from cotakt.results.json_and_csv import read_rows
 from cotakt.results.legend import ANY_BUNDLED
 from cotakt.results.result import Result
 from cotakt.scenario import catalogue
 from federates.kit.sections import Bar, Levels, Recording, Row, Schedule, Section
-from federates.kit.thinning import thinned
 from userfiles.errors import InputError
 
 
@@ -33,9 +37,11 @@ def model_sections(result: Result, clock: Clock) -> tuple[list[charts.DrawnSecti
     for section, federates in owners.items():
         kpis = {name: figures for name, figures in result.kpis.items() if name in federates}
         run = Recording(result.end_time, kpis, partial(_rows, result, federates), result.layout)
+        is_in_shifts = all(works_in_shifts(result, name) for name in federates)
+        in_shifts = clock.in_shifts(result.layout.get("shifts", ())) if is_in_shifts else clock
         try:
             with contextlib.redirect_stdout(sys.stderr):
-                shown = [_draw(chart, clock) for chart in section.charts(run)]
+                shown = _draw(list(section.charts(run)), clock, in_shifts)
             drawn.append(charts.DrawnSection(section.title, section.note, shown, section.is_wide))
         except Exception as error:
             problems.append(
@@ -61,18 +67,35 @@ def _rows(result: Result, federates: set[str], table: str) -> Iterator[Row]:
     return (row for row in read_rows(result.folder, table) if row.get("federate") in federates)
 
 
-def _draw(chart: Levels | Schedule, clock: Clock) -> Chart:
-    if isinstance(chart, Schedule):
-        waits = {str(cause): _bars(own) for cause, own in (chart.waits or {}).items()}
-        return charts.schedule(Schedule(chart.title, _bars(chart.work), waits), clock)
-    points = (
-        (str(name), time, value)
+def _draw(given: list[Levels | Schedule], clock: Clock, in_shifts: Clock) -> list[Chart]:
+    """If any chart of levels is crowded, all leave out the time between shifts, so that they can be compared."""
+    lines = [_lines(chart) if isinstance(chart, Levels) else {} for chart in given]
+    axis = in_shifts if any(sum(map(len, own.values())) > MOST_STEPS / 2 for own in lines) else clock
+    return [
+        _schedule(chart, clock) if isinstance(chart, Schedule) else _levels(chart, own, axis)
+        for chart, own in zip(given, lines, strict=True)
+    ]
+
+
+def _lines(chart: Levels) -> dict[str, Array]:
+    """Each as rows of time and value, in time order."""
+    lines = {
+        str(name): np.fromiter(((float(time), _number(value)) for time, value in line), np.dtype((float, 2)))
         for name, line in chart.lines.items()
-        for time, value in sorted(((float(time), _number(value)) for time, value in line), key=lambda point: point[0])
-    )
-    limit = None if chart.limit is None else _number(chart.limit)
-    lines = dict.fromkeys(map(str, chart.lines), ()) | thinned(points, clock.end)
-    return charts.levels(chart.title, lines, clock, limit, chart.unit)
+    }
+    return {name: points[np.argsort(points[:, 0], kind="stable")] for name, points in lines.items()}
+
+
+def _levels(chart: Levels, lines: dict[str, Array], clock: Clock) -> Chart:
+    series = {name: Series(clock) for name in lines}
+    for name, points in lines.items():
+        series[name].extend(points[:, 0], points[:, 1])
+    return charts.levels(chart.title, series, clock, None if chart.limit is None else _number(chart.limit), chart.unit)
+
+
+def _schedule(chart: Schedule, clock: Clock) -> Chart:
+    waits = {str(cause): _bars(own) for cause, own in (chart.waits or {}).items()}
+    return charts.schedule(Schedule(chart.title, _bars(chart.work), waits), clock)
 
 
 def _bars(bars: Iterable[Bar]) -> list[Bar]:

@@ -18,6 +18,7 @@ from cotakt.results.run_folder import is_whole
 from cotakt.results.story import story
 from cotakt.studies import comparisons
 from cotakt.studies.outcome import Study, as_written
+from federates.kit import flow
 from userfiles.errors import Place, counted
 
 if TYPE_CHECKING:
@@ -57,7 +58,7 @@ def _template() -> "jinja2.Template":
     templates = jinja2.Environment(loader=loader, autoescape=True, optimized=False)
     # No text of a user's can then end the script that holds it.
     templates.filters["script_data"] = lambda data: json.dumps(data, separators=(",", ":")).replace("<", "\\u003c")
-    return templates.get_template("report.html")
+    return templates.get_template("report.html", globals={"flow_script": flow.script(), "flow_style": flow.style()})
 
 
 def _plotly() -> bytes:
@@ -69,20 +70,19 @@ def _plotly() -> bytes:
 
 
 def _of_run(result: Result) -> dict[str, Any]:
-    cards = [
-        (name, [each for line in lines if not line.is_group for each in line.entries], {})
-        for name, lines in figure_cards(result).items()
-    ]
-    sections, undrawn = run_sections.sections(result)
-    for problem in undrawn:
+    cards = wording.figures_in_words(result)
+    pictures = run_sections.pictures(result)
+    for problem in pictures.problems:
         Place(str(result.folder)).warn(problem)
     return {
         "subtitle": f"One run, {result.status}: {wording.span(result)}, seed {result.seed}",
-        "problems": [*([str(result.error)] if result.error else []), *undrawn],
-        "answer": " ".join(f"{line.heading}: {line.text}" for line in story(result)),
+        "problems": [*([str(result.error)] if result.error else []), *pictures.problems],
+        "answer": "".join(wording.bottleneck(result) or ()),
         # The whole comes before its parts, and the end of a flow before its start.
         "cards": [card for card in reversed(cards) if card[1] or card[2]],
-        "sections": sections,
+        "flow": pictures.flow,
+        "states": pictures.states,
+        "sections": pictures.sections,
         "link_tables": link_tables(result),
         "params": {name: as_written(value) for name, value in result.params.items()},
         "footer": f"One run is one sample: a study gives intervals. Digest {result.digest}.",

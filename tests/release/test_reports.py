@@ -1,11 +1,14 @@
 """A report on a folder of the release shows all that the release showed."""
 
 import json
+import re
 
 import lxml.html
 import pytest
 
 from tests.release.fixtures import RUNS, STUDIES, cli, copy_of, stored_json, summary_of
+
+STATES = "Stations' time by state"
 
 
 def report_on(folder):
@@ -26,15 +29,34 @@ def facts_in(page):
     for box in page.find_class("comparison"):
         for row in box.xpath(".//tr[td]"):
             yield ["comparison", box.findtext("h3"), *(cell.text_content() for cell in row[:4])]
+    for flow in page.xpath(".//script[@id='flow-data']"):
+        yield ["chart", "The federation", "", "", {"text": [box["name"] for box in json.loads(flow.text)["boxes"]]}]
     for chart in page.find_class("chart"):
         section = "".join(chart.xpath("preceding::h2[1]//text()"))
         title = "".join(chart.xpath("ancestor::div[contains(@class, 'box')][1]/h3//text()"))
         for trace in json.loads(chart.findtext("script"))["data"]:
-            # Where a federate is drawn is no result.
-            keys = ("text",) if section == "The federation" else ("x", "y", "base")
-            data = {key: trace[key] for key in keys if key in trace}
+            data = {key: trace[key] for key in ("x", "y", "base") if key in trace}
             data |= {"error": trace["error_y"]["array"]} if "error_y" in trace else {}
             yield ["chart", section, title, trace.get("name", ""), rounded(data)]
+
+
+def states_in(facts):
+    """Each station's per cent in each state. A label names the federate only where it helps."""
+    return {
+        (re.sub(r" \(.*", "", label), fact[3].replace("set-up", "setup")): share
+        for fact in facts
+        if fact[:2] == ["chart", STATES]
+        for label, share in zip(fact[4]["y"], fact[4]["x"], strict=True)
+    }
+
+
+def of_shift_time(states):
+    """The release showed shares of all time."""
+    return {
+        (station, state): 100 * share / (100 - states.get((station, "off shift"), 0))
+        for (station, state), share in states.items()
+        if state != "off shift"
+    }
 
 
 def rounded(data):
@@ -44,8 +66,9 @@ def rounded(data):
 @pytest.mark.parametrize("name", [*RUNS, *STUDIES])
 def test_the_report_shows_what_the_release_showed(name, tmp_path):
     page, summary = report_on(copy_of(name, tmp_path)), summary_of(name)
-    shown = list(facts_in(page))
-    assert [fact for fact in stored_json(f"reports/{name}.json") if fact not in shown] == []
+    shown, stored = list(facts_in(page)), stored_json(f"reports/{name}.json")
+    assert [fact for fact in stored if fact not in shown and fact[:2] != ["chart", STATES]] == []
+    assert states_in(shown) == pytest.approx(of_shift_time(states_in(stored)), abs=0.03)
 
     problems = [each["message"] for each in (summary.get("error"), *summary.get("failures", ())) if each]
     assert [text for text in (*summary["warnings"], *problems) if text not in page.text_content()] == []

@@ -5,11 +5,10 @@ import openpyxl
 import pytest
 
 import cotakt
-from cotakt.reports.charts import Clock
-from cotakt.reports.link_sections import link_sections
+from cotakt.reports.run_sections import pictures
 from federates.kit.thinning import Thinned
-from tests import browser
-from tests.helpers import ROOT, as_campaign, call, command, run_inline, wait_until, write, write_scenario
+from tests.cotakt.reports.pages import opened
+from tests.helpers import ROOT, as_campaign, call, command, run_inline, write, write_scenario
 from tests.linked_shops import SIGN, linked_shops
 
 NAMES = ["=1+1", "<b>x</b></script><img src=x onerror=alert(1)>"]
@@ -20,24 +19,6 @@ def wave(federate, name):
         federate.series(name, 1000 if step == 777 else step % 2)
         yield federate.env.timeout(1)
 """
-
-
-@pytest.fixture(scope="module")
-def chromium():
-    if not (browser.CHROMIUM and browser.DRIVER):
-        pytest.skip("Chromium and its driver are not installed")
-    with browser.headless_chromium() as driver:
-        yield driver
-
-
-def opened(driver, folder):
-    """The page's text. All its charts are drawn, and it has fetched nothing."""
-    driver.get((folder / "report.html").as_uri())
-    drawn = wait_until(lambda: driver.execute_script("return document.body.dataset.drawn"))
-    assert int(drawn) == driver.execute_script("return document.querySelectorAll('.chart .plot-container').length")
-    assert driver.execute_script("return performance.getEntriesByType('resource').length") == 0
-    assert [entry for entry in driver.get_log("browser") if entry["level"] == "SEVERE"] == []
-    return driver.execute_script("return document.querySelector('main').innerText")
 
 
 @pytest.fixture(scope="module")
@@ -70,13 +51,14 @@ def test_names_stay_text_in_a_report(chromium, awkward, kind):
     labels = chromium.execute_script(
         "return [...document.querySelectorAll('.chart text')].map((each) => each.textContent)"
     )
-    assert all(name in text and name in labels for name in NAMES)
+    assert all(name in text and any(name in label for label in labels) for name in NAMES)
 
 
 def test_a_long_series_is_thinned_and_keeps_its_peak(chromium, awkward):
     opened(chromium, awkward.folder)
-    values = chromium.execute_script("return [...document.querySelectorAll('.chart')].at(-1).data[0].y")
-    assert (max(values), min(values), len(values) < 1700, len(awkward.table("series"))) == (1000, 0, True, 9000)
+    band, means = chromium.execute_script("return [...document.querySelectorAll('.chart')].at(-1).data.map((e) => e.y)")
+    assert (means[0], means[-1]) == (0.5, 0.5)
+    assert (max(band), min(band), len(band) < 200, len(awkward.table("series"))) == (1000, 0, True, 9000)
     thinned = Thinned(400)
     for time, value in enumerate([5, 9, 1, 4, 6]):
         thinned.add(time / 10, value)
@@ -183,7 +165,7 @@ def test_a_value_is_drawn_from_its_first_number_unless_text_follows(tmp_path):
     values = {name: {"from": "owner", "to": "reader"} for name in ("late", "truth", "mixed")}
     federates = {name: {"model": f"owning:{name}"} for name in ("owner", "reader")}
     result = run_inline(tmp_path, {"until": 4, "values": values, "federates": federates})
-    charts = link_sections(result, Clock.of(4, "minute"))[-1].charts
+    charts = pictures(result).sections[-1].charts
     assert {chart["title"]: chart["data"][0]["y"] for chart in charts} == {
         "late": [-1.5, 2, 3, 3],
         "truth": [1, 0, 1, 1],
