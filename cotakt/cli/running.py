@@ -4,6 +4,7 @@ import contextlib
 import enum
 import sys
 import time
+from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -73,7 +74,7 @@ def run(
     started = time.monotonic()
     with display.progress(loaded, job.mode) as (job.on_progress, job.say):
         result = launch(job, out or Path("runs"), is_parent=out is None)
-    conclude(result, as_json, started, has_report=not (no_report or job.was_interrupted))
+    conclude(result, as_json, started, has_report=not (no_report or job.was_interrupted), said=loaded.doubts)
 
 
 def rti(
@@ -131,7 +132,7 @@ def federate(
     started = time.monotonic()
     with contextlib.redirect_stdout(sys.stderr if as_json else sys.stdout):
         result = run_alone(loaded, name, dial, out)
-    conclude(result, as_json, started)
+    conclude(result, as_json, started, said=loaded.doubts)
 
 
 def replay(
@@ -157,14 +158,17 @@ def replay(
     conclude(result, as_json, started)
 
 
-def conclude(result: "Result", as_json: bool, started: float | None, *, has_report: bool = True) -> None:
+def conclude(
+    result: "Result", as_json: bool, started: float | None, *, has_report: bool = True, said: Sequence[str] = ()
+) -> None:
+    """`said` are the warnings that came before the start."""
     from cotakt.cli import display
 
     if has_report:
         from cotakt.reports import add_report
 
         add_report(result)
-    for warning in result.warnings:
+    for warning in (each for each in result.warnings if each not in said):
         print(f"warning: {warning}", file=sys.stderr)
     if as_json:
         options.print_json(result.to_json())

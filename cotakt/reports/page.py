@@ -4,15 +4,17 @@ import contextlib
 import functools
 import importlib.util
 import json
+from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from cotakt.installation import __version__
 from cotakt.reports import charts, run_sections
 from cotakt.results import wording
-from cotakt.results.cards import cards as figure_cards
+from cotakt.results.cards import all_figures, cards
 from cotakt.results.json_and_csv import REPORT
-from cotakt.results.link_tables import link_tables
+from cotakt.results.legend import ANY_BUNDLED
+from cotakt.results.link_tables import MEANINGS, link_tables
 from cotakt.results.result import Result
 from cotakt.results.run_folder import is_whole
 from cotakt.results.story import story
@@ -24,7 +26,11 @@ from userfiles.errors import Place, counted
 if TYPE_CHECKING:
     import jinja2
 
-_MOST_FAILURES = 20
+_MOST_FAILURES, _MOST_FIGURES = 20, 2000
+_OF_THE_FIRST_RELEASE = (
+    "An earlier release made this run. Some figures have been corrected since, and the bottleneck is now found in a "
+    "better way. Run this folder again to have those."
+)
 _PLOTLY = b"The place of plotly.js"
 
 
@@ -70,16 +76,18 @@ def _plotly() -> bytes:
 
 
 def _of_run(result: Result) -> dict[str, Any]:
-    cards = wording.figures_in_words(result)
     pictures = run_sections.pictures(result)
     for problem in pictures.problems:
         Place(str(result.folder)).warn(problem)
     return {
         "subtitle": f"One run, {result.status}: {wording.span(result)}, seed {result.seed}",
         "problems": [*([str(result.error)] if result.error else []), *pictures.problems],
-        "answer": "".join(wording.bottleneck(result) or ()),
+        "story": story(result),
+        "notices": [_OF_THE_FIRST_RELEASE] * (ANY_BUNDLED in result.legend.models.values()),
         # The whole comes before its parts, and the end of a flow before its start.
-        "cards": [card for card in reversed(cards) if card[1] or card[2]],
+        "cards": list(reversed(cards(result).items())),
+        "all_figures": all_figures(result, _MOST_FIGURES),
+        "meanings": MEANINGS,
         "flow": pictures.flow,
         "states": pictures.states,
         "sections": pictures.sections,
@@ -98,7 +106,7 @@ def _of_study(study: Study) -> dict[str, Any]:
         "subtitle": f"A study with {counted(study.replications, 'replication')} of each point, seed {study.seed}",
         "problems": failures,
         "answer": comparisons.answer(compared[0]) if compared else "",
-        "aside": f"The most active station: {', or '.join(stations)}." if stations else "",
+        "aside": _of_bottlenecks(study, stations) if stations else "",
         "comparisons": [(each, charts.intervals(each, study.varied)) for each in compared],
         "bottlenecks": worst if len(stations) > 1 else [],
         "params": {
@@ -106,3 +114,8 @@ def _of_study(study: Study) -> dict[str, Any]:
         },
         "footer": "Each \u00b1 is half of a 95 % confidence interval. Differences are paired by replication.",
     }
+
+
+def _of_bottlenecks(study: Study, stations: Iterable[str]) -> str:
+    limits = all(point.bottleneck.get("is_limit") for point in study.points if point.bottleneck)
+    return f"{'The bottleneck' if limits else 'The most active station'}: {', or '.join(stations)}."

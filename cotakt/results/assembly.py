@@ -105,6 +105,7 @@ def finished(scenario: Scenario, reports: dict[str, Report]) -> Result:
         ended_by=[name for name, report in reports.items() if report.get("has_halted")],
         stations={name: report["stations"] for name, report in reports.items() if report["stations"]},
         warnings=[
+            *scenario.doubts,
             *(text for report in reports.values() for text in report["warnings"]),
             *_shared_streams(reports),
             *["The run ended within its warm-up, so nothing was measured."]

@@ -1,5 +1,6 @@
 """Each federate's main figures in words, on the lines on which they belong together."""
 
+import itertools
 from typing import NamedTuple
 
 from cotakt.results import wording
@@ -31,7 +32,18 @@ def cards(result: Result) -> dict[str, list[Line]]:
     return {federate: lines for federate in result.kpis if (lines := _lines(result, federate, per))}
 
 
-def in_words(figure: Figure, value: float, unit: str, per: str) -> str:
+def all_figures(result: Result, most: int) -> list[tuple[str, Entry]]:
+    """With their federates, and by their names in `kpis`."""
+    per, named = wording.rate_unit(result), ((each, name) for each in result.kpis for name in result.kpis[each])
+    entries = []
+    for federate, name in itertools.islice(named, most):
+        figure = result.legend.figure(federate, name)
+        text = _in_words(figure, result.kpis[federate][name], result.time_unit, per)
+        entries.append((federate, Entry(name, text, figure.meaning)))
+    return entries
+
+
+def _in_words(figure: Figure, value: float, unit: str, per: str) -> str:
     factor, symbol = wording.scale(figure, value, unit, per)
     return wording.duration(value, unit) if figure.unit == TIME else f"{wording.number(value * factor)}{symbol}"
 
@@ -46,7 +58,7 @@ def _lines(result: Result, federate: str, per: str) -> list[Line]:
         figure = result.legend.figure(federate, name)
         if (figure.hides_zero and not value) or figure.yields_to in there:
             continue
-        part, text = figure.part_in(name) or "", in_words(figure, value, unit, per)
+        part, text = figure.part_in(name) or "", _in_words(figure, value, unit, per)
         if figure.headline:
             label = figure.label.removesuffix(f" of {part}") if figure.by_part else figure.label
             headlines.setdefault((figure.line, part * figure.by_part), []).append(Entry(label, text, figure.meaning))

@@ -142,4 +142,4 @@ def _of_all_bundled() -> Outputs:
     every = Outputs.of(*map(catalogue.bundled, catalogue.BUNDLED))
     # The first release called a factory's lead time and work in process as it did those of the other models.
     plain = [Figure("lead_time", TIME, "", True), Figure("wip", "", "", True, label="work in process")]
-    return replace(every, figures=[*plain, *(replace(figure, meaning="") for figure in every.figures)])
+    return replace(every, figures=[*plain, *(replace(figure, meaning="") for figure in every.figures if not figure.of)])

@@ -11,9 +11,10 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from cotakt.results.legend import Legend
-from cotakt.scenario import Scenario, load
+from cotakt.scenario import Scenario, catalogue, load
 from cotakt.scenario.bundling import bundle
 from cotakt.scenario.external import ExternalModel
+from cotakt.scenario.players import DeclaredModel
 from cotakt.scenario.spec import TICKS
 from cotakt.studies.outcome import Point, as_written
 from federates.kit import spec
@@ -22,7 +23,7 @@ from userfiles.yaml_files import fold
 
 MAX_POINTS = 10_000
 _RESULTS_SINCE = "0.1.0"
-"""The last release that changed what a scenario comes to. Raising it makes all stored studies run afresh."""
+"""The last release that changed what any scenario comes to. Raising it makes all stored studies run afresh."""
 
 
 class Setting(NamedTuple):
@@ -69,7 +70,7 @@ def _setting(
     contents = hashlib.sha256(repr([sorted(files.items()), _installed_code(scenario)]).encode()).hexdigest()
     # A study that does not name its functions' clock ran them on ticks.
     counted = {key: value for key, value in portable.items() if (key, value) != ("clock", TICKS)}
-    everything = json.dumps([_RESULTS_SINCE, counted, contents], default=str)
+    everything = json.dumps([_RESULTS_SINCE, counted, contents, *_revisions(scenario)], default=str)
     fingerprint = hashlib.sha256(everything.encode()).hexdigest()[:24]
     task: dict[str, Any] = {
         "scenario": portable if is_remote else scenario.resolved,
@@ -77,6 +78,15 @@ def _setting(
     }
     task["path"] = [str(Path(entry).resolve()) for entry in sys.path]
     return Setting(given, scenario, fingerprint, task, shared.setdefault(contents, files))
+
+
+def _revisions(scenario: Scenario) -> list[tuple[str, int]]:
+    declared = {
+        each.entry.word: each.entry.model for each in scenario.models.values() if isinstance(each, DeclaredModel)
+    }
+    revisions = {word: model.revision for word, model in declared.items()}
+    revisions |= {section: catalogue.bundled(section).revision for section in scenario.arrangements}
+    return sorted((word, revision) for word, revision in revisions.items() if revision)
 
 
 def _installed_code(scenario: Scenario) -> list[bytes]:

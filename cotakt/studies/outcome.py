@@ -27,7 +27,7 @@ class Point:
     differences: Estimates
     """From the baseline, paired by replication. Empty for the baseline itself."""
     bottleneck: dict[str, Any] | None
-    """The station that was most often the most active, and in how many replications."""
+    """The station that was most often a run's `bottleneck`, in how many replications, and whether it then mostly limited."""
     runs: dict[int, Kpis] = field(repr=False)
     """The figures of each replication that finished."""
 
@@ -35,7 +35,11 @@ class Point:
     def of(cls, params: dict[str, Any], records: Mapping[int, dict[str, Any]], baseline: "Point | None") -> "Point":
         runs = {number: records[number]["kpis"] for number in sorted(records)}
         votes = Counter(tuple(records[number]["bottleneck"]) for number in runs if records[number]["bottleneck"])
-        worst = ({"federate": name[0], "station": name[1], "n": count} for name, count in votes.most_common(1))
+        limiting = Counter(tuple(each["bottleneck"]) for each in records.values() if each.get("is_limit"))
+        worst = (
+            {"federate": name[0], "station": name[1], "n": count, "is_limit": 2 * limiting[name] > count}
+            for name, count in votes.most_common(1)
+        )
         paired = [
             _less(runs[number], base) for number, base in (baseline.runs if baseline else {}).items() if number in runs
         ]

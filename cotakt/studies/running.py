@@ -18,6 +18,8 @@ from userfiles.errors import listed
 from userfiles.yaml_files import fold, plain_scalar
 
 _MOST_WARNINGS = 10
+_FIGURES = re.compile(r'("[^":]*")|\d[\d.,]*(?: (?:s|min|h|d)\b)?')
+"""The group keeps names."""
 
 
 def conduct(design: Design, pool: Pool, path: Path | None, on_progress: Callable[[int, int], None]) -> Study:
@@ -152,9 +154,11 @@ class _Runner:
         return found
 
     def warnings(self, points: list[Point], count: int) -> list[str]:
-        said = Counter(
-            text for each in self._settings for record in self._of(each, count).values() for text in record["warnings"]
-        )
+        # A run's warning may have its own figures in it, so the first stands for those that differ only in them.
+        firsts: dict[str, str] = {}
+        said: Counter[str] = Counter()
+        for record in (record for each in self._settings for record in self._of(each, count).values()):
+            said.update({firsts.setdefault(_FIGURES.sub(r"\1", text), text): 1 for text in record["warnings"]})
         lines = [
             f"In {times:,} of {count * len(points):,} runs: {text}" for text, times in said.most_common(_MOST_WARNINGS)
         ]
@@ -182,7 +186,7 @@ class _Runner:
         if {point for point, _ in self._records} - {each.fingerprint for each in self._settings}:
             is_exact = any(each.scenario.plan.exact for each in self._settings)
             lines.append(
-                "The folder also has replications of other params, or of files that have changed. They are not used."
+                "The folder also has replications of other params, or of files or models that have changed. They are not used."
                 + ' Those from before functions kept exact time count only with "clock: ticks".' * is_exact
             )
         return lines

@@ -89,10 +89,13 @@ def _replicate(task: dict[str, Any]) -> dict[str, Any]:
         del sys.modules[name]
     if result.error:
         return {"error": str(result.error)}
+    from federates.kit.causes import STATION
+
     worst = result.bottleneck and result.bottleneck[:2]
     return {
         "kpis": result.kpis,
         "bottleneck": worst,
+        "is_limit": bool(result.limit and result.limit.kind == STATION),
         "warnings": result.warnings,
         "rate_unit": wording.rate_unit(result),
         "stated": result.legend.stated,

@@ -14,6 +14,7 @@ MODEL = Model(
     names=ActivitiesSpec.names,
     check=doubting(check, doubts),
     build=build,
+    revision=1,
     figures=FIGURES,
     tables=TABLES,
     sections=[SCHEDULE],

@@ -8,6 +8,7 @@ from federates.activities.resources import MATERIAL, ONE, Claim, Lack, Need, Res
 from federates.activities.spec import ResourceSpec, WorkSpec
 from federates.binding.plan import Plan
 from federates.kit.calendars import Calendar, shared
+from federates.kit.doubts import unused
 from federates.kit.spec import Moment, Problem
 from federates.kit.units import ticks
 from userfiles.errors import listed, suggest
@@ -17,6 +18,7 @@ from userfiles.yaml_files import Where
 class Assembler:
     def __init__(self, federate: str, plan: Plan, shift: str | None) -> None:
         self.problems: list[Problem] = []
+        self.doubts: list[Problem] = []
         self.resources: dict[str, Resource] = {}
         self.buffers_used: set[tuple[str, bool]] = set()
         """Each buffer, and whether it is filled."""
@@ -160,11 +162,13 @@ class Assembler:
         return None
 
     def _check_fit(self, node: Node) -> None:
-        where, least = (*node.where, "within_shift"), ticks(node.time.low if node.time else 0)
+        where = (*node.where, "within_shift")
         if not (node.needs or node.stores):
             self.note(where, "this task uses no resource, so it has no shift. Give it one, or remove this.")
-        elif not node.per and node.calendar.fits_from(0, least) is None:
-            self.note(where, "this task is longer than any of its shifts. Split it, or remove this.")
+        elif not (node.stores or node.calendar.has_shifts):
+            self.doubts.append(
+                (where, unused("nothing that the task uses has a shift", 'Give the model a "shift"', "shift"))
+            )
 
     def _check_needs(self, node: Node, made: set[Resource]) -> None:
         if not node.needs:

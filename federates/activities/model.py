@@ -30,7 +30,7 @@ class _Assembled(NamedTuple):
 
 def check(spec: ActivitiesSpec, federate: str, plan: Plan) -> Iterator[Problem]:
     assembler, networks, _ = _assemble(spec, federate, plan)
-    yield from assembler.problems
+    yield from assembler.problems + assembler.doubts
     if not (assembler.problems or any(order.buffer or order.signal for order in spec.orders.values())):
         nodes = [node for scope in networks.values() for node in scope.root.walk()]
         yield from doubt_values(nodes, [pair for order in spec.orders.values() for pair in order.data.items()])

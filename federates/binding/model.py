@@ -25,6 +25,8 @@ class Declaration:
     figures: Sequence[Figure] = ()
     tables: Sequence[Table] = ()
     sections: Sequence[Section] = ()
+    revision: int = 0
+    """Raise it when a change alters the model's results. A study then takes none of its stored runs for done."""
 
     def __post_init__(self) -> None:
         if not (isinstance(self.settings, type) and issubclass(self.settings, Spec)):

@@ -112,7 +112,8 @@ class Runner:
 
     def _post_board(self) -> None:
         self._next_board = time.monotonic() + _BOARD_SECONDS
-        self.session.post_board(self._plan.federation, self._wiring.board())
+        start = self._plan.origin and self._plan.origin.isoformat()
+        self.session.post_board(self._plan.federation, self._wiring.board() | {"start": start})
 
     def _simulate(self) -> Report:
         plan, session, env = self._plan, self.session, self._env

@@ -14,6 +14,7 @@ MODEL = Model(
     settings=YardSpec,
     check=doubting(check, doubts),
     build=build,
+    revision=1,
     figures=FIGURES,
     tables=[TASKS],
     sections=[SCHEDULE],

@@ -29,7 +29,8 @@ _CAUSES = (CRANE, TEAM, MATERIAL, APPROVAL, TRANSPORTER, SPACE, RESOURCE)
 
 
 def check(yard: YardSpec, federate: str, plan: Plan) -> Iterator[Problem]:
-    yield from Translator(yard, federate, plan).assembler.problems
+    assembler = Translator(yard, federate, plan).assembler
+    yield from assembler.problems + assembler.doubts
 
 
 def build(federate: SimPyFederate, yard: YardSpec) -> None:

@@ -4,8 +4,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from federates.kit.thinning import Points
-
+Points = Iterable[tuple[float, float]]
 Row = dict[str, str]
 
 

@@ -10,6 +10,7 @@ MODEL = Ensemble(
     settings=ChainSpec,
     files=["stages", "arcs", "members.*.demand.*.history"],
     arrange=arrange,
+    revision=1,
     figures=FIGURES,
     tables=TABLES,
     sections=[STOCK_AND_DEMAND],

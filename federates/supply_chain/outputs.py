@@ -7,7 +7,6 @@ from typing import Any
 
 from federates.kit.outputs import SHARE, TIME, Figure, Table
 from federates.kit.sections import Levels, Recording, Row, Section
-from federates.kit.thinning import thinned
 from federates.supply_chain.member import PLACES
 from federates.supply_chain.structure import TOTALS
 from federates.supply_chain.totals import COSTS
@@ -97,12 +96,10 @@ def _charts(run: Recording) -> Iterator[Levels]:
         return
 
     def series(table: str, key: Callable[[Row], Any], *columns: str) -> dict[Any, Any]:
-        points = (
-            ((key(row), column), int(row["phase"]) * period, float(row[column]))
-            for row in run.rows(table)
-            for column in columns
-        )
-        return thinned(points, run.end)
+        lines: dict[Any, list[tuple[float, float]]] = {}
+        for row, column in ((row, column) for row in run.rows(table) for column in columns):
+            lines.setdefault((key(row), column), []).append((int(row["phase"]) * period, float(row[column])))
+        return lines
 
     stocks = series("stocks", lambda row: row["member"], "stock")
     for tier in sorted(set(tiers.values())):

@@ -13,6 +13,7 @@ MODEL = Model(
     files=["goods_table", "trucks.*.table", "orders.*.table"],
     check=doubting(check, doubts),
     build=build,
+    revision=1,
     figures=FIGURES,
     tables=TABLES,
     sections=[DOORS_AND_SPACE],

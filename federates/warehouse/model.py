@@ -25,7 +25,8 @@ _LATE = 0.8
 
 
 def check(spec: WarehouseSpec, federate: str, plan: Plan) -> Iterator[Problem]:
-    yield from Site(spec, federate, plan).assembler.problems
+    assembler = Site(spec, federate, plan).assembler
+    yield from assembler.problems + assembler.doubts
 
 
 def build(federate: SimPyFederate, spec: WarehouseSpec) -> None:

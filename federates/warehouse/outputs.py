@@ -6,8 +6,7 @@ from collections.abc import Callable, Iterator
 
 from federates.activities.outputs import ENGINE_FIGURES
 from federates.kit.outputs import SHARE, TIME, Figure, Table
-from federates.kit.sections import Levels, Recording, Row, Section
-from federates.kit.thinning import Points, thinned
+from federates.kit.sections import Levels, Points, Recording, Row, Section
 
 FIGURES = (
     Figure("trucks", "", "Trucks that have left, inbound and outbound.", True),
@@ -83,14 +82,12 @@ def _occupancy(
         own = changes[row["federate"], kind(row)]
         own[float(row[begin])] += 1
         own.subtract([float(row[end])] if row[end] else [])
-    points = (
-        (key, time, level)
-        for key, own in changes.items()
-        for time, level in zip(sorted(own), itertools.accumulate(own[time] for time in sorted(own)), strict=True)
-    )
     sites: dict[str, dict[str, Points]] = {}
-    for (site, name), line in thinned(points, run.end).items():
-        sites.setdefault(site, {})[name] = line
+    for (site, name), own in changes.items():
+        times = sorted(own)
+        sites.setdefault(site, {})[name] = list(
+            zip(times, itertools.accumulate(map(own.__getitem__, times)), strict=True)
+        )
     return sites
 
 

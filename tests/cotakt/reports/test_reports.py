@@ -6,7 +6,6 @@ import pytest
 
 import cotakt
 from cotakt.reports.run_sections import pictures
-from federates.kit.thinning import Thinned
 from tests.cotakt.reports.pages import opened
 from tests.helpers import ROOT, as_campaign, call, command, run_inline, write, write_scenario
 from tests.linked_shops import SIGN, linked_shops
@@ -59,10 +58,6 @@ def test_a_long_series_is_thinned_and_keeps_its_peak(chromium, awkward):
     band, means = chromium.execute_script("return [...document.querySelectorAll('.chart')].at(-1).data.map((e) => e.y)")
     assert (means[0], means[-1]) == (0.5, 0.5)
     assert (max(band), min(band), len(band) < 200, len(awkward.table("series"))) == (1000, 0, True, 9000)
-    thinned = Thinned(400)
-    for time, value in enumerate([5, 9, 1, 4, 6]):
-        thinned.add(time / 10, value)
-    assert [value for _, value in thinned.points()] == [5, 9, 1, 6]
 
 
 @pytest.mark.parametrize(

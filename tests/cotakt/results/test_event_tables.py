@@ -10,14 +10,12 @@ import math
 import random
 from types import SimpleNamespace
 
-import numpy as np
 import pytest
 
 from cotakt.cli import options
 from cotakt.results import part_files
 from cotakt.results.event_tables import merge_events
 from federates.kit.event_log import BUFFER, MODEL, ROW, EventLog
-from federates.kit.thinning import candidates, thinned
 from rti.protocol.stamps import BETWEEN, show_stamp, stamp_at
 from tests.helpers import run_inline, write, write_scenario
 from userfiles.formulas import as_text
@@ -156,13 +154,3 @@ def test_an_item_whose_type_is_no_text_is_recorded(tmp_path):
     )
     result = run_inline(tmp_path, {"until": 1, "federates": {"f": {"model": "model:f"}}})
     assert [(row["type"], row["item"]) for row in result.table("events")] == [("5", "1"), ("", "1")]
-
-
-@pytest.mark.parametrize("count", [0, 1, 20_000])
-def test_thinning_keeps_the_same_points_of_the_candidates_as_of_all(count):
-    rng = np.random.default_rng(1)
-    columns = rng.integers(3, size=count), np.sort(rng.integers(4000, size=count)) / 4, rng.integers(9, size=count)
-    points = list(zip(*(column.tolist() for column in columns), strict=True))
-    kept = [points[place] for place in candidates(*columns, 1000)]
-    assert thinned(kept, 1000) == thinned(points, 1000)
-    assert len(kept) <= 3 * 400 * 4
