@@ -91,6 +91,11 @@ def run_inline(folder, scenario, **options):
     )
 
 
+def but_for_idling(result):
+    """The warnings of a run that has only a few items, and so stands idle at its end."""
+    return [text for text in result.warnings if "stood idle for much of the run" not in text]
+
+
 def rows(result, table="events.csv", **wanted):
     with (result.folder / table).open(encoding="utf-8-sig", newline="") as file:
         return [row for row in csv.DictReader(file) if wanted.items() <= row.items()]

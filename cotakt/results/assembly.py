@@ -105,7 +105,6 @@ def finished(scenario: Scenario, reports: dict[str, Report]) -> Result:
         ended_by=[name for name, report in reports.items() if report.get("has_halted")],
         stations={name: report["stations"] for name, report in reports.items() if report["stations"]},
         warnings=[
-            *scenario.doubts,
             *(text for report in reports.values() for text in report["warnings"]),
             *_shared_streams(reports),
             *["The run ended within its warm-up, so nothing was measured."]
@@ -114,7 +113,8 @@ def finished(scenario: Scenario, reports: dict[str, Report]) -> Result:
             *_other_params(plan.params, reports),
         ],
     )
-    return with_answers(result, plan, reports)
+    result = with_answers(result, plan, reports)
+    return replace(result, warnings=[*result.warnings, *scenario.doubts])
 
 
 def _of_all(reports: dict[str, Report], links: str) -> Iterable[tuple[str, dict[str, Any]]]:

@@ -86,7 +86,7 @@ class Delivery:
     name: str
     """Of the product, the kind of order, the project or the buffer. Empty if it has none."""
     unit: str
-    """What is counted, such as `items`, `orders` or `hoists`."""
+    """What is counted, such as `items`, `orders` or `hoists`. Empty for an amount."""
     count: float
     """After the warm-up."""
     rate: float | None = None

@@ -49,8 +49,14 @@ def _delivered(result: Result, told: list[Delivery]) -> list[Line]:
     def amount(each: Delivery) -> str:
         rate = (each.rate or 0) * SECONDS_IN[per] / SECONDS_IN[result.time_unit]
         pace = "" if each.is_project or not rate else f", {wording.number(rate)} {wording.a_unit(per)}"
-        name = f" {'in' if each.is_project else 'of'} {each.name}" if each.name else ""
-        return f"{wording.amount(each.count)} {each.unit}{name}{pace}"
+        unit = each.unit.removesuffix("s") if each.count == 1 else each.unit
+        if each.is_project:
+            name = f"in {each.name}"
+        elif result.layout["buffers"].get(each.name, [""])[-1] == each.federate in result.layout["users_own"]:
+            name = f"from {each.name} to {each.federate}"
+        else:
+            name = each.name and f"of {each.name}"
+        return " ".join(filter(None, (wording.amount(each.count), unit, name))) + pace
 
     rest = len(result.deliveries) - len(told)
     text = "; ".join([*map(amount, told), *[f"and {rest:,} more kinds"] * bool(rest)])

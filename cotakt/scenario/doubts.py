@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import Any
 
-from cotakt.scenario.checked import Models, is_bundled, needs_the_path
+from cotakt.scenario.checked import Models, is_bundled
 from cotakt.scenario.spec import EXACT, ScenarioSpec
 from federates.binding.plan import Plan
 from federates.kit.doubts import unused
@@ -19,8 +19,6 @@ def doubts(
     # What a user's own model or simulator asks for cannot be known.
     if not all(map(is_bundled, models.values())):
         return
-    if ("path",) in document.places and not needs_the_path(models):
-        yield ("path",), unused("the scenario names no function of your own", "", "model", "method")
     named = set(_shifts_named(data))
     for name in (name for name in top.shifts if name not in named):
         # A base may well have shifts for federates that have been replaced.

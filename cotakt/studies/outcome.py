@@ -27,7 +27,7 @@ class Point:
     differences: Estimates
     """From the baseline, paired by replication. Empty for the baseline itself."""
     bottleneck: dict[str, Any] | None
-    """The station that was most often a run's `bottleneck`, in how many replications, and whether it then mostly limited."""
+    """The station that was most often a run's `bottleneck`, how often, and whether it then mostly was the limit."""
     runs: dict[int, Kpis] = field(repr=False)
     """The figures of each replication that finished."""
 

@@ -186,8 +186,10 @@ class _Runner:
         if {point for point, _ in self._records} - {each.fingerprint for each in self._settings}:
             is_exact = any(each.scenario.plan.exact for each in self._settings)
             lines.append(
-                "The folder also has replications of other params, or of files or models that have changed. They are not used."
-                + ' Those from before functions kept exact time count only with "clock: ticks".' * is_exact
+                "The folder also has replications of other params, or of files or models that have changed. "
+                "They are not used."
+                + ' Those from before functions kept exact time count only with "clock: ticks".'
+                * is_exact
             )
         return lines
 

@@ -68,6 +68,7 @@ def _replicate(task: dict[str, Any]) -> dict[str, Any]:
     from cotakt.launch.modes import launch
     from cotakt.results import wording
     from cotakt.scenario import rebuild
+    from federates.kit.causes import STATION
 
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch, contextlib.ExitStack() as stack:
         if "files" in task:
@@ -89,8 +90,6 @@ def _replicate(task: dict[str, Any]) -> dict[str, Any]:
         del sys.modules[name]
     if result.error:
         return {"error": str(result.error)}
-    from federates.kit.causes import STATION
-
     worst = result.bottleneck and result.bottleneck[:2]
     return {
         "kpis": result.kpis,

@@ -152,7 +152,6 @@ CASES = {
         ),
         (DAY, "", "nothing works by", "shift: day"),
         ("/clock: exact", "", "your own functions", None),
-        ("/path: ..", "", "no function", None),
     ],
     "activities": [
         ("resources.spare: 2", "", "no task needs", "networks.n.tasks.b.uses: spare"),

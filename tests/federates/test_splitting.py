@@ -137,9 +137,13 @@ def regrouped(resolved, home_of):
 
 
 def essence(result):
-    figures = {name: value for figures in result.kpis.values() for name, value in figures.items() if "." in name}
+    parts = {part for ends in result.layout["parts"].values() for part in ends}
+    figures = {
+        name: value for own in result.kpis.values() for name, value in own.items() if name.split(".")[0] in parts
+    }
     wip = round(sum(figures["wip"] for figures in result.kpis.values()), 6)
-    return result.digest, figures, wip, result.buffers | result.inner_buffers
+    limits = [(each.name, each.count, each.limit.kind, each.limit.name, each.limit.share) for each in result.deliveries]
+    return result.digest, figures, wip, limits, result.buffers | result.inner_buffers
 
 
 @pytest.mark.parametrize(("delay", "until"), [(0, 3000), (1, 3000), as_campaign(0, 20000), as_campaign(1, 20000)])

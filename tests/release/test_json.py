@@ -14,6 +14,8 @@ COMMANDS = {
     "run that fails": (["run", "models/own", "--set", "breaks_at=12", *RUN], 1),
     "study": (["study", "models/own", "--vary", "breaks_at=1000,2000,12", *STUDY], 1),
 }
+GONE = {"run of a chain": [".kpis.makers.turnery.fill_rate", ".kpis.makers.turnery.fill_rate: number"]}
+"""It makes to order, so its fill rate of 0 was wrong."""
 CHECKS = {
     "scenario": ["models/own"],
     "scenario with shipped files": ["models/shipped"],
@@ -29,7 +31,7 @@ CHECKS = {
 def test_a_run_or_study_prints_the_same_keys(name, tmp_path, monkeypatch):
     monkeypatch.chdir(copy_of("models", tmp_path).parent)
     words, status = COMMANDS[name]
-    assert lost_keys(stored_json("surface/json.json")[name], cli_json(*words, status=status)) == []
+    assert lost_keys(stored_json("surface/json.json")[name], cli_json(*words, status=status)) == GONE.get(name, [])
 
 
 @pytest.mark.parametrize("name", CHECKS)

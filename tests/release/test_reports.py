@@ -10,6 +10,12 @@ from tests.release.fixtures import RUNS, STUDIES, cli, copy_of, stored_json, sum
 
 STATES = "Stations' time by state"
 
+MOVED = {
+    "runs/activities": [("foundry", "cost", "0")],
+    "runs/chain": [("chain", "turnover", "0.694"), ("chain", "utilisation", "29.39 %"), ("van", "utilisation", "50 %")],
+}
+"""These have another label or unit, or none on a card. The table of all figures has them."""
+
 
 def report_on(folder):
     cli("report", folder)
@@ -67,7 +73,12 @@ def rounded(data):
 def test_the_report_shows_what_the_release_showed(name, tmp_path):
     page, summary = report_on(copy_of(name, tmp_path)), summary_of(name)
     shown, stored = list(facts_in(page)), stored_json(f"reports/{name}.json")
-    assert [fact for fact in stored if fact not in shown and fact[:2] != ["chart", STATES]] == []
+    assert [fact for fact in stored if fact not in shown and fact[:2] != ["chart", STATES]] == [
+        ["card", federate, label, text] for federate, label, text in MOVED.get(name, ())
+    ]
+    every = [[cell.text_content() for cell in row[:3]] for row in page.xpath(".//details//tr")]
+    for federate, label, text in MOVED.get(name, ()):
+        assert [row[2].removesuffix(" a phase") for row in every if row[:2] == [federate, label]] == [text]
     assert states_in(shown) == pytest.approx(of_shift_time(states_in(stored)), abs=0.03)
 
     problems = [each["message"] for each in (summary.get("error"), *summary.get("failures", ())) if each]

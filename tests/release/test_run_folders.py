@@ -8,6 +8,7 @@ import pytest
 
 import cotakt
 from tests.release.comparing import lost, without
+from tests.release.corrections import lost_in
 from tests.release.fixtures import RUNS, STORED, cli, cli_json, copy_of, csv_tables, on_ticks, summary_of
 
 ROUNDED = "this run rounded its functions' times"
@@ -49,7 +50,7 @@ def test_load_gives_every_stored_value(name, tmp_path):
 def test_replay_gives_the_stored_figures(name, federate, tmp_path):
     result, compared = replay(copy_of(f"runs/{name}", tmp_path), federate)
     stored = summary_of(f"runs/{name}")
-    assert lost(stored["kpis"][federate], result.kpis[federate]) == []
+    assert lost_in(f"runs/{name}", stored["kpis"][federate], result.kpis[federate], f"/kpis/{federate}") == []
     assert (result.status, result.end_time) == (stored["status"], stored["end_time"])
     assert compared > 0
 
@@ -90,8 +91,8 @@ def test_the_stored_scenario_gives_the_stored_digest_figures_and_tables(name, tm
         pytest.skip("node is not installed")
     scenario, mode = copy_of(f"runs/{name}", tmp_path) / "scenario.yaml", "inline" if name in INLINE else "processes"
     result = cotakt.run(scenario, mode=mode, out=tmp_path / "again", report=False)
-    assert lost(without(outcome(name), "params"), result.to_json()) == []
-    assert lost(csv_tables(STORED / "runs" / name), csv_tables(result.folder)) == []
+    assert lost_in(f"runs/{name}", without(outcome(name), "params"), result.to_json()) == []
+    assert lost_in(f"runs/{name}", csv_tables(STORED / "runs" / name), csv_tables(result.folder)) == []
 
 
 @pytest.mark.parametrize("name", ["lone", "collected", "stopped", "killed"])
@@ -104,7 +105,7 @@ def test_the_scenario_in_the_folder_of_a_part_gives_the_whole_run(name, tmp_path
 def test_the_scenario_as_its_user_wrote_it_gives_the_stored_result(name, tmp_path):
     stored, folder = outcome(name), copy_of("models", tmp_path) / name
     result = cotakt.run(on_ticks(folder) if name == "own" else folder, seed=stored["seed"], mode="inline")
-    assert lost(stored, result.to_json()) == []
+    assert lost_in(f"runs/{name}", stored, result.to_json()) == []
 
 
 def test_a_users_functions_lose_only_their_rounding(tmp_path):

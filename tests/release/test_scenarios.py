@@ -4,6 +4,7 @@ import pytest
 
 import cotakt
 from tests.release.comparing import lost
+from tests.release.corrections import lost_in
 from tests.release.fixtures import STORED, cli, copy_of, csv_rows, on_ticks, stored_json
 
 EXAMPLES = stored_json("examples/results.json")
@@ -20,7 +21,7 @@ def lost_in_a_run(scenario, name, tmp_path):
 def test_a_copy_of_an_example_gives_the_stored_result(name, tmp_path):
     folder = copy_of(f"examples/{name}", tmp_path)
     result = cotakt.run(on_ticks(folder) if name == "own-model" else folder, mode="inline")
-    assert lost(EXAMPLES[name], result.to_json()) == []
+    assert lost_in(f"examples/{name}", EXAMPLES[name], result.to_json()) == []
 
 
 def test_the_examples_keep_their_names():

@@ -6,6 +6,7 @@ import pytest
 
 import cotakt
 from tests.release.comparing import lost, without
+from tests.release.corrections import lost_in
 from tests.release.fixtures import STUDIES, copy_of, on_ticks, summary_of
 
 DESIGNS = {
@@ -51,8 +52,8 @@ def test_load_gives_every_stored_value(name, tmp_path):
     assert loaded.points[0].kpis[federate][figure] == cotakt.Interval(**stored["points"][0]["kpis"][federate][figure])
 
 
-@pytest.mark.parametrize("name", DESIGNS)
-def test_the_stored_replications_are_used_and_not_run_again(name, tmp_path):
+def test_the_stored_replications_are_used_and_not_run_again(tmp_path):
+    name = "own"
     folder, stored = stored_study(name, tmp_path), summary_of(f"studies/{name}")
     federate, figure = stored["figure"]
     head, *lines = (folder / "replications.jsonl").read_text("utf-8").splitlines()
@@ -65,8 +66,20 @@ def test_the_stored_replications_are_used_and_not_run_again(name, tmp_path):
     assert [run[federate][figure] for point in points for run in point.runs.values()] == [-1000, -1001] * 2
 
 
-@pytest.mark.parametrize("name", DESIGNS)
-def test_a_study_goes_on_to_the_result_of_a_fresh_one(name, tmp_path):
+def test_replications_of_a_model_that_was_corrected_are_kept_but_not_mixed_with_new_ones(tmp_path):
+    folder = stored_study("warehouse", tmp_path)
+    before = (folder / "replications.jsonl").read_text("utf-8")
+    assert reused("warehouse", folder, tmp_path) == 0
+    resumed = study("warehouse", tmp_path, 2, out=folder)
+    assert (folder / "replications.jsonl").read_text("utf-8").startswith(before)
+    assert any("models that have changed" in text for text in resumed.warnings)
+    for stored, point in zip(summary_of("studies/warehouse")["points"], resumed.points, strict=True):
+        for number, kpis in stored["runs"].items():
+            assert lost_in("runs/warehouse", kpis, point.runs[int(number)], "/kpis") == []
+
+
+def test_a_study_goes_on_to_the_result_of_a_fresh_one(tmp_path):
+    name = "own"
     folder = stored_study(name, tmp_path)
     assert reused(name, folder, tmp_path) == STORED_RUNS
     resumed, fresh = (study(name, tmp_path, 3, out=out).to_json()["points"] for out in (folder, None))
@@ -88,11 +101,15 @@ def test_rounded_replications_are_kept_but_not_mixed_with_exact_ones(tmp_path):
     assert reused("own", folder, tmp_path) == STORED_RUNS
 
 
-@pytest.mark.parametrize(
-    ("name", "file", "old", "new"),
-    [("own", "shops.py", b"coat < 38", b"coat < 39"), ("warehouse", "orders.csv", b"tea;12", b"tea;11")],
-)
-def test_the_stored_replications_are_not_used_once_a_file_has_changed(name, file, old, new, tmp_path):
-    folder, path = stored_study(name, tmp_path), tmp_path / "models" / name / file
-    path.write_bytes(path.read_bytes().replace(old, new))
-    assert reused(name, folder, tmp_path) == 0
+def test_the_stored_replications_are_not_used_once_a_file_has_changed(tmp_path):
+    folder, path = stored_study("own", tmp_path), tmp_path / "models/own/shops.py"
+    path.write_bytes(path.read_bytes().replace(b"coat < 38", b"coat < 39"))
+    assert reused("own", folder, tmp_path) == 0
+
+
+def test_nor_are_new_ones_once_a_table_has(tmp_path):
+    folder, path = stored_study("warehouse", tmp_path), tmp_path / "models/warehouse/orders.csv"
+    study("warehouse", tmp_path, 2, out=folder)
+    assert reused("warehouse", folder, tmp_path) == STORED_RUNS
+    path.write_bytes(path.read_bytes().replace(b"tea;12", b"tea;11"))
+    assert reused("warehouse", folder, tmp_path) == 0

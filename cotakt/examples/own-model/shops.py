@@ -23,6 +23,6 @@ def press_shop(federate, mean_stroke):
 
 
 def paint_shop(federate):
-    waits = federate.tally("mean_wait")
-    federate.figure("throughput", waits.rate)
+    waits = federate.tally("mean_wait", unit="time", meaning="From pressing until the oven takes the blank.")
+    federate.figure("throughput", waits.rate, unit="rate", meaning="Blanks that go into the oven.")
     federate.env.process(oven(federate.env, federate.inbox("blanks"), waits.add))

@@ -9,6 +9,7 @@ from cotakt.results.answers.facts import Facts
 from cotakt.results.answers.paths import Blame, Paths
 from cotakt.results.answers.stand_ins import guesses
 from cotakt.results.result import Delivery, Limit
+from federates.buffers.spec import CONTAINER
 from federates.kit.causes import DEMAND, MATERIAL, NOTHING, STATION, Sample, unpacked
 from federates.kit.statistics import ratio
 
@@ -69,7 +70,18 @@ def _undeclared(facts: Facts) -> Iterator[_Found]:
                 count, finished_at = facts.buffer(name).shipped, _last_work(facts, [federate])
                 rate = count / (finished_at or facts.result.end_time)
                 starts = [(federate, each) for each in guesses(facts, federate, was_asked_for_room=False)]
-                yield _Found(Delivery(federate, name, "items", count, rate, None, finished_at), starts)
+                yield _Found(
+                    Delivery(
+                        federate,
+                        name,
+                        "" if facts.buffer(name).kind == CONTAINER else "items",
+                        count,
+                        rate,
+                        None,
+                        finished_at,
+                    ),
+                    starts,
+                )
 
 
 def _last_work(facts: Facts, federates: list[str]) -> float | None:

@@ -11,7 +11,7 @@ from collections.abc import Sequence
 
 from cotakt.results.answers.facts import Facts
 from cotakt.results.answers.stand_ins import stand_in
-from federates.kit.causes import BUFFER, MATERIAL, Cause, End, Sample, unpacked
+from federates.kit.causes import BUFFER, MATERIAL, STATION, Cause, End, Sample, unpacked
 from rti.protocol.stamps import TICKS_PER_UNIT
 
 Blame = defaultdict[tuple[str, str, str], float]
@@ -39,7 +39,19 @@ class Paths:
         blame = Blame(float)
         for federate, sample in starts:
             self._follow(federate, sample, _STRETCHES // len(starts), blame)
+        self._share_out_nights(blame, sum(max(0, tick - self._warmup) for _, (tick, _) in starts))
         return blame
+
+    def _share_out_nights(self, blame: Blame, length: float) -> None:
+        """A station with no shifts that takes turns with one that has them waits through the nights too."""
+        stations = self._facts.result.stations
+        nights = {
+            key: stations.get(key[1], {}).get(key[2], {}).get("off_shift", 0) for key in blame if key[0] == STATION
+        }
+        always_on = sum(blame[key] for key, off in nights.items() if not off)
+        if always_on and 0 < (most_off := max(nights.values())) < 1:
+            factor = min(1 + max(0, length - sum(blame.values())) / always_on, 1 / (1 - most_off))
+            blame.update({key: factor * blame[key] for key, off in nights.items() if not off})
 
     def _follow(self, federate: str, first: Sample, stretches: int, blame: Blame) -> None:
         length = (first[0] - self._warmup) / stretches

@@ -1,6 +1,7 @@
 """Invented federations, drawn at random. Each is a function from its stations' speeds to a scenario."""
 
 import random
+from itertools import pairwise
 
 SHIFTS = {"day": {"hours": "00:00-08:00"}, "long": {"hours": "00:00-16:00"}}
 
@@ -116,7 +117,7 @@ def mixed(seed, speeds):
     kinds = [drawing.chance.choice(["factory", "shop", "warehouse"]) for _ in range(drawing.chance.randint(1, 3))]
     kinds.append(drawing.chance.choice(["factory", "shop", "warehouse", "yard", "yard"]))
     names = [f"{kind}{number}" for number, kind in enumerate(kinds)]
-    links = [None, *(drawing.buffer(*ends, least=5) for ends in zip(names, names[1:], strict=False)), None]
+    links = [None, *(drawing.buffer(*ends, least=5) for ends in pairwise(names)), None]
     for kind, name, inbox, outbox in zip(kinds, names, links, links[1:], strict=False):
         getattr(drawing, kind)(name, inbox, outbox)
     return drawing.scenario(9000 if kinds[-1] == "yard" else 5000), drawing.stations

@@ -60,12 +60,13 @@ def test_the_motor_factory_runs_its_five_days_and_names_its_bottleneck(tmp_path)
     assert summary["kpis"]["assembly"]["final_test.completed"] == pytest.approx(ceiling * 0.97, rel=0.06)
 
 
-def test_a_short_run_of_the_motor_factory_is_summed_up_on_one_screen(tmp_path):
+def test_a_short_run_of_the_motor_factory_is_summed_up_with_its_story_first(tmp_path):
     done = call("run", "motor-factory", "--set", "until=3 h", "--mode", "inline", "--no-report", cwd=tmp_path)
     assert done.returncode == 0
     assert "3 h simulated" in done.stdout
-    assert "Bottleneck: " in done.stdout
-    assert len(done.stdout.splitlines()) < 40
+    firsts = [line.split()[0] for line in done.stdout.splitlines() if line.strip()]
+    assert firsts[1:5] == ["Delivered:", "Time", "Bottleneck:", "Buffer"]
+    assert firsts.index("Buffer") < firsts.index("Station") < firsts.index("Federate") < len(firsts) < 45
 
 
 def test_json_is_one_document_and_the_folder_holds_the_run(tmp_path):

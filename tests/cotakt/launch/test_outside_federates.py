@@ -79,6 +79,7 @@ def test_a_simulator_with_the_papers_frames_is_a_former_half_and_cannot_overfill
         "max_level": 2,
         "capacity": 2,
         "kind": "store",
+        "units": None,
         "mean_level": (2 + 1 + 2 * 3 + 4) / 20,
     }
     assert result["buffers"]["b"] == levels

@@ -9,6 +9,7 @@ import pytest
 import cotakt
 from benchmarks.faults import disturbances
 from tests.helpers import ROOT, as_campaign, call, command, json_of, rows, start, wait_until, write, write_scenario
+from tests.release.comparing import lost
 
 MOTORS = {"until": 9000}
 
@@ -143,9 +144,9 @@ def test_a_run_folder_of_format_1_still_opens_and_replays(tmp_path):
     """The folder was written once, and is never written again. Its times are fixed, so NumPy plays no part."""
     folder = ROOT / "tests" / "stored" / "run-format-1"
     summary = json.loads((folder / "summary.json").read_text())
-    assert cotakt.run(folder / "scenario.yaml", mode="inline").kpis == summary["kpis"]
+    assert lost(summary["kpis"], cotakt.run(folder / "scenario.yaml", mode="inline").kpis) == []
     for name, figures in summary["kpis"].items():
-        assert json_of(call("replay", folder, name, "--json"))["kpis"] == {name: figures}
+        assert lost({name: figures}, json_of(call("replay", folder, name, "--json"))["kpis"]) == []
 
 
 def test_when_the_rti_dies_each_federate_says_so_and_leaves_a_readable_failed_folder(tmp_path):

@@ -32,7 +32,7 @@ def shop(tmp_path_factory):
 
 def made(federates, buffers, limit=None, parts=None, **rest):
     layout = {"federates": list(federates), "buffers": buffers} | ({"parts": parts} if parts else {})
-    rest = {"buffers": dict.fromkeys(buffers, ROW), "deliveries": [Delivery("b", "x", 1, limit=limit)]} | rest
+    rest = {"buffers": dict.fromkeys(buffers, ROW), "deliveries": [Delivery("b", "x", "items", 1, limit=limit)]} | rest
     return Result("made", 1, "finished", 10, "hour", 0, {}, layout=layout, **rest)
 
 

@@ -63,7 +63,7 @@ def test_a_long_series_is_thinned_and_keeps_its_peak(chromium, awkward):
 @pytest.mark.parametrize(
     ("example", "params", "words"),
     [
-        ("motor-factory", {"until": "2 h"}, ["Bottleneck: ", "The federation", "rotors: ", "time by state"]),
+        ("motor-factory", {"until": "2 h"}, ["Bottleneck:", "The federation", "rotors: ", "time by state"]),
         as_campaign("shipyard", {}, ["makespan", "waits for approval"]),
         as_campaign("distribution-centre", {"until": "1 d"}, ["doors in use", "locations filled"]),
         as_campaign(

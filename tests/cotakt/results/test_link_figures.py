@@ -49,7 +49,7 @@ def test_the_terminal_has_a_table_for_each_sort_of_link(tmp_path):
     assert line_of("glue", printed) == ["5", "1.5", "3.5", "3.219", "5", "10.5"]
     assert line_of("crane", printed) == ["1", "75 %", "3", "1", "40 s", "0.25", "1"]
     assert line_of("stock", printed) == ["mixer", "1", "3", "2"]
-    assert printed.index("jobs") < printed.index("Container") < printed.index("glue")
+    assert printed.index("\njobs") < printed.index("Container") < printed.index("\nglue")
     assert [word for word in SIGN.split() if word not in printed] == []
 
 

@@ -2,7 +2,7 @@ import pytest
 
 import cotakt
 from benchmarks.faults import disturbances
-from tests.helpers import run_inline, wait_until, write, write_scenario
+from tests.helpers import but_for_idling, run_inline, wait_until, write, write_scenario
 
 
 def loop(limit=None, delay=0):
@@ -82,7 +82,7 @@ def kitting(store, **rest):
 
 def test_stock_that_is_left_when_the_orders_are_done_is_no_deadlock(tmp_path):
     result = run_inline(tmp_path, kitting({}, limit=100))
-    assert (result.kpis["f"]["fit.completed"], result.warnings) == (10, [])
+    assert (result.kpis["f"]["fit.completed"], but_for_idling(result)) == (10, [])
     clogged = run_inline(tmp_path, kitting({"capacity": 5}), out=None)
     assert clogged.kpis["f"]["fit.completed"] == 10
     assert clogged.warnings[0].startswith("Unless its work was done")

@@ -15,6 +15,7 @@ from rti.protocol.errors import FederationStopped
 from tests.helpers import (
     SHOP,
     SHOP_FED,
+    but_for_idling,
     call,
     free_port,
     json_of,
@@ -76,7 +77,7 @@ def test_a_bundled_model_takes_an_item_at_the_next_tick(tmp_path, delay, until):
     second = 3 * delay or 1
     assert times(result, "mill", "start") == [tick(delay, 333334), tick(second, 333334)]
     assert result.end_time == (20 if until == 20 else tick(second + (delay or 1), 333334))
-    assert (result.buffers["b"].shipped, result.warnings) == (2, [])
+    assert (result.buffers["b"].shipped, but_for_idling(result)) == (2, [])
     for name in result.kpis:
         assert json_of(call("replay", result.folder, name, "--json"))["kpis"] == {name: result.kpis[name]}
 

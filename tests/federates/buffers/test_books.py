@@ -90,7 +90,7 @@ def test_the_round_of_a_shipment_says_whether_it_came_before_a_store(told, most)
     former = Books(terms(delay=3, x=1), is_former=True)
     former.store("x", 1, (5, 1), 5)
     former.hear("x", 1, 8, *told)
-    assert former.close(10) == {"stored": 2, "shipped": 1, "mean_level": 1, "max_level": most}
+    assert former.close(10) == {"stored": 2, "shipped": 1, "mean_level": 1, "max_level": most, "course": []}
 
 
 def test_an_offer_can_be_had_and_counts_only_once_it_is_handed_over():
@@ -102,7 +102,7 @@ def test_an_offer_can_be_had_and_counts_only_once_it_is_handed_over():
     giver.hand_over()
     assert (taker.held, giver.held) == (0, 0)
     assert closing_figures([taker, giver], 10) == {
-        "formers": {"b": {"stored": 1, "shipped": 1, "mean_level": 0, "max_level": 0}},
+        "formers": {"b": {"stored": 1, "shipped": 1, "mean_level": 0, "max_level": 0, "course": []}},
         "latters": {"b": {"stored": 1, "shipped": 1}},
     }
 

@@ -145,6 +145,7 @@ def test_a_longer_run_keeps_no_more_objects(tmp_path, monkeypatch, longer):
     # The short run would not fill a batch of the usual size.
     monkeypatch.setattr("cotakt.results.part_files.PIECE_BYTES", 2**13)
     monkeypatch.setattr("cotakt.results.part_files._BATCH_BYTES", 2**14)
+    monkeypatch.setattr("federates.binding.account._MOST_SAMPLES", 32)
 
     def peak(until):
         gc.collect()

@@ -3,7 +3,7 @@
 import pytest
 
 import cotakt
-from tests.helpers import rows, run_inline, write
+from tests.helpers import but_for_idling, rows, run_inline, write
 
 LINKS = {
     "buffers": {
@@ -242,7 +242,7 @@ def test_an_items_own_fields_are_not_dropped_on_the_way_to_a_bundled_model(tmp_p
 @pytest.mark.parametrize(("time", "is_warned"), [(0.1 + 0.2, True), (0.3, False), (0.3000001, False)])
 def test_a_rounding_error_that_costs_a_tick_is_pointed_out(tmp_path, time, is_warned):
     code = f"def a(f):\n    yield f.env.timeout({time})\n    f.outbox('lane').put('part')"
-    warnings = beside_a_station(tmp_path, code).warnings
+    warnings = but_for_idling(beside_a_station(tmp_path, code))
     assert ["at time 0.30000000000000004, a rounding error after 0.3" in each for each in warnings] == [
         True
     ] * is_warned
