@@ -147,7 +147,7 @@ def schedule(bars: Schedule, clock: Clock) -> Chart:
     starts = [*sorted(bars.work, key=lambda bar: bar.start), *(bar for own in waits.values() for bar in own)]
     lanes = list(dict.fromkeys(bar.lane for bar in starts))
     clock = replace(clock, end=max((bar.start + bar.length for bar in bars.work), default=clock.end))
-    colours = itertools.cycle(COLOURS[1:])
+    colours = itertools.cycle([*COLOURS[1:], GREY])
     kinds = [(f"waits for {cause}", own, next(colours), 0.75) for cause, own in waits.items()]
     traces = [
         {

@@ -76,7 +76,7 @@ def _plotly() -> bytes:
 
 
 def _of_run(result: Result) -> dict[str, Any]:
-    pictures = run_sections.pictures(result)
+    pictures = run_sections.pictures(result._without_idle_rest())
     for problem in pictures.problems:
         Place(str(result.folder)).warn(problem)
     return {

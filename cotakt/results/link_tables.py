@@ -11,7 +11,7 @@ MEANINGS = {
     "stored": "All that was put in, initial stock included.",
     "shipped": "All that was taken out.",
     "level": "What is in it at the end, in transit too.",
-    "mean": "Over time, after the warm-up.",
+    "mean": "Over time, after the warm-up and without an idle rest at the end.",
     "most": "Its highest level.",
     "capacity": "The most that it can hold or serve at once.",
     "consignments": "Lots that were sent on this way.",
@@ -36,6 +36,7 @@ class LinkTable(NamedTuple):
 
 def link_tables(result: Result) -> list[LinkTable]:
     """Containers and consignments have tables of their own, so that no column mixes them with counts of items."""
+    result = result._without_idle_rest()
     items = {name: row for name, row in result.buffers.items() if row.kind != CONTAINER}
     stores = [_store(name, row) for name, row in items.items() if row.units is None]
     routes = [[name, f"{row.stored:,}", f"{row.units:,}"] for name, row in items.items() if row.units is not None]

@@ -95,6 +95,8 @@ class Delivery:
     finished_at: float | None = None
     """If all its work was done before the run's end."""
     is_project: bool = False
+    lateness: float | None = None
+    """Of a project: the most by which it has missed a due date. Early is negative."""
     limit: Limit | None = None
 
 
@@ -162,6 +164,19 @@ class Result:
     def limit(self) -> Limit | None:
         """What limits the main delivery."""
         return next((each.limit for each in self.deliveries), None)
+
+    def _without_idle_rest(self) -> "Result":
+        """For people: as if the run had ended with its work, if every federate's did so long before the end."""
+        ends = [self.worked_until.get(name, self.end_time) for name in self.layout.get("federates", ())]
+        if not self.warmup < (end := max(ends, default=0)) < self.end_time:
+            return self
+
+        def shortened(row: BufferResult) -> BufferResult:
+            area = (row.mean_level or 0) * (self.end_time - self.warmup) - row.level * (self.end_time - end)
+            return replace(row, mean_level=max(0, area) / (end - self.warmup))
+
+        buffers = ({name: shortened(row) for name, row in own.items()} for own in (self.buffers, self.inner_buffers))
+        return replace(self, end_time=end, buffers=next(buffers), inner_buffers=next(buffers))
 
     def shares_of_shifts(self, federate: str, station: str) -> dict[str, float]:
         """Each state's share of a station's shift time. Empty if it had none."""

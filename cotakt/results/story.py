@@ -13,6 +13,7 @@ from userfiles.errors import listed
 
 _MOST_TOLD = 4
 _BUSY = 0.5
+_SINCE = {"items": "from the first release", "trucks": "from arrival"}
 
 
 class Line(NamedTuple):
@@ -66,17 +67,24 @@ def _delivered(result: Result, told: list[Delivery]) -> list[Line]:
 def _took(result: Result, told: list[Delivery]) -> list[Line]:
     def time(each: Delivery) -> str:
         if each.is_project:
-            if each.finished_at is None:
-                return f"{each.federate} had not finished after {_moment(result, result.end_time)}"
-            return f"{each.federate} finished after {_moment(result, each.finished_at)}"
-        mean = [] if each.time is None else [f"{wording.duration(each.time, result.time_unit)} on average"]
+            verb = "had not finished" if each.finished_at is None else "finished"
+            end = result.end_time if each.finished_at is None else each.finished_at
+            return f"{each.federate} {verb} after {_moment(result, end)}{_punctuality(result, each.lateness)}"
+        since = _SINCE.get(each.unit, "from the order")
+        mean = [] if each.time is None else [f"{wording.duration(each.time, result.time_unit)} {since}"]
         last = [] if each.finished_at is None else [f"the last after {_moment(result, each.finished_at)}"]
         times = ", ".join([*mean, *last])
         return f"{_name(each)} {times}" if times and len(told) > 1 else times
 
     text = "; ".join(filter(None, map(time, told)))
-    meaning = "From the first release of an item's parts, or from its order, until it was delivered. Nights count."
+    meaning = "The mean time until delivery, or a project's whole time. Nights count."
     return [Line("Time taken", f"{text}.", meaning)] if text else []
+
+
+def _punctuality(result: Result, lateness: float | None) -> str:
+    if lateness is None:
+        return ""
+    return f", up to {wording.duration(lateness, result.time_unit)} late" if lateness > 0 else ", with nothing late"
 
 
 def _name(delivery: Delivery) -> str:

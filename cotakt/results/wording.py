@@ -46,7 +46,9 @@ def span(result: Result) -> str:
     unit = result.time_unit
     ending = f", until {listed(result.ended_by, 4)} ended it" if result.ended_by else ""
     warmup = f", the first {duration(result.warmup, unit)} as warm-up" if result.warmup else ""
-    return f"{duration(result.end_time, unit)} simulated{ending}{warmup}"
+    work = result._without_idle_rest().end_time
+    rest = f", no work after {duration(work, unit)}" if work < result.end_time else ""
+    return f"{duration(result.end_time, unit)} simulated{ending}{warmup}{rest}"
 
 
 def planned(time: float, unit: str) -> str:

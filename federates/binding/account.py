@@ -26,6 +26,7 @@ class Outlet:
         self.first: float | None = None
         self.finished_at: float | None = None
         """A project's tick."""
+        self.lateness: float | None = None
         self._env = env
 
     def deliver(self, cause: Callable[[], Cause], time: float | None) -> None:
@@ -127,6 +128,7 @@ def _of_outlet(unit: str, name: str, outlet: Outlet) -> dict[str, Any]:
         "count": outlet.units.total,
         "time": outlet.times.mean(),
         "first": outlet.first,
+        "lateness": outlet.lateness,
         "finished_at": None if outlet.finished_at is None else outlet.finished_at / TICKS_PER_UNIT,
         "trail": packed(outlet.trail.samples),
     }

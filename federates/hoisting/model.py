@@ -86,9 +86,7 @@ class _Progress:
             "throughput": lambda: self._for_each_time(self._cycle_times.count),
             "wip": lambda: self._for_each_time(self._under_way.area()),
             "cost": lambda: (self._project and self._project.cost) or None,
-            "max_lateness": lambda: max(
-                (late for node in self._dated if (late := self._lateness(node)) is not None), default=None
-            ),
+            "max_lateness": self._worst_lateness,
             "late_milestones": lambda: (
                 sum((self._lateness(node) or 0) > 0 for node in self._dated) if self._dated else None
             ),
@@ -128,6 +126,7 @@ class _Progress:
         what = "hoists" if self._counted == HOIST else "tasks"
         outlet = account_of(self._federate).outlet(what, self._federate.name, is_project=True)
         outlet.units.add(self._cycle_times.count)
+        outlet.lateness = self._worst_lateness()
         if self._project:
             outlet.finished_at = self.end()
             outlet.end_with(self._project.cause)
@@ -137,6 +136,9 @@ class _Progress:
     def _for_each_time(self, amount: float) -> float | None:
         span = to_time(self.end()) - self._federate.warmup
         return ratio(amount, span)
+
+    def _worst_lateness(self) -> float | None:
+        return max((late for node in self._dated if (late := self._lateness(node)) is not None), default=None)
 
     def _lateness(self, node: Node) -> float | None:
         """Negative if it was early. One that is not reached is at least as late as the run's end makes it."""

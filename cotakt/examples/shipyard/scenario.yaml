@@ -22,7 +22,7 @@ federates:
     model: factory
     shift: day
     buffers:
-      ordered: {type: block}
+      ordered: {type: block, capacity: 1}    # a block is released when it is next
     sources:
       block_orders: {output: ordered, limit: 272}
     stations:

@@ -57,7 +57,7 @@ def _declared(facts: Facts) -> Iterator[_Found]:
         rate = ratio(count, (finished_at or facts.result.end_time) - facts.result.warmup)
         starts = [(host, sample) for host, outlet in group for sample in unpacked(outlet["trail"])]
         starts.sort(key=lambda start: start[1][0])
-        delivery = Delivery(federate, name, unit, count, rate, time, finished_at, main["is_project"])
+        delivery = Delivery(federate, name, unit, count, rate, time, finished_at, main["is_project"], main["lateness"])
         yield _Found(delivery, starts[-_LAST_DELIVERIES:])
 
 
