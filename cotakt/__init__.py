@@ -13,7 +13,16 @@ if TYPE_CHECKING:
     from cotakt.api.runs import run
     from cotakt.api.studies import study
     from cotakt.comparing.outcome import Comparison, Difference
-    from cotakt.results.result import BufferResult, Failure, ResourceResult, Result, RunFailed, ValueResult
+    from cotakt.results.result import (
+        BufferResult,
+        Delivery,
+        Failure,
+        Limit,
+        ResourceResult,
+        Result,
+        RunFailed,
+        ValueResult,
+    )
     from cotakt.studies.intervals import Interval
     from cotakt.studies.outcome import Point, Study, StudyFailed
     from federates.binding.federate import SimPyFederate
@@ -29,6 +38,7 @@ __all__ = [
     "BufferResult",
     "Callbacks",
     "Comparison",
+    "Delivery",
     "Difference",
     "Failure",
     "Federate",
@@ -38,6 +48,7 @@ __all__ = [
     "InputWarning",
     "Interval",
     "Item",
+    "Limit",
     "LocalRti",
     "Manager",
     "Message",
@@ -63,7 +74,16 @@ __all__ = [
 # Imported on first use, so that a federate or a command loads only what it needs.
 _HOMES = {
     "cotakt.api.runs": ["run"],
-    "cotakt.results.result": ["BufferResult", "Failure", "ResourceResult", "Result", "RunFailed", "ValueResult"],
+    "cotakt.results.result": [
+        "BufferResult",
+        "Delivery",
+        "Failure",
+        "Limit",
+        "ResourceResult",
+        "Result",
+        "RunFailed",
+        "ValueResult",
+    ],
     "cotakt.api.folders": ["load"],
     "cotakt.studies.intervals": ["Interval"],
     "cotakt.studies.outcome": ["Point", "Study", "StudyFailed"],

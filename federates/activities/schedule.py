@@ -2,10 +2,11 @@
 
 from collections.abc import Iterable, Iterator
 
+from federates.activities.resources import SHIFT
 from federates.kit.sections import Bar, Recording, Row, Schedule, Section
 
 MOST_TASKS = 5000
-_CAUSES = ("approval", "material", "crane", "team", "transporter", "space", "resource", "shift")
+_CAUSES = ("approval", "material", "crane", "team", "transporter", "space", "resource", SHIFT)
 
 
 def _charts(run: Recording) -> Iterator[Schedule]:
@@ -35,10 +36,14 @@ def _schedule(title: str, rows: Iterable[Row], end: float) -> Schedule:
         lane, start = lanes.get(id(row), row["task"]), float(row["start"])
         if id(row) in lanes or lane not in has_stages:
             work.append(Bar(lane, start, float(row["finish"] or end) - start, row["task"]))
-        for cause in reversed(_CAUSES):
-            if waited := float(row.get(f"waited_{cause}") or 0):
-                start -= waited
-                waits[cause].append(Bar(lane, start, waited, row["task"]))
+        waited = {cause: float(row.get(f"waited_{cause}") or 0) for cause in _CAUSES}
+        if on_shift := sum(time for cause, time in waited.items() if cause != SHIFT):
+            # The nights lie within the other waits.
+            waited = {cause: time * (1 + waited[SHIFT] / on_shift) for cause, time in waited.items() if cause != SHIFT}
+        for cause, time in reversed(waited.items()):
+            if time:
+                start -= time
+                waits[cause].append(Bar(lane, start, time, row["task"]))
     return Schedule(title + f": the first {MOST_TASKS:,} of {count:,} tasks" * (count > MOST_TASKS), work, waits)
 
 

@@ -17,12 +17,12 @@ def build(federate: SimPyFederate, factory: FactorySpec) -> None:
     def items_held() -> float | None:
         """A buffer counts with the federate that fills it, so that the federates' figures add up."""
         levels = [output.mean_level() for part in parts for output in part.outputs]
-        means = [mean for mean in (*(part.held.mean() for part in parts), *levels) if mean is not None]
+        means = [mean for mean in (*(part.mean_held() for part in parts), *levels) if mean is not None]
         return sum(means) if means else None
 
     # These follow what the federate holds, and the digest must not.
-    federate.figure("throughput", flow.items.rate, digest=False)
-    federate.figure("lead_time", flow.lead_times.mean, digest=False)
+    federate.figure("throughput", flow.throughput, digest=False)
+    federate.figure("lead_time", flow.lead_time, digest=False)
     federate.figure("wip", items_held, digest=False)
     federate.at_end(flow.report)
 

@@ -6,11 +6,13 @@ An item is work in process once a source or a station has had it. Until then it 
 from collections import Counter, defaultdict
 from collections.abc import Callable
 
+from federates.binding.account import Outlet
 from federates.binding.federate import SimPyFederate, account_of
 from federates.buffers.books import UNTYPED
 from federates.buffers.items import Item
 from federates.kit.causes import Cause
 from federates.kit.statistics import Gauge, Tally, ratio
+from rti.protocol.stamps import to_time
 
 RELEASED = "released"
 """The key in an item's data for the time at which its oldest part entered the model."""
@@ -21,18 +23,21 @@ _LEAST_STOCK = 0.05
 class _Type:
     def __init__(self, federate: SimPyFederate) -> None:
         self.stock, self.work = federate.gauge(), federate.gauge()
-        self.left, self.lead_times = federate.tally(), federate.tally()
+        self.lead_times, self.passed_on = federate.tally(), federate.tally()
+        """Of those that leave as work, and as stock."""
+        self.outlet: Outlet | None = None
         self.used = federate.tally()
         """Work in process that has become another type."""
         self.made_from: defaultdict[_Type, Tally] = defaultdict(federate.tally)
         self.built_from: defaultdict[str, defaultdict[_Type, Tally]] = defaultdict(lambda: defaultdict(federate.tally))
         """For each assembly and part: how many products' worth it has used."""
 
+    def left(self) -> int:
+        return self.lead_times.count + self.passed_on.count
+
 
 class Flow:
     def __init__(self, federate: SimPyFederate) -> None:
-        self.items, self.lead_times = federate.tally(), federate.tally()
-        """Of all that leaves the federate, to another one or as finished goods."""
         self._federate = federate
         self._env = federate.env
         self._account = account_of(federate)
@@ -40,6 +45,14 @@ class Flow:
         for spec in federate.plan.links_of(federate.name).buffers.values():
             for item_type in spec.initial_stock() if spec.storer == spec.shipper else ():
                 self._types[item_type].stock.add(1)
+
+    def throughput(self) -> float | None:
+        """Of all that leaves the federate, to another one or as finished goods."""
+        return ratio(sum(own.left() for own in self._types.values()), to_time(self._measured()))
+
+    def lead_time(self) -> float | None:
+        times = [own.lead_times for _, own in sorted(self._types.items())]
+        return ratio(sum(each.total for each in times), sum(each.count for each in times))
 
     def enter(self, item: Item) -> None:
         self._level(item).add(1)
@@ -49,18 +62,18 @@ class Flow:
 
     def leave(self, item: Item) -> None:
         own = self._types[item.type]
-        self.items.add()
-        own.left.add()
         if RELEASED in item.data:
-            self.lead_times.add(time := self._env.now - item.data[RELEASED])
-            own.lead_times.add(time)
+            own.lead_times.add(self._env.now - item.data[RELEASED])
             own.work.add(-1)
         else:
+            own.passed_on.add()
             own.stock.add(-1)
 
     def deliver(self, item: Item, why: Callable[[], Cause]) -> None:
         time = self._env.now - item.data[RELEASED] if RELEASED in item.data else None
-        self._account.outlet("items", "" if item.type == UNTYPED else item.type).deliver(why, time)
+        if (outlet := (own := self._types[item.type]).outlet) is None:
+            outlet = own.outlet = self._account.outlet("items", "" if item.type == UNTYPED else item.type)
+        outlet.deliver(why, time)
 
     def begin_work(self, item: Item) -> None:
         self._types[item.type].stock.add(-1)
@@ -91,19 +104,19 @@ class Flow:
         def add(name: str, value: float | None) -> None:
             self._federate.figure(name, value, digest=False)
 
-        products = {name: own for name, own in sorted(self._types.items()) if own.left.count}
+        products = {name: own for name, own in sorted(self._types.items()) if own.left() and self._measured()}
         known: dict[_Type, float] = {}
         scale = self._without_idle_rest()
         for name, own in products.items():
             # The released "throughput" is of all products and of the whole run.
-            ending, rate = f".{name}" * (len(products) > 1 or scale > 1), scale * (own.left.rate() or 0)
+            ending, rate = f".{name}" * (len(products) > 1 or scale > 1), scale * own.left() / to_time(self._measured())
             work = scale * _work_for_one(own, known) * own.lead_times.count if own.lead_times.count else None
             if ending:
                 add(f"throughput{ending}", rate)
                 add(f"lead_time{ending}", own.lead_times.mean())
             add(f"work_in_process{ending}", work)
             add(f"time_inside{ending}", ratio(work, rate))
-        if not any(own.lead_times.count for own in products.values()) and self.items.rate() is not None:
+        if not any(own.lead_times.count for own in products.values()) and self._measured() > 0:
             add("work_in_process", sum(own.work.mean() or 0 for own in self._types.values()))
         for name, own in sorted(self._types.items()):
             add(f"stock.{name}", stock if (stock := own.stock.mean() or 0) >= _LEAST_STOCK else None)
@@ -114,7 +127,10 @@ class Flow:
         if end is None or end <= warmup or any(own.work.value for own in self._types.values()):
             return 1
         self._account.has_finished = True
-        return (self._env.tick - warmup) / (end - warmup)
+        return self._measured() / (end - warmup)
+
+    def _measured(self) -> int:
+        return max(0, self._env.tick - self._federate.plan.warmup)
 
     def _level(self, item: Item) -> Gauge:
         return self._types[item.type].work if RELEASED in item.data else self._types[item.type].stock

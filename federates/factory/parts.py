@@ -57,7 +57,8 @@ class Part(ABC):
         named = {kind for output in self.outputs for kind in output.spec.types}
         self._typed_outputs = {kind: [each for each in self.outputs if each.spec.takes(kind)] for kind in named}
         self._exits = {output for output in self.outputs if output.spec.shipper != federate.name}
-        self.held = federate.gauge(f"{name}.wip")
+        self.held = federate.gauge()
+        federate.figure(f"{name}.wip", self.mean_held)
         self.change = Bell(self.env)
         """Rings when an item has come or a place has been freed."""
         self._heard: list[Half] = []
@@ -73,6 +74,9 @@ class Part(ABC):
     @abstractmethod
     def stuck(self) -> Ways | None:
         """What it needs of its buffers to move again. None if it is at work, or can move by itself."""
+
+    def mean_held(self) -> float | None:
+        return self.held.mean()
 
     def outputs_for(self, item_type: str) -> list[Former]:
         return self._typed_outputs.get(item_type, self._open_outputs)
@@ -137,7 +141,7 @@ class Part(ABC):
 
         Returns the output, if it had to wait for that.
         """
-        fitting, offered = self.outputs_for(item.type), self.env.tick
+        fitting, offered = self._typed_outputs.get(item.type, self._open_outputs), self.env.tick
         if len(fitting) > 1:
             yield self.env.settled()
             while not any(output.room_up_to(1) for output in fitting):

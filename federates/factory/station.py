@@ -13,6 +13,7 @@ from federates.factory.spec import StationSpec
 from federates.kit.causes import STATION, Cause
 from federates.kit.distributions import Sampler, chooser
 from federates.kit.environment import ModelError
+from federates.kit.statistics import ratio
 from federates.kit.units import ticks
 
 
@@ -27,8 +28,7 @@ class Station(Part):
         self._is_scrap = chooser([1 - spec.scrap, spec.scrap], federate.random(f"{name}/scrap"))
         self.setup_time = spec.setup and federate.sampler(f"{name}/setup", spec.setup.time)
 
-        self._done, self._scrapped = federate.tally(), federate.tally()
-        self._lead_times = federate.tally(f"{name}.lead_time")
+        self._done, self._scrapped = federate.tally(f"{name}.lead_time"), federate.tally()
         federate.figure(f"{name}.throughput", self._done.rate)
         federate.figure(f"{name}.completed", lambda: self._done.count)
         federate.figure(f"{name}.scrapped", lambda: self._scrapped.count)
@@ -41,6 +41,13 @@ class Station(Part):
         self._machines = [_Machine(self, number) for number in range(1, spec.machines + 1)]
         for machine in self._machines:
             self.env.process(self._run(machine))
+
+    def mean_held(self) -> float | None:
+        if self.calendar.has_shifts:
+            return self.held.mean()
+        # A machine holds an item unless it is starved, so its clock can spare the gauge's work.
+        each = [machine.clock.ticks() for machine in self._machines]
+        return ratio(sum(sum(times.values()) - times["starved"] for times in each), sum(each[0].values()))
 
     def stuck(self) -> Ways | None:
         ways = []
@@ -76,7 +83,8 @@ class Station(Part):
         start, finish, depart = map(self.recorder, ("start", "finish", "depart"))
         # A spec's fields are slow to read.
         has_setups, has_breakdowns, has_scrap, makes = spec.setup, spec.breakdowns, spec.scrap, spec.makes
-        is_plain = not (self._inputs_compete or self.calendar.has_shifts)
+        has_shifts = self.calendar.has_shifts
+        is_plain = not (self._inputs_compete or has_shifts)
         why = machine.cause
         while True:
             clock.enter("starved")
@@ -90,7 +98,8 @@ class Station(Part):
                 machine.waited_for, machine.since = self._first_with_parts(self._lacked), env.tick
             item = self._next_job(why)
             item_id = str(item.id)
-            self.held.add(1)
+            if has_shifts:
+                self.held.add(1)
             work_ticks = ticks(self._sampler_for(item.type)())
             start(env.stamp, item.type, item_id, number)
             if has_setups:
@@ -111,10 +120,10 @@ class Station(Part):
                 clock.enter("blocked")
                 if output := (yield from self.pass_on(item, why)):
                     machine.waited_for, machine.since = output, env.tick
-                self._done.add()
-                self._lead_times.add(env.now - item.data[RELEASED])
+                self._done.add(env.now - item.data[RELEASED])
                 depart(env.stamp, item.type, item_id, number)
-            self.held.add(-1)
+            if has_shifts:
+                self.held.add(-1)
 
     def _wait_for_a_job(self) -> Steps[None]:
         """For the shift, and for all the parts that one job needs."""
@@ -145,7 +154,7 @@ class Station(Part):
         return None
 
     def _take(self, item_type: str | None, why: Why) -> Item:
-        half = self.inputs[0] if len(self.inputs) == 1 else self._first_with_parts(item_type)
+        half = self._first_with_parts(item_type)
         assert half
         return self.take(half, item_type, why)
 
@@ -154,7 +163,7 @@ class Station(Part):
         if not self.inputs:
             return self.new_item(self._raw_type, now)
         if not self._parts:
-            item = self._take(None, why)
+            item = self._take(None, why) if self._inputs_compete else self.take(self.inputs[0], None, why)
             if RELEASED not in item.data:
                 self.flow.begin_work(item)
             # A copy, as a direct hand-over passes on the very item that the station before still reads.

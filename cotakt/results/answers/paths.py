@@ -8,19 +8,28 @@ import bisect
 import random
 from collections import defaultdict
 from collections.abc import Sequence
+from typing import NamedTuple
 
 from cotakt.results.answers.facts import Facts
 from cotakt.results.answers.stand_ins import stand_in
-from federates.kit.causes import BUFFER, MATERIAL, STATION, Cause, End, Sample, unpacked
+from federates.kit.causes import BUFFER, MATERIAL, STATION, End, Sample, unpacked
 from rti.protocol.stamps import TICKS_PER_UNIT
 
 Blame = defaultdict[tuple[str, str, str], float]
 """Ticks, by the kind of reason, its federate and its name."""
 _NEAR = 4
-_STRETCHES, _STEPS = 800, 25
+_STRETCHES, _STEPS = 640, 16
 """A path is followed in stretches of time. So many steps into one stand for all of it."""
 _TIGHT_LOOP = 0.5
 """With this share of its places on their way there or back, a buffer's two ends can hold each other up."""
+
+
+class _End(NamedTuple):
+    federate: str
+    delay: int
+    storer: str
+    ticks: list[float]
+    samples: list[Sample]
 
 
 class Paths:
@@ -30,7 +39,7 @@ class Paths:
         self._packed = {
             (name, is_former): trail for _, trails in facts.of_all("trails") for name, is_former, trail in trails
         }
-        self._trails: dict[End, tuple[list[float], list[Sample]]] = {}
+        self._ends: dict[End, _End] = {}
         self._chance = random.Random()
 
     def blame(self, starts: Sequence[tuple[str, Sample]]) -> Blame:
@@ -68,20 +77,19 @@ class Paths:
 
     def _cross(self, end: End, tick: float, blame: Blame) -> tuple[End | None, float]:
         """From one end of a buffer to this, and on to what that had to wait for."""
-        spec = self._facts.plan.buffers[end[0]]
-        if delay := round(spec.delay * TICKS_PER_UNIT):
-            blame[BUFFER, spec.storer, end[0]] += min(delay, tick - self._warmup)
+        federate, delay, storer, ticks, samples = self._ends.get(end) or self._ends.setdefault(end, self._read(end))
+        if delay:
+            blame[BUFFER, storer, end[0]] += min(delay, tick - self._warmup)
             tick -= delay
-        ticks, samples = self._trail(end)
         if not samples:
-            blame[MATERIAL if end[1] else BUFFER, self._facts.owner(end), end[0]] += max(0, tick - self._warmup)
+            blame[MATERIAL if end[1] else BUFFER, federate, end[0]] += max(0, tick - self._warmup)
             return None, tick
         first, last = bisect.bisect_left(ticks, tick), bisect.bisect_right(ticks, tick)
         if ticks[0] == ticks[-1]:
             first, last = 0, len(ticks)
         elif first == last:
             first, last = max(0, first - _NEAR), min(len(ticks), last + _NEAR)
-        return self._step(self._facts.owner(end), tick, samples[self._chance.randrange(first, last)], blame)
+        return self._step(federate, tick, samples[first + int(self._chance.random() * (last - first))], blame)
 
     def _step(self, federate: str, tick: float, sample: Sample, blame: Blame) -> tuple[End | None, float]:
         happened, (end, since, spent) = sample
@@ -91,13 +99,12 @@ class Paths:
             blame[kind, federate, name] += ticks * share
         return end, tick - age
 
-    def _trail(self, end: End) -> tuple[list[float], list[Sample]]:
-        if end not in self._trails:
-            samples = list(unpacked(self._packed[end])) if end in self._packed else stand_in(self._facts, end)
-            row = self._facts.buffer(end[0])
-            if row.capacity is None or 2 * self._facts.in_transit(end[0]) <= _TIGHT_LOOP * row.capacity:
-                # The other end has waited for this one, so this one did not just then wait for it.
-                other = (end[0], not end[1])
-                samples = [(tick, why) for tick, why in samples if why != Cause(other, tick, why.spent)] or samples
-            self._trails[end] = [tick for tick, _ in samples], samples
-        return self._trails[end]
+    def _read(self, end: End) -> _End:
+        samples = list(unpacked(self._packed[end])) if end in self._packed else stand_in(self._facts, end)
+        spec, row = self._facts.plan.buffers[end[0]], self._facts.buffer(end[0])
+        if row.capacity is None or 2 * self._facts.in_transit(end[0]) <= _TIGHT_LOOP * row.capacity:
+            # The other end has waited for this one, so this one did not just then wait for it.
+            other = (end[0], not end[1])
+            samples = [(tick, why) for tick, why in samples if (why.end, why.since) != (other, tick)] or samples
+        delay = round(spec.delay * TICKS_PER_UNIT)
+        return _End(self._facts.owner(end), delay, spec.storer, [tick for tick, _ in samples], samples)
