@@ -11,7 +11,7 @@ import simpy
 
 from federates.binding.federate import SimPyFederate
 from federates.buffers.items import Item
-from federates.kit.causes import DEMAND, MATERIAL, Cause
+from federates.kit.causes import DEMAND, Cause
 from federates.kit.distributions import Distribution, chooser
 from federates.kit.environment import Bell, ModelError, Process
 from federates.kit.releases import releases
@@ -44,8 +44,6 @@ class Arrivals:
         self._flow = flow
         self._where = ("trucks" if isinstance(spec, TrucksSpec) else "orders", name)
         self._stream = f"{federate.name}/{self._where[0]}/{name}"
-        # Where there are orders to fill, trucks are their supply.
-        self._reason = (MATERIAL if isinstance(spec, TrucksSpec) and site.spec.orders else DEMAND, name)
         self.listed = site.loads.get(self._where, [])
         self.loading: Batcher[Goods] | None = None
         if isinstance(spec, OrdersSpec) and spec.signal:
@@ -60,7 +58,7 @@ class Arrivals:
 
     def _release(self, load: Load, cause: Cause | None = None, on_docked: Callable[[], object] = lambda: None) -> None:
         self.count += 1
-        self._steps.engine.cause = cause or Cause.by_the_clock(self._reason, self._env.tick)
+        self._steps.engine.cause = cause or Cause.by_the_clock((DEMAND, self._name), self._env.tick)
         load = replace(load, data=self._steps.engine.draws.data(f"{'/'.join(self._where)}/data", self._spec.data))
         if isinstance(self._flow, Inbound):
             self._flow.receive(load, on_docked)

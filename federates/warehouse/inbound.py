@@ -6,7 +6,7 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from federates.binding.federate import SimPyFederate, account_of
-from federates.kit.causes import AT_THE_START, Cause
+from federates.kit.causes import AT_THE_START, DEMAND, MATERIAL, Cause
 from federates.kit.environment import Bell, Process
 from federates.warehouse.docks import Docks, Truck, shown
 from federates.warehouse.goods import Goods, Load
@@ -15,6 +15,14 @@ from federates.warehouse.site import INBOUND, Site
 from federates.warehouse.steps import Steps
 from federates.warehouse.stock import Pallet, Stock
 from rti.protocol.stamps import show, to_time
+
+
+def _as_supply(cause: Cause, goods: Goods) -> Cause:
+    """To an order that waits for them, trucks that come by the clock are a matter of material."""
+    if cause.end:
+        return cause
+    spent = {reason: ticks for reason, ticks in cause.spent.items() if reason[0] != DEMAND}
+    return Cause(None, 0, spent).plus((MATERIAL, goods.sku), sum(cause.spent.values()) - sum(spent.values()))
 
 
 class Inbound:
@@ -122,8 +130,10 @@ class Inbound:
         pallet.times["booked"] = self._env.tick
         self.dock_to_stock.add(to_time(self._env.tick - docked))
         self.unbooked.add(-1)
-        self.supplied_by[goods] = steps.engine.cause
+        cause = steps.engine.cause
+        steps.engine.cause = self.supplied_by[goods] = _as_supply(cause, goods)
         self.stock.book(pallet)
+        steps.engine.cause = cause
         self.shelve(pallet)
 
     def _take_route(self, pallet: Pallet, route: str) -> None:

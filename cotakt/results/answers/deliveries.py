@@ -58,7 +58,8 @@ def _declared(facts: Facts) -> Iterator[_Found]:
         starts = [(host, sample) for host, outlet in group for sample in unpacked(outlet["trail"])]
         starts.sort(key=lambda start: start[1][0])
         delivery = Delivery(federate, name, unit, count, rate, time, finished_at, main["is_project"], main["lateness"])
-        yield _Found(delivery, starts[-_LAST_DELIVERIES:])
+        # Neighbours often share one cause, such as a truck, so they are taken from all the last quarter.
+        yield _Found(delivery, starts[:: -max(1, len(starts) // (4 * _LAST_DELIVERIES))][:_LAST_DELIVERIES])
 
 
 def _undeclared(facts: Facts) -> Iterator[_Found]:
