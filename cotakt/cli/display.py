@@ -131,11 +131,16 @@ def _stations(result: Result) -> Table:
     shown = ranked[:_MOST_STATIONS]
     caption = "In % of shift time." + f" These are {len(shown)} of {len(ranked):,}." * (shown != ranked)
     for federate in dict.fromkeys(federate for federate, _, _ in shown if federate in result.worked_until):
-        caption += f" {federate} worked until {wording.duration(result.worked_until[federate], result.time_unit)}."
+        end = wording.duration(result.worked_until[federate], result.time_unit)
+        caption += f" * Only until {federate}'s work ended, at {end}."
     table = _table(["Station", "Federate"], _STATES, caption)
     for federate, station, _ in shown:
         shares = result.shares_of_shifts(federate, station)
-        table.add_row(station, federate, *(f"{100 * shares.get(state, 0):.1f}" for state in _STATES))
+        table.add_row(
+            station + " *" * (federate in result.worked_until),
+            federate,
+            *(f"{100 * shares.get(state, 0):.1f}" for state in _STATES),
+        )
     return table
 
 

@@ -34,6 +34,7 @@ class Flow:
 
     def __init__(self, result: Result) -> None:
         self._result = result
+        self._rate_unit = wording.rate_unit(result)
         self._rows = result.inner_buffers | result.buffers
         self._limit = _limit(result)
         federates, ends = result.layout.get("federates", []), _ends(result)
@@ -117,7 +118,7 @@ class Flow:
         }
 
     def _rate(self, row: BufferResult) -> str:
-        result, per = self._result, wording.rate_unit(self._result)
+        result, per = self._result, self._rate_unit
         if not result.end_time:
             return ""
         count, noun = (row.shipped, "") if row.units is None else (row.units, " units")

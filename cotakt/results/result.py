@@ -189,9 +189,11 @@ class Result:
 
         Where no station does, as `limit` tells, it is the most active one.
         """
-        limit = self.limit if self.limit and self.limit.kind == STATION else None
-        named = (row for row in self.ranked_stations() if limit and row[:2] == (limit.federate, limit.name))
-        return next(named, None) or next(iter(self.most_active()), None)
+        return next(filter(self._is_limit, self.ranked_stations()), None) or next(iter(self.most_active()), None)
+
+    def _is_limit(self, station: tuple[str, str, float] | None) -> bool:
+        limit = self.limit
+        return bool(limit and station and (limit.kind, limit.federate, limit.name) == (STATION, *station[:2]))
 
     def most_active(self) -> list[tuple[str, str, float]]:
         """The stations within one point of the top. Of those, one with longer shifts has less left to give."""
@@ -218,7 +220,7 @@ class Result:
     def to_json(self) -> dict[str, Any]:
         """The run's summary, as `cotakt run --json` prints it."""
         worst = self.bottleneck
-        limits = {"is_limit": self.limit.kind == STATION} if self.limit else {}
+        limits = {"is_limit": self._is_limit(worst)} if self.limit else {}
         extras = {
             "params": json_safe(self.params),
             "folder": self.folder and str(self.folder),

@@ -68,7 +68,6 @@ def _replicate(task: dict[str, Any]) -> dict[str, Any]:
     from cotakt.launch.modes import launch
     from cotakt.results import wording
     from cotakt.scenario import rebuild
-    from federates.kit.causes import STATION
 
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch, contextlib.ExitStack() as stack:
         if "files" in task:
@@ -94,7 +93,7 @@ def _replicate(task: dict[str, Any]) -> dict[str, Any]:
     return {
         "kpis": result.kpis,
         "bottleneck": worst,
-        "is_limit": bool(result.limit and result.limit.kind == STATION),
+        "is_limit": result._is_limit(result.bottleneck),
         "warnings": result.warnings,
         "rate_unit": wording.rate_unit(result),
         "stated": result.legend.stated,

@@ -117,7 +117,7 @@ class Assembler:
         return False
 
     def finish(self, roots: Iterable[Node]) -> list[Scope]:
-        scopes = [prepare(root, self.problems, self.shifts) for root in roots]
+        scopes = [prepare(root, self.problems) for root in roots]
         if not self.problems:
             nodes = [node for scope in scopes for node in scope.root.walk()]
             made = {stock for node in nodes for stock in node.produces}

@@ -1,10 +1,8 @@
 """How causes pass from job to job, through the resources for which they wait."""
 
-from collections.abc import Iterable
-
 from federates.activities.jobs import Job
 from federates.activities.resources import Grant, Resource
-from federates.kit.causes import MATERIAL, OWN_TIME, STATION, Cause
+from federates.kit.causes import OWN_TIME, STATION, Cause
 
 _OF_GROUND = 0.5
 """Ground cannot be made faster, and in trials with the shipyard more of it gained less than half of its time."""
@@ -22,10 +20,3 @@ def of_release(job: Job, resource: Resource, cause: Cause) -> Cause:
     before = job.cause.spent.get(OWN_TIME, 0) if job.cause[:2] == cause[:2] else 0
     held = max(0, cause.spent.get(OWN_TIME, 0) - before) * (_OF_GROUND if resource.is_ground else 1)
     return cause.plus(OWN_TIME, -held).plus((STATION, resource.name), held)
-
-
-def of_shortage(lacked: Iterable[Resource], tick: int) -> Cause | None:
-    """For work that still waits at the end, if it waits for material."""
-    for stock in (each for each in lacked if each.is_consumable):
-        return Cause(stock.inbox.far_end, tick, {}) if stock.inbox else Cause.by_the_clock((MATERIAL, stock.name), tick)
-    return None

@@ -21,7 +21,7 @@ _Key = tuple[float, ...]
 _MANY = 30
 _RULES: dict[str, Callable[[Job], float]] = {
     "lft": lambda job: job.latest_finish,
-    "lst": lambda job: job.latest_finish - job.node.expected,
+    "lst": lambda job: job.latest_start,
     "fifo": lambda job: job.ready,
     "lifo": lambda job: -job.ready,
     "spt": lambda job: job.node.expected * job.scale,

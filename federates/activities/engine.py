@@ -27,7 +27,7 @@ from federates.kit.calendars import Calendar, shared
 from federates.kit.causes import AT_THE_START, OWN_TIME, Cause
 from federates.kit.environment import ModelError, Process
 from federates.kit.units import ticks
-from rti.protocol.stamps import FOREVER, to_time
+from rti.protocol.stamps import to_time
 from userfiles.errors import listed
 
 MAX_PASSES = 100_000
@@ -65,7 +65,7 @@ class Engine:
         self._agenda: list[tuple[int, int, int, Callable[[Job], None], Job, Cause]] = []
         """Taken in the order in which orders came and nodes are written, so that their depth makes no difference."""
         self._numbers = itertools.count()
-        self._shifts = shifts
+        self.shifts = shifts
         self._account = account_of(federate)
         self._is_working = False
         self._warmup = ticks(federate.warmup)
@@ -76,15 +76,7 @@ class Engine:
 
     def release(self, scope: Scope, entity: Entity, then: Callable[[Job], None]) -> None:
         """Send an entity through a network. `then` gets the network's job when it is finished."""
-        entity.began = self._shifts.worked(entity.released)
-        if entity.due is not None:
-            deadline = self._shifts.worked(entity.due)
-        else:
-            # Those with no due date at all keep their order, behind the others.
-            deadline = entity.began + (
-                FOREVER // 2 + scope.root.earliest[1] if scope.horizon is None else scope.horizon
-            )
-        self._enter(scope, Passage(entity, self.env.tick, deadline, then), None)
+        self._enter(Passage(entity, self.env.tick, scope, None, then))
 
     def note(self, half: Half) -> None:
         """An item is stored or taken now."""
@@ -105,7 +97,8 @@ class Engine:
         yield room
         change_activity(job, BLOCKED, -1, self.env.tick)
 
-    def _enter(self, scope: Scope, passage: Passage, outer: Job | None) -> None:
+    def _enter(self, passage: Passage) -> None:
+        scope, outer = passage.scope, passage.outer
         self.open[passage] = None
         for node in scope.nodes:
             parent = outer if node is scope.root or node.parent is None else passage.jobs[node.parent]
@@ -292,7 +285,7 @@ class Engine:
         self._go_inside(job, scope, leave)
 
     def _go_inside(self, job: Job, scope: Scope, then: Callable[[Job], None]) -> None:
-        self._enter(scope, Passage(job.entity, self.env.tick, job.latest_finish, then), job)
+        self._enter(Passage(job.entity, self.env.tick, scope, job, then))
 
     def _maybe_again(self, body: Job) -> None:
         job = body.parent

@@ -4,21 +4,17 @@ from collections import Counter
 from collections.abc import Callable, Iterable
 from typing import Any
 
-from federates.activities import blame
 from federates.activities.engine import Engine
 from federates.activities.jobs import Job
 from federates.activities.network import GROUP, REPEAT, TASK, Node
 from federates.activities.resources import MATERIAL, ONE, SHIFT, Resource
 from federates.binding.federate import SimPyFederate, account_of, add_station
-from federates.kit.causes import Cause
 from federates.kit.statistics import ratio, shares
 from federates.kit.units import ticks
 from rti.protocol.stamps import show, to_time
 from userfiles.errors import listed
 
 PREDECESSOR, APPROVAL, ARRIVAL = "predecessor", "approval", "arrival"
-LONG_WAIT = 0.25
-"""Of the run."""
 _MOST_NAMED = 10
 
 
@@ -48,13 +44,6 @@ def utilisation(resources: Iterable[Resource], end: int) -> float | None:
 def _mean_stock(stocks: list[Resource], end: int) -> float | None:
     usage = [stock.usage(end) for stock in stocks]
     return ratio(sum(each[0] for each in usage), usage[0][2])
-
-
-def long_shortage(engine: Engine) -> Cause | None:
-    """At the end: the cause, if some work has waited for material for much of the run, and still does."""
-    now = engine.env.tick
-    stuck = (lacked for job, lacked, _ in engine.dispatcher.waiting() if now - job.ready > LONG_WAIT * now)
-    return next(filter(None, (blame.of_shortage(lacked, now) for lacked in stuck)), None)
 
 
 def warn_of_overlong(federate: SimPyFederate, engine: Engine) -> None:

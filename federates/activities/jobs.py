@@ -3,9 +3,10 @@
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
-from federates.activities.network import Node
+from federates.activities.network import Node, Scope
 from federates.activities.resources import Activity, Grant
 from federates.kit.calendars import Calendar
 from federates.kit.causes import AT_THE_START
@@ -28,8 +29,6 @@ class Entity:
     priority: float = 0
     cost: float = 0
     is_rejected: bool = False
-    began: int = 0
-    """Its release, in working time."""
     route: list[str] = field(default_factory=list)
     """The branches that it has taken."""
     holder: "Job | None" = None
@@ -42,10 +41,17 @@ class Passage:
 
     entity: Entity
     began: int
-    deadline: int
-    """For its end, in working time."""
+    scope: Scope
+    outer: "Job | None"
+    """The choice or repeat that it is inside."""
     then: Callable[["Job"], None]
     jobs: dict[Node, "Job"] = field(default_factory=dict)
+
+    @cached_property
+    def latest_dates(self) -> dict[Node, tuple[int, int]]:
+        return self.scope.latest_dates(
+            self.entity.released, self.outer.latest_finish if self.outer else self.entity.due
+        )
 
 
 class Job:
@@ -86,9 +92,11 @@ class Job:
 
     @property
     def latest_finish(self) -> int:
-        """In working time: so that its scope ends by its deadline, and what follows it meets its due dates."""
-        by_the_end = self.passage.deadline - self.node.tail
-        return min(by_the_end, self.entity.began + self.node.by_due_dates)
+        return self.passage.latest_dates[self.node][1]
+
+    @property
+    def latest_start(self) -> int:
+        return self.passage.latest_dates[self.node][0]
 
     @property
     def due(self) -> int:

@@ -7,9 +7,9 @@ from functools import cached_property
 from graphlib import CycleError, TopologicalSorter
 from typing import Any, NamedTuple
 
-from federates.activities.resources import Need, Resource, working_time
+from federates.activities.resources import Need, Resource, allocate, working_time
 from federates.activities.spec import Condition, LinkSpec, RepeatSpec
-from federates.kit.calendars import Calendar
+from federates.kit.calendars import Calendar, shared
 from federates.kit.distributions import Distribution
 from federates.kit.spec import Problem
 from federates.kit.units import ticks
@@ -19,6 +19,8 @@ from userfiles.yaml_files import Where
 
 TASK, GROUP, CHOICE, REPEAT = "task", "group", "choice", "repeat"
 _ALWAYS = Calendar()
+UNDATED = FOREVER // 2
+"""Added to the dates of orders that have no due date at all, which so keep their order, behind the others."""
 
 
 class Link(NamedTuple):
@@ -80,10 +82,6 @@ class Node:
     least: int = 0
     earliest: tuple[int, int] = (0, 0)
     """Its planned start and finish, from its scope's start."""
-    tail: int = 0
-    """The planned time from its finish to its scope's."""
-    by_due_dates: int = FOREVER
-    """The latest finish at which it and all that follows it can meet their due dates, in working time."""
 
     def __repr__(self) -> str:
         return f"<{self.kind} {self.label or self.name}>"
@@ -127,8 +125,6 @@ class Scope:
         self.root = root
         self.nodes = list(root.walk(into_scopes=False))
         self.order: dict[Point, int] = {}
-        self.horizon: int | None = None
-        """If it has due dates: the deadline of work that leads to none. That comes after all that could be missed."""
 
     def sort(self) -> list[Node] | None:
         """Put the nodes in an order that follows their links. Returns a cycle if there is one."""
@@ -145,11 +141,10 @@ class Scope:
             return [node for node, _ in error.args[1]]
         return None
 
-    def plan(self, calendar: Calendar) -> None:
-        """Durations are working time, so due dates are put into that of the model's `calendar`."""
+    def plan(self) -> None:
         for node in self.nodes:
             for inner in node.scopes:
-                inner.plan(calendar)
+                inner.plan()
             node.expected, node.least = _lengths(node)
         for node, dates in self._forward(self.nodes, "expected", self.root).items():
             node.earliest = (dates[0], dates[1])
@@ -157,23 +152,29 @@ class Scope:
             if group.kind == GROUP:
                 start, finish = self._forward(group.walk(into_scopes=False), "least", group)[group]
                 group.least, group.expected = finish - start, group.earliest[1] - group.earliest[0]
-        for node, finish in self._backward(0, {}).items():
-            node.tail = -finish
-        if dues := {node: calendar.worked(node.due) for node in self.nodes if node.due is not None}:
-            for node, finish in self._backward(FOREVER, dues).items():
-                node.by_due_dates = finish
-            one_by_one = sum(node.expected for node in self.nodes if node.kind != GROUP)
-            self.horizon = max(*dues.values(), self.root.earliest[1] + one_by_one)
 
     def critical_path(self) -> int:
         """The least time from 0 to its finish, by mean durations and on the calendar, if nothing ever had to wait."""
         return self._forward(self.nodes, "least", self.root, has_shifts=True)[self.root][1]
+
+    def latest_dates(self, released: int, end: int | None) -> dict[Node, tuple[int, int]]:
+        """Each node's latest start and finish, for an order's due dates and the `end` by which this scope is due."""
+        dues = {node: released + node.due for node in self.nodes if node.due is not None}
+        if end is None and dues:
+            # Work that leads to no due date comes after all whose date could be missed.
+            one_by_one = sum(node.expected * node.calendar.stretch for node in self.nodes if node.kind != GROUP)
+            end = max(*dues.values(), released + self.root.earliest[1] + round(one_by_one))
+        if end is None:
+            end = UNDATED + released + self.root.earliest[1]
+        has_dates = bool(dues) or end < UNDATED // 2
+        return self._backward(end, dues, (lambda node: node.calendar) if has_dates else lambda _: _ALWAYS)
 
     def _forward(
         self, nodes: Iterable[Node], length: str, top: Node, *, has_shifts: bool = False
     ) -> dict[Node, list[int]]:
         """Earliest dates of these nodes by the links among them, with no regard to how many resources there are."""
         dates: dict[Node, list[int]] = {}
+        calendars: dict[Node, Calendar] = {}
         points = [(node, is_finish) for node in nodes for is_finish in (False, True)[: 1 + (node.kind == GROUP)]]
         for node, is_finish in sorted(points, key=self.order.__getitem__):
             start, finish = (node.not_before if top.parent is None else 0), 0
@@ -190,31 +191,45 @@ class Scope:
                 continue
             start = max(start, dates[node.parent][0] if node.parent in dates and node.parent else 0)
             own = 0 if node.kind == GROUP else getattr(node, length)
-            start = max(start, finish - own) if node.kind == TASK else start
-            calendar = node.calendar if has_shifts else _ALWAYS
-            start = working_time(node.needs).opens(start) if has_shifts else start
-            start = (calendar.fits_from(start, own) or start) if node.within_shift else start
+            calendar = _ALWAYS
+            if has_shifts:
+                if finish and node.kind == TASK:
+                    start = max(start, node.calendar.latest_start(finish, own))
+                start = working_time(node.needs).opens(start)
+                outer = calendars.get(node.parent or node, _ALWAYS)
+                calendar = calendars[node] = _first_choice(node, start, outer)
+                start = (calendar.fits_from(start, own) or start) if node.within_shift else start
+            elif node.kind == TASK:
+                start = max(start, finish - own)
             dates[node] = [start, max(calendar.finish(start, own), finish)]
         return dates
 
-    def _backward(self, end: int, dues: dict[Node, int]) -> dict[Node, int]:
-        """Each node's latest finish."""
+    def _backward(
+        self, end: int, dues: dict[Node, int], calendar_of: Callable[[Node], Calendar]
+    ) -> dict[Node, tuple[int, int]]:
         latest: dict[Node, list[int]] = {}
         for node, is_finish in reversed(self.order):
-            own = 0 if node.kind == GROUP else node.expected
+            own, calendar = 0 if node.kind == GROUP else node.expected, calendar_of(node)
             if is_finish or node.kind != GROUP:
                 outer = end if node is self.root or not node.parent else latest[node.parent][1]
                 finish = min(outer, dues.get(node, outer))
                 links = [link for link in node.outgoing if link.from_finish or node.kind != GROUP]
                 for link in links:
-                    finish = min(finish, latest[link.target][link.to_finish] - link.lag + own * (not link.from_finish))
-                latest[node] = [finish - own, finish]
+                    date = latest[link.target][link.to_finish] - link.lag
+                    finish = min(finish, date if link.from_finish else calendar.finish(date, own))
+                latest[node] = [calendar.latest_start(finish, own), finish]
             else:
                 starts = [
                     latest[link.target][link.to_finish] - link.lag for link in node.outgoing if not link.from_finish
                 ]
                 latest[node][0] = min([latest[node][1], *starts, *(latest[child][0] for child in node.children)])
-        return {node: finish for node, (_, finish) in latest.items()}
+        return {node: (calendar_of(node).latest_start(last, node.expected), last) for node, (_, last) in latest.items()}
+
+
+def _first_choice(node: Node, tick: int, outer: Calendar) -> Calendar:
+    """The working time of the resources that it would get at `tick`, if all were free."""
+    grant = allocate(node.needs, lambda each: FOREVER * (each.calendar.opens(tick) == tick), []) or ()
+    return shared([outer, *(each.calendar for each in grant)]) or node.calendar
 
 
 def _lengths(node: Node) -> tuple[int, int]:
@@ -233,7 +248,7 @@ def _lengths(node: Node) -> tuple[int, int]:
     return round(expected), min(span[1] for chance, span in zip(chances, spans, strict=True) if chance)
 
 
-def prepare(root: Node, problems: list[Problem], calendar: Calendar = _ALWAYS) -> Scope:
+def prepare(root: Node, problems: list[Problem]) -> Scope:
     """Name, link, check and plan a network. It can run only if no problem was added."""
     known = len(problems)
     nodes = list(root.walk())
@@ -267,7 +282,7 @@ def prepare(root: Node, problems: list[Problem], calendar: Calendar = _ALWAYS) -
             problem = f"these wait for each other in a cycle: {shown}. Remove one of the links{remedy}."
             problems.append(((*place.where, "after"), problem))
     if len(problems) == known:
-        scopes[0].plan(calendar)
+        scopes[0].plan()
     return scopes[0]
 
 

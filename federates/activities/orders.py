@@ -5,11 +5,11 @@ from functools import partial
 from typing import Any
 
 from federates.activities.engine import Engine
-from federates.activities.evaluation import long_shortage
 from federates.activities.jobs import Entity, Job
 from federates.activities.network import Scope
 from federates.activities.signals import Signals
 from federates.activities.spec import OrderSpec
+from federates.activities.stalls import stall
 from federates.binding.account import Outlet
 from federates.binding.federate import SimPyFederate, account_of
 from federates.kit.causes import DEMAND, Cause
@@ -74,8 +74,7 @@ class Orders:
 
     def _on_signal(self, name: str, spec: OrderSpec, scope: Scope, value: Any) -> None:
         if self._kinds[name].count != spec.limit:
-            cause = Cause.by_the_clock((DEMAND, name), self._federate.env.tick)
-            self._release(name, spec, scope, _as_data(value), cause)
+            self._release(name, spec, scope, _as_data(value), self._signals.cause(str(spec.signal)))
 
     def _release(self, name: str, spec: OrderSpec, scope: Scope, given: dict[str, Any], cause: Cause) -> None:
         now, kind = self._federate.env.tick, self._kinds[name]
@@ -102,7 +101,7 @@ class Orders:
         self._write_row(job.entity, job)
 
     def close(self) -> None:
-        now, shortage = self._federate.env.tick, long_shortage(self._engine)
+        now = self._federate.env.tick
         for entity in dict.fromkeys(passage.entity for passage in self._engine.open):
             self._write_row(entity, None)
             if entity.due is not None and entity.due < now:
@@ -114,9 +113,11 @@ class Orders:
             figures = {"throughput": ratio(count, span), "wip": ratio(area, span), "time_inside": ratio(area, count)}
             for name, value in (figures | {"lead_time": orders.lead_times.mean()}).items():
                 self._federate.figure(name + ending, value, digest=False)
-        for kind in self._kinds.values():
-            if kind.outlet and kind.open.value and (shortage or not kind.outlet.trail.samples):
-                kind.outlet.end_with(shortage or self._engine.cause)
+        for name, kind in self._kinds.items():
+            if kind.outlet and kind.open.value:
+                cause = stall(self._engine, kind.outlet.last, lambda entity, own=name: entity.kind == own)  # type: ignore[misc]
+                if cause or not kind.outlet.trail.samples:
+                    kind.outlet.end_with(cause or self._engine.cause)
 
     def _write_row(self, entity: Entity, job: Job | None) -> None:
         """The entity stays for evaluation in the table, so that a long run keeps none in memory."""

@@ -107,14 +107,16 @@ class Resource:
     def ticks(self, end: float | None = None) -> dict[str, float]:
         end = self._env.tick if end is None else int(end)
         occupied, on_shift, total = self.usage(end)
-        busy = occupied if self.is_ground else self._busy
-        blocked = self._blocked - self._amounts.get(BLOCKED, 0) * max(0, self._since - self.calendar.worked(end))
-        blocked *= not self.is_ground
+        busy, blocked = (occupied, 0) if self.is_ground else (self._busy, self._blocked)
         own = {"busy": busy, "blocked": blocked, "starved": on_shift - busy - blocked, "off_shift": total - on_shift}
         return {state: own.get(state, 0) for state in STATES}
 
     def waits_since(self) -> float | None:
         return None if self._amounts.keys() - {BLOCKED} or (self.is_ground and self.occupied) else self._changed
+
+    @property
+    def is_blocked(self) -> bool:
+        return BLOCKED in self._amounts
 
     def _book(self, tick: int) -> None:
         if tick <= self._booked:

@@ -8,8 +8,9 @@ import simpy
 
 from federates.activities.assembling import Assembler
 from federates.activities.jobs import Job
-from federates.binding.federate import SimPyFederate
+from federates.binding.federate import SimPyFederate, account_of
 from federates.binding.plan import Plan
+from federates.kit.causes import Cause
 from federates.kit.environment import Process
 from fom import FomError
 from rti.protocol.stamps import after
@@ -44,6 +45,10 @@ class Signals:
         for callback in self._listeners.get(str(values.get("topic")), ()):
             callback(values.get("value"))
 
+    def cause(self, topic: str) -> Cause:
+        """Of what a signal sets off now."""
+        return Cause((topic, None), self._federate.env.tick, {})
+
     def started(self, job: Job) -> None:
         pass
 
@@ -51,6 +56,7 @@ class Signals:
         env = self._federate.env
         for topic in job.node.signals:
             values = {"topic": topic, "value": dict(job.entity.data)}
+            account_of(self._federate).trail((topic, None)).note(lambda: job.cause)
             self._federate.send(SIGNAL, values)
             # The RTI sends nobody their own. It takes a round here too, as it would to another federate.
             env.post(after(env.stamp, 0), (2, next(self._numbers)), self.deliver, values)

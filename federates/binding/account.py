@@ -14,6 +14,7 @@ _LONG_REST = 0.3
 """Of its shifts."""
 _MISSED_ITEMS = 3
 """A rest in which fewer would have passed may be an ordinary pause."""
+_SHORT_REST, _SURELY_MISSED = 0.05, 10
 
 
 class Outlet:
@@ -24,13 +25,16 @@ class Outlet:
         self.is_project = is_project
         self.units, self.times = Tally(env, warmup), Tally(env, warmup)
         self.first: float | None = None
-        self.finished_at: float | None = None
-        """A project's tick."""
+        self.last: float = 0
+        """In ticks."""
+        self.is_finished = False
+        """Of a project."""
         self.lateness: float | None = None
         self._env = env
 
     def deliver(self, cause: Callable[[], Cause], time: float | None) -> None:
         """One of them. `time` is that since its release or order."""
+        self.last = self._env.fine_tick
         if self.first is None:
             self.first = self._env.now
         self.trail.note(cause)
@@ -40,7 +44,7 @@ class Outlet:
 
     def end_with(self, cause: Cause) -> None:
         """For the end of a run, where this holds back what is still to come, whatever held back the earlier ones."""
-        self.trail.samples = [(self._env.fine_tick if self.finished_at is None else self.finished_at, cause)]
+        self.trail.samples = [(self.last if self.is_finished else self._env.fine_tick, cause)]
 
 
 class Account:
@@ -72,7 +76,7 @@ class Account:
         self._outlets: dict[tuple[str, str], Outlet] = {}
 
     def trail(self, end: End) -> Trail:
-        """Of what is stored in a buffer, or taken from it."""
+        """Of what is stored in a buffer, or taken from it, or signalled."""
         return self._trails.get(end) or self._trails.setdefault(end, Trail(self._env, self._most))
 
     def outlet(self, unit: str, name: str = "", *, is_project: bool = False) -> Outlet:
@@ -85,13 +89,16 @@ class Account:
         now = self._env.fine_tick
         end = self.work_ends() if self.work_ends else now
         rests_from = None if end < now else self.rests_from()
-        if rests_from is not None and rests_from > self._warmup:
+        is_blocked = any(clock.is_blocked for own in self.machines.values() for clock in own)
+        if rests_from is not None and rests_from > self._warmup and not is_blocked:
             end = rests_from
             stations = {**stations, **{name: shares(clocks, end) for name, clocks in self.machines.items()}}
         return {
             "shift_shares": {name: own for name, states in stations.items() if states and (own := on_shift(states))},
             "worked_until": end / TICKS_PER_UNIT if end < now else None,
             "rests_from": None if rests_from is None else rests_from / TICKS_PER_UNIT,
+            "is_blocked": is_blocked,
+            "has_stopped": self.rests_from(_SHORT_REST, _SURELY_MISSED) is not None if self.machines else None,
             "has_finished": self.has_finished,
             "trails": [[*end, packed(trail.samples)] for end, trail in self._trails.items()],
             "parts": [[*end, part] for end, part in self.parts.items()],
@@ -103,7 +110,7 @@ class Account:
             "notes": self.notes,
         }
 
-    def rests_from(self) -> float | None:
+    def rests_from(self, share: float = _LONG_REST, missed: int = _MISSED_ITEMS) -> float | None:
         """The tick from which all its stations have waited, if that is long ago."""
         clocks = [clock for own in self.machines.values() for clock in own]
         rests = [since for clock in clocks if (since := clock.waits_since()) is not None]
@@ -117,7 +124,7 @@ class Account:
         )
         rest = whole - before
         items = max(1, self.items_passed(), *(outlet.units.count for outlet in self._outlets.values()))
-        return last if rest > _LONG_REST * whole and items * rest >= _MISSED_ITEMS * before else None
+        return last if rest >= share * whole and items * rest >= missed * before else None
 
 
 def _of_outlet(unit: str, name: str, outlet: Outlet) -> dict[str, Any]:
@@ -129,6 +136,7 @@ def _of_outlet(unit: str, name: str, outlet: Outlet) -> dict[str, Any]:
         "time": outlet.times.mean(),
         "first": outlet.first,
         "lateness": outlet.lateness,
-        "finished_at": None if outlet.finished_at is None else outlet.finished_at / TICKS_PER_UNIT,
+        "last": outlet.last / TICKS_PER_UNIT,
+        "is_finished": outlet.is_finished,
         "trail": packed(outlet.trail.samples),
     }

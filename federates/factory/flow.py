@@ -26,11 +26,16 @@ class _Type:
         self.lead_times, self.passed_on = federate.tally(), federate.tally()
         """Of those that leave as work, and as stock."""
         self.outlet: Outlet | None = None
+        self.kept = federate.tally()
+        """Finished, in a store that has no output."""
         self.used = federate.tally()
-        """Work in process that has become another type."""
+        """Work in process that has become another type, or scrap."""
         self.made_from: defaultdict[_Type, Tally] = defaultdict(federate.tally)
         self.built_from: defaultdict[str, defaultdict[_Type, Tally]] = defaultdict(lambda: defaultdict(federate.tally))
         """For each assembly and part: how many products' worth it has used."""
+
+    def made(self) -> int:
+        return self.lead_times.count + self.kept.count
 
     def left(self) -> int:
         return self.lead_times.count + self.passed_on.count
@@ -57,8 +62,10 @@ class Flow:
     def enter(self, item: Item) -> None:
         self._level(item).add(1)
 
-    def remove(self, item: Item) -> None:
+    def use_up(self, item: Item) -> None:
         self._level(item).add(-1)
+        if RELEASED in item.data:
+            self._types[item.type].used.add()
 
     def leave(self, item: Item) -> None:
         own = self._types[item.type]
@@ -81,8 +88,10 @@ class Flow:
 
     def end_work(self, item: Item) -> None:
         """It stays, as finished stock."""
-        self.remove(item)
+        self._level(item).add(-1)
         self._types[item.type].stock.add(1)
+        if RELEASED in item.data:
+            self._types[item.type].kept.add()
 
     def turn(self, item: Item, new_type: str) -> None:
         old, new = self._types[item.type], self._types[new_type]
@@ -95,28 +104,32 @@ class Flow:
     def assemble(self, parts: list[Item], product: str, station: str) -> None:
         counts = Counter(part.type for part in parts)
         for part in parts:
-            self.remove(part)
+            self.use_up(part)
             if RELEASED in part.data:
-                self._types[part.type].used.add()
                 self._types[product].built_from[station][self._types[part.type]].add(1 / counts[part.type])
 
     def report(self) -> None:
         def add(name: str, value: float | None) -> None:
             self._federate.figure(name, value, digest=False)
 
-        products = {name: own for name, own in sorted(self._types.items()) if own.left() and self._measured()}
+        if not (span := to_time(self._measured())):
+            return
+        products = {name: own for name, own in sorted(self._types.items()) if own.left() or own.made()}
         known: dict[_Type, float] = {}
         scale = self._without_idle_rest()
         for name, own in products.items():
-            # The released "throughput" is of all products and of the whole run.
-            ending, rate = f".{name}" * (len(products) > 1 or scale > 1), scale * own.left() / to_time(self._measured())
-            work = scale * _work_for_one(own, known) * own.lead_times.count if own.lead_times.count else None
-            if ending:
-                add(f"throughput{ending}", rate)
-                add(f"lead_time{ending}", own.lead_times.mean())
-            add(f"work_in_process{ending}", work)
-            add(f"time_inside{ending}", ratio(work, rate))
-        if not any(own.lead_times.count for own in products.values()) and self._measured() > 0:
+            rate = (own.made() + own.passed_on.count) / span
+            work = _work_for_one(own, known) * own.made() if own.made() else None
+            if len(products) == 1:
+                add("work_in_process", work)
+                add("time_inside", ratio(work, rate))
+            # The released "throughput" is of all products and of the whole run, and has nothing that stays in a store.
+            if len(products) > 1 or scale > 1 or own.kept.count:
+                add(f"throughput.{name}", scale * rate)
+                add(f"work_in_process.{name}", work and scale * work)
+                add(f"time_inside.{name}", ratio(work, rate))
+                add(f"lead_time.{name}", own.lead_times.mean())
+        if not any(own.made() for own in products.values()):
             add("work_in_process", sum(own.work.mean() or 0 for own in self._types.values()))
         for name, own in sorted(self._types.items()):
             add(f"stock.{name}", stock if (stock := own.stock.mean() or 0) >= _LEAST_STOCK else None)
@@ -137,7 +150,7 @@ class Flow:
 
 
 def _work_for_one(own: _Type, known: dict[_Type, float]) -> float:
-    """The mean work in process that each good item of a type accounts for, in its earlier forms too.
+    """The mean work in process that each item of a type accounts for, in its earlier forms too.
 
     Parts are made side by side, so of an assembly's parts only that counts which takes longest.
     """
@@ -147,5 +160,5 @@ def _work_for_one(own: _Type, known: dict[_Type, float]) -> float:
         work = (own.work.mean() or 0) + sum(_work_for_one(old, known) * n.total for old, n in own.made_from.items())
         for parts in own.built_from.values():
             work += max(_work_for_one(part, known) * products.total for part, products in parts.items())
-        known[own] = ratio(work, own.lead_times.count + own.used.count) or 0
+        known[own] = ratio(work, own.made() + own.used.count) or 0
     return known[own]

@@ -8,7 +8,7 @@ FIGURES = (
     *littles_law(
         "items",
         "The rate at which items leave, finished or to another federate. Nights count.",
-        "Mean items on their way through, without bought parts. Of an assembly's parts, the slowest counts.",
+        "Mean items on their way, without bought parts or future scrap. Of an assembly's parts, the slowest counts.",
         key="work_in_process",
     ),
     Figure("lead_time", TIME, _SINCE_RELEASE, True, label="time since first release", line=1, yields_to="lead_time.*"),

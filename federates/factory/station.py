@@ -111,7 +111,7 @@ class Station(Part):
             if has_scrap and self._is_scrap():
                 self._scrapped.add()
                 self.record("scrap", item, number)
-                self.flow.remove(item)
+                self.flow.use_up(item)
             else:
                 if makes and makes != item.type:
                     self.flow.turn(item, makes)

@@ -8,7 +8,6 @@ from federates.activities.evaluation import (
     APPROVAL,
     NodeFigures,
     TaskTable,
-    long_shortage,
     report_resource,
     utilisation,
 )
@@ -16,6 +15,7 @@ from federates.activities.jobs import Entity, Job
 from federates.activities.model import RESOURCE, connect_buffers
 from federates.activities.network import Node, Scope
 from federates.activities.resources import MATERIAL, Resource
+from federates.activities.stalls import stall
 from federates.binding.federate import SimPyFederate, account_of
 from federates.binding.plan import Plan
 from federates.hoisting.spec import YardSpec
@@ -74,6 +74,7 @@ class _Progress:
         self._counted = HOIST if any(node.role == HOIST for node in root.walk()) else WORK
         self._project: Job | None = None
         self._cycle_times, self._under_way = federate.tally(), federate.gauge()
+        self._last_step = 0
         self._reached: dict[Node, int] = {}
         self._dated = [
             node for node in root.walk() if node.due is not None and not (node.parent and node.parent.work is node)
@@ -113,6 +114,7 @@ class _Progress:
             self._under_way.add(1)
 
     def finished(self, job: Job) -> None:
+        self._last_step = self._federate.env.tick
         if job.node.role == self._counted:
             self._under_way.add(-1)
             self._cycle_times.add(to_time(self._federate.env.tick - (job.started or 0)))
@@ -128,10 +130,10 @@ class _Progress:
         outlet.units.add(self._cycle_times.count)
         outlet.lateness = self._worst_lateness()
         if self._project:
-            outlet.finished_at = self.end()
+            outlet.last, outlet.is_finished = self.end(), True
             outlet.end_with(self._project.cause)
         else:
-            outlet.end_with(long_shortage(engine) or engine.cause)
+            outlet.end_with(stall(engine, self._last_step) or engine.cause)
 
     def _for_each_time(self, amount: float) -> float | None:
         span = to_time(self.end()) - self._federate.warmup

@@ -106,6 +106,9 @@ class Calendar:
         """When `work` ticks of work that begin at `start` are done. Work pauses outside the shifts."""
         return start + work
 
+    def latest_start(self, finish: int, work: int) -> int:
+        return finish - work
+
     def fits_from(self, tick: int, work: int) -> int | None:
         """The first tick from `tick` on at which `work` can be done within one shift. None if no shift is so long."""
         return tick
@@ -158,6 +161,9 @@ class WeeklyCalendar(Calendar):
     def finish(self, start: int, work: int) -> int:
         # Going by the last tick of work ends it at a shift's close, not at the next one's opening.
         return self._working_tick(self.worked(start) + work - 1) + 1 if work else start
+
+    def latest_start(self, finish: int, work: int) -> int:
+        return self._working_tick(self.worked(finish) - work) if work else finish
 
     def fits_from(self, tick: int, work: int) -> int | None:
         start = close = self.opens(tick)

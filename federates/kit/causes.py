@@ -16,8 +16,8 @@ Reason = tuple[str, str]
 """One of those kinds, and a name."""
 OWN_TIME: Reason = (NOTHING, "")
 """Work for which nothing else had to wait, lags and dates."""
-End = tuple[str, bool]
-"""A buffer, and whether it is the end that stores."""
+End = tuple[str, bool | None]
+"""A buffer, and whether it is the end that stores. Or a signal's topic, and None."""
 _GOLDEN = 0.6180339887498949
 _MOST_REASONS = 8
 

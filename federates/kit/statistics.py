@@ -111,8 +111,11 @@ class Timed(Protocol):
     @property
     def calendar(self) -> Calendar: ...
 
+    @property
+    def is_blocked(self) -> bool: ...
+
     def ticks(self, end: float | None = None) -> dict[str, float]:
-        """In each state, from the warm-up until now, or until an `end` from which it has only waited."""
+        """In each state, from the warm-up until now, or until an `end` from which it has only been starved."""
 
     def waits_since(self) -> float | None:
         """None unless it is starved or blocked."""
@@ -155,6 +158,10 @@ class StateClock:
 
     def waits_since(self) -> float | None:
         return (self._entered_at or 0) if self.state in WAITS else None
+
+    @property
+    def is_blocked(self) -> bool:
+        return self.state == "blocked"
 
     def _begin_later(self) -> None:
         self._warmup = self._env.first_tick

@@ -24,7 +24,7 @@ from rti.protocol.stamps import show, to_time
 from userfiles.errors import InputWarning, Place
 
 _WELL_SERVED = 0.9
-"""With this fill rate, demand limits what is delivered."""
+_NOTABLE = 0.03
 _LATE = 0.8
 """Of the run."""
 _COLUMNS = {
@@ -65,10 +65,16 @@ def read_history(demand: DemandSpec, product: str, plan: Plan) -> tuple[list[flo
 class _Product:
     def __init__(self, federate: SimPyFederate, period: int, name: str) -> None:
         self.demand = Variation(federate, period, keeps_phases=True)
-        self.due, self.filled = federate.tally(), federate.tally()
+        self.due, self.filled, self.ordered, self.unmet = (federate.tally() for _ in range(4))
+        self.open = federate.gauge()
         self.outlet = account_of(federate).outlet("units", name)
         self.ends_at: int | None = None
         """When its history has run out."""
+
+    def is_short(self) -> bool:
+        """Whether it comes late, or orders for it are lost or pile up."""
+        missing = self.unmet.total + self.open.value - (self.open.mean() or 0)
+        return self.filled.total < _WELL_SERVED * self.due.total or missing > _NOTABLE * self.ordered.total
 
 
 class Consumer(Member):
@@ -125,7 +131,9 @@ class Consumer(Member):
                 self._orders[order.id] = order
                 self._units["ordered"] += quantity
                 self._demand.add(quantity)
-                self._products[product].demand.add(quantity)
+                own = self._products[product]
+                for count in (own.demand, own.ordered, own.open):
+                    count.add(quantity)
                 self.send(
                     m.ORDER,
                     receiver,
@@ -161,6 +169,10 @@ class Consumer(Member):
                 raise letter.refusal(f'"{order.id}" has only {order.quantity - order.done} left to lose or cancel.')
             self._units["lost"] += letter.lost - order.lost
             self._units["cancelled"] += letter.cancelled - order.cancelled
+            self._products[order.product].unmet.add(
+                unmet := letter.lost + letter.cancelled - order.lost - order.cancelled
+            )
+            self._products[order.product].open.add(-unmet)
             order.lost, order.cancelled = letter.lost, letter.cancelled
             self._close_if_done(order)
 
@@ -173,6 +185,7 @@ class Consumer(Member):
             order.done, left = order.done + quantity, left - quantity
             self._units["delivered"] += quantity
             self._products[product].outlet.units.add(quantity)
+            self._products[product].open.add(-quantity)
             self._close_if_done(order)
 
     def _close_if_done(self, order: Order) -> None:
@@ -190,9 +203,8 @@ class Consumer(Member):
         now = self.env.tick
         self.notes["final_demand"] = {name: own.demand.phases() for name, own in self._products.items()}
         for name, own in self._products.items():
-            is_short = own.filled.total < _WELL_SERVED * own.due.total
             seller = self.chain.sellers[self.name, name]
-            reason = shortage(self.federate, self.chain, seller, name) if is_short else (DEMAND, name)
+            reason = shortage(self.federate, self.chain, seller, name) if own.is_short() else (DEMAND, name)
             own.outlet.trail.samples.append((now, Cause.by_the_clock(reason, now)))
         if (end := max(own.ends_at or now for own in self._products.values())) < _LATE * now:
             self.federate.warn(

@@ -13,7 +13,8 @@ def shortage(federate: SimPyFederate, chain: Chain, provider: str, product: str)
         name, product_there = key = waiting.pop()
         if key not in seen:
             seen.add(key)
-            members |= dict.fromkeys(filter(None, (name, chain.carriers[name])))
+            maker = name if chain.providers[name].provides[product_there].time else None
+            members |= dict.fromkeys(filter(None, (maker, chain.carriers[name])))
             waiting += [(chain.points[name, part].provider, part) for part in chain.parts(name, product_there)]
     account_of(federate).makers.setdefault(product, {}).update({name: chain.hosts[name] for name in members})
     return MATERIAL, product

@@ -47,7 +47,8 @@ class Arrivals:
         self.listed = site.loads.get(self._where, [])
         self.loading: Batcher[Goods] | None = None
         if isinstance(spec, OrdersSpec) and spec.signal:
-            steps.signals.listen(spec.signal, self._on_message)
+            topic = spec.signal
+            steps.signals.listen(topic, lambda value: self._on_message(value, steps.signals.cause(topic)))
         elif spec.buffer:
             self._env.process(self._fill_trucks(spec) if isinstance(spec, TrucksSpec) else self._take_orders())
         else:
@@ -130,7 +131,7 @@ class Arrivals:
             self._steps.engine.note(inbox)
             self._on_message({"sku": item.type} | item.data if isinstance(item, Item) else item, cause)
 
-    def _on_message(self, value: Any, cause: Cause | None = None) -> None:
+    def _on_message(self, value: Any, cause: Cause) -> None:
         if self.count != self._spec.limit:
             self._release(self._new(self._checked(partial(self._lines_in, value))), cause)
 

@@ -40,7 +40,7 @@ class Docks:
         self._yard = federate.gauge("yard.trucks_mean").follow()
         account_of(federate).queues["the trucks that wait for a door"] = self._yard
         # A site that only receives has nothing else to show for its work.
-        self._outlet = None if site.spec.orders else account_of(federate).outlet("trucks")
+        self.outlet = None if site.spec.orders else account_of(federate).outlet("trucks")
         if any(site.assembler.resources[door].calendar.has_shifts for door in site.spec.doors):
             federate.figure("truck_wait_on_shift_mean", self._waits_on_shift.mean, digest=False)
         self._longest_wait = self._most_in_yard = self._changed = 0
@@ -74,8 +74,8 @@ class Docks:
         yield from steps.run("dock", truck.entity)
         yield from work(truck)
         yield from steps.run("release", truck.entity)
-        if self._outlet:
-            self._outlet.deliver(lambda: steps.engine.cause, to_time(env.tick - truck.times["arrived"]))
+        if self.outlet:
+            self.outlet.deliver(lambda: steps.engine.cause, to_time(env.tick - truck.times["arrived"]))
         let_go()
         truck.times["left"] = env.tick
         self._stays.add(to_time(env.tick - truck.times["arrived"]))

@@ -5,8 +5,9 @@ from collections import Counter, defaultdict, deque
 from collections.abc import Callable
 from dataclasses import replace
 
+from federates.activities.stalls import stall
 from federates.binding.federate import SimPyFederate, account_of
-from federates.kit.causes import AT_THE_START, DEMAND, MATERIAL, Cause
+from federates.kit.causes import AT_THE_START, BUFFER, DEMAND, MATERIAL, Cause
 from federates.kit.environment import Bell, Process
 from federates.warehouse.docks import Docks, Truck, shown
 from federates.warehouse.goods import Goods, Load
@@ -209,7 +210,19 @@ class Inbound:
         self.floor_cleared, self._room_made_by = self._env.tick, self._steps.engine.cause
         self._room.ring()
 
+    def stall(self, last_progress: float) -> Cause | None:
+        """If the site is stuck at the end. Trucks that cannot be unloaded hold the doors, which are not to blame."""
+        engine = self._steps.engine
+        if (cause := stall(engine, last_progress)) and (floor := self.full_floor()):
+            return stall(engine, last_progress, lambda entity: entity.kind != "truck") or floor
+        return cause
+
+    def full_floor(self) -> Cause | None:
+        return Cause.by_the_clock((BUFFER, "floor"), self._env.tick) if self.floor.value >= self._spec.floor else None
+
     def close(self) -> None:
+        if (outlet := self._docks.outlet) and (cause := self.stall(outlet.last)):
+            outlet.end_with(cause)
         for pallet in self.pallets:
             self._write(pallet, "")
 

@@ -9,8 +9,9 @@ from typing import Any
 
 import simpy
 
-from federates.activities.evaluation import LONG_WAIT
 from federates.activities.jobs import Entity, Job
+from federates.activities.stalls import is_long_ago
+from federates.binding.account import Outlet
 from federates.binding.federate import SimPyFederate, account_of
 from federates.buffers.items import Item
 from federates.kit.causes import AT_THE_START, MATERIAL, Cause
@@ -39,6 +40,8 @@ class Order:
     """Why it has come this far no sooner."""
 
 
+_MANY = 0.1
+"""Of the orders that were shipped."""
 _Pick = tuple[Line, Pallet, int]
 
 
@@ -268,11 +271,19 @@ class Outbound:
     def close(self) -> None:
         for order in self.orders.values():
             self._write(order)
-        now = self._env.tick
         for kind, outlet in self._outlets.items():
-            stuck = [order for order in self.orders.values() if order.kind == kind and order.status == "backlog"]
-            if len(stuck) > LONG_WAIT * outlet.units.count and now - stuck[0].times["entered"] > LONG_WAIT * now:
-                outlet.end_with(self._cause_of(stuck[0]))
+            own = [order for order in self.orders.values() if order.kind == kind and order.status != "shipped"]
+            if own and (cause := self._inbound.stall(outlet.last) or self._of_stuck(own, outlet)):
+                outlet.end_with(cause)
+
+    def _of_stuck(self, orders: list[Order], outlet: Outlet) -> Cause | None:
+        """Of many that have long waited for their goods, or for a door at which a truck waits for the floor."""
+        engine = self._steps.engine
+        old = [order for order in orders if is_long_ago(engine, order.times["entered"])]
+        many = 0 if is_long_ago(engine, outlet.last) else _MANY * outlet.units.count
+        if len(short := [order for order in old if order.status == "backlog"]) > many:
+            return self._cause_of(short[0])
+        return self._inbound.full_floor() if sum(order.status == "staged" for order in old) > many else None
 
     def _write(self, order: Order) -> None:
         rest = {"status": order.status, "truck": order.truck} | shown(

@@ -14,7 +14,7 @@ COMMANDS = {
     "run that fails": (["run", "models/own", "--set", "breaks_at=12", *RUN], 1),
     "study": (["study", "models/own", "--vary", "breaks_at=1000,2000,12", *STUDY], 1),
 }
-GONE = {"run of a chain": [".kpis.makers.turnery.fill_rate", ".kpis.makers.turnery.fill_rate: number"]}
+GONE = {"run of a chain": [".kpis.makers.turnery.fill_rate: number"]}
 """It makes to order, so its fill rate of 0 was wrong."""
 CHECKS = {
     "scenario": ["models/own"],

@@ -13,18 +13,20 @@ from federates.buffers.spec import CONTAINER
 from federates.kit.causes import DEMAND, MATERIAL, NOTHING, STATION, Sample, unpacked
 from federates.kit.statistics import ratio
 
-_LAST_DELIVERIES = 16
+_LAST_DELIVERIES = 32
 _MOST_FOLLOWED = 12
 _MOSTLY = 0.7
-_NOTABLE = 0.2
+_NOTABLE, _SOME = 0.2, 0.02
 _CLOSE = 0.7
 """Of the first one's share."""
-_FULLY_LOADED = 0.9
+_FULLY_LOADED, _NEVER_WAITS = 0.9, 0.98
 
 
 class _Found(NamedTuple):
     delivery: Delivery
     starts: list[tuple[str, Sample]]
+    stopped_at: float | None = None
+    """The last delivery, if all has stood still since, though not for long."""
 
 
 def deliveries(facts: Facts) -> list[Delivery]:
@@ -37,8 +39,14 @@ def deliveries(facts: Facts) -> list[Delivery]:
 
     paths = Paths(facts)
     found = sorted([*_declared(facts), *_undeclared(facts)], key=lambda each: rank(each.delivery))
-    followed = [replace(each, limit=_limit(facts, paths.blame(starts))) for each, starts in found[:_MOST_FOLLOWED]]
+    followed = [_with_limit(each, _limit(facts, paths.blame(each.starts))) for each in found[:_MOST_FOLLOWED]]
     return [*sorted(followed, key=rank), *(each.delivery for each in found[_MOST_FOLLOWED:])]
+
+
+def _with_limit(found: _Found, limit: Limit | None) -> Delivery:
+    """A station that set the pace while there was work would not have made more, and people must be told so."""
+    stopped_at = found.stopped_at if limit and limit.kind == STATION and not found.delivery.is_project else None
+    return replace(found.delivery, limit=limit, finished_at=found.delivery.finished_at or stopped_at)
 
 
 def _declared(facts: Facts) -> Iterator[_Found]:
@@ -53,13 +61,16 @@ def _declared(facts: Facts) -> Iterator[_Found]:
         count = int(count) if count % 1 == 0 else count
         timed = [outlet for _, outlet in group if outlet["time"] is not None]
         time = ratio(sum(each["time"] * each["count"] for each in timed), sum(each["count"] for each in timed))
-        finished_at = main["finished_at"] if main["is_project"] else _last_work(facts, [host for host, _ in group])
-        rate = ratio(count, (finished_at or facts.result.end_time) - facts.result.warmup)
+        last, work_ends = max(outlet["last"] for _, outlet in group), _last_work(facts, [host for host, _ in group])
+        finished_at = last if main["is_finished"] or (work_ends and last and not main["is_project"]) else None
+        rate = ratio(count, (work_ends or facts.result.end_time) - facts.result.warmup)
         starts = [(host, sample) for host, outlet in group for sample in unpacked(outlet["trail"])]
         starts.sort(key=lambda start: start[1][0])
         delivery = Delivery(federate, name, unit, count, rate, time, finished_at, main["is_project"], main["lateness"])
-        # Neighbours often share one cause, such as a truck, so they are taken from all the last quarter.
-        yield _Found(delivery, starts[:: -max(1, len(starts) // (4 * _LAST_DELIVERIES))][:_LAST_DELIVERIES])
+        # Neighbours often share one cause, such as a truck, so they are taken from all the last third.
+        starts = starts[:: -max(1, len(starts) // (3 * _LAST_DELIVERIES))][:_LAST_DELIVERIES]
+        has_stopped = {stopped for _, stopped in facts.of_all("has_stopped")} - {None} == {True}
+        yield _Found(delivery, starts, last if last and has_stopped else None)
 
 
 def _undeclared(facts: Facts) -> Iterator[_Found]:
@@ -67,7 +78,10 @@ def _undeclared(facts: Facts) -> Iterator[_Found]:
     for federate in facts.reports:
         account = facts.accounts.get(federate, {})
         if not (account.get("outlets") or account.get("notes") or facts.outer_buffers(federate, filled=True)):
-            for name in facts.outer_buffers(federate, filled=False):
+            inputs = facts.outer_buffers(federate, filled=False)
+            if account.get("parts") and not inputs:
+                yield _Found(Delivery(federate, "", "items", 0, 0, None, None), [])
+            for name in inputs:
                 count, finished_at = facts.buffer(name).shipped, _last_work(facts, [federate])
                 rate = count / (finished_at or facts.result.end_time)
                 starts = [(federate, each) for each in guesses(facts, federate, was_asked_for_room=False)]
@@ -86,7 +100,8 @@ def _undeclared(facts: Facts) -> Iterator[_Found]:
 
 
 def _last_work(facts: Facts, federates: list[str]) -> float | None:
-    ends = [facts.result.worked_until.get(federate) for federate in federates]
+    rests = {federate: facts.accounts.get(federate, {}).get("rests_from") for federate in federates}
+    ends = [facts.result.worked_until.get(federate) or rests[federate] for federate in federates]
     return max(filter(None, ends)) if all(ends) else None
 
 
@@ -97,6 +112,10 @@ def _limit(facts: Facts, blame: Blame) -> Limit | None:
     kinds = {kind: sum(each.share for each in ranked if each.kind == kind) for kind in (DEMAND, NOTHING)}
     named = [each for each in ranked if each.kind not in kinds]
     usual = max(kinds, key=kinds.__getitem__)
+    # Even a small part of the deliveries would grow with a station that has no time left.
+    full = [each for each in named if each.kind == STATION and each.share >= _SOME and _is_full(facts, each)]
+    if full and kinds[DEMAND] > named[0].share:
+        return full[0]
     is_enough = named and (named[0].share >= _NOTABLE or sum(kinds.values()) < 1 - 2 * _NOTABLE)
     if kinds[DEMAND] >= _MOSTLY or not is_enough:
         return replace(next(each for each in ranked if each.kind == usual), share=kinds[usual])
@@ -105,6 +124,10 @@ def _limit(facts: Facts, blame: Blame) -> Limit | None:
         return _behind(facts, first)
     close = (each.name for each in others if each.kind == STATION and each.share >= _CLOSE * first.share)
     return replace(first, close=list(close))
+
+
+def _is_full(facts: Facts, station: Limit) -> bool:
+    return facts.activity(station.federate, station.name) >= _NEVER_WAITS
 
 
 def _behind(facts: Facts, shortage: Limit) -> Limit:

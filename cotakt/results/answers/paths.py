@@ -12,14 +12,15 @@ from typing import NamedTuple
 
 from cotakt.results.answers.facts import Facts
 from cotakt.results.answers.stand_ins import stand_in
-from federates.kit.causes import BUFFER, MATERIAL, STATION, End, Sample, unpacked
+from federates.kit.causes import BUFFER, DEMAND, MATERIAL, STATION, Cause, End, Reason, Sample, unpacked
 from rti.protocol.stamps import TICKS_PER_UNIT
 
 Blame = defaultdict[tuple[str, str, str], float]
 """Ticks, by the kind of reason, its federate and its name."""
 _NEAR = 4
-_STRETCHES, _STEPS = 640, 16
+_STRETCHES, _STEPS = 960, 16
 """A path is followed in stretches of time. So many steps into one stand for all of it."""
+_MOSTLY_WAITING, _SLACK = 0.4, 0.6
 _TIGHT_LOOP = 0.5
 """With this share of its places on their way there or back, a buffer's two ends can hold each other up."""
 
@@ -36,19 +37,31 @@ class Paths:
     def __init__(self, facts: Facts) -> None:
         self._facts = facts
         self._warmup = facts.result.warmup * TICKS_PER_UNIT
-        self._packed = {
-            (name, is_former): trail for _, trails in facts.of_all("trails") for name, is_former, trail in trails
-        }
+        trails = [(federate, each) for federate, own in facts.of_all("trails") for each in own]
+        # Of several that signal one topic, that which does so most stands for all.
+        trails.sort(key=lambda each: len(each[1][2]["numbers"]))
+        self._packed = {(name, is_former): (federate, trail) for federate, (name, is_former, trail) in trails}
+        self._nights: Blame = Blame(float)
+        """The time on the path in which nobody worked, by the buffer through which the path came to it."""
         self._ends: dict[End, _End] = {}
         self._chance = random.Random()
 
     def blame(self, starts: Sequence[tuple[str, Sample]]) -> Blame:
         """`starts` are deliveries, each with its federate."""
         self._chance.seed(0)
-        blame = Blame(float)
+        blame, self._nights = Blame(float), Blame(float)
         for federate, sample in starts:
             self._follow(federate, sample, _STRETCHES // len(starts), blame)
-        self._share_out_nights(blame, sum(max(0, tick - self._warmup) for _, (tick, _) in starts))
+        length = sum(max(0, tick - self._warmup) for _, (tick, _) in starts)
+        self._share_out_nights(blame, length)
+        loads = (self._facts.activity(federate, name) for kind, federate, name in blame if kind == STATION)
+        if (
+            (rest := length - sum(blame.values())) > _MOSTLY_WAITING * length
+            and max(loads, default=1) < _SLACK
+            and self._nights
+        ):
+            # Stations whose shifts do not meet pass on only what the buffer between them holds.
+            blame[max(self._nights, key=self._nights.__getitem__)] += rest
         return blame
 
     def _share_out_nights(self, blame: Blame, length: float) -> None:
@@ -81,15 +94,15 @@ class Paths:
         if delay:
             blame[BUFFER, storer, end[0]] += min(delay, tick - self._warmup)
             tick -= delay
-        if not samples:
-            blame[MATERIAL if end[1] else BUFFER, federate, end[0]] += max(0, tick - self._warmup)
-            return None, tick
         first, last = bisect.bisect_left(ticks, tick), bisect.bisect_right(ticks, tick)
         if ticks[0] == ticks[-1]:
             first, last = 0, len(ticks)
         elif first == last:
             first, last = max(0, first - _NEAR), min(len(ticks), last + _NEAR)
-        return self._step(federate, tick, samples[first + int(self._chance.random() * (last - first))], blame)
+        happened, why = sample = samples[first + int(self._chance.random() * (last - first))]
+        if why.end and (unworked := happened - why.since - sum(why.spent.values())) > 0 and end[1] is not None:
+            self._nights[BUFFER, storer, end[0]] += unworked
+        return self._step(federate, tick, sample, blame)
 
     def _step(self, federate: str, tick: float, sample: Sample, blame: Blame) -> tuple[End | None, float]:
         happened, (end, since, spent) = sample
@@ -100,7 +113,13 @@ class Paths:
         return end, tick - age
 
     def _read(self, end: End) -> _End:
-        samples = list(unpacked(self._packed[end])) if end in self._packed else stand_in(self._facts, end)
+        now = self._facts.result.end_time * TICKS_PER_UNIT
+        federate, trail = self._packed.get(end, ("", None))
+        if end[1] is None:
+            samples = list(unpacked(trail)) if trail else [(now, Cause.by_the_clock((DEMAND, end[0]), now))]
+            return _End(federate, 0, federate, [tick for tick, _ in samples], samples)
+        samples = list(unpacked(trail)) if trail else stand_in(self._facts, end)
+        samples = samples or [(now, Cause.by_the_clock(self._of_silence(end), now))]
         spec, row = self._facts.plan.buffers[end[0]], self._facts.buffer(end[0])
         if row.capacity is None or 2 * self._facts.in_transit(end[0]) <= _TIGHT_LOOP * row.capacity:
             # The other end has waited for this one, so this one did not just then wait for it.
@@ -108,3 +127,10 @@ class Paths:
             samples = [(tick, why) for tick, why in samples if (why.end, why.since) != (other, tick)] or samples
         delay = round(spec.delay * TICKS_PER_UNIT)
         return _End(self._facts.owner(end), delay, spec.storer, [tick for tick, _ in samples], samples)
+
+    def _of_silence(self, end: End) -> Reason:
+        """For an end that has never stored or taken anything."""
+        part = self._facts.result.layout["parts"].get(end[0], (None, None))[not end[1]]
+        if part and self._facts.activity(self._facts.owner(end), part) >= _SLACK:
+            return STATION, part
+        return MATERIAL if end[1] else BUFFER, end[0]

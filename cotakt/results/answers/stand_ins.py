@@ -5,6 +5,7 @@ from federates.kit.causes import DEMAND, STATION, UNKNOWN, Cause, End, Sample
 from rti.protocol.stamps import TICKS_PER_UNIT
 
 _SAMPLES = 50
+_NEARLY_EMPTY, _FULLY_USED = 0.05, 0.95
 _SELDOM = 0.01
 """A station that waits less has only waited for the start."""
 
@@ -19,6 +20,10 @@ def guesses(facts: Facts, federate: str, *, was_asked_for_room: bool) -> list[Sa
     inputs, outputs = (facts.outer_buffers(federate, filled=filled) for filled in (False, True))
     emptiest = min(inputs, key=lambda name: _filling(facts, name), default=None)
     fullest = max(outputs, key=lambda name: _filling(facts, name), default=None)
+    loads = {name: facts.result.resources[name] for name in facts.plan.links_of(federate).resources}
+    for name in (name for name, row in loads.items() if (row.utilisation or 0) >= _FULLY_USED and row.mean_waiting):
+        if not (fullest and _filling(facts, fullest) >= 0.5):
+            return [(now, Cause.by_the_clock((STATION, name), now))]
     stations = {name: facts.result.shares_of_shifts(federate, name) for name in facts.result.stations.get(federate, {})}
     if not (stations := {name: shares for name, shares in stations.items() if shares}):
         # It only passes a wait on if the buffers on its other side show the same wait.
@@ -30,10 +35,13 @@ def guesses(facts: Facts, federate: str, *, was_asked_for_room: bool) -> list[Sa
 
     station = max(stations, key=lambda name: facts.activity(federate, name))
     # Stations also wait for each other. The federate as a whole does so only as much as each of them.
-    starved = min(shares["starved"] for shares in stations.values())
+    is_dry = emptiest and _filling(facts, emptiest) < _NEARLY_EMPTY
+    starved = (max if is_dry else min)(shares["starved"] for shares in stations.values())
     blocked = min(shares["blocked"] for shares in stations.values()) if fullest else 0
     if starved >= _SELDOM and not emptiest and starved > blocked:
-        return [(now, Cause.by_the_clock((DEMAND, federate), now))]
+        # Without a shared resource or value, nothing but its own arrivals can keep it waiting.
+        links = facts.plan.links_of(federate)
+        return [(now, Cause.by_the_clock((UNKNOWN if links.resources or links.values else DEMAND, federate), now))]
     starved *= bool(emptiest and _filling(facts, emptiest) < 0.9)
     if starved + blocked < _SELDOM:
         return [(now, Cause.by_the_clock((STATION, station), now))]

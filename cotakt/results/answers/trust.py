@@ -11,7 +11,7 @@ from federates.kit.causes import STATION
 from userfiles.errors import listed
 
 _MOST_QUEUES = 3
-_LEAST_GROWTH = 8
+_LEAST_GROWTH = 4
 """Items, from the first quarter of the run to the last."""
 _LEAST_ITEMS = 3
 _BEYOND_CHANCE = 4
@@ -64,13 +64,18 @@ def unsettled_slices(course: Sequence[float]) -> int:
     usual, mean = fmean(late), fmean(course)
     if abs(mean - usual) < _NOTABLE_BIAS * max(mean, usual) or abs(course[0] - usual) < _LEAST_ITEMS:
         return 0
+    # What is still on its way up or down, as a batch that drains, would not settle after any warm-up.
+    if abs(fmean(late[: len(late) // 2]) - usual) > abs(course[0] - usual) / 10:
+        return 0
     margin = _BEYOND_CHANCE * pstdev(late) + 0.02 * usual
     return next(number for number, level in enumerate(course) if abs(level - usual) <= margin)
 
 
 def _has_room(facts: Facts, buffer: str) -> bool:
-    """One that has filled up holds its storer back, and grows no more."""
-    row = facts.buffer(buffer)
+    """One that is full holds its storer back, and grows no more. One with a long delay is only filling its way."""
+    row, result = facts.buffer(buffer), facts.result
+    if facts.plan.buffers[buffer].delay > result.warmup + (result.end_time - result.warmup) / 4:
+        return False
     return row.capacity is None or row.max_level < 0.9 * row.capacity
 
 
@@ -94,15 +99,29 @@ def _of_rest(facts: Facts, deliveries: list[Delivery]) -> Iterator[str]:
         since = "after the warm-up" if result.warmup else "in this run"
         yield (
             f"In {listed(never, 4)}, no station did any work {since}, so the figures say nothing. "
-            'See that work gets there, or raise "until".'
+            'See that work gets there in its shifts, or raise "until".'
         )
-    if done := {federate: time for federate, time in resting.items() if time > result.warmup}:
-        last = wording.duration(max(done.values()), result.time_unit)
-        yield (
-            f"{listed(done, 4)} stood idle for much of the run: from {last} at the latest, of "
-            f"{wording.duration(result.end_time, result.time_unit)}. The idle rest lowers rates and means. "
-            'Lower "until", or write "until: idle", or keep the work coming.'
-        )
+    others_go_on = any(name not in resting and name not in result.worked_until for name in result.stations)
+    for is_blocked in (False, True):
+        done = {
+            federate: time
+            for federate, time in resting.items()
+            if time > result.warmup and facts.accounts[federate]["is_blocked"] == is_blocked
+        }
+        if is_blocked:
+            advice = "It waits for room. See that what it makes is taken, or end the run sooner."
+        elif others_go_on:
+            advice = (
+                "The others went on. To judge it, see its shares and its figures by product, which end with its work."
+            )
+        else:
+            advice = 'Lower "until", or write "until: idle", or keep the work coming.'
+        if done:
+            last, end = (wording.duration(time, result.time_unit) for time in (max(done.values()), result.end_time))
+            yield (
+                f"{listed(done, 4)} stood idle for much of the run: from {last} at the latest, of {end}. "
+                f"The idle rest lowers rates and means. {advice}"
+            )
 
 
 def _of_warmup(facts: Facts, levels: list[float]) -> Iterator[str]:

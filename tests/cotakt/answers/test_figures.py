@@ -101,6 +101,21 @@ def test_bought_parts_are_stock_and_an_assembly_takes_as_long_as_its_slowest_par
     assert figures["wip"] == pytest.approx(104 + 3 * 0.8 + 0.5)
 
 
+def test_what_goes_into_a_store_for_good_has_been_made(run):
+    figures = run("""
+        time_unit: minute
+        until: 1000.5
+        federates:
+          f:
+            model: factory
+            buffers: {a: {capacity: 2, type: bolt}}
+            stores: {shelf: {input: a}}
+            stations: {saw: {output: a, time: 1}}
+    """).kpis["f"]
+    three = [figures[f"{name}.bolt"] for name in ("throughput", "work_in_process", "time_inside")]
+    assert three == pytest.approx([1, 1, 1], rel=1e-3)
+
+
 def test_a_shop_that_finished_early_is_shown_up_to_then(run):
     result = run("""
         time_unit: hour

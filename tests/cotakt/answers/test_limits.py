@@ -136,7 +136,7 @@ def test_demand_is_named_where_all_that_comes_is_done(tmp_path):
 def test_material_is_named_where_purchases_are_late(tmp_path):
     shelf = {"output": "b", "purchased": {"bolt": {"reorder_at": 0, "quantity": 5, "lead_time": 50}}}
     result = in_a_row(tmp_path, {"a": {"model": "factory", "stores": {"shelf": shelf}}, "b": station("b", 6)})
-    assert told(result)["Limited by"].startswith("material. The supply of bolt")
+    assert told(result)["Limited by"].startswith("material. bolt is not there")
 
 
 def test_a_buffer_is_named_whose_few_places_are_all_on_their_way(tmp_path):
@@ -155,7 +155,7 @@ def test_a_shop_that_finished_early_is_named_if_the_yard_waited_for_it_and_nothi
     assert told(run(10)) == {
         "Delivered": "10 hoists in yard.",
         "Time taken": "yard finished after 106 min.",
-        "Bottleneck": "building in shop, busy, in set-up or down for 100% of its shifts.",
+        "Bottleneck": "building in shop, busy for 100% of the time.",
     }
     assert told(run(1))["Limited by"].startswith("nothing but the work's own order")
 

@@ -5,7 +5,7 @@ import math
 import pytest
 
 import cotakt
-from tests.helpers import as_campaign, call, rows, write
+from tests.helpers import as_campaign, call, rows, spare_settings, write
 
 DOOR_AND_PRESS = """
     time_unit: minute
@@ -271,3 +271,60 @@ def test_an_order_with_a_due_date_goes_before_one_with_none(run):
             networks: {job: {time: 4, uses: mill}}
     """).kpis["shop"]
     assert (figures["on_time"], figures["lead_time.customer"], figures["lead_time.stock"]) == (1, 4, 10)
+
+
+@pytest.mark.parametrize(
+    "yard",
+    [
+        # Only the teams have shifts.
+        """teams: {gang: {count: 1, shift: day}, painters: {count: 1, shift: day}}
+        tasks:
+          other: {time: 8, team: gang, due: 32.5}
+          prepare: {time: 8, team: gang}
+          paint: {time: 24, team: painters, after: prepare, due: 80.5}""",
+        # Curing goes on through the nights.
+        """shift: day
+        teams: {gang: 1}
+        tasks:
+          other: {time: 8, team: gang, due: 8.5}
+          prepare: {time: 8, team: gang}
+          cure: {time: 48, after: prepare, due: 104.5}""",
+    ],
+)
+def test_each_task_is_counted_back_from_a_due_date_on_its_own_calendar(run, yard):
+    result = run(f"{DAY}\n    until: 400\n    federates:\n      yard:\n        model: hoisting\n        {yard}\n")
+    assert result.kpis["yard"]["late_milestones"] == 0
+
+
+@spare_settings
+@pytest.mark.parametrize(
+    ("yard", "length"),
+    [
+        (
+            """teams: {early: {count: 1, shift: day}, late: {count: 1, shift: night}}
+        tasks: {weld: {time: 40, uses: {any: [early, late]}}}""",
+            104,  # Five days, on the first of the two.
+        ),
+        (
+            """shift: day
+        teams: {gang: 2}
+        tasks:
+          weld: {time: 24, team: gang}
+          grind: {time: 7, team: gang, after: weld}
+          paint: {time: 5, team: gang, after: {task: grind, type: finish-finish, lag: 16}}""",
+            95,  # Grinding ends on Thursday at 15:00, and painting 16 hours later.
+        ),
+    ],
+)
+def test_the_critical_path_is_the_makespan_where_nothing_waits_for_a_resource(run, yard, length):
+    figures = run(f"""
+    time_unit: hour
+    until: 500
+    start: 2027-01-04 08:00
+    shifts: {{day: {{days: mon-fri, hours: 08:00-16:00}}, night: {{days: mon-fri, hours: 22:00-06:00}}}}
+    federates:
+      yard:
+        model: hoisting
+        {yard}
+    """).kpis["yard"]
+    assert (figures["critical_path"], figures["makespan"]) == (length, length)

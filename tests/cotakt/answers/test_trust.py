@@ -72,6 +72,19 @@ def test_a_pause_between_rare_orders_or_over_the_weekend_is_no_idle_rest(tmp_pat
     assert kinds(queue(tmp_path, {"every": 9, "shift": "day"}, {"time": 5, "shift": "day"}, **week)) == []
 
 
+def test_a_shop_that_waits_for_room_for_good_is_shown_as_blocked(tmp_path):
+    shop = {"model": "factory", "buffers": {"q": {"capacity": 2}}, "stores": {"shelf": {"input": "q", "capacity": 98}}}
+    shop["stations"] = {"saw": {"output": "q", "time": 1}}
+    result = cotakt.run(write_scenario(tmp_path, {"until": 1000, "federates": {"f": shop}}), mode="inline")
+    assert result.shares_of_shifts("f", "saw")["blocked"] == pytest.approx(1 - 101 / 1000)
+    assert ["It waits for room." in text for text in result.warnings] == [True]
+
+
+def test_a_batch_that_drains_needs_no_warmup_and_a_long_delay_is_no_growing_queue(tmp_path):
+    assert kinds(queue(tmp_path, {"limit": 2400}, {"time": 1})) == []
+    assert GROWS not in kinds(queue(tmp_path, {"every": 10}, {"time": 1}, {"delay": 1800}))
+
+
 def test_a_model_that_never_worked_is_warned_of(tmp_path):
     [warning] = queue(tmp_path, {"every": 1, "start": 3000}, {"time": 1}).warnings
     assert "no station did any work" in warning

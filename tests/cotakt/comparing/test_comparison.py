@@ -79,7 +79,8 @@ def test_a_tie(scenario):
 
 def test_arrivals_first_mends_that_tie(scenario):
     outcome = compare(scenario(POLL, keys={"b": {"arrivals_first": True}}))
-    assert (outcome.equal, outcome.warnings) == (True, [])
+    # Nobody takes the parts, but there is no warning of a tie.
+    assert (outcome.equal, [text[:21] for text in outcome.warnings]) == (True, ["A queue keeps growing"])
 
 
 def test_arrivals_first_is_a_difference_where_the_unsplit_model_looks_first(scenario):

@@ -85,7 +85,7 @@ def test_stock_that_is_left_when_the_orders_are_done_is_no_deadlock(tmp_path):
     assert (result.kpis["f"]["fit.completed"], but_for_idling(result)) == (10, [])
     clogged = run_inline(tmp_path, kitting({"capacity": 5}), out=None)
     assert clogged.kpis["f"]["fit.completed"] == 10
-    assert clogged.warnings[0].startswith("Unless its work was done")
+    assert but_for_idling(clogged)[0].startswith("Unless its work was done")
 
 
 def test_a_manager_is_told_of_the_deadlock_that_fails_a_run(tmp_path):
