@@ -214,7 +214,8 @@ class Inbound:
         """If the site is stuck at the end. Trucks that cannot be unloaded hold the doors, which are not to blame."""
         engine = self._steps.engine
         if (cause := stall(engine, last_progress)) and (floor := self.full_floor()):
-            return stall(engine, last_progress, lambda entity: entity.kind != "truck") or floor
+            # A wait for a door has an entity of no kind.
+            return stall(engine, last_progress, lambda entity: bool(entity.kind)) or floor
         return cause
 
     def full_floor(self) -> Cause | None:
