@@ -130,9 +130,9 @@ def _stations(result: Result) -> Table:
     ranked = sorted(result.ranked_stations(), key=lambda row: row != worst)
     shown = ranked[:_MOST_STATIONS]
     caption = "In % of shift time." + f" These are {len(shown)} of {len(ranked):,}." * (shown != ranked)
-    for federate in dict.fromkeys(federate for federate, _, _ in shown if federate in result.worked_until):
-        end = wording.duration(result.worked_until[federate], result.time_unit)
-        caption += f" * Only until {federate}'s work ended, at {end}."
+    if ends := {federate: end for federate, _, _ in shown if (end := result.worked_until.get(federate))}:
+        each = (f"{federate} at {wording.duration(end, result.time_unit)}" for federate, end in ends.items())
+        caption += f" * Only until the work ended: {', '.join(each)}."
     table = _table(["Station", "Federate"], _STATES, caption)
     for federate, station, _ in shown:
         shares = result.shares_of_shifts(federate, station)
