@@ -3,6 +3,7 @@
 import bisect
 import functools
 import itertools
+import math
 import re
 from collections.abc import Iterable
 from datetime import datetime
@@ -122,10 +123,11 @@ class WeeklyCalendar(Calendar):
         self.spans = spans
         self._week = week
         self._starts = [first for first, _ in spans]
-        self._lengths = [last - first for first, last in spans]
-        self._before = [0, *itertools.accumulate(self._lengths)]
+        self._before = [0, *itertools.accumulate(last - first for first, last in spans)]
         """The week's working ticks before each span, and then in all."""
         self.stretch = week / max(1, self._before[-1])
+        self._latest = 0, 0, 0
+        """The span last asked about, and the ticks off shift before it. A run asks about one span many times."""
 
     @classmethod
     def of(cls, shifts: Iterable[ShiftSpec], start: int, unit: str) -> "WeeklyCalendar":
@@ -150,15 +152,24 @@ class WeeklyCalendar(Calendar):
         return WeeklyCalendar(spans, self._week) if spans else None
 
     def worked(self, tick: Ticks) -> Ticks:
-        weeks, rest = divmod(tick, self._week)
-        span = bisect.bisect_right(self._starts, rest) - 1
-        inside = 0 if span < 0 else self._before[span] + min(rest - self._starts[span], self._lengths[span])
-        return weeks * self._before[-1] + inside
+        first, last, off = self._latest
+        if not first <= tick < last:
+            weeks, rest = divmod(math.floor(tick), self._week)
+            span = bisect.bisect_right(self._starts, rest) - 1
+            if span < 0 or rest >= self.spans[span][1]:
+                return weeks * self._before[-1] + self._before[span + 1]
+            first, last = (weeks * self._week + edge for edge in self.spans[span])
+            off = first - weeks * self._before[-1] - self._before[span]
+            self._latest = first, last, off
+        return tick - off
 
     def opens(self, tick: int) -> int:
         return self._working_tick(self.worked(tick))
 
     def finish(self, start: int, work: int) -> int:
+        first, last, _ = self._latest
+        if first <= start <= last - work:
+            return start + work
         # Going by the last tick of work ends it at a shift's close, not at the next one's opening.
         return self._working_tick(self.worked(start) + work - 1) + 1 if work else start
 

@@ -49,19 +49,22 @@ def test_durations(text, minutes):
 
 
 spans = st.tuples(st.integers(0, 6), st.integers(0, 23), st.integers(0, 23))
+questions = st.lists(st.tuples(st.integers(0, 400), st.integers(1, 60)), min_size=1, max_size=8)
 
 
-@given(st.lists(spans, min_size=1, max_size=4), st.integers(0, 167), st.integers(0, 400), st.integers(1, 60))
-def test_a_calendar_agrees_with_counting_hour_by_hour(shifts, origin, start, work):
+@given(st.lists(spans, min_size=1, max_size=4), st.integers(0, 167), questions)
+def test_a_calendar_agrees_with_counting_hour_by_hour(shifts, origin, questions):
     days = ["mon", "Tuesday", "WED", "thu", "fri", "sat", "sun"]
     specs = [ShiftSpec(days=days[day], hours=f"{first}:00 - {last:02}:00") for day, first, last in shifts]
     calendar = WeeklyCalendar.of(specs, origin * 3600, "hour")
     week = {(24 * day + first + n) % 168 for day, first, last in shifts for n in range((last - first) % 24 or 24)}
     working = [hour for hour in range(168 * 64) if (hour + origin) % 168 in week]
-    ahead = [hour for hour in working if hour >= start]
-    assert calendar.worked(start * 10**6) == (len(working) - len(ahead)) * 10**6
-    assert calendar.opens(start * 10**6) == ahead[0] * 10**6
-    assert calendar.finish(start * 10**6, work * 10**6) == (ahead[work - 1] + 1) * 10**6
+    for start, work in questions:
+        ahead = [hour for hour in working if hour >= start]
+        assert calendar.finish(start * 10**6, work * 10**6) == (ahead[work - 1] + 1) * 10**6
+        assert calendar.worked(start * 10**6) == (len(working) - len(ahead)) * 10**6
+        assert calendar.opens(start * 10**6) == ahead[0] * 10**6
+        assert calendar.finish(start * 10**6, work * 10**6) == (ahead[work - 1] + 1) * 10**6
 
 
 @pytest.mark.parametrize("hours", ["008:00-16:00", "08:00-16:00:00.0", "08:00-4:00 pm", "08:00-24:01"])
