@@ -215,7 +215,8 @@ def test_a_loop_of_stations_with_no_delay_is_named_with_its_federates_and_buffer
 
 
 def test_a_loop_of_stations_is_named_at_a_lower_limit_too(tmp_path, monkeypatch):
-    monkeypatch.setattr("rti.client.session.MAX_ROUNDS", 200)
+    for module in ("session", "listening"):
+        monkeypatch.setattr(f"rti.client.{module}.MAX_ROUNDS", 200)
     with pytest.raises(
         RunFailed, match='a loop with no delay through "p" and "q" has gone on for 200 rounds'
     ) as failure:

@@ -23,7 +23,7 @@ from userfiles.errors import counted
 if TYPE_CHECKING:
     from cotakt.studies.outcome import Study
 
-_MOST_STATIONS = 6
+_MOST_STATIONS = 5
 _MOST_COMPARED = 3
 _STATES = ("busy", "setup", "down", "blocked", "starved")
 
@@ -76,14 +76,15 @@ def show_result(result: Result, seconds: float | None) -> None:
     console.print(
         f"{result.scenario} {result.status}{took}: {wording.span(result)}, seed {result.seed}.", soft_wrap=True
     )
-    if lines := story(result):
-        console.print()
-    for heading, text, _ in lines:
+    for heading, text, _ in story(result):
         console.print(Text.assemble((f"{heading}: ", "bold"), text), soft_wrap=True)
-    for table in (*map(_links, link_tables(result)), _stations(result), _figures(result)):
+    for table in (*map(_links, link_tables(result)), _stations(result)):
         if table.row_count:
             console.print()
             console.print(table)
+    if figures := "\n".join(_figures(result)):
+        # No table, which would break the line of Little's law at 80 columns.
+        console.print(f"\n{figures}", soft_wrap=True)
     console.print()
     for line in _timing(result):
         console.print(line, soft_wrap=True)
@@ -117,12 +118,15 @@ def _table(texts: Sequence[str], numbers: Sequence[str], caption: str | None = N
     return table
 
 
-def _figures(result: Result) -> Table:
-    table = _table(["Federate", "Figures"], [])
-    for federate, lines in cards(result).items():
-        texts = (f"{title}: " * bool(title) + ", ".join(map(str, entries)) for title, entries, _ in lines)
-        table.add_row(federate, "\n".join(texts))
-    return table
+def _figures(result: Result) -> Iterator[str]:
+    by_federate = cards(result)
+    width = max(map(len, by_federate), default=0)
+    for federate, lines in by_federate.items():
+        # To fit a screen, a product that is only passed on gives way to those that are worked on.
+        fewest = max((min(2, len(line.entries)) for line in lines if line.title and not line.is_group), default=0)
+        shown = (line for line in lines if line.is_group or not line.title or len(line.entries) >= fewest)
+        for number, (title, entries, _) in enumerate(shown):
+            yield f"{'' if number else federate:{width}}  " + f"{title}: " * bool(title) + ", ".join(map(str, entries))
 
 
 def _stations(result: Result) -> Table:

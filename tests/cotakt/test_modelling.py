@@ -323,7 +323,7 @@ def test_what_a_model_declares_is_drawn_as_text_and_a_faulty_section_costs_no_ot
     add_package(site, "ovens", HEAD + SHOWY)
     done = call("run", ovens(tmp_path, "a"), "--mode", "inline", "--out", "out")
     assert done.returncode == 0
-    assert re.search(r"a +gas 3, pace 0.5/min +\n +loads: west 50%, east 25% *\n", done.stdout)
+    assert re.search(r"a +gas 3, pace 0.5/min\n +loads: west 50%, east 25%\n", done.stdout)
     assert 'The section "Broken" is missing, as its model raised ValueError' in done.stderr
     assert 'the table "firngs" is neither declared nor written' in done.stderr
     charts = charts_in((tmp_path / "out" / "report.html").read_text("utf-8"))

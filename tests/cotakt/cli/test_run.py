@@ -66,7 +66,8 @@ def test_a_short_run_of_the_motor_factory_is_summed_up_with_its_story_first(tmp_
     assert "3 h simulated" in done.stdout
     firsts = [line.split()[0] for line in done.stdout.splitlines() if line.strip()]
     assert firsts[1:5] == ["Delivered:", "Time", "Bottleneck:", "Buffer"]
-    assert firsts.index("Buffer") < firsts.index("Station") < firsts.index("Federate") < len(firsts) < 45
+    assert firsts.index("Buffer") < firsts.index("Station") < firsts.index("housing")
+    assert len(done.stdout.splitlines()) < 40
 
 
 def test_json_is_one_document_and_the_folder_holds_the_run(tmp_path):
