@@ -8,18 +8,19 @@ from cotakt.reports.buffer_levels import BufferLevels
 from cotakt.reports.charts import compact
 from cotakt.results import wording
 from cotakt.results.result import BufferResult, Limit, Result
+from cotakt.results.story import LEAST_ACTIVE
 from federates.buffers.spec import CONTAINER, STORE
+from federates.kit.causes import BUFFER, MATERIAL, STATION, UNKNOWN
 from federates.kit.flow import Link, diagram
 from federates.kit.units import SECONDS_IN
 
 _MOST_FEDERATES, _MOST_PARTS = 200, 30
-_LEAST_ACTIVE = 0.5
 _LETTERS_IN_A_LINE = 18
 _MARKS = {
-    "station": "bottleneck: {}",
-    "buffer": "bottleneck: buffer {}",
-    "material": "short of {}",
-    "unknown": "waited for; reports no states",
+    STATION: "bottleneck: {}",
+    BUFFER: "bottleneck: buffer {}",
+    MATERIAL: "short of {}",
+    UNKNOWN: "waited for; reports no states",
 }
 
 
@@ -81,15 +82,15 @@ class Flow:
         return part if (part := _Box(limit.federate, limit.name)) in parts else _Box(limit.federate)
 
     def _is_marked(self, buffer: str) -> bool:
-        return self._limit is not None and (self._limit.kind, self._limit.name) == ("buffer", buffer)
+        return self._limit is not None and (self._limit.kind, self._limit.name) == (BUFFER, buffer)
 
     def _box(self, box: _Box) -> dict[str, Any]:
         mark, look, asides = "", "", []
         if self._limit and box == self._marked:
             kind, name = self._limit.kind, self._limit.name
-            is_named = kind == "station" and name == (box.part or box.federate)
+            is_named = kind == STATION and name == (box.part or box.federate)
             mark = "bottleneck" if is_named else _MARKS[kind].format(name)
-            look = "suspected" if kind == "unknown" else "marked"
+            look = "suspected" if kind == UNKNOWN else "marked"
         if box.part and len(self._result.layout["federates"]) > 1:
             asides.append(f"in {box.federate}")
         if box.federate in self._result.not_considered and look != "suspected":
@@ -144,7 +145,7 @@ def _limit(result: Result) -> Limit | None:
     if result.deliveries:
         return result.limit if result.limit and result.limit.kind in _MARKS else None
     worst = result.bottleneck
-    return Limit("station", *worst) if worst and worst[2] >= _LEAST_ACTIVE else None
+    return Limit(STATION, *worst) if worst and worst[2] >= LEAST_ACTIVE else None
 
 
 def _ends(result: Result) -> dict[str, list[_Box]]:

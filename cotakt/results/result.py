@@ -214,6 +214,7 @@ class Result:
     def _active(self, federate: str, station: str) -> float:
         if shares := self.shift_shares.get(federate, {}).get(station):
             return active(shares)
+        # Not by `shares_of_shifts`: a folder of the first release must give its stored share, to the last bit.
         states = self.stations[federate][station]
         return active(states) / (1 - states["off_shift"])
 

@@ -12,7 +12,8 @@ from federates.kit.units import SECONDS_IN
 from userfiles.errors import listed
 
 _MOST_TOLD = 4
-_BUSY = 0.5
+LEAST_ACTIVE = 0.5
+"""Where no limit is known, the most active station is called the bottleneck from this share on."""
 _SINCE = {"items": "from the first release", "trucks": "from arrival"}
 
 
@@ -140,8 +141,10 @@ def _most_active(result: Result) -> list[Line]:
     if not (most_active := result.most_active()):
         return []
     (federate, station, share), *others = most_active
-    close = f" Within a point of it: {listed((row[1] for row in others), 4)}." if others and share >= _BUSY else ""
-    heading = "Bottleneck" if share >= _BUSY else "No station is a bottleneck. The most active"
+    close = (
+        f" Within a point of it: {listed((row[1] for row in others), 4)}." if others and share >= LEAST_ACTIVE else ""
+    )
+    heading = "Bottleneck" if share >= LEAST_ACTIVE else "No station is a bottleneck. The most active"
     return [Line(heading, _station(result, federate, station) + close, "The station with the least time to spare.")]
 
 

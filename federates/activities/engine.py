@@ -82,6 +82,12 @@ class Engine:
         """An item is stored or taken now."""
         self._account.trail(half.end).note(lambda: self.cause)
 
+    def took(self, inbox: Half) -> Cause:
+        """An item that was waited for is taken now, and is the cause of what follows."""
+        self.cause = Cause(inbox.far_end, self.env.tick, {})
+        self.note(inbox)
+        return self.cause
+
     def store(self, outbox: Former, item: Item, job: Job | None) -> Process:
         """Put an item. While it waits for room, what the job holds is blocked."""
         cause, offered, request = self.cause, self.env.tick, outbox.put(item)

@@ -8,12 +8,10 @@ from typing import Any
 
 from federates.activities.network import Node, Scope
 from federates.activities.resources import Activity, Grant
-from federates.kit.calendars import Calendar
+from federates.kit.calendars import ALWAYS
 from federates.kit.causes import AT_THE_START
 from federates.kit.units import ticks
 from rti.protocol.stamps import FOREVER
-
-_ALWAYS = Calendar()
 
 
 @dataclass(eq=False)
@@ -73,7 +71,7 @@ class Job:
         self.finished: int | None = None
         self.store: str | None = None
         self.grant: Grant = {}
-        self.calendar = _ALWAYS
+        self.calendar = ALWAYS
         self.waited: Counter[str] = Counter()
         self.cost = 0.0
         self.passes = 0

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 from federates.activities.resources import Need, Resource, allocate, working_time
 from federates.activities.spec import Condition, LinkSpec, RepeatSpec
-from federates.kit.calendars import Calendar, shared
+from federates.kit.calendars import ALWAYS, Calendar, shared
 from federates.kit.distributions import Distribution
 from federates.kit.spec import Problem
 from federates.kit.units import ticks
@@ -18,7 +18,6 @@ from userfiles.errors import listed, suggest
 from userfiles.yaml_files import Where
 
 TASK, GROUP, CHOICE, REPEAT = "task", "group", "choice", "repeat"
-_ALWAYS = Calendar()
 UNDATED = FOREVER // 2
 """Added to the dates of orders that have no due date at all, which so keep their order, behind the others."""
 
@@ -167,7 +166,7 @@ class Scope:
         if end is None:
             end = UNDATED + released + self.root.earliest[1]
         has_dates = bool(dues) or end < UNDATED // 2
-        return self._backward(end, dues, (lambda node: node.calendar) if has_dates else lambda _: _ALWAYS)
+        return self._backward(end, dues, (lambda node: node.calendar) if has_dates else lambda _: ALWAYS)
 
     def _forward(
         self, nodes: Iterable[Node], length: str, top: Node, *, has_shifts: bool = False
@@ -191,12 +190,12 @@ class Scope:
                 continue
             start = max(start, dates[node.parent][0] if node.parent in dates and node.parent else 0)
             own = 0 if node.kind == GROUP else getattr(node, length)
-            calendar = _ALWAYS
+            calendar = ALWAYS
             if has_shifts:
                 if finish and node.kind == TASK:
                     start = max(start, node.calendar.latest_start(finish, own))
                 start = working_time(node.needs).opens(start)
-                outer = calendars.get(node.parent or node, _ALWAYS)
+                outer = calendars.get(node.parent or node, ALWAYS)
                 calendar = calendars[node] = _first_choice(node, start, outer)
                 start = (calendar.fits_from(start, own) or start) if node.within_shift else start
             elif node.kind == TASK:

@@ -66,8 +66,7 @@ class Orders:
             cause = Cause.by_the_clock((DEMAND, name), env.tick)
             if spec.buffer:
                 item = yield (inbox := federate.inbox(spec.buffer)).get()
-                self._engine.cause = cause = Cause(inbox.far_end, env.tick, {})
-                self._engine.note(inbox)
+                cause = self._engine.took(inbox)
                 data = {"type": item.type} | item.data if hasattr(item, "data") else _as_data(item)
             self._release(name, spec, scope, data, cause)
         self._expecting -= 1

@@ -1,8 +1,11 @@
 """What the figures and tables of activity networks mean. Models that build on the engine share some."""
 
-from federates.kit.outputs import PLAN_TIME, SHARE, TIME, Figure, Table, littles_law
+from federates.kit.outputs import PLAN_TIME, SHARE, TIME, Figure, Table, by_product, littles_law
 
 _LEAD_TIME = "From an order's release until it is finished. Those that are still open do not count."
+_LITTLES_LAW = littles_law(
+    "orders", "The rate at which orders were finished.", "Mean orders that are released and not finished."
+)
 ENGINE_FIGURES = (
     Figure("*.lead_time", TIME, "From when a node's links let it start until it is finished."),
     Figure("*.least_lead_time", PLAN_TIME, "A node's critical path by mean durations, without resources or shifts."),
@@ -18,9 +21,7 @@ ENGINE_FIGURES = (
     Figure("*.final_stock", "", "The stock of a consumable at the end."),
 )
 FIGURES = (
-    *littles_law(
-        "orders", "The rate at which orders were finished.", "Mean orders that are released and not finished."
-    ),
+    *by_product(_LITTLES_LAW),
     Figure("completed", "", "Orders that were finished.", True, line=1),
     Figure("lead_time", TIME, _LEAD_TIME, True, line=1, yields_to="lead_time.*"),
     Figure("lead_time.*", TIME, _LEAD_TIME, group="lead time"),

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Iterator
 
 from federates.buffers.halves import Former, Latter
-from federates.kit.calendars import Calendar, shared, united
+from federates.kit.calendars import ALWAYS, Calendar, shared, united
 from federates.kit.causes import AT_THE_START
 from federates.kit.environment import Environment
 from federates.kit.statistics import STATES
@@ -145,7 +145,7 @@ Lack = tuple[Resource, int]
 def working_time(needs: Iterable[Need]) -> Calendar:
     """When each of these needs has something on shift that could meet it."""
     each = [united(one.calendar for claims in need for pool, _ in claims for one in pool) for need in needs]
-    return shared(each) or Calendar()
+    return shared(each) or ALWAYS
 
 
 def allocate(needs: tuple[Need, ...], free: Callable[[Resource], int], lacks: list[Lack]) -> Grant | None:

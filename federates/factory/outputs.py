@@ -1,16 +1,17 @@
 """What a factory's figures mean."""
 
-from federates.kit.outputs import RATE, TIME, Figure, littles_law
+from federates.kit.outputs import RATE, TIME, Figure, by_product, littles_law
 
 _SINCE_RELEASE = "From the release of an item's oldest part, in whichever federate, until it leaves this one."
+_LITTLES_LAW = littles_law(
+    "items",
+    "The rate at which items leave, finished or to another federate. Nights count.",
+    "Mean items on their way, without bought parts or future scrap. Of an assembly's parts, the slowest counts.",
+    key="work_in_process",
+)
 
 FIGURES = (
-    *littles_law(
-        "items",
-        "The rate at which items leave, finished or to another federate. Nights count.",
-        "Mean items on their way, without bought parts or future scrap. Of an assembly's parts, the slowest counts.",
-        key="work_in_process",
-    ),
+    *by_product(_LITTLES_LAW),
     Figure("lead_time", TIME, _SINCE_RELEASE, True, label="time since first release", line=1, yields_to="lead_time.*"),
     Figure("lead_time.*", TIME, _SINCE_RELEASE, group="time since first release"),
     Figure(

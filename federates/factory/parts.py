@@ -65,9 +65,9 @@ class Part(ABC):
         self._awaited: Sequence[Half] = ()
         self.flow = flow
         self._entries = {half for half in self.inputs if half.spec.storer != federate.name}
-        account, ends = account_of(federate), {half: half.end for half in (*self.inputs, *self.outputs)}
-        account.parts |= dict.fromkeys(ends.values(), name)
-        self._notes = {half: account.trail(end).note for half, end in ends.items()}
+        account, halves = account_of(federate), (*self.inputs, *self.outputs)
+        account.parts |= {half.end: name for half in halves}
+        self._notes = {half: account.trail(half.end).note for half in halves}
         self._made = 0
         add_part(federate, name, [*self.inputs, *self.outputs], self.stuck)
 

@@ -8,9 +8,7 @@ FIGURES = (
     Figure("critical_path", PLAN_TIME, "The makespan by mean durations if nothing had to wait, with the shifts.", True),
     Figure("critical_path_without_shifts", PLAN_TIME, "The same, if all work went on round the clock."),
     Figure("completed", "", "Hoists that were finished.", True),
-    *littles_law("hoists", "The rate at which hoists were finished.", "Mean hoists under way.", unit=PLAN_TIME, line=1)[
-        :3
-    ],
+    *littles_law("hoists", "The rate at which hoists were finished.", "Mean hoists under way.", unit=PLAN_TIME, line=1),
     Figure("cycle_time", PLAN_TIME, "From a hoist's start until its finish.", True, line=1, yields_to="time_inside"),
     Figure("cost", "", "Of the whole project.", True),
     Figure("max_lateness", PLAN_TIME, "The worst of all that have a due date. Early is negative.", True),

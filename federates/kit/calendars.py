@@ -205,13 +205,13 @@ def merged(spans: Iterable[tuple[int, int]]) -> list[tuple[int, int]]:
     return joined
 
 
-_ALWAYS = Calendar()
+ALWAYS = Calendar()
 
 
 def shared(calendars: Iterable[Calendar]) -> Calendar | None:
     """The time at which all of these are at work. None if there is none."""
     weekly = frozenset(calendar for calendar in calendars if isinstance(calendar, WeeklyCalendar))
-    return _shared(weekly) if weekly else _ALWAYS
+    return _shared(weekly) if weekly else ALWAYS
 
 
 @functools.lru_cache(maxsize=1000)
@@ -227,7 +227,7 @@ def united(calendars: Iterable[Calendar]) -> Calendar:
     """The time at which any of these is at work."""
     given = frozenset(calendars)
     weekly = frozenset(calendar for calendar in given if isinstance(calendar, WeeklyCalendar))
-    return _united(weekly) if weekly and weekly == given else _ALWAYS
+    return _united(weekly) if weekly and weekly == given else ALWAYS
 
 
 @functools.lru_cache(maxsize=1000)

@@ -86,15 +86,19 @@ def find_figure(figures: Iterable[Figure], name: str, federate: str = "") -> Fig
 def littles_law(
     things: str, throughput: str, wip: str, *, key: str = "wip", unit: str = TIME, line: int = 0
 ) -> tuple[Figure, ...]:
-    """The three figures that obey it, from the meanings of the first two: of the whole, and by product."""
+    """The three figures that obey it, from the meanings of the first two."""
     inside = (
         f"The work in process over the throughput: by Little's law, how long {things} are here, unfinished ones too."
     )
-    three = (
+    return (
         Figure("throughput", RATE, throughput, True, importance=20, line=line),
         Figure(key, "", wip, True, label="work in process", line=line),
         Figure("time_inside", unit, inside, True, label="time inside", line=line),
     )
+
+
+def by_product(three: Sequence[Figure]) -> tuple[Figure, ...]:
+    """Those of Little's law for each product too. Where a run has these, they are printed in place of the whole's."""
     whole = (replace(each, yields_to="throughput.*") for each in three)
     parts = (
         replace(each, name=f"{each.name}.*", label=f"{each.label or each.name} of *", by_part=True, importance=0)

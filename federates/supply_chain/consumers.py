@@ -169,10 +169,9 @@ class Consumer(Member):
                 raise letter.refusal(f'"{order.id}" has only {order.quantity - order.done} left to lose or cancel.')
             self._units["lost"] += letter.lost - order.lost
             self._units["cancelled"] += letter.cancelled - order.cancelled
-            self._products[order.product].unmet.add(
-                unmet := letter.lost + letter.cancelled - order.lost - order.cancelled
-            )
-            self._products[order.product].open.add(-unmet)
+            own, unmet = self._products[order.product], letter.lost + letter.cancelled - order.lost - order.cancelled
+            own.unmet.add(unmet)
+            own.open.add(-unmet)
             order.lost, order.cancelled = letter.lost, letter.cancelled
             self._close_if_done(order)
 
@@ -205,7 +204,7 @@ class Consumer(Member):
         for name, own in self._products.items():
             seller = self.chain.sellers[self.name, name]
             reason = shortage(self.federate, self.chain, seller, name) if own.is_short() else (DEMAND, name)
-            own.outlet.trail.samples.append((now, Cause.by_the_clock(reason, now)))
+            own.outlet.end_with(Cause.by_the_clock(reason, now))
         if (end := max(own.ends_at or now for own in self._products.values())) < _LATE * now:
             self.federate.warn(
                 f'The demand of "{self.name}" ends at time {show(end)}, so the idle rest of the run is in the means of '

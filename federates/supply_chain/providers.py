@@ -4,7 +4,7 @@ from collections import Counter
 
 from federates.binding.federate import SimPyFederate
 from federates.kit.environment import Process
-from federates.kit.statistics import ratio
+from federates.kit.statistics import Gauge, ratio
 from federates.kit.units import ticks
 from federates.supply_chain import messages as m
 from federates.supply_chain.feeds import Feed
@@ -86,11 +86,14 @@ class Provider(Worker):
         for name, figure in figures.items():
             self.figure(name, figure)
 
+    def _on_hand(self) -> dict[str, Gauge]:
+        return {product: gauge for (place, product), gauge in self.held.items() if place == ON_HAND}
+
     def _turnover(self) -> float | None:
         if not self._held:
             return None
         flow = {product: units.total * self.chain.spec.period for product, units in self._outflow.items()}
-        held = {product: gauge.area() for (place, product), gauge in self.held.items() if place == ON_HAND}
+        held = {product: gauge.area() for product, gauge in self._on_hand().items()}
         if self.spec.role == SUPPLIER:
             return ratio(raw_units(self.chain, flow), raw_units(self.chain, held))
         return ratio(sum(flow.values()), self._stock_level.area())
@@ -100,7 +103,7 @@ class Provider(Worker):
         for order in self._orders.values():
             if order.due is not None and ticks(order.due) < self.env.tick:
                 self._on_time.add(False)
-        held = {product: gauge for (place, product), gauge in self.held.items() if place == ON_HAND}
+        held = self._on_hand()
         for product, gauge in held.items() if len(held) > 1 else ():
             self.figure(f"stock_of.{product}", gauge.mean, "Mean units on hand.")
         self.notes["demand"] = {product: list(own.moments()) for product, own in self._demands.items()}

@@ -127,8 +127,7 @@ class Arrivals:
         inbox = self._federate.inbox(str(self._spec.buffer))
         while self.count != self._spec.limit:
             item = yield inbox.get()
-            self._steps.engine.cause = cause = Cause(inbox.far_end, self._env.tick, {})
-            self._steps.engine.note(inbox)
+            cause = self._steps.engine.took(inbox)
             self._on_message({"sku": item.type} | item.data if isinstance(item, Item) else item, cause)
 
     def _on_message(self, value: Any, cause: Cause) -> None:

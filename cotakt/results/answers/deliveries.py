@@ -55,13 +55,15 @@ def _declared(facts: Facts) -> Iterator[_Found]:
     for federate, outlets in facts.of_all("outlets"):
         for outlet in outlets:
             groups[outlet["unit"], outlet["name"], federate * outlet["is_project"]].append((federate, outlet))
+    has_stopped = {stopped for _, stopped in facts.of_all("has_stopped")} - {None} == {True}
     for (unit, name, _), group in groups.items():
         federate, main = max(group, key=lambda each: each[1]["count"])
         count = sum(outlet["count"] for _, outlet in group)
         count = int(count) if count % 1 == 0 else count
         timed = [outlet for _, outlet in group if outlet["time"] is not None]
         time = ratio(sum(each["time"] * each["count"] for each in timed), sum(each["count"] for each in timed))
-        last, work_ends = max(outlet["last"] for _, outlet in group), _last_work(facts, [host for host, _ in group])
+        last, ends = max(outlet["last"] for _, outlet in group), [_work_ends(facts, host) for host, _ in group]
+        work_ends = max(filter(None, ends)) if all(ends) else None
         finished_at = last if main["is_finished"] or (work_ends and last and not main["is_project"]) else None
         rate = ratio(count, (work_ends or facts.result.end_time) - facts.result.warmup)
         starts = [(host, sample) for host, outlet in group for sample in unpacked(outlet["trail"])]
@@ -69,7 +71,6 @@ def _declared(facts: Facts) -> Iterator[_Found]:
         delivery = Delivery(federate, name, unit, count, rate, time, finished_at, main["is_project"], main["lateness"])
         # Neighbours often share one cause, such as a truck, so they are taken from all the last third.
         starts = starts[:: -max(1, len(starts) // (3 * _LAST_DELIVERIES))][:_LAST_DELIVERIES]
-        has_stopped = {stopped for _, stopped in facts.of_all("has_stopped")} - {None} == {True}
         yield _Found(delivery, starts, last if last and has_stopped else None)
 
 
@@ -77,32 +78,22 @@ def _undeclared(facts: Facts) -> Iterator[_Found]:
     """A federate that feeds no other and declares nothing is taken to deliver what it takes."""
     for federate in facts.reports:
         account = facts.accounts.get(federate, {})
-        if not (account.get("outlets") or account.get("notes") or facts.outer_buffers(federate, filled=True)):
-            inputs = facts.outer_buffers(federate, filled=False)
-            if account.get("parts") and not inputs:
-                yield _Found(Delivery(federate, "", "items", 0, 0, None, None), [])
-            for name in inputs:
-                count, finished_at = facts.buffer(name).shipped, _last_work(facts, [federate])
-                rate = count / (finished_at or facts.result.end_time)
-                starts = [(federate, each) for each in guesses(facts, federate, was_asked_for_room=False)]
-                yield _Found(
-                    Delivery(
-                        federate,
-                        name,
-                        "" if facts.buffer(name).kind == CONTAINER else "items",
-                        count,
-                        rate,
-                        None,
-                        finished_at,
-                    ),
-                    starts,
-                )
+        if account.get("outlets") or account.get("notes") or facts.outer_buffers(federate, filled=True):
+            continue
+        if not (inputs := facts.outer_buffers(federate, filled=False)):
+            if account.get("parts"):
+                yield _Found(Delivery(federate, "", "items", 0, 0), [])
+            continue
+        finished_at = _work_ends(facts, federate)
+        starts = [(federate, each) for each in guesses(facts, federate, was_asked_for_room=False)]
+        for name in inputs:
+            row = facts.buffer(name)
+            unit, rate = "" if row.kind == CONTAINER else "items", row.shipped / (finished_at or facts.result.end_time)
+            yield _Found(Delivery(federate, name, unit, row.shipped, rate, None, finished_at), starts)
 
 
-def _last_work(facts: Facts, federates: list[str]) -> float | None:
-    rests = {federate: facts.accounts.get(federate, {}).get("rests_from") for federate in federates}
-    ends = [facts.result.worked_until.get(federate) or rests[federate] for federate in federates]
-    return max(filter(None, ends)) if all(ends) else None
+def _work_ends(facts: Facts, federate: str) -> float | None:
+    return facts.result.worked_until.get(federate) or facts.accounts.get(federate, {}).get("rests_from") or None
 
 
 def _limit(facts: Facts, blame: Blame) -> Limit | None:

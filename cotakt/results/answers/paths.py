@@ -54,15 +54,15 @@ class Paths:
             self._follow(federate, sample, _STRETCHES // len(starts), blame)
         length = sum(max(0, tick - self._warmup) for _, (tick, _) in starts)
         self._share_out_nights(blame, length)
-        loads = (self._facts.activity(federate, name) for kind, federate, name in blame if kind == STATION)
-        if (
-            (rest := length - sum(blame.values())) > _MOSTLY_WAITING * length
-            and max(loads, default=1) < _SLACK
-            and self._nights
-        ):
-            # Stations whose shifts do not meet pass on only what the buffer between them holds.
-            blame[max(self._nights, key=self._nights.__getitem__)] += rest
+        self._blame_gaps_between_shifts(blame, length)
         return blame
+
+    def _blame_gaps_between_shifts(self, blame: Blame, length: float) -> None:
+        """Stations whose shifts do not meet pass on only what the buffer between them holds."""
+        loads = (self._facts.activity(federate, name) for kind, federate, name in blame if kind == STATION)
+        rest = length - sum(blame.values())
+        if self._nights and rest > _MOSTLY_WAITING * length and max(loads, default=1) < _SLACK:
+            blame[max(self._nights, key=self._nights.__getitem__)] += rest
 
     def _share_out_nights(self, blame: Blame, length: float) -> None:
         """A station with no shifts that takes turns with one that has them waits through the nights too."""

@@ -20,14 +20,13 @@ def guesses(facts: Facts, federate: str, *, was_asked_for_room: bool) -> list[Sa
     inputs, outputs = (facts.outer_buffers(federate, filled=filled) for filled in (False, True))
     emptiest = min(inputs, key=lambda name: _filling(facts, name), default=None)
     fullest = max(outputs, key=lambda name: _filling(facts, name), default=None)
-    loads = {name: facts.result.resources[name] for name in facts.plan.links_of(federate).resources}
-    for name in (name for name, row in loads.items() if (row.utilisation or 0) >= _FULLY_USED and row.mean_waiting):
-        if not (fullest and _filling(facts, fullest) >= 0.5):
-            return [(now, Cause.by_the_clock((STATION, name), now))]
+    is_backed_up = fullest and _filling(facts, fullest) >= 0.5
+    if not is_backed_up and (resource := _fully_used(facts, federate)):
+        return [(now, Cause.by_the_clock((STATION, resource), now))]
     stations = {name: facts.result.shares_of_shifts(federate, name) for name in facts.result.stations.get(federate, {})}
     if not (stations := {name: shares for name, shares in stations.items() if shares}):
         # It only passes a wait on if the buffers on its other side show the same wait.
-        if was_asked_for_room and fullest and _filling(facts, fullest) >= 0.5:
+        if was_asked_for_room and fullest and is_backed_up:
             return [(now, Cause((fullest, False), now, {}))]
         if not was_asked_for_room and emptiest and _filling(facts, emptiest) < 0.5:
             return [(now, Cause((emptiest, True), now, {}))]
@@ -51,6 +50,14 @@ def guesses(facts: Facts, federate: str, *, was_asked_for_room: bool) -> list[Sa
     starving = round(_SAMPLES * starved / (starved + blocked))
     ends = [*[(str(emptiest), True)] * starving, *[(str(fullest), False)] * (_SAMPLES - starving)]
     return [(now, Cause(end, now - work, {(STATION, station): work})) for end in ends]
+
+
+def _fully_used(facts: Facts, federate: str) -> str | None:
+    """One of its shared resources that has no time left, and for which somebody waits."""
+    rows = {name: facts.result.resources[name] for name in facts.plan.links_of(federate).resources}
+    return next(
+        (name for name, row in rows.items() if (row.utilisation or 0) >= _FULLY_USED and row.mean_waiting), None
+    )
 
 
 def _filling(facts: Facts, buffer: str) -> float:
