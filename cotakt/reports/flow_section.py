@@ -141,8 +141,8 @@ class Flow:
 
 
 def _limit(result: Result) -> Limit | None:
-    """What to mark. A folder of the first release knows only its most active station."""
-    if result.deliveries:
+    """What to mark. A folder of the first release knows only its most active station, as may a run with no output."""
+    if any(each.limit for each in result.deliveries):
         return result.limit if result.limit and result.limit.kind in _MARKS else None
     worst = result.bottleneck
     return Limit(STATION, *worst) if worst and worst[2] >= LEAST_ACTIVE else None

@@ -64,10 +64,11 @@ def test_the_limit_is_marked(kind, name, words):
     assert pictures(result).flow["buffers"][0]["note"] == "bottleneck \u00b7 " * (name == "belt") + "2/h"
 
 
+@pytest.mark.parametrize("deliveries", [[], [Delivery("b", "", "items", 0)]], ids=["old", "nothing delivered"])
 @pytest.mark.parametrize(("busy", "words"), [(0.3, "bottleneck: lathe"), (0.2, "")])
-def test_an_old_result_has_its_most_active_station_marked_if_that_is_busy(busy, words):
+def test_a_result_with_no_limit_has_its_most_active_station_marked_if_that_is_busy(busy, words, deliveries):
     states = {"busy": busy, "setup": 0, "down": 0, "blocked": 0, "starved": 0.5 - busy, "off_shift": 0.5}
-    assert boxes_of(made("ab", {}, deliveries=[], stations={"b": {"lathe": states}})) == {"a": "", "b": words}
+    assert boxes_of(made("ab", {}, deliveries=deliveries, stations={"b": {"lathe": states}})) == {"a": "", "b": words}
 
 
 def test_consignments_have_a_rate_in_units_and_no_level(shop):
