@@ -1,8 +1,5 @@
 """Users' names in file names."""
 
-import re
+from userfiles.file_names import file_name
 
-
-def file_stem(name: str) -> str:
-    """As much of a name as every file system can take."""
-    return re.sub(r"[^\w.-]+", "_", name)[:60].strip("._") or "unnamed"
+file_stem = file_name

@@ -13,7 +13,7 @@ from fom.writing import fom_to_xml
 from rdd.writing import rdd_to_xml
 from rti.network.addresses import Address
 from userfiles.errors import InputError, suggest
-from userfiles.names import file_stem
+from userfiles.file_names import file_name, file_names
 
 
 def partner_files(scenario: Scenario, federate: str, rti: Address) -> dict[str, str]:
@@ -33,9 +33,10 @@ def partner_files(scenario: Scenario, federate: str, rti: Address) -> dict[str, 
             'Give "until" a time; a function\'s stop_when() may end the run sooner.'
         )
     described = model.rdd(federate, plan) if isinstance(model, ExternalModel) else rdd_for(federate, plan)
-    fom_file = f"{file_stem(scenario.name)}.fom.xml"
+    fom_file = file_name(scenario.name, ".fom.xml")
     described = replace(described, host=rti.host, port=rti.port, fom_files=[fom_file])
-    return {f"{file_stem(federate)}.rdd.xml": rdd_to_xml(described), fom_file: fom_to_xml(plan.fom, scenario.name)}
+    rdd_file = file_names(plan.members, ".rdd.xml")[federate]
+    return {rdd_file: rdd_to_xml(described), fom_file: fom_to_xml(plan.fom, scenario.name)}
 
 
 def _beyond_a_partner(federate: str, plan: Plan) -> Iterator[str]:

@@ -1,6 +1,5 @@
 """Which containers a scenario needs, and what each runs. Compose and Kubernetes only spell this differently."""
 
-import hashlib
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
@@ -13,6 +12,7 @@ from cotakt.scenario.catalogue import EXTERNAL
 from cotakt.scenario.external import ExternalModel
 from cotakt.scenario.installed import InstalledModel
 from userfiles.errors import Place, listed
+from userfiles.file_names import file_name, mark
 from userfiles.yaml_files import fold
 
 KEYS, RESULTS, SCENARIO = "/srv/keys", "/srv/results", "/srv/scenario"
@@ -79,13 +79,15 @@ def label(name: str, taken: Iterable[str] = ()) -> str:
     plain = re.sub(r"[^a-z0-9]+", "-", name.lower()).strip("-")[:22].strip("-")
     if plain == name and plain[0].isalpha() and plain not in taken:
         return plain
-    return f"{plain if plain[:1].isalpha() else 'f' + plain}-{hashlib.sha256(name.encode()).hexdigest()[:5]}"
+    return f"{plain if plain[:1].isalpha() else 'f' + plain}-{mark(name)}"
 
 
 def key_files(names: Iterable[str]) -> dict[str, str]:
     """Each federate's key file. Names that a file system could confuse are told apart."""
     is_plain = re.compile(r"(?!(rti|manager)$)[a-z0-9][a-z0-9_-]{0,50}").fullmatch
-    return {name: f"{name if is_plain(name) else label(name, [name])}.key" for name in names}
+    stems = {name: name if is_plain(name) else label(name, [name]) for name in names}
+    # An underscore at the end belongs to the name: "a" and "a_" have a key each.
+    return {name: file_name(f"{stem}.key") for name, stem in stems.items()}
 
 
 def deployment(written: str, scenario: Scenario, settings: list[str], seed: int | None, out: Path) -> Deployment:

@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import threading
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -14,6 +15,7 @@ from rti.protocol.errors import InvalidKey
 
 FORMAT = 1
 RTI_KEY, ALLOWED = "rti.key", "allowed.json"
+_is_renamed = re.compile(r"_?(con|prn|aux|nul|(com|lpt)[0-9])\.key").fullmatch
 
 
 class Key(NamedTuple):
@@ -32,8 +34,18 @@ class Lock(NamedTuple):
 
 
 def read_key(path: str | os.PathLike[str]) -> Key:
-    content = _read(Path(path))
-    return Key(*(_checked(content.get(field), Path(path), field) for field in Key._fields))
+    stored = stored_as(Path(path))
+    content = _read(stored)
+    return Key(*(_checked(content.get(field), stored, field) for field in Key._fields))
+
+
+def stored_as(path: Path) -> Path:
+    """Where a key is. "aux.key" is a device on Windows and is now made as "_aux.key", so either finds the other."""
+    if not _is_renamed(path.name):
+        return path
+    other = path.parent / (path.name[1:] if path.name.startswith("_") else f"_{path.name}")
+    # Unlike those of Path, these raise nothing for a folder that may not be entered.
+    return other if os.path.isfile(other) and not os.path.isfile(path) else path  # noqa: PTH113
 
 
 def read_lock(folder: Path) -> Lock:
@@ -62,7 +74,7 @@ def make_keys(folder: Path, wanted: dict[str, Permit]) -> list[Path]:
     folder.mkdir(parents=True, exist_ok=True)
     permits = read_lock(folder).permits if (folder / ALLOWED).exists() else {}
     for file in (RTI_KEY, *wanted):
-        if not (folder / file).exists():
+        if not stored_as(folder / file).exists():
             public, secret = (half.decode() for half in zmq.curve_keypair())
             key = Key(public, secret, public if file == RTI_KEY else read_key(folder / RTI_KEY).rti)
             _write(folder / file, key._asdict(), 0o600)

@@ -1,10 +1,12 @@
 """The release's keys admit their holders, and are kept."""
 
 import json
+import sys
 
 import pytest
 
 import cotakt
+from rti.network.keys import read_key
 from tests.release.comparing import lost
 from tests.release.fixtures import STORED, cli, copy_of, port_of, running, stored_json
 
@@ -34,3 +36,16 @@ def test_making_one_more_key_keeps_the_others(tmp_path):
     before, after = ({entry["holder"]: entry for entry in each["keys"]} for each in lists)
     assert lost(before, after) == []
     assert after.keys() - before.keys() == {"newcomer"}
+
+
+def test_a_key_with_the_name_of_a_windows_device_is_found_under_its_old_name_and_its_new(tmp_path):
+    cli("keys", tmp_path, "--federate", "aux")
+    new, old = tmp_path / "_aux.key", tmp_path / "aux.key"
+    assert sorted(path.name for path in tmp_path.glob("*.key")) == ["_aux.key", "manager.key", "rti.key"]
+    secret, allowed = json.loads(new.read_bytes())["secret"], (tmp_path / "allowed.json").read_bytes()
+    assert read_key(old).secret == secret
+    if sys.platform != "win32":
+        new.rename(old)
+        cli("keys", tmp_path, "--federate", "aux")
+        assert (new.exists(), (tmp_path / "allowed.json").read_bytes()) == (False, allowed)
+        assert read_key(old).secret == read_key(new).secret == secret

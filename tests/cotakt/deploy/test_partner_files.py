@@ -2,6 +2,7 @@ from tests.helpers import (
     ROOT,
     call,
     write,
+    write_scenario,
 )
 from tests.linked_shops import linked_shops
 
@@ -35,3 +36,15 @@ def test_a_federate_with_plain_stores_is_exported_whatever_links_the_others_have
     assert "cannot say that it is" in call(*words).stderr
     assert call(*words, "--set", "until=9").returncode == 0
     assert "buffer boxes: from packer to dock" in call("check", tmp_path / "dock.rdd.xml").stdout
+
+
+def test_the_files_of_all_partners_fit_into_one_folder_on_windows(tmp_path):
+    names = ["aux", "press shop", "press_shop"]
+    federates = {name: {"model": "factory", "stations": {f"s{at}": {"time": 1}}} for at, name in enumerate(names)}
+    path = write_scenario(tmp_path, {"name": "Con", "until": 9, "federates": federates})
+    for name in names:
+        assert call("export", path, name, "--out", tmp_path / "out").returncode == 0
+    files = {path.name for path in (tmp_path / "out").iterdir()}
+    assert len(files) == 4
+    assert files > {"_Con.fom.xml", "_aux.rdd.xml", "press_shop.rdd.xml"}
+    assert call("check", tmp_path / "out" / "_aux.rdd.xml").returncode == 0
