@@ -3,8 +3,10 @@
 import difflib
 import re
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+
+_MOST_LINES = 5
 
 
 @dataclass(frozen=True)
@@ -53,6 +55,14 @@ def listed(names: Iterable[str], most: int = 12) -> str:
     if len(quoted) > most:
         quoted[most:] = [f"{len(quoted) - most} more"]
     return " and ".join(filter(None, [", ".join(quoted[:-1]), *quoted[-1:]]))
+
+
+def warn_of_rows(places: Sequence[Place], what: str, remedy: str = "") -> None:
+    """One warning for all the rows of a file that `what` is true of, if there are any."""
+    if places:
+        lines = [str(place.line) for place in places[:_MOST_LINES]] + ["others"] * (len(places) > _MOST_LINES)
+        named = f"line {lines[0]}" if len(lines) == 1 else f"lines {', '.join(lines[:-1])} and {lines[-1]}"
+        places[0].warn(f"{what}: {len(places):,}, on {named}. {remedy}".strip())
 
 
 def suggest(name: str, known: Iterable[str]) -> str:

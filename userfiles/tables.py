@@ -2,15 +2,16 @@
 
 import re
 import unicodedata
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from userfiles import numbers
-from userfiles.errors import InputError, Place, listed, suggest
-from userfiles.sheets import MAX_HEAD_ROWS, NO_RESULT, Line, Merged, Sheet, read_sheets
+from userfiles.cells import NO_RESULT, Merged, is_error
+from userfiles.errors import InputError, Place, listed, suggest, warn_of_rows
+from userfiles.sheets import MAX_HEAD_ROWS, Line, Sheet, read_sheets
 
 _BRACKETED = re.compile(r"[(\[](.*)[)\]]\s*$")
 _UNIT = re.compile(
@@ -21,6 +22,7 @@ _UNIT = re.compile(
 _TOTAL = re.compile(r"((grand|sub)[ -]?)?(totals?|sum|summe|gesamt):?|合計", re.IGNORECASE)
 _LONGEST_HEADING = 200
 _MARKS = {"point": ".", "comma": ","}
+_CALCULATE = "Open the workbook in a spreadsheet, recalculate it (Ctrl+Shift+F9 in LibreOffice), and save it."
 
 
 @dataclass(frozen=True)
@@ -48,6 +50,8 @@ class Row(NamedTuple):
 
     def text(self, column: str) -> str:
         value = self.cells.get(column, "")
+        if isinstance(value, str) and is_error(value):
+            raise self.place.error(f'the {column} is "{value}", which is a spreadsheet\'s error. Mend the formula.')
         return f"{value:.15g}" if isinstance(value, float) else as_id(str(value))
 
 
@@ -148,6 +152,8 @@ def find_table(
         raise place.error("the file is empty. Give it a row of headings, and a row for each entry.")
 
     (number, headings), lines = lines[index], lines[index + 1 :]
+    if NO_RESULT in headings:
+        raise Place(place.source, number).error(f"a formula among the headings has no result. {_CALCULATE}")
     found = finder.check(headings, Place(place.source, number), settings)
     titled = {at: str(heading)[:_LONGEST_HEADING] for at, heading in enumerate(headings)}
     below = {
@@ -163,6 +169,7 @@ def find_table(
     table = Table(settings, {column: titled[at] for column, at in found.items()}, mark, sheet.separator in (",", ";"))
     table.rival_headings = finder.rivals(headings, found)
     filled = _read_rows(table, lines, headings, found, sheet.separator, place)
+    _warn_of_the_unseen(table.rows, sheet, found.values())
     for at in sorted(filled.keys() - found.values()):
         table.unread.append(f'the column "{headings[at]}"' if titled.get(at) else f"column {at + 1}")
         table.unread_cells[titled.get(at) or f"column {at + 1}"] = filled[at]
@@ -259,12 +266,23 @@ def _read_rows(
         merged = {} if separator else {column: cell.value for column, cell in read.items() if type(cell) is Merged}
         row = Row(place, read | merged, tuple(merged))
         if NO_RESULT in row.cells.values():
-            raise place.error("a formula in this row has no result. Open the workbook in a spreadsheet, and save it.")
+            raise place.error(f"a formula in this row has no result. {_CALCULATE}")
         filled |= {at: cell for at, cell in enumerate(cells) if cell != "" and at not in filled}
         # Cells are also merged only to make room for a note beside them.
         if len(read) > len(merged):
             table.rows.append(row)
     return filled
+
+
+def _warn_of_the_unseen(rows: list[Row], sheet: Sheet, positions: Collection[int]) -> None:
+    hidden = [row.place for row in rows if row.place.line in sheet.hidden]
+    warn_of_rows(hidden, "hidden or filtered rows are read like the others", "Delete those that are not meant.")
+    doubtful = {line for line, column in sheet.doubtful if column - 1 in positions}
+    warn_of_rows(
+        [row.place for row in rows if row.place.line in doubtful],
+        "formulas that may never have been calculated are read as the 0 or empty text that is stored for them",
+        _CALCULATE,
+    )
 
 
 def _is_total(cells: list[Any], place: Place) -> bool:
