@@ -8,7 +8,7 @@ import typer
 
 from cotakt.cli import options
 from rti.protocol.errors import InvalidKey
-from userfiles.errors import InputError, Place
+from userfiles.errors import InputError, Place, listed
 
 
 class Target(enum.Enum):
@@ -41,6 +41,12 @@ def keys(
         raise Place(str(folder)).error(f"cannot write here: {error.strerror}. Choose another folder.") from None
     for path in made:
         print(f"Wrote {path}")
+    for reason in dict.fromkeys(filter(None, made.values())):
+        exposed = listed(path.name for path in made if made[path] == reason)
+        Place(str(folder)).warn(
+            f"other users of this machine may be able to read {exposed}, as {reason}. "
+            "Delete those files, and make the keys in a folder that only you can open."
+        )
     print(f'Start the RTI with --keys "{folder}". Hand each of the others its own file, for --key, and no other.')
 
 

@@ -11,6 +11,7 @@ import zmq
 import zmq.utils.z85
 
 from rti.core.permits import Permit
+from rti.network.private_files import make_private
 from rti.protocol.errors import InvalidKey
 
 FORMAT = 1
@@ -65,20 +66,20 @@ def read_lock(folder: Path) -> Lock:
     return Lock(read_key(folder / RTI_KEY), permits)
 
 
-def make_keys(folder: Path, wanted: dict[str, Permit]) -> list[Path]:
-    """Make the RTI's key and those in `wanted`, by file name. What exists is kept. Returns the new files.
+def make_keys(folder: Path, wanted: dict[str, Permit]) -> dict[Path, str | None]:
+    """Make the RTI's key and those in `wanted`, by file name. What exists is kept.
 
     A new key for a holder withdraws that holder's old one.
+    Returns the new files, each with the reason why other users can read it, if they can.
     """
-    made = []
+    made = {}
     folder.mkdir(parents=True, exist_ok=True)
     permits = read_lock(folder).permits if (folder / ALLOWED).exists() else {}
     for file in (RTI_KEY, *wanted):
         if not stored_as(folder / file).exists():
             public, secret = (half.decode() for half in zmq.curve_keypair())
             key = Key(public, secret, public if file == RTI_KEY else read_key(folder / RTI_KEY).rti)
-            _write(folder / file, key._asdict(), 0o600)
-            made.append(folder / file)
+            made[folder / file] = _write(folder / file, key._asdict(), is_secret=True)
         # A key whose entry has been taken off the list stays off it.
         if file in wanted and (folder / file in made or not (folder / ALLOWED).exists()):
             permits = {public: permit for public, permit in permits.items() if not _is_same(permit, wanted[file])}
@@ -88,7 +89,7 @@ def make_keys(folder: Path, wanted: dict[str, Permit]) -> list[Path]:
         for public, permit in permits.items()
     ]
     # Last, since an RTI that waits for its keys goes by this file.
-    _write(folder / ALLOWED, {"keys": entries}, 0o644)
+    _write(folder / ALLOWED, {"keys": entries}, is_secret=False)
     return made
 
 
@@ -136,9 +137,16 @@ def _checked(text: Any, path: Path, field: str) -> str:
     return text
 
 
-def _write(path: Path, content: dict[str, Any], mode: int) -> None:
+def _write(path: Path, content: dict[str, Any], *, is_secret: bool) -> str | None:
+    """Returns why a secret is not private, if it is not."""
     draft = path.with_name(f".{path.name}.new")
     draft.unlink(missing_ok=True)
-    with os.fdopen(os.open(draft, os.O_WRONLY | os.O_CREAT | os.O_EXCL, mode), "w", encoding="utf-8") as file:
-        file.write(json.dumps({"format": FORMAT} | content, indent=2) + "\n")
-    draft.replace(path)
+    descriptor = os.open(draft, os.O_WRONLY | os.O_CREAT | os.O_EXCL, 0o600 if is_secret else 0o644)
+    try:
+        with os.fdopen(descriptor, "w", encoding="utf-8") as file:
+            exposure = make_private(draft) if is_secret else None
+            file.write(json.dumps({"format": FORMAT} | content, indent=2) + "\n")
+        draft.replace(path)
+    finally:
+        draft.unlink(missing_ok=True)
+    return exposure

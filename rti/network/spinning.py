@@ -25,10 +25,11 @@ class Spinner:
         if self._to_skip:
             self._to_skip -= 1
             return False
-        end = time.monotonic() + _SPIN_SECONDS
+        # On Windows before Python 3.13, time.monotonic ticks only every 15.6 ms.
+        end = time.perf_counter() + _SPIN_SECONDS
         while not look():
             _give_way()
-            if time.monotonic() > end:
+            if time.perf_counter() > end:
                 self._to_skip, self._penalty = self._penalty, min(2 * self._penalty + 1, _MOST_SKIPPED)
                 return False
         self._penalty //= 2
