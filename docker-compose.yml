@@ -1,4 +1,5 @@
 # Written by "cotakt deploy compose". Start it with "docker compose up"; the services may start in any order.
+# It needs Compose 2.3 or later. The old "docker-compose" 1.x refuses it.
 # The manager prints the console's address, and writes the whole result into the volume "results".
 name: enterprise
 services:

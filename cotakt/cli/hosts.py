@@ -58,6 +58,10 @@ def deploy(
     build: Annotated[
         str | None, typer.Option(metavar="DIR", help="For compose: build the image from this clone of Cotakt.")
     ] = None,
+    shared_storage: Annotated[
+        str | None,
+        typer.Option(metavar="CLASS", help="For kubernetes: a storage class that lets the pods run on several nodes."),
+    ] = None,
     seed: options.Seed = None,
     settings: options.Settings = None,
 ) -> None:
@@ -67,6 +71,21 @@ def deploy(
     from cotakt.installation import __version__
 
     planned = deployment(scenario, options.scenario(scenario, settings, seed), settings or [], seed, out)
-    image = image or f"cotakt:{__version__}"
-    files = compose.files(planned, image, build) if target is Target.COMPOSE else kubernetes.files(planned, image)
+    own = f"cotakt:{__version__}"
+    if target is Target.COMPOSE:
+        files = compose.files(planned, image or own, build, out)
+        unused = {
+            "--shared-storage": shared_storage and "it is for kubernetes",
+            "--image": image and build and "--build makes the image",
+        }
+    else:
+        files = kubernetes.files(planned, image or own, shared_storage)
+        unused = {"--build": build and "it is for compose"}
+    for flag, reason in unused.items():
+        if reason:
+            Place(flag).warn(f"this has no effect, as {reason}. Leave it out.")
     options.write_new({out / name: content for name, content in files.items()})
+    if target is Target.COMPOSE:
+        compose.open_to_the_containers(planned, out)
+    if not image and not (build and target is Target.COMPOSE):
+        print(f'No image is published. Build it in a clone of Cotakt, with "docker build --tag {own} .".')

@@ -51,12 +51,15 @@ def awkward(tmp_path):
     )
     shutil.copy(ROOT / "cotakt" / "examples" / "own-model" / "shops.py", folder)
     shutil.copy(ROOT / "fom" / "Cotakt.fed", folder / "own.fed")
+    # Too much for one ConfigMap.
+    (folder / "data.py").write_bytes(random.Random(1).randbytes(200_000))
     write(folder / "secret.txt", "not for the containers")
     return path
 
 
 def test_the_compose_file_is_what_deploy_writes_and_is_valid(tmp_path):
-    assert call("deploy", "compose", "enterprise", "--build", ".", "--out", tmp_path).returncode == 0
+    shutil.copy(ROOT / "Dockerfile", tmp_path)
+    assert call("deploy", "compose", "enterprise", "--build", ".", cwd=tmp_path).returncode == 0
     text = (ROOT / "docker-compose.yml").read_text()
     assert (tmp_path / "docker-compose.yml").read_text() == text
     assert compose_is_valid(ROOT / "docker-compose.yml")
