@@ -23,13 +23,17 @@ from adapter.xml.traffic_log import LoggedLink, TrafficLog
 from rti.client.remote import Dial, RemoteLink
 from rti.client.session import Session
 from rti.network.addresses import Address
+from rti.network.open_files import room_for
 from rti.network.spinning import Spinner
 from rti.protocol.errors import RtiError
 from userfiles.errors import InputError
+from userfiles.writing import MORE_OPEN_FILES
 
 DEFAULT_LISTEN = "127.0.0.1:8990"
 GRACE_SECONDS = 3.0
 MAX_CONNECTIONS = 200
+_FILES_OF_A_FEDERATE = 5
+"""Its simulator's connection, and its link to the RTI."""
 _LINGER_SECONDS = 30
 _POLL_MILLISECONDS = 100
 _DIAL_SECONDS = 0.5
@@ -62,6 +66,8 @@ class Adapter:
         self._dialled: Connection | None = None
         self._next_dial = 0.0
         self._spinner = Spinner()
+        files = 1 if brief.rdd else _FILES_OF_A_FEDERATE
+        self._most_connections = max(1, room_for(files * MAX_CONNECTIONS) // files)
         self._listener = None if ports.listen is None else _listen(ports.listen)
         self.address = Address(*self._listener.getsockname()[:2]) if self._listener else None
         self.delegate = self._new_delegate() if brief.rdd else None
@@ -135,10 +141,14 @@ class Adapter:
     def _accept(self, listener: socket.socket) -> None:
         with contextlib.suppress(OSError):
             peer, _ = listener.accept()
-            if len(self._conversations) < MAX_CONNECTIONS:
+            if len(self._conversations) < self._most_connections:
                 self._greet(Connection(peer))
                 return
-            reason = f"The adapter has {MAX_CONNECTIONS} connections already. Close some, or start another adapter."
+            reason = (
+                f"The adapter has {self._most_connections} connections already. Close some, or start another adapter."
+            )
+            if self._most_connections < MAX_CONNECTIONS:
+                reason += f" Its limit on open files allows no more. {MORE_OPEN_FILES}."
             self._say(f"A connection was turned away. {reason}")
             with peer:
                 peer.setblocking(False)

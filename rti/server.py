@@ -12,6 +12,7 @@ from rti.core.permits import Permit
 from rti.network import neighbours
 from rti.network.addresses import Address
 from rti.network.keys import Doorkeeper, Lock
+from rti.network.open_files import room_for
 from rti.network.spinning import Spinner, message_check
 from rti.protocol import wire
 from rti.protocol.channel import Channel
@@ -20,7 +21,6 @@ from rti.protocol.errors import ConnectionFailed, ProtocolError
 PROBE_SECONDS = 0.5
 GRACE_SECONDS = 20.0
 MAX_CONNECTIONS = 900
-"""Below the 1,024 open files that most systems allow a process, so that one more can still be told why."""
 _STEP_SECONDS = 0.02
 _HEARTBEAT_MILLISECONDS = 5_000
 _MORE = int(zmq.SNDMORE)
@@ -43,6 +43,8 @@ class Server:
 
         With None no federate ever is, which suits a launcher that watches the processes itself.
         """
+        self._most_peers = max(1, room_for(MAX_CONNECTIONS))
+        """Below the limit on open files, so that one more can still be told why."""
         self.core = Core()
         self._lock = lock
         self._grace = grace
@@ -62,6 +64,9 @@ class Server:
             zmq.HEARTBEAT_TIMEOUT: 6 * _HEARTBEAT_MILLISECONDS,
             # The core bounds what is under way, so the RTI never blocks and never drops.
             zmq.SNDHWM: 0,
+            # With heartbeats, ZeroMQ aborts the process when a peer leaves whose queue is full, as it is after this
+            # thread was held up. The bound is ours: a client has a window, and only probes an RTI that is silent.
+            zmq.RCVHWM: 0,
             zmq.RCVTIMEO: int(_STEP_SECONDS * 1000),
             zmq.MAXMSGSIZE: wire.MAX_FRAME_BYTES,
             zmq.IPV6: int(address.is_ipv6),
@@ -148,10 +153,12 @@ class Server:
                     "The RTI no longer knows this federate. It was restarted, or the connection was down "
                     "for too long. Start the run again."
                 )
-            if peer is None and len(self._peers) >= MAX_CONNECTIONS:
+            if peer is None and len(self._peers) >= self._most_peers:
                 raise ProtocolError(
-                    f"The RTI at {self.address} has {MAX_CONNECTIONS} connections already. "
-                    "Put several models in one federate, or start another RTI for other federations."
+                    f"The RTI at {self.address} has {self._most_peers} connections already. "
+                    + 'Its limit on open files allows no more: start it after "ulimit -n 1024". '
+                    * (self._most_peers < MAX_CONNECTIONS)
+                    + "Put several models in one federate, or start another RTI for other federations."
                 )
         except ProtocolError as error:
             self._turn_away(identity, str(error))

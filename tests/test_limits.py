@@ -12,7 +12,7 @@ import pytest
 
 from cotakt import Federate, LocalRti, RunFailed, errors
 from rti import server as server_module
-from tests.helpers import COTAKT, SHOP, SHOP_FED, as_campaign, run_inline, write, write_scenario
+from tests.helpers import COTAKT, SHOP, SHOP_FED, as_campaign, run_inline, serving, write, write_scenario
 
 resource = pytest.importorskip("resource")
 MIB = 2**20
@@ -255,10 +255,17 @@ def test_a_loop_of_processes_is_named_at_a_lower_limit_too(tmp_path, monkeypatch
         run_inline(tmp_path, loop_of_processes(tmp_path))
 
 
-def test_a_connection_too_many_is_told_why(server, monkeypatch):
-    monkeypatch.setattr(server_module, "MAX_CONNECTIONS", 2)
-    with Federate(str(server.address), "f", "a", SHOP) as a, Federate(str(server.address), "f", "b"):
-        with pytest.raises(errors.ConnectionFailed, match="has 2 connections already"):
+@pytest.mark.parametrize(
+    ("limit", "value", "remedy"), [("MAX_CONNECTIONS", 2, "Put"), ("room_for", lambda _: 2, "Its")]
+)
+def test_a_connection_too_many_is_told_why(monkeypatch, limit, value, remedy):
+    monkeypatch.setattr(server_module, limit, value)
+    with (
+        serving(grace=3) as server,
+        Federate(str(server.address), "f", "a", SHOP) as a,
+        Federate(str(server.address), "f", "b"),
+    ):
+        with pytest.raises(errors.ConnectionFailed, match=f"has 2 connections already. {remedy}"):
             Federate(str(server.address), "f", "c")
         assert len(a.status()) == 2
 

@@ -4,6 +4,7 @@ import os
 from collections.abc import Mapping
 from typing import Any
 
+from cotakt.api.threads import alone_in_the_process
 from cotakt.comparing import comparison
 from cotakt.comparing.outcome import Comparison
 from cotakt.launch.job import Mode
@@ -25,4 +26,5 @@ def compare(
     """
     if mode not in ("processes", "inline"):
         raise InputError(f'"{mode}" is not a mode. {suggest(str(mode), ("processes", "inline"))}')
-    return comparison.compare(load(os.fspath(scenario), params=params, seed=seed), mode)
+    with alone_in_the_process():
+        return comparison.compare(load(os.fspath(scenario), params=params, seed=seed), mode)

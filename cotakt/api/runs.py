@@ -1,10 +1,13 @@
 """`cotakt.run`."""
 
+import contextlib
 import os
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from cotakt.api.threads import alone_in_the_process
 from cotakt.launch.job import Job, Mode
 from cotakt.launch.modes import launch
 from cotakt.reports import add_report
@@ -34,15 +37,23 @@ def run(
     """
     if mode not in ("processes", "inline"):
         raise InputError(f'"{mode}" is not a mode. {suggest(str(mode), ("processes", "inline"))}')
-    loaded = load(os.fspath(scenario), params=params, seed=seed, replication=replication)
-    if hold and not port:
-        raise InputError("A run that is held needs a port, so that a Manager can find it. Give one.")
-    job = Job(loaded, mode, port=port or 0, jitter=jitter, hold=hold, pace=pace, restarts=restarts)
-    result = launch(job, None if out is None else Path(out))
+    with contextlib.ExitStack() as turn:
+        turn.enter_context(alone_in_the_process())
+        loaded = load(os.fspath(scenario), params=params, seed=seed, replication=replication)
+        if hold and not port:
+            raise InputError("A run that is held needs a port, so that a Manager can find it. Give one.")
+        job = Job(loaded, mode, port=port or 0, jitter=jitter, hold=hold, pace=pace, restarts=restarts)
+        folder = None if out is None else Path(out).absolute()
+        if mode == "processes":
+            turn.close()
+        result = launch(job, folder)
     if job.was_interrupted:
         raise KeyboardInterrupt
-    if report:
-        add_report(result)
+    if out is not None:
+        if report:
+            with alone_in_the_process():
+                result = add_report(result)
+        result = replace(result, folder=Path(out))
     if result.status == "failed":
         raise RunFailed(result)
     return result

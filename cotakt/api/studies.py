@@ -3,13 +3,17 @@
 import contextlib
 import os
 from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from cotakt.reports import write_report
+from cotakt.api.threads import alone_in_the_process
+from cotakt.launch import interrupts
+from cotakt.reports import add_report
 from cotakt.studies.design import Design, Precision, find_baseline, settings
+from cotakt.studies.folder import is_complete
 from cotakt.studies.outcome import Study, StudyFailed
-from cotakt.studies.pools import DaskPool, LocalPool
+from cotakt.studies.pools import FIRST_WORKER_SECONDS, DaskPool, LocalPool
 from cotakt.studies.running import conduct
 from userfiles.errors import InputError
 
@@ -29,6 +33,7 @@ def study(
     max_replications: int = 1000,
     workers: int | None = None,
     scheduler: str | None = None,
+    wait: float = FIRST_WORKER_SECONDS,
     out: str | os.PathLike[str] | Callable[[str], Path] | None = None,
     report: bool = True,
     on_progress: Callable[[int, int], None] = lambda *_: None,
@@ -45,16 +50,20 @@ def study(
         raise InputError("The numbers of replications and workers must be whole, and 1 or more.")
     if workers and scheduler:
         raise InputError("A cluster has its own workers. Give either their number or a scheduler.")
-    points = settings(written, params or {}, vary or {}, seed, scheduler is not None)
-    if replications * len(points) > MAX_RUNS:
-        raise InputError(f"These are over {MAX_RUNS:,} runs. Ask for fewer.")
-    base = find_baseline(points, baseline or {})
-    design = Design(written, points, list(vary or ()), base, figure, replications, goal, max_replications)
-    with contextlib.closing(DaskPool(scheduler) if scheduler else LocalPool(workers)) as pool:
+    with alone_in_the_process():
+        points = settings(written, params or {}, vary or {}, seed, scheduler is not None)
+        if replications * len(points) > MAX_RUNS:
+            raise InputError(f"These are over {MAX_RUNS:,} runs. Ask for fewer.")
+        base = find_baseline(points, baseline or {})
+        design = Design(written, points, list(vary or ()), base, figure, replications, goal, max_replications)
+        pool, here = DaskPool(scheduler, wait) if scheduler else LocalPool(workers), Path().absolute()
+    with interrupts.held(), contextlib.closing(pool):
         path = out(points[0].scenario.name) if callable(out) else Path(out) if out else None
-        result = conduct(design, pool, path, on_progress)
-    if path and report:
-        write_report(result)
+        result = conduct(design, pool, path and here / path, on_progress)
+    if path and report and is_complete(result):
+        with alone_in_the_process():
+            result = add_report(result)
+    result = replace(result, folder=path)
     if result.failures:
         raise StudyFailed(result)
     return result

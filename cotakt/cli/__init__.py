@@ -1,78 +1,90 @@
 """The `cotakt` command. Exit status: 0 done, 1 the run failed, 2 bad input.
 
-Each command imports what it needs when it runs, so that `--help` is quick.
+It imports the rest only once Ctrl-C is taken care of.
 """
 
-# ruff: noqa: E402
+import contextlib
 import io
-import logging
-import signal
 import sys
 import warnings
-from collections.abc import Callable
-from pathlib import Path
-from typing import Annotated, Any
-
-import typer
+from typing import Any
 
 from cotakt import installation
+from cotakt.launch import interrupts
 
-installation.require(installation.FOR_SCENARIOS)
-
-from cotakt.cli import checking, comparing, hosts, importing, listing, managing, partners, running, studying
-from userfiles.errors import InputError, InputWarning
-
-app = typer.Typer(
-    no_args_is_help=True,
-    add_completion=False,
-    pretty_exceptions_enable=False,
-    rich_markup_mode=None,
-    context_settings={"help_option_names": ["-h", "--help"]},
-)
-_COMMANDS: list[Callable[..., None]] = [
-    *(running.run, listing.examples, listing.models, listing.init, checking.check, listing.schema),
-    *(comparing.compare, studying.study, studying.report, studying.tables),
-    *(running.rti, running.federate, partners.adapter, partners.export),
-    *(running.replay, hosts.keys, hosts.deploy),
-]
-for command in _COMMANDS:
-    app.command()(command)
-app.command("import")(importing.import_plan)
-app.add_typer(managing.app, name="manager")
+_INTERRUPTED = 130
+"""The status that the parser gives it."""
 
 
-def _show_version(wanted: bool) -> None:
-    if wanted:
-        print(f"cotakt {installation.__version__}")
-        raise typer.Exit
+def __getattr__(name: str) -> Any:
+    if name == "app":
+        from cotakt.cli.commands import app
 
-
-@app.callback()
-def _top(
-    version: Annotated[
-        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
-    ] = False,
-) -> None:
-    """Run separately written factory and logistics models as one. Try: cotakt run motor-factory"""
-
-
-def _check_slips(words: list[str]) -> None:
-    """Two mistakes for which the parser's own message would lead astray."""
-    for flag, value, following in zip(words, [*words[1:], ""], [*words[2:], "", ""], strict=False):
-        if flag.partition("=")[0] == "--until":
-            raise InputError('--until: the end is a param. Set it as in --set "until=8 h".')
-        is_unit = following in ("s", "min", "h", "d", "days", "week", "weeks") and not Path(following).exists()
-        if flag in ("--set", "--vary") and value[-1:].isdigit() and is_unit:
-            raise InputError(f'{flag} {value} {following}: put it in quotes, as in {flag} "{value} {following}".')
+        return app
+    raise AttributeError(name)
 
 
 def main() -> None:
+    status = 1
+    try:
+        interrupts.watch_for_good()
+        status = _carry_out()
+    except BaseException as error:
+        # A library that is interrupted while it is imported raises what it likes.
+        if not (isinstance(error, KeyboardInterrupt) or interrupts.has_come()):
+            raise
+        interrupts.ignore()
+        _complain("The command was interrupted.")
+    # Python takes a while to end, and would show where it was interrupted.
+    interrupts.end_with(status)
+    sys.exit(status)
+
+
+def _carry_out() -> int:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             # A console that cannot show a user's name must not end the run.
             stream.reconfigure(errors="backslashreplace")
-    signal.signal(signal.SIGINT, signal.default_int_handler)
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    installation.require(installation.FOR_SCENARIOS)
+    from userfiles.errors import InputError
+    from userfiles.writing import CannotWrite, sentence, trouble
+
+    try:
+        return _run_command()
+    except InputError as error:
+        interrupts.check()
+        _complain(sentence(error) if isinstance(error, CannotWrite) else str(error))
+        return 2
+    except OSError as error:
+        interrupts.check()
+        _drop_output_that_is_stuck()
+        if not isinstance(error, BrokenPipeError):
+            _complain(sentence(trouble(error)))
+        return 1
+
+
+def _run_command() -> int:
+    from cotakt.cli import commands
+
+    _show_warnings_plainly()
+    commands.check_slips(sys.argv[1:])
+    status: Any = 0
+    try:
+        commands.app(prog_name="cotakt")
+    except SystemExit as end:
+        status = end.code or 0
+    if status == _INTERRUPTED:
+        raise KeyboardInterrupt
+    if sys.stdout:
+        sys.stdout.flush()
+    return int(status)
+
+
+def _show_warnings_plainly() -> None:
+    import logging
+
+    from userfiles.errors import InputWarning
+
     logging.getLogger("cotakt").addHandler(logging.StreamHandler())
     show_others = warnings.showwarning
 
@@ -84,9 +96,18 @@ def main() -> None:
 
     warnings.showwarning = show_warning  # type: ignore[assignment]
     warnings.simplefilter("default", InputWarning)
+
+
+def _drop_output_that_is_stuck() -> None:
+    """Python would try to write it again as it ends, and tell of the same error in its own words."""
     try:
-        _check_slips(sys.argv[1:])
-        app(prog_name="cotakt")
-    except InputError as error:
-        print(error, file=sys.stderr)
-        sys.exit(2)
+        if sys.stdout:
+            sys.stdout.flush()
+    except OSError:
+        sys.stdout = io.StringIO()
+        sys.__stdout__ = None  # type: ignore[misc]
+
+
+def _complain(text: str) -> None:
+    with contextlib.suppress(OSError):
+        print(text, file=sys.stderr)

@@ -1,13 +1,10 @@
-"""What a run shows in the terminal: progress bars, then a short table."""
+"""What a run or a study shows in the terminal when it is over."""
 
-import math
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING
 
 from rich import box
 from rich.console import Console
-from rich.progress import BarColumn, MofNCompleteColumn, Progress, TaskProgressColumn, TextColumn, TimeRemainingColumn
 from rich.table import Table
 from rich.text import Text
 
@@ -17,7 +14,6 @@ from cotakt.results.json_and_csv import REPORT
 from cotakt.results.link_tables import LinkTable, link_tables
 from cotakt.results.result import Result
 from cotakt.results.story import story
-from cotakt.scenario import Scenario
 from userfiles.errors import counted
 
 if TYPE_CHECKING:
@@ -28,50 +24,13 @@ _MOST_COMPARED = 3
 _STATES = ("busy", "setup", "down", "blocked", "starved")
 
 
-def _console(stderr: bool = False) -> Console:
+def new_console(stderr: bool = False) -> Console:
     # Users' names stay text: no markup, and no emoji codes.
     return Console(stderr=stderr, markup=False, emoji=False, highlight=False)
 
 
-@contextmanager
-def progress(
-    scenario: Scenario, mode: str
-) -> Iterator[tuple[Callable[[dict[str, float]], None], Callable[[str], None]]]:
-    """One bar for each federate. Yields the function that moves them, and one that prints above them."""
-    plan, console = scenario.plan, _console(stderr=True)
-    bars = Progress(
-        TextColumn("{task.description}", markup=False),
-        BarColumn(),
-        TaskProgressColumn(),
-        TextColumn("{task.fields[time]}"),
-        console=console,
-        # A refreshing thread would compete with the RTI for the interpreter.
-        auto_refresh=False,
-        redirect_stdout=False,
-        disable=not console.is_terminal,
-    )
-    is_crowd = len(plan.members) > console.height - 4
-    names = ["all federates"] if is_crowd else plan.members
-    tasks = {name: bars.add_task(name, total=plan.end if plan.end < math.inf else None, time="") for name in names}
-
-    def move(times: dict[str, float]) -> None:
-        if not bars.live.is_started and not bars.disable:
-            where = "one process each" if mode == "processes" else "all in this process"
-            console.print(f"Running {scenario.name}: {len(plan.members)} federates, {where}.")
-            bars.start()
-        for name, task in tasks.items():
-            time = min(times.values()) if is_crowd else times[name]
-            bars.update(task, completed=time, time=wording.duration(time, plan.unit))
-        bars.refresh()
-
-    try:
-        yield move, lambda text: console.print(text, soft_wrap=True)
-    finally:
-        bars.stop()
-
-
 def show_result(result: Result, seconds: float | None) -> None:
-    console = _console()
+    console = new_console()
     took = "" if seconds is None else f" in {seconds:.1f} s"
     console.print(
         f"{result.scenario} {result.status}{took}: {wording.span(result)}, seed {result.seed}.", soft_wrap=True
@@ -155,19 +114,10 @@ def _links(links: LinkTable) -> Table:
     return table
 
 
-@contextmanager
-def study_progress() -> Iterator[Callable[[int, int], None]]:
-    console = _console(stderr=True)
-    columns = (BarColumn(), MofNCompleteColumn(), TextColumn("runs,"), TimeRemainingColumn(), TextColumn("left"))
-    with Progress(*columns, console=console, disable=not console.is_terminal, speed_estimate_period=3600) as bar:
-        task = bar.add_task("", total=None)
-        yield lambda done, total: bar.update(task, completed=done, total=total)
-
-
 def show_study(study: "Study") -> None:
     from cotakt.studies import comparisons
 
-    console, compared = _console(), comparisons.comparisons(study)
+    console, compared = new_console(), comparisons.comparisons(study)
     console.print(
         f"{study.scenario}: {counted(study.replications, 'replication')} of each point, seed {study.seed}.",
         soft_wrap=True,

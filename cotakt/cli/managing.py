@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from cotakt.cli import options
+from cotakt.launch import interrupts
 from rti.network.addresses import DEFAULT_ADDRESS
 from rti.protocol.errors import InvalidLogicalTime, RtiError
 from userfiles.errors import InputError
@@ -174,7 +175,8 @@ def collect(
     folder = None if out is None else RunFolder(out, loaded, has_tables=False)
     with _manager(rti, loaded.name, key, wait) as manager:
         result = Collector(loaded).next_result(manager)
-    conclude(folder.finish(result) if folder else result, as_json, None)
+    with interrupts.held():
+        conclude(folder.finish(result) if folder else result, as_json, None)
 
 
 @app.command()
@@ -193,9 +195,8 @@ def console(
     insecure: options.Insecure = False,
 ) -> None:
     """Serve the manager's web page, until Ctrl-C. The variable COTAKT_CONSOLE_TOKEN sets its token."""
-    from cotakt.cli.display import show_result
+    from cotakt.cli.running import conclude
     from cotakt.launch.collector import every_result
-    from cotakt.reports import add_report
     from cotakt.results.run_folder import RunFolder
     from federates.manager.console import Console
 
@@ -210,10 +211,7 @@ def console(
         while loaded is None:
             time.sleep(1)
         for result in every_result(loaded, options.dial(rti, key, wait)):
-            folder = RunFolder(RunFolder.next_free(runs or Path("runs"), loaded.name), loaded, has_tables=False)
-            result = folder.finish(result)
-            add_report(result)
-            if result.error:
-                print(result.error, file=sys.stderr)
-            else:
-                show_result(result, None)
+            with interrupts.held(), contextlib.suppress(typer.Exit):
+                folder = RunFolder(RunFolder.next_free(runs or Path("runs"), loaded.name), loaded, has_tables=False)
+                conclude(folder.finish(result), False, None)
+            interrupts.check()

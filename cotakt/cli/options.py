@@ -1,16 +1,19 @@
 """Arguments and flags that several commands share."""
 
 import json
+import os
 import sys
 import time
+from contextvars import ContextVar
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, TextIO
 
 import typer
 
 from rti.network.addresses import Address
 from rti.protocol.errors import ConnectionFailed, InvalidKey
 from userfiles.errors import InputError, Place
+from userfiles.writing import replacing
 
 if TYPE_CHECKING:
     from cotakt.scenario import Scenario
@@ -19,12 +22,32 @@ if TYPE_CHECKING:
 ScenarioArgument = Annotated[
     str, typer.Argument(metavar="SCENARIO", help="A YAML file, its folder, or a bundled example.", show_default=False)
 ]
+_JSON_OUTPUT: ContextVar[TextIO | None] = ContextVar("json_output", default=None)
+
+
+def _keep_output_for_json(is_wanted: bool) -> bool:
+    """For good, as a model's library may print when the process ends."""
+    if is_wanted and sys.stdout:
+        document = sys.stdout
+        if document is sys.__stdout__ and sys.stderr:
+            document = os.fdopen(os.dup(1), "w")
+            os.dup2(2, 1)
+        _JSON_OUTPUT.set(document)
+        sys.stdout = sys.stderr
+    return is_wanted
+
+
 Seed = Annotated[int | None, typer.Option(metavar="N", help="The seed of all random streams.")]
 Settings = Annotated[
     list[str] | None, typer.Option("--set", metavar="NAME=VALUE", help="Override a param. May be repeated.")
 ]
 Out = Annotated[Path | None, typer.Option(metavar="DIR", help="The run folder to write.")]
-Json = Annotated[bool, typer.Option("--json", help="Print one JSON document, and all else to standard error.")]
+Json = Annotated[
+    bool,
+    typer.Option(
+        "--json", callback=_keep_output_for_json, help="Print one JSON document, and all else to standard error."
+    ),
+]
 NoReport = Annotated[bool, typer.Option("--no-report", help="Write no HTML report.")]
 Rti = Annotated[str, typer.Option(metavar="ADDRESS", help="Where the RTI listens.")]
 FederateArgument = Annotated[str, typer.Argument(metavar="NAME", help="The federate.", show_default=False)]
@@ -75,16 +98,14 @@ def write_new(files: dict[Path, bytes]) -> None:
         if path.exists() and (path.is_dir() or path.read_bytes() != content):
             raise Place(str(path)).error("this file exists, and would be lost. Choose another folder with --out.")
     for path, content in files.items():
-        try:
+        with replacing(path) as draft:
             path.parent.mkdir(parents=True, exist_ok=True)
-            path.write_bytes(content)
-        except OSError as error:
-            raise Place(str(path)).error(f"cannot write here: {error.strerror}. Choose another folder.") from None
+            draft.write_bytes(content)
         print(f"Wrote {path}")
 
 
 def print_json(document: Any) -> None:
-    print(json.dumps(document, indent=2))
+    print(json.dumps(document, indent=2), file=_JSON_OUTPUT.get(), flush=True)
 
 
 def address(text: str) -> Address:

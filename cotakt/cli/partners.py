@@ -10,6 +10,7 @@ import typer
 
 from cotakt import installation
 from cotakt.cli import options
+from cotakt.launch import interrupts
 from rti.network.addresses import DEFAULT_ADDRESS, Address
 from rti.protocol.errors import RtiError
 from userfiles.errors import InputError, Place
@@ -86,8 +87,9 @@ def adapter(
             for verb, address in (("listens on", running.address), ("dials", ports.dial)):
                 if address:
                     print(f"The adapter {verb} {address.host}:{address.port}. Ctrl-C ends it.", flush=True)
-            while True:
-                running.serve()
+            with interrupts.held():
+                while not interrupts.has_come():
+                    running.serve()
     except RtiError as error:
         _say(str(error))
         raise typer.Exit(1) from None

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from cotakt.cli import options
+from cotakt.launch import interrupts
 from rti.network.addresses import DEFAULT_ADDRESS, Address
 from rti.protocol.errors import ConnectionFailed, InvalidKey
 from userfiles.errors import InputError
@@ -59,7 +60,7 @@ def run(
     as_json: options.Json = False,
 ) -> None:
     """Run a scenario's federation. It writes a new folder in "runs", unless --out names one."""
-    from cotakt.cli import display
+    from cotakt.cli import progress
     from cotakt.launch.job import Job
     from cotakt.launch.modes import launch
     from federates.kit.spec import duration
@@ -70,11 +71,12 @@ def run(
         job.pace = duration(pace or 0, loaded.plan.unit)
     except ValueError as error:
         raise InputError(f"--pace: {error}") from None
-    job.prints_to_stderr, job.console = as_json, Address("127.0.0.1", 0) if console else None
+    job.say, job.console = _say, Address("127.0.0.1", 0) if console else None
     started = time.monotonic()
-    with display.progress(loaded, job.mode) as (job.on_progress, job.say):
-        result = launch(job, out or Path("runs"), is_parent=out is None)
-    conclude(result, as_json, started, has_report=not (no_report or job.was_interrupted), said=loaded.doubts)
+    with interrupts.held():
+        with progress.of_run(loaded, job.mode) as job.on_progress:
+            result = launch(job, out or Path("runs"), is_parent=out is None)
+        conclude(result, as_json, started, has_report=not no_report, said=loaded.doubts)
 
 
 def rti(
@@ -101,10 +103,10 @@ def rti(
         server = Server(address, read_lock(keys) if keys else None, grace)
     except (ConnectionFailed, InvalidKey) as error:
         raise InputError(str(error)) from None
-    with server, contextlib.suppress(KeyboardInterrupt):
+    with interrupts.held(), server:
         try:
             print(f"The RTI listens on {server.address}{', with keys' if keys else ''}. Ctrl-C ends it.", flush=True)
-            while True:
+            while not interrupts.has_come():
                 server.serve()
         finally:
             server.say_goodbye(f"The RTI at {server.address} was shut down.")
@@ -125,14 +127,16 @@ def federate(
     """Run one federate of a scenario alone, on an RTI that runs elsewhere."""
     from cotakt.launch.alone import run_alone
     from cotakt.results.run_folder import RunFolder
+    from cotakt.scenario.process_state import callers_state_kept
 
     loaded = options.scenario(scenario, settings, seed, only=[name])
     dial = options.dial(rti, key, wait)
     out = out or (RunFolder.next_free(runs, f"{loaded.name}.{name}") if runs else None)
     started = time.monotonic()
-    with contextlib.redirect_stdout(sys.stderr if as_json else sys.stdout):
-        result = run_alone(loaded, name, dial, out)
-    conclude(result, as_json, started, said=loaded.doubts)
+    with interrupts.held():
+        with callers_state_kept():
+            result = run_alone(loaded, name, dial, out)
+        conclude(result, as_json, started, said=loaded.doubts)
 
 
 def replay(
@@ -146,16 +150,18 @@ def replay(
 ) -> None:
     """Run one federate alone, in this process, against the inputs that it had in a recorded run."""
     from cotakt.launch.replay import replay as replay_federate
+    from cotakt.scenario.process_state import callers_state_kept
 
     started = time.monotonic()
-    with contextlib.redirect_stdout(sys.stderr if as_json else sys.stdout):
-        result, compared = replay_federate(run, name, path or [], out)
-    if result.error:
-        # Whoever replays a model is debugging it.
-        print(result.error.trace, end="", file=sys.stderr)
-    else:
-        print(f'"{name}" sent the same {compared:,} messages as in the recorded run.', file=sys.stderr)
-    conclude(result, as_json, started)
+    with interrupts.held():
+        with callers_state_kept():
+            result, compared = replay_federate(run, name, path or [], out)
+        if result.error:
+            # Whoever replays a model is debugging it.
+            print(result.error.trace, end="", file=sys.stderr)
+        else:
+            _say(f'"{name}" sent the same {compared:,} messages as in the recorded run.')
+        conclude(result, as_json, started)
 
 
 def conclude(
@@ -163,19 +169,27 @@ def conclude(
 ) -> None:
     """`said` are the warnings that came before the start."""
     from cotakt.cli import display
+    from cotakt.results.run_folder import is_whole
 
     if has_report:
         from cotakt.reports import add_report
 
-        add_report(result)
+        result = add_report(result)
+    if result.error:
+        _say(str(result.error))
+        if result.folder and result.error.trace:
+            _say(f"The traceback is in {result.folder / 'summary.json'}.")
     for warning in (each for each in result.warnings if each not in said):
-        print(f"warning: {warning}", file=sys.stderr)
+        _say(f"warning: {warning}")
     if as_json:
         options.print_json(result.to_json())
     elif result.status != "failed":
         display.show_result(result, started and time.monotonic() - started)
-    if result.error:
-        print(result.error, file=sys.stderr)
-        if result.folder and result.error.trace:
-            print(f"The traceback is in {result.folder / 'summary.json'}.", file=sys.stderr)
+    if result.error or (result.folder and not is_whole(result.folder)):
         raise typer.Exit(1)
+
+
+def _say(text: str) -> None:
+    # A terminal that has been closed must not cost the run its folder.
+    with contextlib.suppress(OSError):
+        print(text, file=sys.stderr, flush=True)

@@ -36,15 +36,18 @@ def study(
         int | None, typer.Option(min=1, max=1000, metavar="N", help="By default, one for each core.")
     ] = None,
     scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster.")] = None,
+    wait: Annotated[
+        float, typer.Option(min=0, metavar="SECONDS", help="How long to wait for the cluster's first worker.")
+    ] = 120,
     out: Annotated[Path | None, typer.Option(metavar="DIR", help="The folder to write, or to go on with.")] = None,
     no_report: options.NoReport = False,
     as_json: options.Json = False,
 ) -> None:
     """Run replications of a scenario, for each setting of some params, and compare them."""
     from cotakt.api import studies
-    from cotakt.cli import display
+    from cotakt.cli import display, progress
     from cotakt.scenario.params import parse_settings
-    from cotakt.studies.folder import new_folder
+    from cotakt.studies.folder import is_complete, new_folder
     from cotakt.studies.outcome import StudyFailed
 
     chosen: list[Path] = []
@@ -54,7 +57,7 @@ def study(
         return chosen[0]
 
     try:
-        with display.study_progress() as on_progress:
+        with progress.of_study() as on_progress:
             result = studies.study(
                 scenario,
                 replications=replications,
@@ -67,6 +70,7 @@ def study(
                 max_replications=max_replications,
                 workers=workers,
                 scheduler=scheduler,
+                wait=wait,
                 out=folder,
                 report=not no_report,
                 on_progress=on_progress,
@@ -85,7 +89,7 @@ def study(
         display.show_study(result)
     for failure in result.failures[:_MOST_FAILURES]:
         print(f"{failure['message']}\n  To repeat it: {failure['command']}", file=sys.stderr)
-    if result.failures:
+    if result.failures or not is_complete(result):
         raise typer.Exit(1)
 
 

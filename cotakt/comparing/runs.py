@@ -19,8 +19,9 @@ from cotakt.launch.job import Job
 from cotakt.launch.modes import launch
 from cotakt.results.result import Failure, Result
 from cotakt.scenario import Scenario
-from cotakt.scenario.global_random import GlobalRandom, callers_random_kept
+from cotakt.scenario.global_random import GlobalRandom
 from cotakt.scenario.players import Loaded
+from cotakt.scenario.process_state import callers_state_kept
 from cotakt.scenario.user_functions import UserModel
 from cotakt.scenario.user_modules import UserModules
 from federates.binding.plan import Plan
@@ -74,7 +75,7 @@ class Runs:
         plan = self.scenario.plan
         observer, models = self._observed()
         error = None
-        with callers_random_kept():
+        with callers_state_kept():
             models = _with_modules(models, are_own=rules.own_modules)
             run = PlainRun(plan, _parts(models, plan), rules)
             stage = run.stage

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from cotakt.installation import ROOT
 from userfiles.errors import InputError, Place, suggest
+from userfiles.writing import writing_to
 
 SCENARIO_FILE = "scenario.yaml"
 _SCHEMA_FILE = "scenario.schema.json"
@@ -68,12 +69,16 @@ def copy_out(name: str, folder: Path, schema: str) -> list[Path]:
         if copy.exists():
             raise Place(str(copy)).error("this file exists, and would be lost. Choose another folder.")
     try:
-        folder.mkdir(parents=True, exist_ok=True)
-        for source, copy in zip(sources, copies, strict=False):
-            shutil.copyfile(source, copy)
-        text = _SHIPPED_PATH.sub(lambda path: Path(path[0]).name, text)
-        (folder / SCENARIO_FILE).write_text(f"# yaml-language-server: $schema={_SCHEMA_FILE}\n{text}", "utf-8")
-        (folder / _SCHEMA_FILE).write_text(schema, "utf-8")
-    except OSError as error:
-        raise Place(str(folder)).error(f"cannot write here: {error.strerror}. Choose another folder.") from None
+        with writing_to(folder):
+            folder.mkdir(parents=True, exist_ok=True)
+            for source, copy in zip(sources, copies, strict=False):
+                shutil.copyfile(source, copy)
+            text = _SHIPPED_PATH.sub(lambda path: Path(path[0]).name, text)
+            (folder / SCENARIO_FILE).write_text(f"# yaml-language-server: $schema={_SCHEMA_FILE}\n{text}", "utf-8")
+            (folder / _SCHEMA_FILE).write_text(schema, "utf-8")
+    except BaseException:
+        # A scenario that is cut short may well run, and would stand in the way of the next try.
+        for copy in filter(Path.exists, copies):
+            copy.unlink()
+        raise
     return copies

@@ -4,12 +4,12 @@ import contextlib
 from pathlib import Path
 
 from cotakt import installation
+from cotakt.launch import interrupts
 from cotakt.results import assembly
 from cotakt.results.result import Failure, Result
 from cotakt.results.run_folder import RunFolder
 from cotakt.scenario import Scenario
 from cotakt.scenario.external import ExternalModel
-from cotakt.scenario.global_random import callers_random_kept
 from federates.binding.runner import ModelFailed, Runner
 from rti.client.journal import JournalLink
 from rti.client.links import Link
@@ -31,7 +31,7 @@ def run_alone(scenario: Scenario, name: str, dial: Dial, out: Path | None) -> Re
         result = run_federate(scenario, name, link, folder.events_of(name))
     else:
         result = run_federate(scenario, name, RemoteLink(dial), None)
-    return folder.finish(result) if folder else result
+    return folder.finish(result, interrupts.has_come) if folder else result
 
 
 def run_federate(scenario: Scenario, name: str, link: Link, events: Path | None) -> Result:
@@ -42,9 +42,9 @@ def run_federate(scenario: Scenario, name: str, link: Link, events: Path | None)
     runner = Runner(link, scenario.plan, name, build, events)
     try:
         with contextlib.ExitStack() as entered:
-            for surrounding in (callers_random_kept(), *surroundings):
+            for surrounding in surroundings:
                 entered.enter_context(surrounding)
-            return assembly.finished(scenario, {name: runner.run()})
+            return assembly.finished(scenario, {name: interrupts.breakable(runner.run)})
     except ModelFailed as error:
         culprit, message, trace = name, str(error), error.trace
     except RtiError as error:

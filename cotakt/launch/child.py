@@ -7,15 +7,17 @@ import os
 import sys
 import threading
 import time
+import traceback
 import warnings
 from pathlib import Path
 from typing import Any
 
 from cotakt.launch.alone import run_federate
 from cotakt.launch.jitter import JitteryLink
-from cotakt.launch.process_trees import end_descendants
+from cotakt.launch.process_trees import OWN_ERROR, end_descendants, print_by_the_line
 from cotakt.scenario import rebuild
 from cotakt.scenario.external import ExternalModel
+from cotakt.scenario.process_state import flush_output
 from rti.client.remote import Dial
 from rti.client.replay import recoverable_link
 from rti.network import neighbours
@@ -29,8 +31,9 @@ _ORPHAN_SECONDS = 3
 def main(name: str) -> int:
     text = sys.stdin.buffer.read()
     if not text:
-        return 1
+        return OWN_ERROR
     orders = json.loads(text)
+    print_by_the_line()
     launcher = (neighbours.this_process()[0], orders["launcher"])
     threading.Thread(target=_exit_with, args=(launcher, name), daemon=True).start()
     sys.path += [entry for entry in orders["path"] if entry not in sys.path]
@@ -42,10 +45,16 @@ def main(name: str) -> int:
     except RtiError:
         has_failed = True
     except InputError as error:
-        sys.exit(str(error))
+        print(error, file=sys.stderr)
+        has_failed = True
+    except Exception:
+        traceback.print_exc()
+        has_failed = True
+    finally:
+        flush_output()
     if neighbours.condition(launcher) == "dead":
         _give_up(name)
-    return int(has_failed)
+    return OWN_ERROR * has_failed
 
 
 def _run(name: str, orders: dict[str, Any]) -> bool:

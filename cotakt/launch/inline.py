@@ -3,7 +3,6 @@
 import contextlib
 import contextvars
 import random
-import sys
 import threading
 import time
 from collections import OrderedDict
@@ -14,10 +13,12 @@ from typing import Any
 
 from greenlet import getcurrent, greenlet
 
+from cotakt.launch import interrupts
 from cotakt.launch.job import Job, Run
 from cotakt.results.result import Result
 from cotakt.scenario.external import ExternalModel
-from cotakt.scenario.global_random import callers_random_kept
+from cotakt.scenario.players import Loaded
+from cotakt.scenario.process_state import OwnState, callers_state_kept
 from federates.binding.runner import ModelFailed, Runner
 from federates.kit.environment import ModelError
 from rti.client.journal import JournalLink
@@ -77,7 +78,7 @@ class _Turns:
         """Python never collects a greenlet that waits, nor all that its model holds."""
         if self._greenlet:
             self._deadline, self._scheduler = 0.0, getcurrent()
-            with contextlib.suppress(Exception):
+            with contextlib.suppress(Exception, KeyboardInterrupt):
                 self._within(self._surroundings, self._waiting.throw)
 
     def _within(self, surroundings: tuple[AbstractContextManager[None], ...], action: Callable[[], object]) -> None:
@@ -105,12 +106,10 @@ class InlineRun(Run):
 
     def carry_out(self) -> Result:
         job = self.job
-        turns = {name: self._prepare(name) for name in job.scenario.models}
-        with (
-            contextlib.redirect_stdout(sys.stderr if job.prints_to_stderr else sys.stdout),
-            contextlib.suppress(ModelFailed),
-            callers_random_kept(),
-        ):
+        loaded = {name: self._load(name) for name in job.scenario.models}
+        has_users_code = any(each.surroundings for each in loaded.values())
+        with callers_state_kept() if has_users_code else contextlib.nullcontext(), contextlib.suppress(ModelFailed):
+            turns = {name: self._prepare(name, each) for name, each in loaded.items()}
             try:
                 self._take_turns(dict(turns))
             finally:
@@ -128,15 +127,19 @@ class InlineRun(Run):
         shares = {name: {"computing": own, "waiting": total - own} for name, own in self._computing.items()}
         return super().timing() | {"federates": shares}
 
-    def _prepare(self, name: str) -> _Turns:
-        plan, model = self.job.scenario.plan, self.job.scenario.models[name]
+    def _load(self, name: str) -> Loaded:
+        model = self.job.scenario.models[name]
         assert not isinstance(model, ExternalModel)
-        build, surroundings = model.load(name, plan)
+        return model.load(name, self.job.scenario.plan)
+
+    def _prepare(self, name: str, loaded: Loaded) -> _Turns:
         link = self._rti.connect(partial(self._due.__setitem__, name, None))
         if journal := self.job.journal_of(name):
             link = JournalLink.begin(link, journal, name, None)
-        turns = _Turns(name, surroundings)
-        turns.runner = Runner(link, plan, name, build, self.job.events_of(name), turns.give_way)
+        turns = _Turns(name, loaded.surroundings and (OwnState(), *loaded.surroundings))
+        turns.runner = Runner(
+            link, self.job.scenario.plan, name, loaded.build, self.job.events_of(name), turns.give_way
+        )
         self._runners.append(turns.runner)
         return turns
 
@@ -158,4 +161,6 @@ class InlineRun(Run):
                 self._computing[name] += time.monotonic() - began
             if began > next_progress:
                 next_progress = began + _PROGRESS_SECONDS
+                interrupts.check()
+                interrupts.reclaim()
                 self.job.on_progress(self.times())

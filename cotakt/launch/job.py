@@ -3,19 +3,23 @@
 import logging
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from types import TracebackType
 from typing import Any, Literal, Self
 
+from cotakt.launch.process_trees import Starter
 from cotakt.results import assembly
 from cotakt.results.result import Result
 from cotakt.results.run_folder import RunFolder
 from cotakt.scenario import Scenario
+from cotakt.scenario.hosting import HostedModel
+from cotakt.scenario.user_functions import UserModel
 from rti.core import Core
 from rti.core.diagnosis import Diagnosis
 from rti.network.addresses import Address
 from rti.protocol.stamps import START, time_of
+from userfiles.errors import InputError
 
 Mode = Literal["processes", "inline"]
 
@@ -34,7 +38,8 @@ class Job:
     console: Address | None = None
     say: Callable[[str], None] = logging.getLogger("cotakt").warning
     prints_to_stderr: bool = False
-    """Whether what the models print goes to standard error."""
+    """Whether what its child processes print goes to standard error."""
+    starter: Starter = field(default_factory=Starter)
     on_progress: Callable[[dict[str, float]], None] = lambda _: None
     """Called now and then with each federate's time."""
     folder: RunFolder | None = None
@@ -45,6 +50,18 @@ class Job:
 
     def journal_of(self, federate: str) -> Path | None:
         return self.folder.journal_of(federate) if self.folder else None
+
+
+def refuse_main_module(scenario: Scenario, other_remedy: str = "") -> None:
+    """For what runs in other processes."""
+    for name, model in scenario.models.items():
+        function = model.function if isinstance(model, HostedModel) else model
+        if isinstance(function, UserModel) and function.module == "__main__":
+            raise InputError(
+                f'"{name}" is "__main__:{function.function}", and another process cannot import the script or notebook '
+                f'that is running. Move "{function.function}" into a file beside the scenario, and name that, as in '
+                f'"model:{function.function}". {other_remedy}'.rstrip()
+            )
 
 
 class Run(ABC):

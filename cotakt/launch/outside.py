@@ -12,6 +12,7 @@ from adapter.delegate import Brief
 from adapter.server import Adapter, Ports
 from adapter.xml.dialect import Dialect
 from cotakt import examples
+from cotakt.launch import interrupts
 from cotakt.launch.process_trees import end_tree, explain_exit
 from cotakt.results import assembly
 from cotakt.results.result import Failure, Result
@@ -38,7 +39,7 @@ def run_external(scenario: Scenario, name: str, rti: Dial) -> Result:
     delegate, simulator = adapter.delegate, None
     assert delegate
     try:
-        delegate.join_as_briefed()
+        interrupts.breakable(delegate.join_as_briefed)
         host, port = adapter.address or spec.connect or ("", 0)
         if spec.command:
             try:
@@ -65,6 +66,7 @@ def _serve(adapter: Adapter, simulator: subprocess.Popen[bytes] | None, remind: 
     assert delegate
     next_reminder = time.monotonic()
     while delegate.membership:
+        interrupts.check()
         if not adapter.has_met_simulator and time.monotonic() >= next_reminder:
             next_reminder += _REMINDER_SECONDS
             remind()
@@ -80,6 +82,7 @@ def _serve(adapter: Adapter, simulator: subprocess.Popen[bytes] | None, remind: 
     deadline = time.monotonic() + (0.5 if delegate.fault else _EXIT_SECONDS)
     last_frames = time.monotonic() + 1
     while (now := time.monotonic()) < deadline:
+        interrupts.check()
         if not ((simulator and simulator.poll() is None) or (adapter.has_connections and now < last_frames)):
             return
         adapter.serve()

@@ -1,43 +1,47 @@
 """Processes mode: the RTI in this process, and one child process for each federate."""
 
 import contextlib
+import functools
 import json
 import os
-import signal
 import subprocess
-import sys
 import tempfile
 import time
 from collections import Counter
 from pathlib import Path
 
-from cotakt.launch.job import Job, Run
-from cotakt.launch.process_trees import OWN_GROUP, end_tree, explain_exit
+from cotakt.launch import interrupts
+from cotakt.launch.job import Job, Run, refuse_main_module
+from cotakt.launch.process_trees import end_tree, explain_exit, was_killed
 from cotakt.launch.stalls import StallWatch
 from cotakt.results import assembly
 from cotakt.results.result import Failure, Result
 from cotakt.scenario.external import ExternalModel
 from rti.client.remote import Dial
 from rti.network.addresses import Address
+from rti.network.open_files import room_for
 from rti.protocol.errors import ConnectionFailed
 from rti.protocol.stamps import show_time, to_ticks
 from rti.server import Server
-from userfiles.errors import InputError
+from userfiles.errors import InputError, counted
+from userfiles.writing import MORE_OPEN_FILES
 
 _EXIT_SECONDS = 1.0
 _WIND_UP_SECONDS = 60.0
 _STDERR = 2
+_MANAGERS = 8
 
 
 class ProcessRun(Run):
     def __init__(self, job: Job) -> None:
+        refuse_main_module(job.scenario, 'Or give mode="inline".')
+        _check_open_files(len(job.scenario.models))
         with contextlib.ExitStack() as opened:
             try:
                 self._server = opened.enter_context(Server(Address("127.0.0.1", job.port), grace=None))
             except ConnectionFailed as error:
                 raise InputError(str(error)) from None
             super().__init__(job, self._server.core)
-            self._scratch = Path(opened.enter_context(tempfile.TemporaryDirectory(ignore_cleanup_errors=True)))
             self._console = None
             if job.console:
                 from federates.manager.console import Console
@@ -46,6 +50,11 @@ class ProcessRun(Run):
             self._opened = opened.pop_all()
         self._children: dict[str, subprocess.Popen[bytes]] = {}
         self._restarts: Counter[str] = Counter()
+
+    @functools.cached_property
+    def _scratch(self) -> Path:
+        """For the journals of a run that has no folder."""
+        return Path(self._opened.enter_context(tempfile.TemporaryDirectory(ignore_cleanup_errors=True)))
 
     def carry_out(self) -> Result:
         job, control = self.job, self.federation.control
@@ -56,11 +65,13 @@ class ProcessRun(Run):
         if self._console:
             job.say(f"The console is at {self._console.url}")
         for name in job.scenario.models:
+            interrupts.check()
             self._spawn(name)
         for name in job.scenario.models:
             self._instruct(name)
         watch = StallWatch(self.federation, job.say, self._server.address)
         while not self.is_over():
+            interrupts.check()
             self._server.serve(0.1)
             job.on_progress(self.times())
             watch.look()
@@ -80,12 +91,15 @@ class ProcessRun(Run):
                     end_tree(child, has_own_group=True)
 
     def _let_children_exit(self) -> None:
-        # After a good run, a model may have files of its own to write.
-        is_cut_short = self.federation.failure or not self.federation.is_over
-        deadline = time.monotonic() + (_EXIT_SECONDS if is_cut_short else _WIND_UP_SECONDS)
+        began, is_cut_short = time.monotonic(), self.federation.failure or not self.federation.is_over
         if not self.is_over():
             self._server.say_goodbye("The run has ended.")
-        while time.monotonic() < deadline and any(child.poll() is None for child in self._children.values()):
+        while any(child.poll() is None for child in self._children.values()):
+            # After a good run, a model may have files of its own to write.
+            if time.monotonic() - began > (
+                _EXIT_SECONDS if is_cut_short or interrupts.has_come() else _WIND_UP_SECONDS
+            ):
+                break
             self._server.serve(0.01)
         # A manager or a page that is looking should see how it ended.
         deadline = time.monotonic() + (_EXIT_SECONDS if self._console else 0.1 * self._server.has_managers)
@@ -94,10 +108,9 @@ class ProcessRun(Run):
         self._server.say_goodbye("The run has ended.")
 
     def _recover(self, name: str, status: int) -> Failure | None:
-        """Restart a federate that was killed from outside. One that crashed or exited would only do so again."""
+        """Restart a federate that was killed from outside."""
         job, now, what = self.job, self.times()[name], f"its process {explain_exit(status)}"
-        was_killed = sys.platform == "win32" or -status in (signal.SIGKILL, signal.SIGTERM, signal.SIGHUP)
-        if not was_killed or isinstance(job.scenario.models[name], ExternalModel):
+        if not was_killed(status) or isinstance(job.scenario.models[name], ExternalModel):
             return Failure(name, now, what)
         if self._restarts[name] >= job.restarts:
             return Failure(name, now, f"{what} It has had its {job.restarts} restarts." if job.restarts else what)
@@ -112,23 +125,30 @@ class ProcessRun(Run):
         return None
 
     def _spawn(self, name: str) -> None:
-        # -P keeps the working folder off the path, where a user's "rti.py" would stand in for ours.
-        command = [sys.executable, "-P", "-m", "cotakt.launch.child", name]
         output = _STDERR if self.job.prints_to_stderr else None
-        self._children[name] = subprocess.Popen(command, stdin=subprocess.PIPE, stdout=output, **OWN_GROUP)
+        self._children[name] = self.job.starter.start("cotakt.launch.child", name, stdout=output)
 
     def _instruct(self, name: str) -> None:
         job, pipe = self.job, self._children[name].stdin
-        events, scratch = job.events_of(name), self._scratch / str(job.scenario.plan.members.index(name))
+        events = job.events_of(name)
         orders = {
             "scenario": job.scenario.resolved,
             "rti": str(self._server.address),
             "events": events and str(events),
-            "journal": str(job.journal_of(name) or scratch),
+            "journal": str(job.journal_of(name) or self._scratch / str(job.scenario.plan.numbers[name])),
             "jitter": job.jitter,
             "launcher": os.getpid(),
-            "path": [str(entry) for entry in sys.path],
+            "path": job.starter.path,
         }
         assert pipe
         with contextlib.suppress(OSError), pipe:
             pipe.write(json.dumps(orders).encode())
+
+
+def _check_open_files(federates: int) -> None:
+    """Each has a connection, and so has a manager that may come."""
+    if (lacking := federates + _MANAGERS - room_for(federates + _MANAGERS)) > 0:
+        raise InputError(
+            f"{counted(federates, 'federate')} as processes need {counted(lacking, 'more open file')} than this "
+            f"process may have. {MORE_OPEN_FILES}, or use --mode inline."
+        )

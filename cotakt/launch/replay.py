@@ -3,6 +3,7 @@
 from dataclasses import replace
 from pathlib import Path
 
+from cotakt.launch import interrupts
 from cotakt.launch.alone import run_federate
 from cotakt.results.json_and_csv import SUMMARY
 from cotakt.results.result import Result
@@ -42,4 +43,4 @@ def replay(run: Path, federate: str, code: list[Path], out: Path | None) -> tupl
     if not result.error and (unheard := link.unheard()):
         gap = f"The journal ends before all news of {listed(unheard)} had come, so the figures leave some out."
         result = replace(result, warnings=[*result.warnings, gap])
-    return folder.finish(result) if folder else result, link.compared
+    return folder.finish(result, interrupts.has_come) if folder else result, link.compared

@@ -9,6 +9,7 @@ from rti.network.addresses import Address
 
 FIRST_SECONDS = 5.0
 _MOST_LINES = 6
+_HOLDING_UP = ("computing", "unreachable", "absent")
 
 
 class StallWatch:
@@ -41,7 +42,7 @@ class StallWatch:
             rows = Diagnosis(federation, now).federates()
             waiting = [row for row in rows if row["waiting_for"]]
             named = {name for row in waiting for name in row["chain"]}
-            busy = [row for row in rows if row["state"] in ("computing", "unreachable") and row["name"] not in named]
+            busy = [row for row in rows if row["state"] in _HOLDING_UP and row["name"] not in named]
             lines = [f"  {row['explanation']}." for row in (*waiting, *busy)][:_MOST_LINES]
-            if lines and any(row["state"] in ("computing", "unreachable", "absent") for row in rows):
+            if lines and any(row["state"] in _HOLDING_UP for row in rows):
                 self._say("\n".join([f"No progress for {now - self._since:.0f} s:", *lines]))

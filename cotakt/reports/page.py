@@ -1,14 +1,15 @@
 """Puts a report together."""
 
-import contextlib
 import functools
 import importlib.util
 import json
 from collections.abc import Iterable
+from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from cotakt.installation import __version__
+from cotakt.launch import interrupts
 from cotakt.reports import charts, run_sections
 from cotakt.results import wording
 from cotakt.results.cards import all_figures, cards
@@ -22,10 +23,12 @@ from cotakt.studies import comparisons
 from cotakt.studies.outcome import Study, as_written
 from federates.kit import flow
 from userfiles.errors import Place, counted
+from userfiles.writing import CannotWrite, replacing, trouble
 
 if TYPE_CHECKING:
     import jinja2
 
+Ended = TypeVar("Ended", Result, Study)
 _MOST_FAILURES, _MOST_FIGURES = 20, 2000
 _OF_THE_FIRST_RELEASE = (
     "An earlier release made this run. Some figures have been corrected since, and the bottleneck is now found in a "
@@ -34,11 +37,23 @@ _OF_THE_FIRST_RELEASE = (
 _PLOTLY = b"The place of plotly.js"
 
 
-def add_report(result: Result) -> None:
-    """For a run that has just ended, if it has left a whole folder. Ctrl-C gives up only the report."""
-    if result.folder and is_whole(result.folder):
-        with contextlib.suppress(KeyboardInterrupt):
-            write_report(result)
+def add_report(result: Ended) -> Ended:
+    """For what has just ended, if it has left a whole folder. Ctrl-C or a full disk costs only the report."""
+    try:
+        if result.folder and is_whole(result.folder):
+            interrupts.breakable(lambda: write_report(result))
+    except KeyboardInterrupt:
+        # A command goes on to show the results. A caller in Python must hear of it.
+        if not interrupts.has_come():
+            raise
+    except (CannotWrite, OSError) as error:
+        if isinstance(result, Result) and result.error:
+            # It may well have failed for the same cause, and that is the one thing to say.
+            return result
+        cause = trouble(error) if isinstance(error, OSError) else error
+        warning = f'There is no new report, as {cause} Then "cotakt report" writes it.'
+        return replace(result, warnings=[*result.warnings, warning])
+    return result
 
 
 def write_report(result: Result | Study) -> Path:
@@ -48,11 +63,8 @@ def write_report(result: Result | Study) -> Path:
     # The script is fifty times as long as the rest, so it is copied as bytes. No text of a user's comes after it.
     before, _, after = page.encode(errors="replace").rpartition(_PLOTLY)
     script = _plotly()
-    try:
-        with (result.folder / REPORT).open("wb") as file:
-            file.writelines((before, script, after))
-    except OSError as error:
-        raise Place(str(result.folder)).error(f"cannot write here: {error.strerror}. Copy the folder first.") from None
+    with replacing(result.folder / REPORT) as draft, draft.open("wb") as file:
+        file.writelines((before, script, after))
     return result.folder / REPORT
 
 

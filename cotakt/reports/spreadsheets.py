@@ -1,16 +1,22 @@
 """A result's tables as CSV files, or as one workbook."""
 
+import contextlib
+import errno
 import functools
+import io
+import os
 import re
+import tempfile
 from pathlib import Path
 from typing import Any
 
-from cotakt.results.json_and_csv import write_csv
+from cotakt.results.json_and_csv import table_file, write_csv
 from cotakt.results.legend import Legend
 from cotakt.results.result import Result
 from cotakt.results.tables import Tables
 from cotakt.studies.outcome import Study
 from userfiles.errors import Place
+from userfiles.writing import replacing, writing_to
 
 _MOST_ROWS = 1_000_000
 _NUMBER = re.compile(r"-?(0|[1-9][0-9]{0,14})(\.0|\.[0-9]*[1-9])?(e[-+][0-9]{2})?")
@@ -23,28 +29,52 @@ def export(result: Result | Study, out: Path) -> list[Path]:
     """To a workbook if `out` ends in .xlsx, and otherwise into that folder. Nothing is overwritten."""
     is_workbook = out.suffix.lower() == ".xlsx"
     tables = result._tables()
-    paths = {name: out / f"{name}.csv" for name in tables.readers}
+    paths = {name: out / table_file(name) for name in tables.readers}
     written = [out] if is_workbook else list(paths.values())
     for path in filter(Path.exists, written):
         raise Place(str(path)).error("this file exists, and would be lost. Choose another with --out.")
     try:
-        written[0].parent.mkdir(parents=True, exist_ok=True)
+        with writing_to(out):
+            written[0].parent.mkdir(parents=True, exist_ok=True)
         if is_workbook:
-            _write_workbook(tables, result.legend, out)
+            content = _workbook(tables, result.legend)
+            with replacing(out) as draft:
+                draft.write_bytes(content)
         else:
             for name, path in paths.items():
                 write_csv(tables.rows(name), path)
-    except OSError as error:
-        raise Place(str(out)).error(f"cannot write here: {error.strerror}. Choose another place.") from None
+    except BaseException:
+        # Some of the tables would stand in the way of the next try.
+        for path in filter(Path.exists, written):
+            path.unlink()
+        raise
     return written
 
 
-def _write_workbook(tables: Tables, legend: Legend, out: Path) -> None:
+def _workbook(tables: Tables, legend: Legend) -> bytes:
     import openpyxl
+    from lxml import etree
+
+    book, content = openpyxl.Workbook(write_only=True), io.BytesIO()
+    # The library keeps the sheets there until they are saved.
+    with writing_to(Path(tempfile.gettempdir())):
+        try:
+            _fill(book, tables, legend)
+            book.save(content)
+        except etree.LxmlError as error:
+            number = getattr(errno, str(error).removeprefix("IO_"), errno.EIO)
+            raise OSError(number, os.strerror(number)) from None
+        finally:
+            # One that is left open prints a traceback when it is collected.
+            for sheet in book.worksheets:
+                with contextlib.suppress(Exception):
+                    sheet.close()  # type: ignore[attr-defined]
+    return content.getvalue()
+
+
+def _fill(book: Any, tables: Tables, legend: Legend) -> None:
     from openpyxl.cell import WriteOnlyCell
     from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
-
-    book = openpyxl.Workbook(write_only=True)
 
     def cell(sheet: Any, value: Any, is_name: bool) -> Any:
         if not isinstance(value, str) or not value:
@@ -68,4 +98,3 @@ def _write_workbook(tables: Tables, legend: Legend, out: Path) -> None:
                 sheet.append([cell(sheet, heading, True) for heading in row])
             names = texts(row.get("federate", ""), name)
             sheet.append([cell(sheet, value, heading in names) for heading, value in row.items()])
-    book.save(out)

@@ -9,7 +9,7 @@ import numpy as np
 
 Array = np.ndarray[Any, np.dtype[Any]]
 PIECE_BYTES = 2**18
-_LONGEST_NUMBER = 310
+_LONGEST_NUMBER, _LONGEST_HEADINGS = 310, 2**16
 _COMMA, _QUOTE, _CR, _LF, _ZERO = b',"\r\n0'
 
 
@@ -105,13 +105,20 @@ class Names:
 def read_cells(path: Path, size: int = PIECE_BYTES) -> Iterator[Cells]:
     """The rows below the headings. One that is cut short is left out, as a killed writer's last may be."""
     if path.is_file():
-        with path.open("rb") as file:
-            width, rest = file.readline().count(b",") + 1, b""
-            while more := file.read(max(size, len(rest))):
-                cells = Cells(rest + more, width)
-                rest = cells.rest
-                if len(cells):
-                    yield cells
+        headings = _piece(path, 0, _LONGEST_HEADINGS).partition(b"\n")[0]
+        width, start, rest = headings.count(b",") + 1, len(headings) + 1, b""
+        while more := _piece(path, start, max(size, len(rest))):
+            cells = Cells(rest + more, width)
+            start, rest = start + len(more), cells.rest
+            if len(cells):
+                yield cells
+
+
+def _piece(path: Path, start: int, size: int) -> bytes:
+    """The file is closed in between, as more are read side by side than a process may have open."""
+    with path.open("rb") as file:
+        file.seek(start)
+        return file.read(size)
 
 
 def as_texts(letters: Array) -> Array:

@@ -1,8 +1,7 @@
 """The rows that each federate has written, merged into a run's tables in time order."""
 
 import codecs
-import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -20,8 +19,8 @@ from userfiles.formulas import as_cell, as_text, from_cell
 _END = b"\r\n"
 
 
-def merge_events(scenario: Scenario, parts: dict[str, Path], folder: Path, deadline: float) -> None:
-    """`parts` has each federate's file. Raises TimeoutError at the deadline."""
+def merge_events(scenario: Scenario, parts: dict[str, Path], folder: Path, is_too_late: Callable[[], bool]) -> bool:
+    """`parts` has each federate's file. False if it has stopped because it `is_too_late`."""
     scratch = next(iter(parts.values())).parent
     late = late_parts(scratch)
     files = {each: name for name, path in parts.items() for each in (*late.get(path, ()), path)}
@@ -34,14 +33,15 @@ def merge_events(scenario: Scenario, parts: dict[str, Path], folder: Path, deadl
         events.write(codecs.BOM_UTF8 + b"time,federate,source,event,type,item,detail" + _END)
         buffers.write(codecs.BOM_UTF8 + levels.first_lines())
         for rows in merged(list(files), levels.buffers):
-            if time.monotonic() > deadline:
-                raise TimeoutError
+            if is_too_late():
+                return False
             of_buffer, of_own_table = rows.table == OF_BUFFER, rows.table == OF_OWN_TABLE
             rest = ~(of_buffer | of_own_table)
             events.write(_lines(rows.when[rest], federate_cells[rows.file[rest]], rows.cells[rest], _END))
             buffers.write(levels.lines(rows.only(of_buffer)))
             own_tables.add(_own_rows(rows.only(of_own_table), federates))
     own_tables.write()
+    return True
 
 
 class _Levels:

@@ -6,6 +6,7 @@ from collections import defaultdict
 from collections.abc import Iterable
 from pathlib import Path
 
+from cotakt.results.json_and_csv import table_file
 from userfiles.formulas import as_text_cells
 
 
@@ -34,7 +35,9 @@ class OwnTables:
         for table, columns in self._columns.items():
             with (
                 self._spool(table).open(encoding="utf-8") as spool,
-                (self._folder / f"{table}.csv").open("w", encoding="utf-8-sig", errors="replace", newline="") as file,
+                (self._folder / table_file(table)).open(
+                    "w", encoding="utf-8-sig", errors="replace", newline=""
+                ) as file,
             ):
                 file.write(",".join(as_text_cells(list(columns))) + "\r\n")
                 for width, lines in map(json.loads, spool):
@@ -43,4 +46,4 @@ class OwnTables:
                     file.write("".join([(line + later or '""') + "\r\n" for line in lines]))
 
     def _spool(self, table: str) -> Path:
-        return self._scratch / f"{table}.jsonl"
+        return self._scratch / f"rows-of-{table}.jsonl"

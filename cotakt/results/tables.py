@@ -34,6 +34,6 @@ def run_tables(
                 numbers = ((key, value) for key, value in vars(result).items() if isinstance(value, int | float))
                 yield from (link | {"figure": key, "value": value} for key, value in numbers)
 
-    files = sorted(path.stem for path in (folder.glob("*.csv") if folder else ()) if path.stem != "figures")
+    files = sorted({path.stem.removeprefix("_") for path in (folder.glob("*.csv") if folder else ())} - {"figures"})
     readers = {"figures": figures} | {name: partial(read_rows, folder, name) for name in files}
     return Tables(folder, readers | ({"link-figures": link_figures} if any(links.values()) else {}))

@@ -8,11 +8,9 @@ Nothing is patched, and no generator is changed.
 import gc
 import hashlib
 import inspect
-import itertools
 import os
 import random
 import sys
-import threading
 import time
 from collections import defaultdict, deque
 from collections.abc import Iterable, Iterator, Mapping
@@ -56,28 +54,6 @@ class GeneratorUse(TypedDict):
     """If not, it has only seeded it."""
 
 
-class _Threads:
-    """Tells whether models ran in other threads meanwhile, whose draws must not be taken for this one's."""
-
-    def __init__(self) -> None:
-        self.turns = itertools.count()
-        self.running: set[int] = set()
-
-    def enter(self) -> int | None:
-        self.running.add(threading.get_ident())
-        turn = next(self.turns)
-        return turn if len(self.running) == 1 else None
-
-    def leave(self) -> None:
-        self.running.discard(threading.get_ident())
-
-    def was_alone_since(self, turn: int | None) -> bool:
-        return turn is not None and next(self.turns) == turn + 1
-
-
-_THREADS = _Threads()
-
-
 @dataclass
 class _Seen:
     source: Source
@@ -107,8 +83,6 @@ class Generators:
         self._touched: dict[Slot, bool] = {}
         """Those that the model has changed, and whether by drawing."""
         self._drawn: dict[Slot, Source] = {}
-        self._turn: int | None = None
-        self._was_disturbed = False
 
     def __enter__(self) -> None:
         self._entered_at = time.perf_counter()
@@ -121,7 +95,6 @@ class Generators:
         if self._is_following:
             self._pause_following()
         self._compare_slots()
-        _THREADS.leave()
         self._seconds += time.perf_counter() - self._entered_at
 
     def begin(self, federate: Facilities) -> None:
@@ -149,8 +122,7 @@ class Generators:
         assert self._federate
         python, numpy = global_sources()
         names = {id(python): "Python's global generator", id(numpy): "NumPy's global generator"}
-        # Inline runs in several threads get each other's states of the global generators.
-        others = [*self._federate._streams.values(), *((python, numpy) if self._was_disturbed else ())]
+        others = self._federate._streams.values()
         left_out = {id(source_of(each)) for each in (*others, *map(Slot.source, _LIBRARIES.slots))}
         uses: list[GeneratorUse] = []
         for key, seen in self._seen.items():
@@ -252,15 +224,11 @@ class Generators:
     # A library's generator is the same object for all inline federates, so only the turn tells who drew.
 
     def _mark_slots(self) -> None:
-        self._turn = _THREADS.enter()
         if _LIBRARIES.slots:
             self._slots = {slot: _stand(slot) for slot in _LIBRARIES.slots if slot not in self._drawn}
 
     def _compare_slots(self) -> None:
         changed = [slot for slot, before in self._slots.items() if _stand(slot) != before] if self._slots else ()
-        if not _THREADS.was_alone_since(self._turn):
-            self._was_disturbed = True
-            return
         for slot in changed:
             if (source := slot.source()) is None:
                 continue

@@ -8,8 +8,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from cotakt.scenario.global_random import GlobalRandom, callers_random_kept
+from cotakt.scenario.global_random import GlobalRandom
 from cotakt.scenario.players import DeclaredModel, Loaded
+from cotakt.scenario.process_state import callers_state_kept
 from federates.binding.plan import Plan
 from federates.kit.environment import ModelError
 from federates.kit.spec import Problem, Spec, SpecError
@@ -26,7 +27,7 @@ class InstalledModel(DeclaredModel):
     def check(self, federate: str, plan: Plan) -> Iterable[Problem]:
         if problems := list(_file_problems(self.settings, ())):
             return problems
-        with self._calling("check"), callers_random_kept(), GlobalRandom(plan, federate):
+        with self._calling("check"), callers_state_kept(), GlobalRandom(plan, federate):
             try:
                 for found in super().check(federate, plan) or ():
                     where, problem = ((), found) if isinstance(found, str) else found

@@ -12,8 +12,9 @@ from typing import Any
 
 from cotakt.installation import clash
 from cotakt.scenario.generators import Generators
-from cotakt.scenario.global_random import GlobalRandom, callers_random_kept
+from cotakt.scenario.global_random import GlobalRandom
 from cotakt.scenario.players import Loaded, start
+from cotakt.scenario.process_state import callers_state_kept
 from cotakt.scenario.user_modules import UserModules
 from federates.binding.federate import SimPyFederate
 from federates.binding.plan import Plan
@@ -71,7 +72,7 @@ class UserModel:
     def signature(self, federate: str, plan: Plan) -> inspect.Signature:
         """Raises SpecError if the function cannot be had."""
         modules = self._modules()
-        with contextlib.redirect_stdout(sys.stderr), modules, callers_random_kept(), GlobalRandom(plan, federate):
+        with contextlib.redirect_stdout(sys.stderr), callers_state_kept(), modules, GlobalRandom(plan, federate):
             try:
                 function = self._find_function(modules)
             except SpecError as error:

@@ -10,6 +10,7 @@ from importlib.machinery import PathFinder
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from cotakt.launch.job import refuse_main_module
 from cotakt.results.legend import Legend
 from cotakt.scenario import Scenario, catalogue, load
 from cotakt.scenario.bundling import bundle
@@ -58,6 +59,7 @@ def _setting(
     given: dict[str, Any], scenario: Scenario, is_remote: bool, shared: dict[str, dict[str, bytes]]
 ) -> Setting:
     scenario.plan.forget_tables()
+    refuse_main_module(scenario)
     outside = {name: model for name, model in scenario.models.items() if isinstance(model, ExternalModel)}
     if outside and (is_remote or not all(model.spec.command and not model.spec.listen for model in outside.values())):
         raise InputError(f'A study can run {listed(outside)} only on this machine, by a "command" and on a free port.')

@@ -2,16 +2,23 @@
 
 import contextlib
 import json
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from cotakt.results.json_and_csv import REPORT, SUMMARY, write_csv, write_json
+from cotakt.results.legend import LEGEND
 from cotakt.results.result import FORMAT
 from cotakt.results.run_folder import RunFolder
 from cotakt.studies.outcome import TABLES, Study
-from userfiles.errors import Place
+from userfiles.errors import Place, listed
+from userfiles.writing import CannotWrite, writing_to
 
 _LOG = "replications.jsonl"
+_INCOMPLETE = "The study's folder lacks the new"
+_REMEDY = "Then the same command, with this folder as --out, completes it."
 Key = tuple[str, int]
 """A point's fingerprint, and a replication's number."""
 
@@ -20,12 +27,17 @@ def new_folder(scenario: str) -> Path:
     return RunFolder.next_free(Path("runs"), f"{scenario}.study")
 
 
+def is_complete(study: Study) -> bool:
+    return not any(warning.startswith(_INCOMPLETE) for warning in study.warnings)
+
+
 class StudyFolder:
     def __init__(self, path: Path, scenario: str, seed: int) -> None:
         self.path = path
+        self._unsaved: list[str] = []
         self.records: dict[Key, dict[str, Any]] = {}
         place, head = Place(str(path)), {"format": FORMAT, "scenario": scenario, "seed": seed}
-        try:
+        with writing_to(path):
             lines = (path / _LOG).read_bytes().splitlines() if (path / _LOG).exists() else []
             if not lines and path.is_dir() and any(path.iterdir()) and not (path / _LOG).exists():
                 raise place.error("this folder has files, and no study to go on with. Choose another.")
@@ -34,26 +46,54 @@ class StudyFolder:
                     f'this folder has another study, not of "{scenario}" with seed {seed}. Choose another.'
                 )
             path.mkdir(parents=True, exist_ok=True)
-            # A new line first, as the last one may have been cut short.
-            self._append("\n" if lines else json.dumps(head) + "\n")
-        except OSError as error:
-            raise place.error(f"a study cannot be written here: {error.strerror}. Choose another folder.") from None
+        if lines:
+            # The last line may have been cut short.
+            self._append("\n")
+        else:
+            write_json(path / _LOG, head)
         for line in lines[1:]:
             with contextlib.suppress(ValueError):
                 point, number, record = json.loads(line)
                 self.records[point, number] = record
 
     def add(self, key: Key, record: dict[str, Any]) -> None:
-        self._append(json.dumps([*key, record]) + "\n")
+        """The study goes on though the disk is full, as its results can still be shown."""
+        self._unsaved.append(json.dumps([*key, record]) + "\n")
+        if len(self._unsaved) == 1:
+            with contextlib.suppress(CannotWrite):
+                self._append(self._unsaved[0])
+                self._unsaved.clear()
 
-    def finish(self, study: Study) -> None:
-        # It would be that of the study as it stood before.
-        (self.path / REPORT).unlink(missing_ok=True)
-        study.legend.write(self.path)
-        write_json(self.path / SUMMARY, {key: value for key, value in study.to_json().items() if key != "folder"})
+    def finish(self, study: Study) -> Study:
+        """With a warning, if some of its files cannot be written."""
+        lost: dict[str, CannotWrite] = {}
+
+        def attempt(name: str, write: Callable[[Path], object]) -> None:
+            try:
+                write(self.path / name)
+            except CannotWrite as error:
+                lost[name] = error
+                if name != _LOG:
+                    self._remove(name)
+
+        def warned() -> Study:
+            causes = (f"{_INCOMPLETE} {listed(lost)}, as {error}" for error in list(lost.values())[:1])
+            return replace(study, warnings=[*(f"{cause} {_REMEDY}" for cause in causes), *study.warnings])
+
+        self._remove(REPORT)
+        attempt(_LOG, lambda _: self._append("".join(["\n", *self._unsaved])) if self._unsaved else None)
+        attempt(LEGEND, lambda _: study.legend.write(self.path))
         for table in TABLES:
-            write_csv(study.rows(table), self.path / f"{table}.csv")
+            attempt(f"{table}.csv", partial(write_csv, study.rows(table)))
+        summary = {key: value for key, value in warned().to_json().items() if key != "folder"}
+        attempt(SUMMARY, lambda path: write_json(path, summary))
+        return warned()
+
+    def _remove(self, name: str) -> None:
+        """It would be that of the study as it stood before."""
+        with contextlib.suppress(OSError):
+            (self.path / name).unlink()
 
     def _append(self, text: str) -> None:
-        with (self.path / _LOG).open("a", encoding="utf-8") as log:
+        with writing_to(self.path / _LOG), (self.path / _LOG).open("a", encoding="utf-8") as log:
             log.write(text)

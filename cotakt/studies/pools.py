@@ -1,18 +1,30 @@
 """Where replications run: on this machine's cores, or on a Dask cluster."""
 
 import base64
+import logging
 import os
 import queue
-from collections.abc import Hashable, Iterator, Mapping
-from concurrent.futures import ThreadPoolExecutor, as_completed
+import time
+from collections.abc import Callable, Collection, Hashable, Iterator, Mapping
+from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Any, Protocol, TypeVar
 
+from cotakt.launch import interrupts
+from cotakt.launch.process_trees import Starter
 from cotakt.studies.worker import Worker, run_on_this_thread
+from rti.network.open_files import room_for
 from userfiles.errors import InputError
 
 K = TypeVar("K", bound=Hashable)
+F = TypeVar("F", bound=Future[Any])
 Task = tuple[dict[str, Any], dict[str, bytes]]
 """What to run, and the files that must travel with it."""
+FIRST_WORKER_SECONDS = 120.0
+_LOOK_SECONDS = 0.1
+_FILES_EACH = 6
+"""That a local worker has open here while it is being started."""
+
+log = logging.getLogger("cotakt")
 
 
 class Pool(Protocol):
@@ -25,7 +37,8 @@ class Pool(Protocol):
 class LocalPool:
     def __init__(self, count: int | None) -> None:
         count = count or (len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1)
-        self._workers = [Worker() for _ in range(count)]
+        count, starter = max(1, room_for(_FILES_EACH * count) // _FILES_EACH), Starter()
+        self._workers = [Worker(starter) for _ in range(count)]
         self._idle: queue.LifoQueue[Worker] = queue.LifoQueue()
         self._threads = ThreadPoolExecutor(count)
         for worker in self._workers:
@@ -33,7 +46,7 @@ class LocalPool:
 
     def run(self, tasks: Mapping[K, Task]) -> Iterator[tuple[K, dict[str, Any]]]:
         futures = {self._threads.submit(self._run_one, task): key for key, (task, _) in tasks.items()}
-        for future in as_completed(futures):
+        for future in _as_they_end(futures):
             yield futures[future], future.result()
 
     def close(self) -> None:
@@ -50,7 +63,8 @@ class LocalPool:
 
 
 class DaskPool:
-    def __init__(self, scheduler: str) -> None:
+    def __init__(self, scheduler: str, wait: float) -> None:
+        """It waits so many seconds for the first worker."""
         try:
             import distributed
         except ImportError:
@@ -65,9 +79,7 @@ class DaskPool:
                 f'No Dask scheduler answered at {scheduler}: {error}. Start one with "dask scheduler".'
             ) from None
         self._scheduler = scheduler
-        if not self._client.nthreads():
-            self.close()
-            raise InputError(f'The scheduler at {scheduler} has no workers. Start some with "dask worker {scheduler}".')
+        self._wait = wait
 
     def run(self, tasks: Mapping[K, Task]) -> Iterator[tuple[K, dict[str, Any]]]:
         # As a task and not as scattered data, the files outlive the worker that holds them.
@@ -77,18 +89,54 @@ class DaskPool:
             self._client.submit(run_on_this_thread, task, sent[id(files)], pure=False): key
             for key, (task, files) in tasks.items()
         }
-        for future in self._dask.as_completed(futures, loop=self._client.loop):
+        # Not before now, as a cluster that scales from zero starts workers only for tasks that wait.
+        if futures:
+            self._await_worker()
+        for future in _as_they_end(futures, self._check_scheduler):
             try:
                 yield futures[future], future.result()
             except Exception as error:
-                if self._client.status != "running":
-                    raise InputError(
-                        f"The scheduler at {self._scheduler} is gone. Start it and the study again."
-                    ) from None
+                self._check_scheduler()
                 yield futures[future], {"error": f"the cluster could not run it: {type(error).__name__}: {error}"}
 
     def close(self) -> None:
         self._client.close()
+
+    def _await_worker(self) -> None:
+        if self._client.nthreads():
+            return
+        log.warning("The scheduler at %s has no workers yet. Waiting up to %g s for one.", self._scheduler, self._wait)
+        deadline = time.monotonic() + self._wait
+        while not self._client.nthreads():
+            interrupts.check()
+            if time.monotonic() > deadline:
+                raise InputError(
+                    f"The scheduler at {self._scheduler} has no workers after {self._wait:g} s. "
+                    f'Start some with "dask worker {self._scheduler}", or give a longer --wait.'
+                )
+            time.sleep(_LOOK_SECONDS)
+            self._check_scheduler()
+
+    def _check_scheduler(self) -> None:
+        if self._client.status != "running":
+            raise InputError(f"The scheduler at {self._scheduler} is gone. Start it and the study again.") from None
+
+
+def _as_they_end(futures: Collection[F], while_waiting: Callable[[], None] = lambda: None) -> Iterator[F]:
+    """Its waits have a time-out, as on Windows Ctrl-C ends no other."""
+    ended: queue.SimpleQueue[Any] = queue.SimpleQueue()
+    for future in futures:
+        future.add_done_callback(ended.put)
+    left = len(futures)
+    while left:
+        try:
+            future = ended.get(timeout=_LOOK_SECONDS)
+        except queue.Empty:
+            while_waiting()
+        else:
+            left -= 1
+            yield future
+        interrupts.check()
 
 
 def _encoded(files: dict[str, bytes]) -> dict[str, str]:

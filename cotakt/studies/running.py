@@ -64,9 +64,7 @@ def conduct(design: Design, pool: Pool, path: Path | None, on_progress: Callable
         path,
         runner.legend(count),
     )
-    if folder:
-        folder.finish(result)
-    return result
+    return folder.finish(result) if folder else result
 
 
 class _Runner:

@@ -7,37 +7,35 @@ import base64
 import contextlib
 import json
 import os
-import signal
 import subprocess
 import sys
 import tempfile
 import threading
+import traceback
 import warnings
 from pathlib import Path
 from typing import Any
 
-from cotakt.launch.process_trees import OWN_GROUP, end_tree, explain_exit
+from cotakt.launch.process_trees import OWN_ERROR, Starter, end_tree, explain_exit, print_by_the_line, was_killed
 
 _ATTEMPTS = 4
 _own = threading.local()
 
 
 class Worker:
-    def __init__(self) -> None:
+    def __init__(self, starter: Starter) -> None:
+        self._starter = starter
         self._process: subprocess.Popen[bytes] | None = None
         self._is_closed = False
+        self._lock = threading.Lock()
 
     def run(self, task: dict[str, Any]) -> dict[str, Any]:
-        """A process that is killed is replaced. One that crashes would only do so again."""
+        """A process that is killed is replaced."""
         for _ in range(_ATTEMPTS):
-            if self._is_closed:
-                return {"error": "the study was interrupted."}
-            # -P keeps the working folder off the path, where a user's "rti.py" would stand in for ours.
-            command = [sys.executable, "-P", "-m", __name__]
-            process = self._process or subprocess.Popen(
-                command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, **OWN_GROUP
-            )
-            self._process = process
+            with self._lock:
+                if self._is_closed:
+                    return {"error": "the study was interrupted."}
+                process = self._process = self._process or self._starter.start(__name__, stdout=subprocess.PIPE)
             assert process.stdin
             assert process.stdout
             with contextlib.suppress(OSError):
@@ -46,12 +44,13 @@ class Worker:
             if (line := process.stdout.readline()).endswith(b"\n"):
                 return dict(json.loads(line))
             self._process, status = None, process.wait()
-            if sys.platform != "win32" and -status not in (signal.SIGKILL, signal.SIGTERM, signal.SIGHUP):
+            if not was_killed(status):
                 break
         return {"error": f"its process {explain_exit(status)}"}
 
     def close(self) -> None:
-        self._is_closed = True
+        with self._lock:
+            self._is_closed = True
         if process := self._process:
             end_tree(process, has_own_group=True)
 
@@ -59,7 +58,7 @@ class Worker:
 def run_on_this_thread(task: dict[str, Any], files: dict[str, str]) -> dict[str, Any]:
     """For a cluster's workers. The process ends when its pipe does, with the worker."""
     if not hasattr(_own, "worker"):
-        _own.worker = Worker()
+        _own.worker = Worker(Starter())
     return dict(_own.worker.run(task | {"files": files}))
 
 
@@ -69,8 +68,9 @@ def _replicate(task: dict[str, Any]) -> dict[str, Any]:
     from cotakt.results import wording
     from cotakt.scenario import rebuild
 
-    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch, contextlib.ExitStack() as stack:
+    with contextlib.ExitStack() as stack:
         if "files" in task:
+            scratch = stack.enter_context(tempfile.TemporaryDirectory(ignore_cleanup_errors=True))
             for name, content in task["files"].items():
                 path = Path(scratch, name).resolve()
                 if not path.is_relative_to(Path(scratch).resolve()):
@@ -102,17 +102,24 @@ def _replicate(task: dict[str, Any]) -> dict[str, Any]:
 
 def _serve() -> None:
     from userfiles.errors import InputError, InputWarning
+    from userfiles.writing import trouble
 
     # The pipes are ours alone: a model that prints, or asks for input, must not reach them.
     tasks, records = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(2, 1)
+    print_by_the_line()
     warnings.simplefilter("ignore", InputWarning)
     for line in tasks:
         try:
             record = _replicate(json.loads(line))
         except InputError as error:
             record = {"error": str(error)}
+        except OSError as error:
+            record = {"error": trouble(error)}
+        except Exception:
+            traceback.print_exc()
+            sys.exit(OWN_ERROR)
         with contextlib.suppress(BrokenPipeError):
             records.write(json.dumps(record).encode() + b"\n")
             records.flush()

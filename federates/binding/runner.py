@@ -19,6 +19,7 @@ from federates.kit.adoption import refuse_shadows
 from federates.kit.environment import ModelError
 from rti.client.links import Link
 from rti.client.listening import Abandoned, ListeningSession
+from rti.client.record_files import RecordLost
 from rti.client.rhythm import OwnRhythm, Rhythm
 from rti.client.session import Session
 from rti.protocol.errors import ConnectionFailed, EndlessInstant, FederationFailed, ReplayDiverged, RtiError
@@ -26,6 +27,7 @@ from rti.protocol.stamps import FOREVER, LAST_ROUND, NEVER, START, Stamp, in_rou
 from rti.protocol.values import pack
 from rti.protocol.wire import UNKNOWN_COMMAND, Delivery
 from userfiles.errors import listed
+from userfiles.writing import trouble
 
 Build = Callable[[SimPyFederate], object]
 """Starts a model's processes."""
@@ -99,7 +101,12 @@ class Runner:
         # After a failure too, so that a process that Python collects later sends nothing.
         self.session.is_joined = False
 
+    def _check_records(self) -> None:
+        if self._log.losses:
+            raise self._log.losses[0]
+
     def _wait(self) -> None:
+        self._check_records()
         if self._give_way:
             self._give_way(self.session)
             self._env.resume()
@@ -155,6 +162,7 @@ class Runner:
         report = federate._report(session.ended_at is not None)
         report["standstill"] |= standstill
         self._log.close()
+        self._check_records()
         self._post_board()
         session.resign(report=pack(report))
         return report
@@ -185,7 +193,7 @@ class Runner:
             action(*arguments)
         except BaseException as error:
             if not session.interruption:
-                if isinstance(error, Exception) and not isinstance(error, RtiError):
+                if isinstance(error, Exception) and not isinstance(error, RtiError | RecordLost):
                     # One that is behind may fail at an earlier time, and the unsplit model would stop there.
                     session.wait_for_partners()
                 raise
@@ -241,6 +249,8 @@ class Runner:
 
 def _explain(error: BaseException) -> tuple[str, str]:
     """One line that names the error and its place in the user's code, and the whole traceback."""
+    if isinstance(error, RecordLost):
+        return trouble(error.error, error.path), ""
     # SimPy raises a copy of a process's error, with the original as its cause.
     while type(error.__cause__) is type(error) and error.__cause__.args == error.args:
         error = error.__cause__

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Protocol
 
 from federates.kit.watch import Watch
+from rti.client.record_files import RecordFile, RecordLost
 from rti.protocol.stamps import BETWEEN, Stamp
 from userfiles.formulas import as_cell
 
@@ -49,10 +50,11 @@ class EventLog:
 
     def __init__(self, env: Watch, path: Path | None) -> None:
         self._env = env
-        self._path = path
+        self._path = path and path.absolute()
         self.has_file = path is not None
         self._hashes: dict[str, _Hash] = {}
-        self._part = _Part(path)
+        self.losses: list[RecordLost] = []
+        self._part = _Part(path, self.losses)
         self._late: dict[str, _Part] = {}
 
     def record(self, table: str, source: str, event: str, item_type: str, item_id: str, detail: str = "") -> None:
@@ -80,7 +82,7 @@ class EventLog:
         if source not in self._late:
             # A source's name need not suit a file, and a number would depend on which source came first.
             name = _new_hash(source).hexdigest()[:16]
-            self._late[source] = _Part(self._path and self._path.with_stem(f"{self._path.stem}-{name}"))
+            self._late[source] = _Part(self._path and self._path.with_stem(f"{self._path.stem}-{name}"), self.losses)
         self._enter(self._late[source], (stamp, table, source, event, item_type, item_id, detail))
 
     def write(self, table: str, source: str, event: str, item_type: str, item_id: str, detail: str) -> None:
@@ -116,9 +118,9 @@ class EventLog:
 class _Part:
     """Rows whose stamps never fall, and their file if there is one."""
 
-    def __init__(self, path: Path | None) -> None:
+    def __init__(self, path: Path | None, losses: list[RecordLost]) -> None:
         self.waiting: list[_Entry] = []
-        self._file = path and path.open("wb")
+        self._file = path and RecordFile(path, losses)
         self._write([COLUMNS])
 
     def add(self, entry: _Entry) -> None:
@@ -141,9 +143,7 @@ class _Part:
 
     def close(self) -> None:
         self.flush()
-        if self._file:
-            self._file.close()
-            self._file = None
+        self._file = None
 
     def _write(self, rows: list[tuple[str, ...]]) -> None:
         if self._file and rows:

@@ -13,6 +13,7 @@ from typing import Any, BinaryIO, NamedTuple
 import msgpack
 
 from rti.client.links import Link
+from rti.client.record_files import RecordFile, RecordLost
 from rti.protocol import wire
 from rti.protocol.channel import Channel
 from rti.protocol.errors import InvalidJournal
@@ -43,24 +44,28 @@ class Ending(NamedTuple):
 
 
 class JournalLink:
-    def __init__(self, link: Link, file: BinaryIO, *, must_survive: bool) -> None:
-        """Unless the journal `must_survive` the process's death, writing is left to the file's buffer."""
+    def __init__(self, link: Link, path: Path, kept: int, *, must_survive: bool) -> None:
+        """Unless the journal `must_survive` the process's death, it is written a good many frames at a time."""
         self._link = link
-        self._file = file
+        self._losses: list[RecordLost] = []
+        self._file = RecordFile(path, self._losses, kept=kept, stays_open=must_survive)
         self._must_survive = must_survive
         self._pack = msgpack.Packer().pack
 
     @classmethod
     def begin(cls, link: Link, path: Path, federate: str, identity: bytes | None) -> "JournalLink":
-        file = path.open("wb")
-        file.write(msgpack.packb({"format": FORMAT, "federate": federate, "identity": identity or b""}))
-        return cls(link, file, must_survive=identity is not None)
+        journal = cls(link, path, 0, must_survive=identity is not None)
+        journal._file.write(msgpack.packb({"format": FORMAT, "federate": federate, "identity": identity or b""}))
+        return journal
 
     def send(self, commands: list[Item]) -> None:
         self._file.write(self._pack((SENT, commands)))
         if self._must_survive:
             self._file.flush()
         self._link.send(commands)
+        # Only where time is asked for is the error sure to pass the model by.
+        if self._losses and commands[-1][0] in ("advance", "listen"):
+            raise self._losses[0]
 
     def receive(self, timeout: float) -> Sequence[Item]:
         if self._must_survive:

@@ -12,6 +12,7 @@ from zmq.utils.monitor import recv_monitor_message
 from rti.network import neighbours
 from rti.network.addresses import Address
 from rti.network.keys import Key, read_key
+from rti.network.open_files import room_for
 from rti.network.spinning import Spinner, message_check
 from rti.protocol import wire
 from rti.protocol.channel import Channel
@@ -20,8 +21,24 @@ from rti.protocol.wire import Item
 
 FIRST_ANSWER_SECONDS = 10.0
 _WAIT_SECONDS = 0.25
+_FILES = 4
+"""That a link has open: its connection, and one for each socket of ZeroMQ's."""
 _NO_BLOCK = int(zmq.NOBLOCK)
 _REFUSALS = zmq.EVENT_HANDSHAKE_FAILED_AUTH | zmq.EVENT_HANDSHAKE_FAILED_PROTOCOL
+_INHERITED = (
+    "This connection to the RTI was made in another process, and came into this one by fork, where it cannot work. "
+    "Make the Federate or Manager in the process that uses it."
+)
+_forks = 0
+
+
+def _count_fork() -> None:
+    global _forks
+    _forks += 1
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_count_fork)
 
 
 @dataclass(frozen=True)
@@ -47,7 +64,13 @@ def new_identity() -> bytes:
 class RemoteLink:
     def __init__(self, dial: Dial, identity: bytes | None = None, channel: Channel | None = None) -> None:
         """With the identity and channel of a link whose process has died, it goes on where that one was."""
+        if room_for(_FILES) < _FILES:
+            raise ConnectionFailed(
+                f"Cannot dial {dial.address}: this process has too many files open. "
+                'Raise the limit, as in "ulimit -n 4096".'
+            )
         self._dial = dial
+        self._forks = _forks
         self._channel = channel or Channel()
         self._silence = 0.0
         self._last_resend = 0.0 if channel else time.monotonic()
@@ -85,9 +108,13 @@ class RemoteLink:
             self._resend()
 
     def send(self, commands: list[Item]) -> None:
+        if self._forks != _forks:
+            raise ConnectionFailed(_INHERITED)
         self._send(self._channel.frames(commands))
 
     def receive(self, timeout: float) -> Sequence[Item]:
+        if self._forks != _forks:
+            raise ConnectionFailed(_INHERITED)
         # Not until now, when the caller has had the chance to write the last frame to its journal.
         if self._channel.owes_acknowledgement:
             self._send([self._channel.probe()])
@@ -110,6 +137,8 @@ class RemoteLink:
         return ()
 
     def close(self) -> None:
+        if self._forks != _forks:
+            return
         if self._monitor:
             self._stop_monitor()
         self.socket.close()
@@ -168,7 +197,9 @@ class RemoteLink:
         # Capped, so that a machine that slept does not take the time asleep for silence.
         self._silence += min(now - self._last_resend, 1.0)
         self._last_resend = now
-        self._send([*self._channel.unacknowledged(), self._channel.probe()])
+        # Copies would pile up at an RTI that is held up. It probes when it is back, which ends the silence.
+        frames = self._channel.unacknowledged() if self._silence <= 1 else []
+        self._send([*frames, self._channel.probe()])
         return True
 
     def _send(self, frames: list[bytes]) -> None:

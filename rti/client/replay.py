@@ -36,10 +36,7 @@ def recoverable_link(dial: Dial, path: Path, federate: str) -> Link | None:
     if ending is None:
         identity = new_identity()
         return JournalLink.begin(RemoteLink(dial, identity), path, federate, identity)
-    file = path.open("r+b")
-    file.truncate(ending.size)
-    file.seek(ending.size)
-    live = JournalLink(RemoteLink(dial, ending.identity, ending.channel), file, must_survive=True)
+    live = JournalLink(RemoteLink(dial, ending.identity, ending.channel), path, ending.size, must_survive=True)
     # With its last question answered, the journal is a closed history, and the RTI waits for what comes next.
     is_asking = ending.is_asking
     while is_asking:

@@ -259,9 +259,7 @@ def test_a_federate_hears_that_its_partner_was_killed(server):
 def test_a_failed_run_with_long_tables_keeps_its_rows_unmerged(tmp_path, monkeypatch):
     monkeypatch.setattr("cotakt.results.run_folder._FAILED_MERGE_SECONDS", -1)
     write(tmp_path / "model.py", "def f(federate): federate.record('kept'); 1 / 0")
-    with pytest.raises(cotakt.RunFailed) as failure:
-        cotakt.run(
-            write_scenario(tmp_path, {"until": 1, "federates": {"f": {"model": "model:f"}}}), out=tmp_path / "out"
-        )
-    assert "cut short" in failure.value.result.warnings[0]
+    path = write_scenario(tmp_path, {"until": 1, "federates": {"f": {"model": "model:f"}}})
+    said = call("run", path, "--mode", "inline", "--out", tmp_path / "out").stderr.splitlines()
+    assert ("ZeroDivisionError" in said[0], "cut short" in said[-1]) == (True, True)
     assert "kept" in (tmp_path / "out" / "unmerged" / "0.csv").read_text()

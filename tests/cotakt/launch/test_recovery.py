@@ -2,12 +2,14 @@ import dataclasses
 import json
 import random
 import shutil
+from types import SimpleNamespace
 
 import psutil
 import pytest
 
 import cotakt
 from benchmarks.faults import disturbances
+from cotakt.launch import process_trees
 from tests.helpers import ROOT, as_campaign, call, command, json_of, rows, start, wait_until, write, write_scenario
 from tests.release.comparing import lost
 
@@ -196,3 +198,20 @@ def test_a_federate_that_is_suspended_as_by_a_debugger_is_not_lost(server):
     for process in (first, second):
         process.communicate()
         assert process.returncode == 0
+
+
+@pytest.mark.parametrize(
+    ("status", "is_kill", "words"),
+    [
+        (1, True, "ended with exit status 1."),
+        (15, True, "ended with exit status 15."),
+        (0xFFFFFFFF, True, "ended with exit status 0xFFFFFFFF."),
+        (process_trees.OWN_ERROR, False, "ended with exit status 2."),
+        (3, False, "ended with exit status 3."),
+        (0xC0000005, False, "crashed with an access violation (0xC0000005)."),
+        (0xC00000FD, False, "crashed with a stack overflow (0xC00000FD)."),
+    ],
+)
+def test_on_windows_only_a_kill_is_retried(monkeypatch, status, is_kill, words):
+    monkeypatch.setattr(process_trees, "sys", SimpleNamespace(platform="win32"))
+    assert (process_trees.was_killed(status), process_trees.explain_exit(status)) == (is_kill, words)

@@ -4,7 +4,9 @@ import re
 
 import pytest
 
-from tests.helpers import call, command, run_inline, write, write_scenario
+from cotakt.launch.stalls import StallWatch
+from rti.core import Core
+from tests.helpers import SHOP, call, command, run_inline, write, write_scenario
 
 
 def stalling(folder, seconds):
@@ -43,6 +45,13 @@ def test_a_run_that_stalls_says_why_and_where_its_time_went(tmp_path):
 def test_a_launcher_with_less_patience_says_so_sooner(tmp_path, monkeypatch):
     monkeypatch.setattr("cotakt.launch.stalls.FIRST_SECONDS", 0.2)
     assert_the_stall_is_explained(call("run", stalling(tmp_path, 2), "--no-report", cwd=tmp_path), 2)
+
+
+def test_federates_that_are_slow_to_start_are_named(monkeypatch):
+    monkeypatch.setattr("cotakt.launch.stalls.FIRST_SECONDS", 0)
+    said, federation = [], Core().create("f", SHOP.entries(), ("a", "b"), ())
+    StallWatch(federation, said.append, None).look()
+    assert [text.splitlines()[1:] for text in said] == [["  a has not joined.", "  b has not joined."]]
 
 
 @pytest.mark.parametrize("mode", ["inline", "processes"])

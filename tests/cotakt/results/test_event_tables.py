@@ -6,7 +6,6 @@ import heapq
 import io
 import itertools
 import json
-import math
 import random
 from types import SimpleNamespace
 
@@ -109,7 +108,7 @@ def test_the_tables_are_those_of_a_merge_row_by_row(scenario, tmp_path, monkeypa
     for seed in range(seeds):
         (scratch := tmp_path / str(seed) / "unmerged").mkdir(parents=True)
         parts, given = write_logs(random.Random(seed), scratch)
-        merge_events(scenario, parts, scratch.parent, math.inf)
+        merge_events(scenario, parts, scratch.parent, lambda: False)
         assert {path.stem: path.read_bytes() for path in scratch.parent.glob("*.csv")} == expected_tables(given), seed
 
 
@@ -122,7 +121,7 @@ def test_a_file_that_is_cut_anywhere_gives_its_whole_rows(scenario, tmp_path):
     whole = path.read_bytes()
     for length in range(50, len(whole)):
         path.write_bytes(whole[:length])
-        merge_events(scenario, {"press": path, "pack": scratch / "2.csv"}, tmp_path, math.inf)
+        merge_events(scenario, {"press": path, "pack": scratch / "2.csv"}, tmp_path, lambda: False)
         kept = [b"1.5,press,saw,cut,,,first"] * (b"first,\r\n" in whole[:length])
         assert (tmp_path / "events.csv").read_bytes().splitlines()[1:] == kept
 

@@ -5,7 +5,6 @@ import os
 import random
 import sys
 import textwrap
-from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
@@ -214,20 +213,6 @@ def test_draws_of_the_caller_and_of_an_earlier_run_do_not_count(tmp_path, dice):
     for drawer in "ab":
         body = f"return loop(f, dice.roll if f.name == '{drawer}' else random.random)"
         assert run(tmp_path, body, "import dice").warnings == []
-
-
-def test_the_draws_of_a_run_in_another_thread_do_not_count(tmp_path, dice):
-    others = []
-
-    def meanwhile():
-        with ThreadPoolExecutor() as pool:
-            other = pool.submit(run, tmp_path / "other", "return loop(f, dice.roll)", "import dice", "c")
-            others.append(other.result())
-
-    importlib.import_module("dice").meanwhile = meanwhile
-    body = "dice.roll() if f.name == 'a' else dice.meanwhile()\nreturn loop(f, int)"
-    assert run(tmp_path, body, "import dice").warnings == []
-    assert [other.warnings for other in others] == [[]]
 
 
 @pytest.mark.parametrize(

@@ -161,7 +161,7 @@ def test_an_interrupted_study_goes_on_from_its_folder_unless_its_code_has_change
 
 
 @pytest.mark.campaign
-def test_dask_gives_the_same_numbers_though_a_worker_is_killed(own, tmp_path):
+def test_dask_gives_the_same_numbers_though_a_worker_is_killed(own, tmp_path, monkeypatch):
     port, options = free_port(), {"replications": 8, "vary": {"size": [1, 2]}, "params": {"fate": "slow"}}
     address, dask = f"tcp://127.0.0.1:{port}", [sys.executable, "-m", "distributed.cli.dask_{}"]
     flags = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
@@ -178,9 +178,15 @@ def test_dask_gives_the_same_numbers_though_a_worker_is_killed(own, tmp_path):
     local = cotakt.study(own, **options)
     try:
         launch("scheduler", "--port", str(port))
-        for _ in range(2):
-            launch("worker", address, "--no-nanny", "--nthreads", "1", "--local-directory", str(tmp_path))
-        wait_until(lambda: all("Registered to" in (tmp_path / f"worker{number}.log").read_text() for number in (1, 2)))
+        with pytest.raises(cotakt.InputError, match=r"has no workers after 0\.2 s"):
+            cotakt.study(own, scheduler=address, wait=0.2)
+
+        def scale_up(*_):
+            """From zero, and only once the study waits."""
+            for _ in range(2):
+                launch("worker", address, "--no-nanny", "--nthreads", "1", "--local-directory", str(tmp_path))
+
+        monkeypatch.setattr("cotakt.studies.pools.log.warning", scale_up)
 
         def disturb(done, _):
             if done == 0:

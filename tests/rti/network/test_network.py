@@ -1,9 +1,12 @@
 """The ZeroMQ shell: real sockets, and federates in processes of their own."""
 
+import itertools
+import math
 import socket
 import subprocess
 import sys
 import threading
+from types import SimpleNamespace
 
 import msgpack
 import pytest
@@ -11,9 +14,11 @@ import zmq
 
 from cotakt import Federate, errors
 from rti import server as server_module
+from rti.client import remote
+from rti.network.addresses import Address
 from rti.network.spinning import Spinner
 from rti.protocol import wire
-from tests.helpers import SHOP, SHOP_FED, wait_until, write
+from tests.helpers import ROOT, SHOP, SHOP_FED, wait_until, write
 
 RING = """
     import sys
@@ -137,3 +142,55 @@ def test_a_signal_handler_can_close_a_federate_that_waits(server, tmp_path):
         federate.advance_to(1)
     """
     assert subprocess.run([sys.executable, "-c", code, str(server.address)], cwd=tmp_path, timeout=60).returncode == 7
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows cannot fork")
+def test_a_federate_that_came_by_fork_says_so_and_its_parent_goes_on(server, tmp_path):
+    write(tmp_path / "shop.fed", SHOP_FED)
+    code = """if True:
+        import os, sys, cotakt
+        with cotakt.Federate(sys.argv[1], "f", "a", "shop.fed", lookahead=1) as federate:
+            if not os.fork():
+                federate.advance_to(1)
+            os.wait()
+            print(federate.advance_to(2).time)
+    """
+    command = [sys.executable, "-c", code, str(server.address)]
+    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, timeout=60)
+    assert (done.returncode, done.stdout) == (0, "2.0\n")
+    assert "came into this one by fork" in done.stderr.splitlines()[-1]
+
+
+def test_an_rti_that_was_held_up_outlives_a_client_that_has_queued_much_and_gone():
+    """In a process of its own, which ZeroMQ would abort."""
+    code = """if True:
+        import time, zmq
+        from rti import server
+        from rti.network.addresses import Address
+        from rti.protocol.channel import Channel
+        server._HEARTBEAT_MILLISECONDS = 100
+        rti, client = server.Server(Address("127.0.0.1", 0)), zmq.Context().socket(zmq.DEALER)
+        client.sndhwm = 0
+        client.connect(str(rti.address))
+        for _ in range(1500):
+            client.send(Channel().probe())
+        time.sleep(0.3)
+        client.close(0)
+        time.sleep(0.6)
+        rti.serve(0.1)
+    """
+    done = subprocess.run([sys.executable, "-c", code], cwd=ROOT, capture_output=True, text=True, timeout=60)
+    assert (done.returncode, done.stderr) == (0, "")
+
+
+def test_a_client_piles_no_copies_up_at_an_rti_that_is_silent(monkeypatch):
+    with zmq.Context() as context, context.socket(zmq.ROUTER) as silent:
+        port, now = silent.bind_to_random_port("tcp://127.0.0.1"), itertools.count(step=0.3)
+        monkeypatch.setattr(remote, "time", SimpleNamespace(monotonic=lambda: next(now)))
+        link = remote.RemoteLink(remote.Dial(Address("127.0.0.1", port), wait=math.inf))
+        link.send([("status",)])
+        for _ in range(100):
+            link.receive(0)
+        numbers = [wire.decode(silent.recv_multipart()[1])[0] for _ in range(100)]
+        link.close()
+    assert 1 < numbers.count(1) <= 5
