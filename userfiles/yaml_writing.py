@@ -6,7 +6,8 @@ from typing import Any
 
 from ruamel.yaml import YAML
 
-from userfiles.yaml_files import LONG_TEXT, plain_scalar
+from userfiles.yaml_files import plain_scalar
+from userfiles.yaml_nodes import LONG_TEXT
 
 _OLD_YAML = re.compile(r"y|n|yes|no|on|off|[0-9:.]+", re.IGNORECASE)
 
