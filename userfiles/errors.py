@@ -3,10 +3,13 @@
 import difflib
 import re
 import warnings
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass
 
 _MOST_LINES = 5
+_remarks: ContextVar[list[str] | None] = ContextVar("remarks", default=None)
 
 
 @dataclass(frozen=True)
@@ -26,6 +29,22 @@ class Place:
 
     def warn(self, problem: str) -> None:
         warnings.warn(_harmless(f"{self}: {problem}"), InputWarning, stacklevel=2)
+
+    def remark(self, text: str) -> None:
+        """Of what an ordinary file holds and we have no use for. That is no warning, and is told only on request."""
+        if (heard := _remarks.get()) is not None and (line := _harmless(f"{self}: {text}")) not in heard:
+            heard.append(line)
+
+
+@contextmanager
+def remarks() -> Iterator[list[str]]:
+    """Gathers the remarks on the files that are read meanwhile."""
+    heard: list[str] = []
+    token = _remarks.set(heard)
+    try:
+        yield heard
+    finally:
+        _remarks.reset(token)
 
 
 class InputError(Exception):
@@ -57,12 +76,15 @@ def listed(names: Iterable[str], most: int = 12) -> str:
     return " and ".join(filter(None, [", ".join(quoted[:-1]), *quoted[-1:]]))
 
 
+def on_lines(numbers: Sequence[int | None]) -> str:
+    lines = [*map(str, numbers[:_MOST_LINES]), *["others"] * (len(numbers) > _MOST_LINES)]
+    return f"on line {lines[0]}" if len(lines) == 1 else f"on lines {', '.join(lines[:-1])} and {lines[-1]}"
+
+
 def warn_of_rows(places: Sequence[Place], what: str, remedy: str = "") -> None:
     """One warning for all the rows of a file that `what` is true of, if there are any."""
     if places:
-        lines = [str(place.line) for place in places[:_MOST_LINES]] + ["others"] * (len(places) > _MOST_LINES)
-        named = f"line {lines[0]}" if len(lines) == 1 else f"lines {', '.join(lines[:-1])} and {lines[-1]}"
-        places[0].warn(f"{what}: {len(places):,}, on {named}. {remedy}".strip())
+        places[0].warn(f"{what}: {len(places):,}, {on_lines([place.line for place in places])}. {remedy}".strip())
 
 
 def suggest(name: str, known: Iterable[str]) -> str:

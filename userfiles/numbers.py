@@ -9,6 +9,7 @@ _GROUPED = re.compile(r"[-+]?[1-9][0-9]{0,2}([.,])[0-9]{3}")
 _GROUPED_BEYOND_DOUBT = re.compile(r"[-+]?[1-9][0-9]{0,2}([.,' ])[0-9]{3}(?:\1[0-9]{3}){0,8}(?:(?!\1)[.,][0-9]+)?")
 _CURRENCY = r"(?:[$€£¥₹円]|EUR|USD|GBP|JPY|CHF)"
 _DRESSED = re.compile(rf"'?([-+]?)\s?{_CURRENCY}?\s*(.{{1,80}}?)\s*(?:{_CURRENCY}|(%))?")
+_NEGATIVE = re.compile(r"\(([0-9][0-9.,' ]*)\)|([0-9][0-9.,' ]*)-")
 _PLAINER = str.maketrans("\u2212\u2019", "-'")
 _OTHER_MARK = {".": ",", ",": "."}
 
@@ -42,6 +43,13 @@ def read_cell(text: str, is_decimal_mark: Callable[[str, bool], bool | None]) ->
     bare, is_percent = _undressed(text)
     is_money = bool(re.search(_CURRENCY, plain_digits(text[:100])))
     return _read(bare, lambda sign: is_decimal_mark(sign, is_money)) / (100 if is_percent else 1)
+
+
+def with_leading_minus(text: str) -> str:
+    """Accounts write -3 as (3), and some ERP systems as 3-."""
+    if text[-1:] in ")-" and (parts := _NEGATIVE.fullmatch(text)):
+        return f"-{parts[1] or parts[2]}"
+    return text
 
 
 def mark_shown(cells: Iterable[object]) -> str | None:

@@ -5,21 +5,17 @@ import unicodedata
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
+from itertools import pairwise
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from userfiles import numbers
 from userfiles.cells import NO_RESULT, Merged, is_error
-from userfiles.errors import InputError, Place, listed, suggest, warn_of_rows
+from userfiles.errors import InputError, Place, listed, on_lines, suggest, warn_of_rows
+from userfiles.extra_rows import units_in, without_totals
 from userfiles.sheets import MAX_HEAD_ROWS, Line, Sheet, read_sheets
 
-_BRACKETED = re.compile(r"[(\[](.*)[)\]]\s*$")
-_UNIT = re.compile(
-    r"[(\[][^0-9]{1,20}[)\]]|s|sec|min|h|hrs|d|(second|minute|hour|day|week|unit|case|piece|pallet)s|pcs|kg|t|m|"
-    r"eur|usd|gbp|jpy|[-%$€£¥]",
-    re.IGNORECASE,
-)
-_TOTAL = re.compile(r"((grand|sub)[ -]?)?(totals?|sum|summe|gesamt):?|合計", re.IGNORECASE)
+_BRACKETED = re.compile(r"[(\[\uff08\uff3b](.*)[)\]\uff09\uff3d]\s*$")
 _LONGEST_HEADING = 200
 _MARKS = {"point": ".", "comma": ","}
 _CALCULATE = "Open the workbook in a spreadsheet, recalculate it (Ctrl+Shift+F9 in LibreOffice), and save it."
@@ -74,6 +70,11 @@ class Table:
     """What else the file holds: other columns, and other sheets."""
     unread_cells: dict[str, Any] = field(default_factory=dict)
     """The other columns' headings, each with its first cell."""
+    other_sheets: list[str] = field(default_factory=list)
+    above: list[Line] = field(default_factory=list)
+    """What stands above the headings."""
+    below_gaps: list[Place] = field(default_factory=list)
+    """The rows that follow an empty one."""
     rival_headings: dict[str, list[str]] = field(default_factory=dict)
     """For a column, all headings that fit it, if none fits best."""
     _shown_marks: dict[str, str | None] = field(default_factory=dict)
@@ -85,7 +86,7 @@ class Table:
     def unit_of(self, column: str) -> str | None:
         """What a heading such as `Duration (h)` has in brackets."""
         bracketed = _BRACKETED.search(self.headings.get(column, ""))
-        return bracketed[1].strip() if bracketed else None
+        return unicodedata.normalize("NFKC", bracketed[1]).strip() if bracketed else None
 
     def missing(self, row: Row, column: str) -> InputError:
         return row.place.error(f'this row has nothing under "{self.headings[column]}". Fill it in, or remove the row.')
@@ -103,7 +104,8 @@ class Table:
         if value == "":
             raise self.missing(row, column)
         try:
-            return numbers.read_cell(str(value), partial(self._is_decimal_mark, column, is_count))
+            text = numbers.with_leading_minus(str(value)) if is_count else str(value)
+            return numbers.read_cell(text, partial(self._is_decimal_mark, column, is_count))
         except numbers.Ambiguous as error:
             either = " or ".join(self.settings.spell("decimal", word) for word in _MARKS)
             problem = f"{error} Write which, or name the decimal mark, with {either}."
@@ -151,17 +153,14 @@ def find_table(
     if index >= len(lines):
         raise place.error("the file is empty. Give it a row of headings, and a row for each entry.")
 
-    (number, headings), lines = lines[index], lines[index + 1 :]
+    above, (number, headings), lines = lines[:index], lines[index], lines[index + 1 :]
     if NO_RESULT in headings:
         raise Place(place.source, number).error(f"a formula among the headings has no result. {_CALCULATE}")
     found = finder.check(headings, Place(place.source, number), settings)
     titled = {at: str(heading)[:_LONGEST_HEADING] for at, heading in enumerate(headings)}
-    below = {
-        at: cell for at, cell in enumerate(lines[0][1] if lines else ()) if cell != "" and type(cell) is not Merged
-    }
-    if lines and all(_UNIT.fullmatch(str(cell)) for cell in below.values()):
+    gaps = [line for before, line in pairwise([number, *(line for line, _ in lines)]) if line > before + 1]
+    if (units := units_in(lines)) is not None:
         del lines[0]
-        units = {at: unit.strip("()[]") for at, unit in below.items() if unit.strip("()[]-")}
         titled |= {
             at: f"{titled[at]} ({unit})" for at, unit in units.items() if not _BRACKETED.search(titled.get(at, "()"))
         }
@@ -173,8 +172,10 @@ def find_table(
     for at in sorted(filled.keys() - found.values()):
         table.unread.append(f'the column "{headings[at]}"' if titled.get(at) else f"column {at + 1}")
         table.unread_cells[titled.get(at) or f"column {at + 1}"] = filled[at]
-    table.unread += ["what stands above the headings"] * bool(index)
-    table.unread += [f'the sheet "{other.title}"' for other in sheets if other.title != sheet.title and other.head]
+    table.above, table.below_gaps = above, [Place(place.source, line) for line in gaps]
+    table.other_sheets = [other.title for other in sheets if other.title != sheet.title and other.head]
+    table.unread += ["what stands above the headings"] * bool(above)
+    table.unread += [f'the sheet "{title}"' for title in table.other_sheets]
     return table
 
 
@@ -252,16 +253,16 @@ def _read_rows(
 ) -> dict[int, Any]:
     """Returns the first cell at each position at which any row has something."""
     filled: dict[int, Any] = {}
-    for number, cells in lines:
-        if cells[: len(headings)] == headings:
-            continue
+    if repeats := [number for number, cells in lines if cells[: len(headings)] == headings]:
+        file.remark(f"repeated headings are passed over: {len(repeats):,}, {on_lines(repeats)}.")
+        lines = [line for line in lines if line[1][: len(headings)] != headings]
+    idle = []
+    for number, cells in without_totals(lines, file):
         place = Place(file.source, number)
         if separator and any(cell != "" for cell in cells[len(headings) :]):
             raise place.error(
                 f'this row has more cells than there are headings. Put a cell that holds a "{separator}" in quotes.'
             )
-        if number == lines[-1][0] and _is_total(cells, place):
-            continue
         read = {column: cells[at] for column, at in found.items() if at < len(cells) and cells[at] != ""}
         merged = {} if separator else {column: cell.value for column, cell in read.items() if type(cell) is Merged}
         row = Row(place, read | merged, tuple(merged))
@@ -271,6 +272,9 @@ def _read_rows(
         # Cells are also merged only to make room for a note beside them.
         if len(read) > len(merged):
             table.rows.append(row)
+        elif not read:
+            idle.append(place)
+    warn_of_rows(idle, "rows with nothing in the columns that are read are left out", "Fill them in, or remove them.")
     return filled
 
 
@@ -283,13 +287,3 @@ def _warn_of_the_unseen(rows: list[Row], sheet: Sheet, positions: Collection[int
         "formulas that may never have been calculated are read as the 0 or empty text that is stored for them",
         _CALCULATE,
     )
-
-
-def _is_total(cells: list[Any], place: Place) -> bool:
-    label = str(next(cell for cell in cells if cell != ""))
-    if _TOTAL.fullmatch(label):
-        place.warn("this row is taken for a total, and is left out. If it is an entry, rename it.")
-        return True
-    if _TOTAL.fullmatch(label.partition(" ")[0]):
-        place.warn(f'"{label[:60]}" is read as an entry. If this row is a total, remove it.')
-    return False

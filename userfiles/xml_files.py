@@ -59,6 +59,11 @@ def local_name(element: Element) -> str:
     return str(element.tag).rpartition("}")[2].lower()
 
 
+def line_of(element: Element) -> int | None:
+    line: int | None = element.sourceline  # type: ignore[assignment]
+    return line
+
+
 def children(element: Element, name: str) -> list[Element]:
     return [child for child in element if local_name(child) == name.lower()]
 

@@ -4,7 +4,7 @@ import bisect
 import itertools
 import math
 import statistics
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Annotated, Any
 
@@ -30,6 +30,8 @@ class Distribution:
     low: float = 0
     high: float = math.inf
     is_triangular: bool = False
+    rounds_evenly: bool = False
+    """Whether draws that are rounded to whole numbers keep the mean, to a few parts in a thousand at worst."""
 
     @property
     def is_fixed(self) -> bool:
@@ -57,7 +59,9 @@ def read(value: Any, unit: str) -> Distribution:
         if kind == "empirical":
             return _empirical(parameters, unit)
         names, make = _FAMILIES[kind]
-        return make(*_parameters(kind, names, parameters, unit))
+        numbers = _parameters(kind, names, parameters, unit)
+        made = make(*numbers)
+        return replace(made, rounds_evenly=_rounds_evenly(kind, numbers, made))
     except ValueError as error:
         raise SpecError(str(error), kind, *getattr(error, "keys", ())) from None
 
@@ -67,6 +71,30 @@ def chooser(weights: Sequence[float], stream: Generator) -> Callable[[], int]:
     edges = list(itertools.accumulate(weights))
     draw = _in_blocks(0.5, 1 / 12, lambda rng, size: rng.random(size)).sampler(stream)
     return lambda: bisect.bisect_right(edges, draw() * edges[-1], hi=len(edges) - 1)
+
+
+def counts(distribution: Distribution, draw: Sampler) -> Iterator[int]:
+    """Its draws as whole numbers, with the same mean."""
+    draws = iter(draw, None)
+    # A carried remainder ties each count to the one before, so it is carried only where that is needed.
+    return (int(value + 0.5) for value in draws) if distribution.rounds_evenly else carried(draws)
+
+
+def carried(values: Iterable[float]) -> Iterator[int]:
+    """As whole numbers. It is the running total that is rounded, so no fraction is lost."""
+    totals = (int(total + 0.5) for total in itertools.accumulate(values, initial=0))
+    return (later - earlier for earlier, later in itertools.pairwise(totals))
+
+
+def _rounds_evenly(kind: str, parameters: list[float], made: Distribution) -> bool:
+    if kind in ("uniform", "triangular", "pert"):
+        # Between whole numbers, a straight stretch of the density gains what another one loses.
+        is_straight = kind != "pert" and all(low < high for low, high in itertools.pairwise(parameters))
+        if is_straight and not any(value % 1 for value in parameters):
+            return True
+    sd = math.sqrt(max(0, made.variance))
+    is_bell = kind in ("normal", "lognormal", "gamma", "erlang", "weibull") and made.mean >= 3 * sd
+    return 0.9 <= sd <= made.mean and (is_bell or made.mean * sd >= 40)
 
 
 def _validate(value: Any, info: ValidationInfo) -> Distribution:
@@ -263,6 +291,7 @@ def _empirical(given: Any, unit: str) -> Distribution:
     squares = [(low**2 + low * high + high**2) / 3 for low, high in itertools.pairwise(values)]
     mean = float(chances @ middles)
     variance = float(chances @ squares) - mean**2
-    return _in_blocks(
+    drawn = _in_blocks(
         mean, variance, lambda rng, size: np.interp(rng.random(size), edges, values), values[0], values[-1]
     )
+    return replace(drawn, rounds_evenly=not any(value % 1 for value in values))

@@ -1,9 +1,10 @@
 """What a model needs to tell of settings that are accepted, and then change nothing."""
 
 from collections.abc import Callable, Iterable, Iterator
+from datetime import datetime
 from typing import Any, Self
 
-from federates.kit.spec import Doubt, Problem, Spec
+from federates.kit.spec import Doubt, Moment, Problem, Spec
 from userfiles.yaml_files import Where
 
 Switch = Where | str
@@ -42,6 +43,14 @@ def no_effect(spec: Spec, where: Where, fields: str, cause: str, remedy: str, *s
 def unused(cause: str, remedy: str, *switches: Switch) -> NoEffect:
     advice = f"{remedy}, or remove this." if remedy else "Remove it."
     return NoEffect(f"this has no effect, as {cause}. {advice}", *switches)
+
+
+def before_the_start(moments: Iterable[Moment], origin: datetime | None, where: Where) -> Iterator[Problem]:
+    if early := [moment.date for moment in moments if moment.date and origin and moment.date < origin]:
+        text = (
+            f'dates before the scenario\'s "start" are moved up to it: {len(early):,}, from {min(early):%Y-%m-%d %H:%M}'
+        )
+        yield where, Doubt(f"{text} on. Start earlier, or remove them.")
 
 
 def doubting(check: Check, doubts: Check) -> Check:

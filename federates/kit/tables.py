@@ -11,15 +11,17 @@ from pydantic import BeforeValidator
 
 from federates.kit import spec as values
 from federates.kit import units
-from federates.kit.spec import Name, Spec, one_of
+from federates.kit.spec import Flag, Name, Spec, one_of
 from userfiles.dates import looks_like_date, read_dates, time_of_day
-from userfiles.errors import Place, listed
+from userfiles.errors import Place, counted, listed, on_lines, warn_of_rows
 from userfiles.tables import Row, Settings, Table, read_table
 
 WHEN = {
     "date": ("date", "order date", "delivery date", "arrival date", "timestamp", "date time"),
     "time": ("time", "arrival", "order time", "arrival time", "time of day", "seconds", "minutes", "hours"),
 }
+STATUS = {"status": ("status", "order status")}
+_CANCELLED = re.compile("cancell?ed|void(ed)?|storniert", re.IGNORECASE)
 
 
 class TableSpec(Spec):
@@ -29,6 +31,7 @@ class TableSpec(Spec):
     dates: Annotated[str, one_of("day_first", "month_first")] | None = None
     decimal: Annotated[str, one_of("point", "comma")] | None = None
     encoding: Name | None = None
+    ignore_rest: Flag = False
 
 
 TableFile = Annotated[TableSpec, BeforeValidator(lambda it: it if isinstance(it, dict) else {"file": it})]
@@ -58,7 +61,7 @@ def at(place: Place) -> Iterator[None]:
 def read(
     spec: TableSpec, columns: Mapping[str, Sequence[str]], required: Sequence[str], expected: Sequence[str] = ()
 ) -> Table:
-    """If an `expected` column is missing, it may be one of those that are not read, so the user is told."""
+    """The user is told of what is not read, and that it may hold an `expected` column that is missing."""
     chosen = {column.lower(): heading for column, heading in spec.columns.items()}
     settings = Settings(_spell, chosen, spec.sheet, spec.decimal, spec.encoding)
     table, place = read_table(Path(spec.file), columns, required, settings), Place(spec.file)
@@ -66,16 +69,49 @@ def read(
         raise place.error(
             f'{listed(headings)} could each be the {column}. Name one, as in "columns: {{{column}: HEADING}}".'
         )
-    missing = [column for column in expected if column not in table.headings]
-    if missing and table.unread_cells:
-        place.warn(
-            f"no column is headed {' or '.join(listed([each]) for each in missing)}, and these are not read: "
-            f"{listed(table.unread_cells, 8)}. "
-            f'If one is meant, name it, as in "columns: {{{missing[0]}: HEADING}}".'
-        )
+    _tell_of_the_rest(table, spec, [column for column in expected if column not in table.headings])
     if not table.rows:
         raise Place(spec.file).error("this table has headings and no rows. Is it the right file?")
     return table
+
+
+def _tell_of_the_rest(table: Table, spec: TableSpec, missing: list[str]) -> None:
+    place, above = Place(spec.file), [number for number, _ in table.above]
+    rest = [
+        f"{listed(names, 6)} ({counted(len(names), noun)})"
+        for names, noun in ((table.unread_cells, "column"), (table.other_sheets, "sheet"))
+        if names
+    ]
+    # A title has fewer cells than an entry.
+    may_be_entries = any(len(cells) - cells.count("") >= max(2, len(table.headings)) for _, cells in table.above)
+    may_matter = bool(rest or may_be_entries) and not spec.ignore_rest
+    rest += [f"{counted(len(above), 'row')} above the headings, {on_lines(above)}"] if above else []
+    text = f"these are not read: {'; '.join(rest)}."
+    if may_matter and missing and table.unread_cells:
+        place.warn(
+            f"no column is headed {' or '.join(listed([each]) for each in missing)}, and {text} "
+            f'If one is meant, name it, as in "columns: {{{missing[0]}: HEADING}}". If not, add "ignore_rest: true".'
+        )
+    elif may_matter:
+        place.warn(f'{text} If that is right, give the table "ignore_rest: true".')
+    elif rest:
+        place.remark(text)
+
+
+def is_cancelled(row: Row) -> bool:
+    return bool(_CANCELLED.fullmatch(str(row.cells.get("status", ""))))
+
+
+def warn_of_no_demand(table: Table, returns: list[Row], cancelled: list[Row]) -> None:
+    """Of rows that are left out, as they take back what others have ordered."""
+    if len(returns) == len(table.rows):
+        raise returns[0].place.error(
+            f'every quantity under "{table.headings["quantity"]}" is below zero, as that of a return is. '
+            "If these are goods that went out, remove the minus signs. "
+            'If that is the wrong column, name the right one in "columns: {quantity: HEADING}".'
+        )
+    warn_of_rows([row.place for row in returns], "returns, with a quantity below zero, are left out")
+    warn_of_rows([row.place for row in cancelled], "rows whose status is cancelled are left out")
 
 
 def _spell(key: str, value: str) -> str:
@@ -88,6 +124,8 @@ def ticks(table: Table, spec: TableSpec, plan: Timebase) -> list[int]:
         raise Place(spec.file).error(
             'no column is headed "date" or "time". Name one, as in "columns: {date: HEADING}".'
         )
+    if not table.rows:
+        return []
     for row in table.rows:
         if column not in row.cells:
             raise table.missing(row, column)

@@ -2,17 +2,18 @@
 
 import itertools
 import warnings
+from collections import deque
 from collections.abc import Iterator
 from functools import partial
 
 from federates.binding.federate import SimPyFederate, account_of
-from federates.binding.plan import Plan
-from federates.kit import tables
 from federates.kit.causes import DEMAND, Cause
+from federates.kit.distributions import carried, counts
 from federates.kit.environment import Process
 from federates.kit.statistics import ratio
 from federates.kit.units import ticks
 from federates.supply_chain import messages as m
+from federates.supply_chain.histories import read_history
 from federates.supply_chain.member import Consignment, Member
 from federates.supply_chain.messages import Letter, Post
 from federates.supply_chain.queues import Order
@@ -21,45 +22,12 @@ from federates.supply_chain.spec import DemandSpec
 from federates.supply_chain.structure import Chain
 from federates.supply_chain.variation import Variation
 from rti.protocol.stamps import show, to_time
-from userfiles.errors import InputWarning, Place
+from userfiles.errors import InputWarning, Place, counted
 
 _WELL_SERVED = 0.9
 _NOTABLE = 0.03
 _LATE = 0.8
 """Of the run."""
-_COLUMNS = {
-    **tables.WHEN,
-    "quantity": ("quantity", "demand", "sales", "qty", "orders", "units"),
-    "product": ("product", "sku", "item"),
-}
-
-
-def read_history(demand: DemandSpec, product: str, plan: Plan) -> tuple[list[float], list[int] | None]:
-    """The quantities, and their times if the table has them."""
-    spec = demand.history
-    assert spec
-    table = plan.table(spec, _COLUMNS, ["quantity"], ["date", "product"])
-    has_times = bool(tables.WHEN.keys() & table.headings.keys())
-    if has_times and (demand.every or demand.start):
-        raise Place(spec.file).error('this history has its own times. Remove "every" and "start" from its demand.')
-    for above, row in itertools.pairwise(table.rows):
-        if not has_times and (row.place.line or 0) > (above.place.line or 0) + 1:
-            row.place.warn("the empty row above is passed over. For a time with no demand, write 0.")
-            break
-    if "product" in table.headings:
-        for row in (row for row in table.rows if "product" not in row.cells):
-            raise row.place.error(f'this row has nothing under "{table.headings["product"]}". Fill it in.')
-        table = table.only([row for row in table.rows if row.text("product").casefold() == product.casefold()])
-        if not table.rows:
-            raise Place(spec.file).error(f'no row has "{product}" under "{table.headings["product"]}". Use one name.')
-    quantities = [table.number(row, "quantity", is_count=True) for row in table.rows]
-    for row, quantity in zip(table.rows, quantities, strict=True):
-        if not 0 <= quantity <= 1e12:
-            raise row.place.error(f'"{table.headings["quantity"]}" is {quantity:g}. Give zero or more.')
-    if not has_times:
-        return quantities, None
-    rows = sorted(zip(tables.ticks(table, spec, plan), quantities, strict=True), key=lambda row: row[0])
-    return [quantity for _, quantity in rows], [tick for tick, _ in rows]
 
 
 class _Product:
@@ -70,6 +38,7 @@ class _Product:
         self.outlet = account_of(federate).outlet("units", name)
         self.ends_at: int | None = None
         """When its history has run out."""
+        self.rows_to_come: deque[Place] = deque()
 
     def is_short(self) -> bool:
         """Whether it comes late, or orders for it are lost or pile up."""
@@ -109,15 +78,14 @@ class Consumer(Member):
         times: Iterator[int] = itertools.accumulate(
             (ticks(interval()) for _ in itertools.count()), initial=ticks(demand.start)
         )
-        if demand.history is None:
+        if demand.quantity:
             draw = self.federate.sampler(f"{stream}/quantity", demand.quantity)
-            return ((tick, int(draw() + 0.5)) for tick in times)
+            return zip(times, counts(demand.quantity, draw), strict=False)
         # The check has told of whatever is odd in it.
         with warnings.catch_warnings(action="ignore", category=InputWarning):
-            quantities, dates = read_history(demand, product, self.federate.plan)
-        # Rounding the running total loses no fractions.
-        totals = [int(total + 0.5) for total in itertools.accumulate(quantities, initial=0)]
-        return zip(dates or times, (later - earlier for earlier, later in itertools.pairwise(totals)), strict=False)
+            history = read_history(demand, product, self.federate.plan)
+        self._products[product].rows_to_come = deque(history.places)
+        return zip(history.ticks or times, carried(history.quantities), strict=False)
 
     def _order(self, product: str, demand: DemandSpec) -> Process:
         spec, receiver = self._spec, self.chain.planner or self.chain.sellers[self.name, product]
@@ -125,6 +93,8 @@ class Consumer(Member):
         chance = self.federate.sampler(f"{self.name}/{product}/urgent", {"uniform": [0, 1]})
         for tick, quantity in self._wishes(product, demand):
             yield self.env.timeout_until(tick)
+            if rows := self._products[product].rows_to_come:
+                rows.popleft()
             if quantity:
                 priority, due = m.URGENT if chance() < spec.urgent else m.REGULAR, to_time(tick + due_in)
                 order = Order(self.new_id(), product, quantity, priority, tick, receiver, due=due)
@@ -205,6 +175,13 @@ class Consumer(Member):
             seller = self.chain.sellers[self.name, name]
             reason = shortage(self.federate, self.chain, seller, name) if own.is_short() else (DEMAND, name)
             own.outlet.end_with(Cause.by_the_clock(reason, now))
+        late = {name: own.rows_to_come for name, own in self._products.items() if own.rows_to_come}
+        if late and now == self.federate.plan.until:
+            name, rows = next(iter(late.items()))
+            self.federate.warn(
+                f'The run ends before {counted(sum(map(len, late.values())), "row")} of the history of "{self.name}", '
+                f'such as that of "{name}" on line {rows[0].line}. Raise "until" to use them.'
+            )
         if (end := max(own.ends_at or now for own in self._products.values())) < _LATE * now:
             self.federate.warn(
                 f'The demand of "{self.name}" ends at time {show(end)}, so the idle rest of the run is in the means of '

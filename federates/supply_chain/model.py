@@ -10,11 +10,13 @@ from federates.binding.model import Arrangement, Hosted
 from federates.binding.plan import Plan
 from federates.buffers.doubts import unranked
 from federates.kit.calendars import Calendar
+from federates.kit.doubts import before_the_start
 from federates.kit.spec import Problem
-from federates.supply_chain.consumers import Consumer, read_history
+from federates.supply_chain.consumers import Consumer
 from federates.supply_chain.deliverers import Deliverer
 from federates.supply_chain.doubts import Doubts
 from federates.supply_chain.forecasting import Method
+from federates.supply_chain.histories import check_history
 from federates.supply_chain.messages import CLASSES, ROOT_CLASS, Post
 from federates.supply_chain.planner import Planner
 from federates.supply_chain.providers import Provider
@@ -69,13 +71,14 @@ def _check(chain: Chain, federate: str, plan: Plan) -> Iterator[Problem]:
             assembler.calendar(spec.shift, (*where, "shift"), Calendar())
             for stop in spec.stops:
                 assembler.tick(stop.at, (*where, "stops"))
+            yield from before_the_start([stop.at for stop in spec.stops], plan.origin, (*where, "stops"))
         for product, buffer in spec.feeds.items() if isinstance(spec, ProviderSpec) else ():
             is_known = assembler.use_buffer(buffer, (*where, "feeds"), True, product)
             if is_known and math.isinf(plan.buffers[buffer].capacity):
                 assembler.note((*where, "feeds"), f'it keeps "{buffer}" full. Give that a capacity.')
         for product, demand in spec.demand.items() if isinstance(spec, ConsumerSpec) else ():
             if demand.history:
-                read_history(demand, product, plan)
+                check_history(demand, product, chain.consumers.values(), plan)
         if isinstance(spec, PlannerSpec) and isinstance(spec.forecast.first, dict):
             sold = [product for _, product in chain.sellers]
             for product in spec.forecast.first.keys() - set(sold):

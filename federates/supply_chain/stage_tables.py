@@ -9,7 +9,7 @@ from federates.kit import tables, units
 from federates.kit.spec import name as valid_name
 from federates.kit.spec import whole
 from federates.supply_chain.spec import ChainSpec, PlannerSpec, read_member
-from userfiles.errors import Place, listed, suggest
+from userfiles.errors import Place, suggest, warn_of_rows
 from userfiles.tables import Row, Table
 
 _STAGES = {
@@ -28,6 +28,7 @@ _ARCS = {
     "quantity": ("quantity", "qty"),
 }
 _USUAL_SERVICE_LEVEL = 0.95
+_MOST_PHASES = 1000
 
 
 class _Stage(NamedTuple):
@@ -47,6 +48,11 @@ def with_stages(chain: ChainSpec, unit: str) -> ChainSpec:
         return chain
     stages = _read_stages(tables.read(chain.stages, _STAGES, ["name", "time"]), unit)
     boms = _read_arcs(tables.read(chain.arcs, _ARCS, ["from", "to"], ["quantity"]), stages)
+    warn_of_rows(
+        [stage.place for stage in stages.values() if stage.time > _MOST_PHASES * chain.period],
+        f"stages that take over {_MOST_PHASES:,} phases are planned as if they took that many",
+        'Choose a longer "period".',
+    )
     try:
         order = list(TopologicalSorter(boms).static_order())
     except CycleError as error:
@@ -89,7 +95,7 @@ def _random(mean: float, sd: float) -> Any:
 
 
 def _phases(stage: _Stage, period: float) -> int:
-    return min(1000, max(1, math.ceil(round(stage.time / period, 6))))
+    return min(_MOST_PHASES, max(1, math.ceil(round(stage.time / period, 6))))
 
 
 def _stock(provider: _Stage, period: float, mean: float, variance: float) -> dict[str, int]:
@@ -115,10 +121,12 @@ def _read_stages(table: Table, unit: str) -> dict[str, _Stage]:
         if column in ("demand", "demand_sd") and table.unit_of(column):
             raise ValueError(f'"{table.headings[column]}" must be for one phase. Convert it, and drop the brackets.')
         stated = table.unit_of(column) if column in ("time", "time_sd", "due_in") else None
-        return units.duration(f"{number:f} {stated}", unit) if stated else number
+        return units.duration(f"{number:.30f} {stated}", unit) if stated else number
 
     stages: dict[str, _Stage] = {}
     for row in table.rows:
+        if "name" not in row.cells:
+            raise table.missing(row, "name")
         with tables.at(row.place):
             stage = _Stage(row.place, *(value(row, column) for column in _Stage._fields[1:]))
             if row.text("name") == "planner" or row.text("name").endswith(" demand"):
@@ -130,9 +138,17 @@ def _read_stages(table: Table, unit: str) -> dict[str, _Stage]:
         raise source.error(
             'no stage has a demand. Fill in that column, or name it, as in "columns: {demand: HEADING}".'
         )
-    if unread := [what.removeprefix("the column ").strip('"') for what in table.unread]:
-        source.warn(f"these are not read: {listed(unread, 6)}.")
+    _warn_of_unused(table, stages)
     return stages
+
+
+def _warn_of_unused(table: Table, stages: dict[str, _Stage]) -> None:
+    for column, needed in (("demand_sd", "demand"), ("due_in", "demand"), ("time_sd", "time")):
+        if places := [
+            stage.place for stage in stages.values() if getattr(stage, column) and not getattr(stage, needed)
+        ]:
+            what = f'"{table.headings[column]}" is not used in rows with no "{table.headings[needed]}"'
+            warn_of_rows(places, what, "Fill that in, or empty the cell.")
 
 
 def _read_arcs(table: Table, stages: dict[str, _Stage]) -> dict[str, dict[str, int]]:

@@ -2,7 +2,7 @@
 
 import itertools
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -12,7 +12,7 @@ import simpy
 from federates.binding.federate import SimPyFederate
 from federates.buffers.items import Item
 from federates.kit.causes import DEMAND, Cause
-from federates.kit.distributions import Distribution, chooser
+from federates.kit.distributions import Distribution, chooser, counts
 from federates.kit.environment import Bell, ModelError, Process
 from federates.kit.releases import releases
 from federates.kit.spec import whole
@@ -23,8 +23,18 @@ from federates.warehouse.outbound import Outbound
 from federates.warehouse.site import Site
 from federates.warehouse.spec import ArrivalSpec, OrdersSpec, TrucksSpec
 from federates.warehouse.steps import Steps
+from userfiles.errors import counted
 
 _Lines = list[tuple[Goods, int]]
+_NOTABLE = 0.01
+
+
+def _data_of(item: Item) -> dict[str, Any]:
+    if not isinstance(item.data, dict):
+        raise ValueError(
+            f'the data of the item "{item.id}" is {item.data!r:.100}. Give a dict, such as {{"quantity": 2}}.'
+        )
+    return item.data
 
 
 class Arrivals:
@@ -44,6 +54,7 @@ class Arrivals:
         self._flow = flow
         self._where = ("trucks" if isinstance(spec, TrucksSpec) else "orders", name)
         self._stream = f"{federate.name}/{self._where[0]}/{name}"
+        self._drawn, self._raised = Counter[str](), Counter[str]()
         self.listed = site.loads.get(self._where, [])
         self.loading: Batcher[Goods] | None = None
         if isinstance(spec, OrdersSpec) and spec.signal:
@@ -95,8 +106,25 @@ class Arrivals:
         return lambda: [(possible[choose()], quantity()) for _ in range(lines())]
 
     def _counter(self, name: str, distribution: Distribution | None) -> Callable[[], int]:
-        draw = self._federate.sampler(f"{self._stream}/{name}", distribution or 1)
-        return lambda: max(1, int(draw() + 0.5))
+        if distribution is None:
+            return lambda: 1
+        drawn = counts(distribution, self._federate.sampler(f"{self._stream}/{name}", distribution))
+
+        def count() -> int:
+            self._drawn[name] += (value := next(drawn))
+            self._raised[name] += not value
+            return value or 1
+
+        return count
+
+    def raised_counts(self) -> Iterator[str]:
+        """Of the counts that come to notably more than was written, since none may be 0."""
+        for name, raised in self._raised.items():
+            if raised > _NOTABLE * self._drawn[name]:
+                yield (
+                    f'{counted(raised, "draw")} of "{name}" for "{self._name}" came to 0, and counted as 1. So the '
+                    f"total is {self._drawn[name] + raised:,}, and not {self._drawn[name]:,}. Give values of 1 or more."
+                )
 
     def _fill_trucks(self, spec: TrucksSpec) -> Process:
         """The next truck is filled only when the last has a door, so a site that is full leaves the buffer full."""
@@ -128,7 +156,9 @@ class Arrivals:
         while self.count != self._spec.limit:
             item = yield inbox.get()
             cause = self._steps.engine.took(inbox)
-            self._on_message({"sku": item.type} | item.data if isinstance(item, Item) else item, cause)
+            if isinstance(item, Item):
+                item = {"sku": item.type} | self._checked(partial(_data_of, item))
+            self._on_message(item, cause)
 
     def _on_message(self, value: Any, cause: Cause) -> None:
         if self.count != self._spec.limit:

@@ -18,7 +18,7 @@ from federates.warehouse.site import Site
 from federates.warehouse.spec import WarehouseSpec
 from federates.warehouse.steps import Steps
 from rti.protocol.stamps import show
-from userfiles.errors import InputWarning
+from userfiles.errors import InputWarning, listed
 
 _LATE = 0.8
 """The share of a run after which a standstill may be no more than a pause."""
@@ -64,9 +64,14 @@ def build(federate: SimPyFederate, spec: WarehouseSpec) -> None:
 def _remarks(
     federate: SimPyFederate, arrivals: list[Arrivals], unfinished: Counter[str], is_full: bool
 ) -> Iterator[str]:
-    late = [load.tick for kind in arrivals for load in kind.listed[kind.count :]]
+    for kind in arrivals:
+        yield from kind.raised_counts()
+    late = [load for kind in arrivals for load in kind.listed[kind.count :]]
     if late and federate.env.tick == federate.plan.until:
-        yield f'{len(late):,} trucks or orders of the tables never came. Raise "until" above {show(max(late))}.'
+        yield (
+            f'{len(late):,} trucks or orders of the tables never came. Raise "until" above '
+            f"{show(max(load.tick for load in late))} for {listed((load.name for load in late), 3)}."
+        )
     if not is_full and (federate.env.peek() < math.inf or not all(kind.is_done for kind in arrivals)):
         return
     if unfinished:

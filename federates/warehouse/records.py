@@ -1,14 +1,15 @@
 """A site's tables: its goods, its trucks and its orders."""
 
 from collections.abc import Callable
+from typing import cast
 
 from federates.binding.plan import Plan
 from federates.kit import spec as values
 from federates.kit import tables
 from federates.kit.tables import TableSpec
-from federates.warehouse.goods import Catalogue, Goods, Load
+from federates.warehouse.goods import Catalogue, Goods, Load, folded
 from federates.warehouse.spec import ArrivalSpec, GoodsSpec, TrucksSpec
-from userfiles.errors import Place
+from userfiles.errors import Place, warn_of_rows
 from userfiles.tables import Row, Table
 
 _SKU = ("sku", "item", "article", "product", "material", "item number", "article number")
@@ -23,6 +24,7 @@ _GOODS = {
 }
 _LINES = {
     **tables.WHEN,
+    **tables.STATUS,
     "sku": _SKU,
     "quantity": ("quantity", "qty", "cases", "pcs", "pieces", "units", "order quantity", "order qty"),
     "priority": ("priority",),
@@ -33,6 +35,10 @@ _ORDERS = _LINES | {"order": ("order", "order number", "order id", "order no"), 
 _MOST_CASES = 10**7
 _MOST_PALLETS = 10_000
 _CASES = ("", "cases", "case", "cs", "pcs", "pieces", "units", "each", "ea")
+
+
+def _is_in_pallets(table: Table, column: str) -> bool:
+    return "pallets" in (table.headings[column].lower(), (table.unit_of(column) or "").lower().rstrip("s") + "s")
 
 
 def _sku(table: Table, row: Row) -> str:
@@ -61,6 +67,8 @@ def read_goods(spec: TableSpec, defaults: GoodsSpec | None, catalogue: Catalogue
             for column in filter(row.cells.__contains__, numbers):
                 if (number := table.number(row, column, is_count=column in ("stock", "per_pallet"))) < 0:
                     raise ValueError(f'"{table.headings[column]}" is {number:g}. Give zero or more.')
+                if column == "stock" and _is_in_pallets(table, column):
+                    number = round(number * cast(int, given.get("per_pallet", base.per_pallet)), 9)
                 given[column] = numbers[column](number)
             catalogue.add(_sku(table, row), base.model_copy(update=given))
 
@@ -78,8 +86,10 @@ def read_loads(
             f'no column is headed "quantity", so each row is {each}. "columns: {{quantity: HEADING}}" names one.'
         )
     loads: dict[tuple[str, int], Load] = {}
-    empty = []
-    for number, (row, tick) in enumerate(zip(table.rows, tables.ticks(table, spec.table, plan), strict=True), 1):
+    empty, overruled = [], []
+    rows = _without_returns(table)
+    ticks = tables.ticks(table.only(list(rows.values())), spec.table, plan)
+    for (number, row), tick in zip(rows.items(), ticks, strict=True):
         with tables.at(row.place):
             goods = catalogue.find(_sku(table, row))
             cases = (
@@ -101,29 +111,49 @@ def read_loads(
             label = row.text(key) or f"{name}-{number}"
             if load := loads.get((label, tick)):
                 load.lines.append((goods, cases))
+                overruled += [row.place] * _differs(table, row, load)
                 continue
             priority = table.number(row, "priority") if "priority" in row.cells else spec.priority
             load = Load(label, row.text("source") or name, [(goods, cases)], tick, priority, row.text("door") or None)
             check(loads.setdefault((label, tick), load))
-    if empty:
-        empty[0].warn(f"rows with a quantity of 0 are left out: {len(empty):,}, from this one on.")
+    warn_of_rows(empty, "rows with a quantity of 0 are left out")
+    what = f"rows with another priority, door or {'source' if key == 'truck' else 'customer'} than the first of their"
+    warn_of_rows(overruled, f"{what} {key} take the first one's", f"Make them agree, or give them another {key}.")
     return sorted(loads.values(), key=lambda load: load.tick)[: spec.limit]
+
+
+def _without_returns(table: Table) -> dict[int, Row]:
+    """By their number in the table. Nothing else is read of a return, which may be of goods that are long gone."""
+    kept, returns, cancelled = {}, [], []
+    for number, row in enumerate(table.rows, 1):
+        if tables.is_cancelled(row):
+            cancelled.append(row)
+        elif "quantity" in table.headings and table.number(row, "quantity", is_count=True) < 0:
+            returns.append(row)
+        else:
+            kept[number] = row
+    tables.warn_of_no_demand(table, returns, cancelled)
+    return kept
+
+
+def _differs(table: Table, row: Row, load: Load) -> bool:
+    names = ((row.text("source"), load.source), (row.text("door"), load.door))
+    return any(own and folded(own) != folded(first) for own, first in names) or (
+        "priority" in row.cells and table.number(row, "priority") != load.priority
+    )
 
 
 def _cases(table: Table, row: Row, goods: Goods) -> int:
     heading = table.headings["quantity"]
-    unit = "pallets" if heading.lower() == "pallets" else (table.unit_of("quantity") or "").lower()
-    if unit not in (*_CASES, "pallets", "pallet"):
+    unit, is_in_pallets = (table.unit_of("quantity") or "").lower(), _is_in_pallets(table, "quantity")
+    if not is_in_pallets and unit not in _CASES:
         raise ValueError(
             f'"{heading}" counts neither cases nor pallets. Convert it, or take "{unit}" out of the heading.'
         )
-    cases = round(table.number(row, "quantity", is_count=True) * (1 if unit in _CASES else goods.spec.per_pallet), 9)
-    if not 0 <= cases <= _MOST_CASES or cases != int(cases):
-        remedy = (
-            'List returns as "trucks", or remove the row' if cases < 0 else f"Give a whole number up to {_MOST_CASES:,}"
-        )
+    cases = round(table.number(row, "quantity", is_count=True) * (goods.spec.per_pallet if is_in_pallets else 1), 9)
+    if cases > _MOST_CASES or cases != int(cases):
         raise ValueError(
-            f'the quantity under "{table.headings["quantity"]}" is {cases:g}. {remedy}. '
+            f'the quantity under "{heading}" is {cases:.15g}. Give a whole number up to {_MOST_CASES:,}. '
             'If that is the wrong column, name the right one in "columns: {quantity: HEADING}".'
         )
     return int(cases)

@@ -14,6 +14,7 @@ from federates.activities.signals import check_signal_class
 from federates.activities.spec import NodeSpec, ResourceSpec
 from federates.binding.plan import Plan
 from federates.kit.calendars import Calendar
+from federates.kit.doubts import before_the_start
 from federates.warehouse import consistency, records
 from federates.warehouse.goods import Catalogue, Goods, Load, folded
 from federates.warehouse.spec import MEASURES, STEPS, ArrivalSpec, OrdersSpec, StepSpec, TrucksSpec, WarehouseSpec
@@ -162,6 +163,7 @@ class Site:
             name, find_doors = str(where[1]), partial(self.doors_for, INBOUND if where[0] == "trucks" else OUTBOUND)
             self.assembler.calendar(kind.shift, (*where, "shift"), Calendar())
             self.times[where] = [self.assembler.tick(moment, (*where, "at")) for moment in kind.at]
+            self.assembler.doubts += before_the_start(kind.at, self._plan.origin, (*where, "at"))
             if kind.table:
                 self.loads[where] = records.read_loads(name, kind, self.catalogue, self._plan, find_doors)
             with self._at(where):

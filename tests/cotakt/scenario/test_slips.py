@@ -71,7 +71,10 @@ def site(folder, table):
 
 
 def test_times_of_day_under_an_unknown_heading_are_pointed_out(tmp_path):
-    with pytest.warns(InputWarning, match=r"midnight.*columns: \{time: Uhrzeit\}"):
+    with (
+        pytest.warns(InputWarning, match='not read: "Uhrzeit"'),
+        pytest.warns(InputWarning, match=r"midnight.*columns: \{time: Uhrzeit\}"),
+    ):
         site(tmp_path, "date,Uhrzeit,order,sku,quantity\n2027-03-02,14:00,1,soap,2")
 
 

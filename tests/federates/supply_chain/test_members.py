@@ -224,8 +224,9 @@ def test_stock_turnover_and_bullwhip(chain):
 
 def test_a_history_with_dates_fractions_and_products(chain, tmp_path):
     table = write(tmp_path / "h.csv", "Date;Item;Sales\n15.01.2027;X;1,5\n13.01.2027;x;2,5\n14.01.2027;y;9")
+    history = {"file": str(table), "ignore_rest": True}
     run = chain(
-        PLANNER | {"s": source(), "c": {"role": "consumer", "demand": {"x": {"history": str(table)}}}},
+        PLANNER | {"s": source(), "c": {"role": "consumer", "demand": {"x": {"history": history}}}},
         10,
         {"start": "2027-01-10"},
     )

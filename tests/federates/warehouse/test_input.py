@@ -92,7 +92,7 @@ def test_a_table_is_found_from_a_run_folder_an_extension_and_a_deployment(site, 
     ("table", "words"),
     [
         ("time,sku,qty\n0,tea,1\n0,tee,1", ':3: there is no SKU "tee". Did you mean "tea".*"other_goods"'),
-        ("time,sku,qty\n0,tea,-2", ':2: the quantity under "qty" is -2.*"columns'),
+        ("time,sku,qty\n0,tea,-2", ':2: every quantity under "qty" is below zero.*"columns'),
         ("time,sku,qty\n0,tea,1.5", ":2: .*whole number"),
         ("time,sku,qty\n0,tea,", ':2: .*nothing under "qty"'),
         ("time,sku,qty\n-1,tea,1", ":2: .*out of range"),
