@@ -1,15 +1,29 @@
 """The FED format of HLA 1.3: nested lists in round brackets, with `;;` comments."""
 
 import re
+from collections import Counter
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 from fom.model import INTERACTION, MAX_DEPTH, OBJECT, ClassEntry, ObjectModel
-from userfiles.errors import Place, suggest
+from userfiles.errors import Place, counted, listed, suggest
 
 _TOKEN = re.compile(r';.*|"[^"]*"|[()]|[^\s();"]+|"')
 _SECTIONS = ("federation", "fedversion", "federate", "spaces", "objects", "interactions")
 _TRANSPORTS = ("reliable", "best_effort")
 _ORDERS = {"timestamp": True, "receive": False}
+_WORDS = {
+    "fed": 1,
+    "federation": 2,
+    "spaces": 1,
+    "objects": 1,
+    "interactions": 1,
+    "class": 4,
+    "attribute": 4,
+    "parameter": 2,
+}
+"""How many words of a list we read, with its keyword."""
+_UNUSED = {"sec_level": "security level", "federate": "federate"}
 
 
 @dataclass
@@ -29,6 +43,11 @@ class _List:
         if len(self.words) < 2:
             raise self.place.error(f'this {self.keyword} has no name. Write one after "{self.words[0]}".')
         return self.words[1]
+
+    def walk(self) -> Iterator["_List"]:
+        yield self
+        for inner in self.lists:
+            yield from inner.walk()
 
     def expect_inside(self, *keywords: str) -> None:
         for inner in self.lists:
@@ -64,7 +83,29 @@ def parse_fed(text: str, source: str) -> ObjectModel:
         else:
             section.expect_inside()
             name = section.name if section.keyword == "federation" else name
+    _tell_of_the_rest(fed)
     return ObjectModel(entries.values(), name)
+
+
+def _tell_of_the_rest(fed: _List) -> None:
+    lists = list(fed.walk())
+    spaces = {each.name.casefold(): each.name for each in lists if each.keyword == "space" and each.words[1:]}
+    surplus: list[tuple[Place, str]] = []
+    for each in lists:
+        words = each.words[_WORDS.get(each.keyword, len(each.words)) :]
+        # An attribute or an interaction may end with its routing space.
+        has_space = each.keyword in ("attribute", "class") and words and words[0].casefold() in spaces
+        surplus += [(each.place, word) for word in words[bool(has_space) :]]
+    if surplus:
+        surplus[0][0].warn(
+            f"words that are no part of their declaration are left out: {len(surplus):,}, namely "
+            f"{listed((word[:60] for _, word in surplus), 6)}. Is a bracket missing, or a name not in quotes?"
+        )
+    counts = Counter(each.keyword for each in lists)
+    unused = [f"{counted(len(spaces), 'routing space')} ({listed(spaces.values(), 6)})"] if spaces else []
+    unused += [counted(counts[keyword], noun) for keyword, noun in _UNUSED.items() if counts[keyword]]
+    if unused:
+        Place(fed.place.source).remark(f"not used: {', '.join(unused)}.")
 
 
 def _read_lists(text: str, source: str) -> _List:

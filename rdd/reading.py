@@ -18,6 +18,8 @@ from userfiles.text import read_text
 T = TypeVar("T")
 MAX_RDD_BYTES = 2**20
 _LAST_TIME = 10**9
+_DECIMALS = 6
+_NOTABLE = 0.001
 _YES_NO = {"Yes": True, "No": False, "True": True, "False": False}
 
 
@@ -47,7 +49,10 @@ def read_rdd(path: Path, *, fom_folder: Path | None = None, fom: ObjectModel | N
         raise members[0].place.error(f'the members do not include this federate, "{rdd.federate}". Add it.')
     for section in sections:
         if section.tag == "Buffer":
-            rdd.buffers.append(_buffer(section, rdd.federate))
+            buffer = _buffer(section, rdd.federate)
+            if any(other.name == buffer.name and other != buffer for other in rdd.buffers):
+                raise section.place.error(f'a buffer "{buffer.name}" is described above already. Rename or remove one.')
+            rdd.buffers.append(buffer)
         elif section.tag.endswith(("Publish", "Subscribe")):
             declared = rdd.publish if section.tag.endswith("Publish") else rdd.subscribe
             declared += _declarations(section, fom)
@@ -110,6 +115,10 @@ def _time(value: Value) -> float:
         raise _refuse(value, "a time", str(error)) from None
     if not 0 <= time <= _LAST_TIME:
         raise _refuse(value, "a time", f"Give one from 0 to {_LAST_TIME}.")
+    if abs((rounded := round(time, _DECIMALS)) - time) > _NOTABLE * time:
+        value.place.warn(
+            f"times are rounded to a millionth, so <{value.tag}> is {rounded:g}, not {time:g}. Use a smaller unit."
+        )
     return time
 
 

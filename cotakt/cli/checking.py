@@ -11,7 +11,7 @@ import typer
 
 from cotakt import examples as bundle
 from cotakt.cli import options
-from userfiles.errors import InputWarning, counted
+from userfiles.errors import InputWarning, counted, remarks
 
 
 def check(
@@ -30,12 +30,15 @@ def check(
     path = bundle.locate(file)
     text = read_text(path)
     is_fom = path.suffix.lower() in (".fed", ".xml") or looks_like_fed(text) or text.lstrip().startswith("<")
-    if not modules and (looks_like_rdd(text) or ".rdd" in path.name.lower()):
-        facts, lines = _check_rdd(path)
-    elif modules or is_fom:
-        facts, lines = _check_fom([path, *(modules or ())])
-    else:
-        facts, lines = _check_scenario(path, settings or [])
+    with remarks() as passed_over:
+        if not modules and (looks_like_rdd(text) or ".rdd" in path.name.lower()):
+            facts, lines = _check_rdd(path)
+        elif modules or is_fom:
+            facts, lines = _check_fom([path, *(modules or ())])
+        else:
+            facts, lines = _check_scenario(path, settings or [])
+            facts["passed_over"] = passed_over
+    lines += [f"note: {remark}" for remark in passed_over]
     if as_json:
         options.print_json(facts)
     else:

@@ -146,3 +146,15 @@ def test_a_buffer_must_make_sense(read, inside, words):
     buffer = f"<Buffer>{ends}<Capacity>2</Capacity><ItemType>x</ItemType>{inside}</Buffer><ObjPublish>"
     with pytest.raises(InputError, match=words):
         read(GOOD.replace("<ObjPublish>", buffer))
+
+
+def test_two_buffers_of_one_name_are_refused(read):
+    ends = "<ObjName>b</ObjName><FormerFederate>プレス</FormerFederate><LatterFederate>B</LatterFederate>"
+    buffers = "".join(f"<Buffer>{ends}<Capacity>{capacity}</Capacity></Buffer>\n" for capacity in (2, 3))
+    with pytest.raises(InputError, match=':11: a buffer "b" is described above already'):
+        read(GOOD.replace("<ObjPublish>", f"{buffers}<ObjPublish>"))
+
+
+def test_a_time_that_is_rounded_away_is_told_of(read):
+    with pytest.warns(InputWarning, match=":8: times are rounded to a millionth, so <Lookahead> is 0, not 1e-07"):
+        read(GOOD.replace(">1.5<", ">1e-7<"))
