@@ -1,14 +1,15 @@
-"""The settings at a scenario's top that change nothing."""
+"""The settings at a scenario's top that change nothing, and durations that its time unit is too coarse for."""
 
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 from typing import Any
 
 from cotakt.scenario.checked import Models, is_bundled
 from cotakt.scenario.spec import EXACT, ScenarioSpec
 from federates.binding.plan import Plan
 from federates.kit.doubts import unused
-from federates.kit.spec import Problem
-from userfiles.yaml_files import Document, fold
+from federates.kit.spec import Doubt, Problem
+from userfiles.errors import counted
+from userfiles.yaml_files import Document, Where, fold
 
 
 def doubts(
@@ -27,6 +28,24 @@ def doubts(
                 ("shifts", name),
                 unused("nothing works by this shift", f'Write "shift: {name}" where it holds', "shift"),
             )
+
+
+def too_fine(data: dict[str, Any], rounded: dict[Any, float], unit: str) -> Iterator[Problem]:
+    """One doubt for all the durations that are notably `rounded`, at the one that is furthest off."""
+    if found := list(_holding(data, rounded, ())) if rounded else []:
+        where, value = max(found, key=lambda each: abs(rounded[each[1]]))
+        change = f"{100 * abs(rounded[value]):.2g} % {'longer' if rounded[value] > 0 else 'shorter'}"
+        others = f" It changes {counted(len(found) - 1, 'other duration')} too." * (len(found) > 1)
+        text = f'times are rounded to a millionth of the {unit}, which makes "{value}" {change}.{others}'
+        yield where, Doubt(f'{text} Choose a smaller "time_unit".')
+
+
+def _holding(data: Any, values: Container[Any], where: Where) -> Iterator[tuple[Where, Any]]:
+    if isinstance(data, dict | list):
+        for key, inner in data.items() if isinstance(data, dict) else enumerate(data):
+            yield from _holding(inner, values, (*where, key))
+    elif isinstance(data, str | float) and data in values:
+        yield where, data
 
 
 def _shifts_named(data: Any) -> Iterator[str]:

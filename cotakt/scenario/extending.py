@@ -11,8 +11,8 @@ from cotakt.scenario.spec import FORMAT, ScenarioSpec
 from cotakt.scenario.table_files import move_tables
 from federates.kit.distributions import KINDS
 from federates.kit.spec import as_list, known_keys
-from userfiles.errors import InputError
-from userfiles.yaml_files import Document, fold, read_yaml
+from userfiles.errors import InputError, suggest
+from userfiles.yaml_files import Document, Where, fold, read_yaml
 
 _LINKS = ("buffers", "resources", "values")
 _MERGED = ("params", "shifts", *_LINKS, "federates")
@@ -36,8 +36,7 @@ def read_top(path: Path, depth: int = 0) -> Document:
     if depth >= _MOST_BASES:
         raise place.error("scenarios extend each other in a circle. Remove one of the links.")
     try:
-        beside = examples.resolve(str(written), path.parent)
-        base_path = examples.locate(beside if beside.exists() or beside.suffix else str(written), is_base=True)
+        base_path = _locate_base(str(written), path)
         base = read_top(base_path, depth + 1)
     except InputError as error:
         raise error if depth else place.error(f"extends: {error}") from None
@@ -46,7 +45,7 @@ def read_top(path: Path, depth: int = 0) -> Document:
         if key in _MERGED and isinstance(value, dict) and isinstance(top.get(key, {}), dict):
             own = top.get(key, {})
             changed = {name for name in own if key == "federates" and name in value and _is_change(own[name])}
-            top[key] = value | own | {name: _changed(value[name], own[name]) for name in changed}
+            top[key] = value | own | {name: _changed(value[name], own[name], document, (key, name)) for name in changed}
             for name in own.keys() & value.keys() if key in _LINKS else ():
                 note = "It replaces the base's entry as a whole, so repeat the keys that stay."
                 document.places[key, name] = replace(document.place((key, name)), note=note)
@@ -56,7 +55,7 @@ def read_top(path: Path, depth: int = 0) -> Document:
                 if where[0] == key and not (own.keys() - changed) & set(where[1:2])
             }
         elif key in SECTIONS and _is_change_of(key, top.get(key)):
-            top[key] = _changed(value, top[key])
+            top[key] = _changed(value, top[key], document, (key,))
             kept = {where: place for where, place in base.places.items() if where[0] == key}
         elif key in top or key in ("name", "description"):
             continue
@@ -65,6 +64,20 @@ def read_top(path: Path, depth: int = 0) -> Document:
             kept = {where: place for where, place in base.places.items() if where[0] == key}
         document.places = kept | document.places
     return document
+
+
+def _locate_base(written: str, path: Path) -> Path:
+    """As seen from the file that names it, whatever the working folder holds. The user's own comes first."""
+    beside, bundled = examples.resolve(written, path.parent), examples.bundled()
+    own = beside / examples.SCENARIO_FILE if beside.is_dir() else beside
+    example = bundled.get(written.lower())
+    if example and (not own.is_file() or own == path.resolve()):
+        return example
+    if not (beside.exists() or beside.suffix):
+        known = [*bundled, *(file.name for file in path.parent.glob("*.y*ml"))]
+        known += [file.parent.name for file in path.parent.glob(f"*/{examples.SCENARIO_FILE}")]
+        raise InputError(f'"{written}" is neither a file nor an example. {suggest(written, known)}')
+    return examples.locate(beside)
 
 
 def _is_change(federate: Any) -> bool:
@@ -76,15 +89,20 @@ def _is_change_of(section: str, own: Any) -> bool:
     return isinstance(own, dict) and not set(ensemble(section).settings.required_keys()) <= set(map(fold, own))
 
 
-def _changed(base: Any, own: Any) -> Any:
+def _changed(base: Any, own: Any, document: Document, where: Where) -> Any:
     """Mappings are merged, and `null` removes a key. A distribution is one value, though it is written as a mapping."""
     if not (isinstance(base, dict) and isinstance(own, dict)) or any(fold(key) in KINDS for key in own):
         return own
     spelled = {fold(key): key for key in base} | {key: key for key in base}
-    merged = dict(base)
+    merged, changed_by = dict(base), dict[Any, str]()
     for written, value in own.items():
         key = spelled.get(written) or spelled.get(fold(written), written)
-        merged[key] = _changed(base.get(key), value)
+        place = document.place((*where, written))
+        if (first := changed_by.setdefault(key, written)) != written:
+            raise place.error(f'"{first}" and "{written}" both change the base\'s "{key}". Remove one.')
+        if value is None and key not in base:
+            place.warn(f'an empty value removes a key, and the base has no "{written}" here. {suggest(written, base)}')
+        merged[key] = _changed(base.get(key), value, document, (*where, written))
         if value is None:
             del merged[key]
     return merged

@@ -5,7 +5,9 @@ Validation needs the federation's time unit as its context: `model_validate(data
 
 import math
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from datetime import datetime
 from typing import Annotated, Any, NamedTuple, Protocol, TypeVar, runtime_checkable
 
@@ -22,6 +24,8 @@ Problem = tuple[Where, str]
 """Where in a scenario something is wrong, and what."""
 UNBOUNDED = ("unbounded", "unlimited", "inf", "infinite")
 _FLAGS = dict.fromkeys(("true", "yes", "y", "on"), True) | dict.fromkeys(("false", "no", "n", "off"), False)
+_NOTABLE = 0.001
+_rounded: ContextVar[dict[Any, float] | None] = ContextVar("rounded", default=None)
 
 
 class Doubt(str):
@@ -63,7 +67,7 @@ def key_hint(key: str, value: Any, keys: Iterable[str]) -> str:
 def describe(value: Any) -> str:
     if isinstance(value, dict | list):
         return "a list" if isinstance(value, list) else "a mapping"
-    return "an empty value" if value is None else f'"{str(value).lower() if type(value) is bool else value}"'
+    return "an empty value" if value is None else f'"{str(value).lower() if type(value) is bool else value!s:.300}"'
 
 
 class Spec(BaseModel):
@@ -118,7 +122,21 @@ def duration(value: Any, unit: str) -> float:
         raise SpecError(f"{describe(value)} is out of range. A duration is from 0 to {LAST_TIME:,} {unit}s.")
     if 0 < result * TICKS_PER_UNIT < 0.5:
         raise SpecError(f"{describe(value)} is less than a millionth of a {unit}. Choose a smaller time_unit.")
+    exact = result * TICKS_PER_UNIT
+    if abs(round(exact) - exact) > _NOTABLE * exact and (noted := _rounded.get()) is not None:
+        noted[value] = round(exact) / exact - 1
     return result
+
+
+@contextmanager
+def rounded_durations() -> Iterator[dict[Any, float]]:
+    """Gathers the durations, as written, that whole ticks are too coarse for, and the share by which each is off."""
+    noted: dict[Any, float] = {}
+    token = _rounded.set(noted)
+    try:
+        yield noted
+    finally:
+        _rounded.reset(token)
 
 
 def exact_duration(value: Any, unit: str) -> float:
@@ -159,7 +177,8 @@ def flag(value: Any) -> bool:
 def name(value: Any) -> str:
     if type(value) not in (str, int, float) or not 0 < len(str(value).strip()) <= 200:
         raise SpecError(f"{describe(value)} is not a name. Give text of 1 to 200 characters, in quotes if need be.")
-    if not str(value).replace("\u3000", " ").isprintable():
+    # Japanese has a wide space, and Persian and emoji have joiners.
+    if not re.sub("[\u3000\u200c\u200d]", " ", str(value)).isprintable():
         raise SpecError(f"{value!r} holds a line break or a control character. Retype it.")
     return str(value).strip()
 
