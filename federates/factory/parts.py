@@ -36,6 +36,17 @@ def overlap(halves: Iterable[Half]) -> bool:
     return len(specs) > 1 and (len(set(types)) < len(types) or not all(spec.types for spec in specs))
 
 
+def _check_data(item: Item, half: Latter) -> None:
+    """Another federate's model may have put anything there."""
+    if not isinstance(item.data, dict):
+        problem = f'data is {item.data!r:.100}. Give it a dict, as in Item("{item.type}", data={{"value": ...}})'
+    elif not isinstance(item.data.get(RELEASED, 0), int | float):
+        problem = f'"{RELEASED}" is {item.data[RELEASED]!r:.100}. That key is for the time of its release, so rename it'
+    else:
+        return
+    raise ModelError(f'"{half.spec.storer}" has put an item into "{half.name}" whose {problem}.')
+
+
 class Part(ABC):
     def __init__(
         self,
@@ -116,6 +127,7 @@ class Part(ABC):
         item = half.take(item_type)
         self._notes[half](why)
         if half in self._entries:
+            _check_data(item, half)
             self.flow.enter(item)
         return item
 
