@@ -68,7 +68,7 @@ def _workbook(tables: Tables, legend: Legend) -> bytes:
             # One that is left open prints a traceback when it is collected.
             for sheet in book.worksheets:
                 with contextlib.suppress(Exception):
-                    sheet.close()  # type: ignore[attr-defined]
+                    sheet.close()
     return content.getvalue()
 
 
