@@ -76,6 +76,11 @@ def adapter(
         ports.dial = options.address(connect)
 
     running = Adapter(Brief(described, fom_dir), dialect, ports, _say, debug or bool(described and described.debug))
+
+    def serve() -> None:
+        while not interrupts.has_come():
+            running.serve()
+
     try:
         with contextlib.suppress(KeyboardInterrupt):
             if running.delegate and described:
@@ -88,8 +93,7 @@ def adapter(
                 if address:
                     print(f"The adapter {verb} {address.host}:{address.port}. Ctrl-C ends it.", flush=True)
             with interrupts.held():
-                while not interrupts.has_come():
-                    running.serve()
+                interrupts.breakable(serve)
     except RtiError as error:
         _say(str(error))
         raise typer.Exit(1) from None

@@ -1,5 +1,6 @@
 """What a run was seen to do, kept in a temporary file, and the first place in which two such traces differ."""
 
+import contextlib
 import itertools
 import marshal
 import math
@@ -38,8 +39,8 @@ class Trace:
     """Each federate's notes, in the order of time."""
 
     def __init__(self, federates: Iterable[str]) -> None:
-        self._file = tempfile.TemporaryFile()  # noqa: SIM115
-        self._blocks: dict[str, list[tuple[int, int]]] = {name: [] for name in federates}
+        self._file = tempfile.TemporaryFile(buffering=0)  # noqa: SIM115
+        self._blocks: dict[str, list[tuple[int, int] | bytes]] = {name: [] for name in federates}
         self._latest: dict[str, list[Note]] = {name: [] for name in self._blocks}
 
     @property
@@ -50,14 +51,23 @@ class Trace:
         latest = self._latest[federate]
         latest.append(note)
         if len(latest) == _NOTES_IN_A_BLOCK:
-            start = self._file.seek(0, 2)
-            self._blocks[federate].append((start, self._file.write(zlib.compress(marshal.dumps(latest), 1))))
+            self._blocks[federate].append(self._stored(zlib.compress(marshal.dumps(latest), 1)))
             latest.clear()
 
+    def _stored(self, block: bytes) -> tuple[int, int] | bytes:
+        """On a full disk it stays in memory. An error here would pass for one of the model's."""
+        with contextlib.suppress(OSError):
+            start = self._file.seek(0, 2)
+            if self._file.write(block) == len(block):
+                return start, len(block)
+        return block
+
     def notes(self, federate: str) -> Iterator[Note]:
-        for start, size in self._blocks[federate]:
-            self._file.seek(start)
-            yield from marshal.loads(zlib.decompress(self._file.read(size)))
+        for block in self._blocks[federate]:
+            if not isinstance(block, bytes):
+                self._file.seek(block[0])
+                block = self._file.read(block[1])
+            yield from marshal.loads(zlib.decompress(block))
         yield from self._latest[federate]
 
     def close(self) -> None:

@@ -1,6 +1,7 @@
 """One federate of a scenario, on an RTI that runs elsewhere."""
 
 import contextlib
+from functools import partial
 from pathlib import Path
 
 from cotakt import installation
@@ -51,7 +52,9 @@ def run_federate(scenario: Scenario, name: str, link: Link, events: Path | None)
         culprit, message, trace = name if isinstance(error, ReplayDiverged) else None, str(error), ""
     except KeyboardInterrupt:
         culprit, message, trace = name, "it was interrupted.", ""
-        runner.session.fail(message)
+        # The RTI may never answer.
+        with contextlib.suppress(KeyboardInterrupt):
+            interrupts.breakable(partial(runner.session.fail, message))
     finally:
         runner.close()
     time = min(time_of(runner.session.clock.now), scenario.plan.end)

@@ -63,7 +63,7 @@ class _Turns:
 
     def give_way(self, session: Session) -> None:
         session.pump(0)
-        if session.clock.request is None and time.monotonic() < self._deadline:
+        if session.clock.request is None and time.perf_counter() < self._deadline:
             return
         if threading.get_ident() != self._thread:
             raise ModelError(
@@ -151,14 +151,14 @@ class InlineRun(Run):
             del due[name]
             if (turn := turns.get(name)) is None:
                 continue
-            began = time.monotonic()
+            began = time.perf_counter()
             if turn.is_granted():
                 turn.take(began + _PROGRESS_SECONDS)
                 if turn.is_over:
                     del turns[name]
                 elif turn.runner.session.clock.request is None:
                     due[name] = None
-                self._computing[name] += time.monotonic() - began
+                self._computing[name] += time.perf_counter() - began
             if began > next_progress:
                 next_progress = began + _PROGRESS_SECONDS
                 interrupts.check()

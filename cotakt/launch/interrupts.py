@@ -138,8 +138,7 @@ def reclaim() -> None:
 
 
 def breakable(action: Callable[[], T]) -> T:
-    """For work that never looks, and that may be given up at any point."""
-    check()
+    """For work that never looks, and that may be given up at any point. Even after Ctrl-C it gets a moment."""
     apart = greenlet(action)
     apart.gr_context = contextvars.copy_context()
     result: T = apart.switch()

@@ -1,11 +1,13 @@
 """An external federate of a scenario: its adapter, and the command that starts its simulator."""
 
+import contextlib
 import os
 import shutil
 import subprocess
 import sys
 import time
 from collections.abc import Callable
+from functools import partial
 from typing import cast
 
 from adapter.delegate import Brief
@@ -47,13 +49,15 @@ def run_external(scenario: Scenario, name: str, rti: Dial) -> Result:
             except OSError as error:
                 delegate.lose(f'its command "{spec.command[0]}" cannot be started: {error.strerror}. Is it installed?')
         goal = f"to connect to {host}:{port}" if adapter.address else f"to answer at {host}:{port}"
-        _serve(adapter, simulator, lambda: _say(f'"{name}" waits for its simulator {goal}.'))
+        remind = partial(_say, f'"{name}" waits for its simulator {goal}.')
+        interrupts.breakable(partial(_serve, adapter, simulator, remind))
     except RtiError as error:
         delegate.fault = error
     except KeyboardInterrupt:
         pass
     finally:
-        adapter.close("its adapter was interrupted.")
+        with contextlib.suppress(KeyboardInterrupt):
+            interrupts.breakable(partial(adapter.close, "its adapter was interrupted."))
         if simulator:
             end_tree(simulator)
     if delegate.fault is None and delegate.report:

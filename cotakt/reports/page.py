@@ -41,6 +41,7 @@ def add_report(result: Ended) -> Ended:
     """For what has just ended, if it has left a whole folder. Ctrl-C or a full disk costs only the report."""
     try:
         if result.folder and is_whole(result.folder):
+            interrupts.check()
             interrupts.breakable(lambda: write_report(result))
     except KeyboardInterrupt:
         # A command goes on to show the results. A caller in Python must hear of it.

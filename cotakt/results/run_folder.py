@@ -18,7 +18,7 @@ from cotakt.results.result import Failure, Result
 from cotakt.scenario import Scenario
 from userfiles.errors import Place
 from userfiles.file_names import file_name
-from userfiles.writing import CannotWrite, sentence, writing_to
+from userfiles.writing import CannotWrite, sentence, trouble, writing_to
 
 SCENARIO, _PARTS, _JOURNALS = "scenario.yaml", "unmerged", "journals"
 _DRAFTS, _RESERVE, _RESERVE_BYTES = "tables", "reserve", 2**16
@@ -74,11 +74,13 @@ class RunFolder:
         number = max((int(ending) for ending in endings if ending.isdecimal()), default=0)
         while True:
             number += 1
-            with writing_to(parent):
+            try:
                 parent.mkdir(parents=True, exist_ok=True)
                 with contextlib.suppress(FileExistsError):
                     (parent / f"{stem}-{number:03}").mkdir()
                     return parent / f"{stem}-{number:03}"
+            except OSError as error:
+                raise CannotWrite(f"{trouble(error, parent)} --out names the folder.") from None
 
     def events_of(self, federate: str) -> Path:
         """Where a federate writes its rows. Named by number, as a federate's name need not suit a file."""

@@ -77,7 +77,7 @@ class ListeningSession(Session):
 
     def allows(self, stamp: Stamp) -> bool:
         """Whether the model may take its step at `stamp` at once. If so, that is the present."""
-        is_in_time = time.monotonic() < self._touch_at or self._taken == self._taken_at_touch
+        is_in_time = time.perf_counter() < self._touch_at or self._taken == self._taken_at_touch
         if is_in_time and stamp < self._bound and self._taken < self._rhythm.window:
             self.clock.now = stamp
             self._taken += 1
@@ -98,7 +98,7 @@ class ListeningSession(Session):
         if stamp >= bound or behind >= self._least or is_window_over:
             self._ask(stamp, True, self._open, behind, is_window_over)
             return None
-        if time.monotonic() >= self._touch_at and self._taken != self._taken_at_touch:
+        if time.perf_counter() >= self._touch_at and self._taken != self._taken_at_touch:
             # The next step may be a long one too, and partners need not wait for it.
             if self.clock.now < stamp < self._end:
                 self.clock.now = stamp
@@ -256,14 +256,14 @@ class ListeningSession(Session):
         self._reported = clock.now
         self._outbox.append(request)
         self.flush()
-        self._bound, asked_at = START, time.monotonic()
+        self._bound, asked_at = START, time.perf_counter()
         self._wait()
-        self._rhythm.note_grant(asked_at, time.monotonic(), begins_window)
+        self._rhythm.note_grant(asked_at, time.perf_counter(), begins_window)
         self._plan_touch()
         self._enter_before(min(clock.now, self._end))
 
     def _plan_touch(self) -> None:
-        self._touch_at, self._taken_at_touch = time.monotonic() + self._rhythm.next_touch(), self._taken
+        self._touch_at, self._taken_at_touch = time.perf_counter() + self._rhythm.next_touch(), self._taken
 
     def _enter_before(self, stamp: Stamp) -> None:
         for line in self.lines.values():

@@ -29,6 +29,7 @@ MAX_ROUNDS = 50_000
 BATCH = 1000
 """By `wire.weight`. Small enough that a batch is always one frame, which a journal relies on."""
 TOUCH_SECONDS = 0.002
+"""By `time.perf_counter`, as on Windows before Python 3.13 `time.monotonic` ticks only every 15.6 ms."""
 _COMPLAIN_SECONDS = 5.0
 
 log = logging.getLogger("cotakt")
@@ -152,7 +153,7 @@ class Session:
                 self.flush()
         self._note_send(stamp, weight)
         # Listening now and then, a federate that only sends still hears of a refusal.
-        if not self._outbox and time.monotonic() - self._last_touch > TOUCH_SECONDS:
+        if not self._outbox and time.perf_counter() - self._last_touch > TOUCH_SECONDS:
             self._touch()
 
     def delete(self, name: str, stamp: Stamp | None) -> None:
@@ -183,9 +184,9 @@ class Session:
             self._steps += 1
             self._has_moved = True
             self._arrive_at(stamp)
-            if time.monotonic() - self._last_touch > TOUCH_SECONDS:
+            if time.perf_counter() - self._last_touch > TOUCH_SECONDS:
                 self.pump(0)
-                self._last_touch = time.monotonic()
+                self._last_touch = time.perf_counter()
             elif self._report:
                 commands, self._outbox, self._has_moved = self._outbox, [], False
                 commands.append(("moved", stamp))
@@ -284,7 +285,7 @@ class Session:
         while items := self._link.receive(0):
             for item in items:
                 self._take(item)
-        self._last_touch = time.monotonic()
+        self._last_touch = time.perf_counter()
         if self._fault:
             raise self._fault
 
@@ -306,11 +307,11 @@ class Session:
 
     def wait(self, done: Callable[[], bool], timeout: float | None = None) -> bool:
         """Take in callbacks until `done`. A long wait is logged, with whom it is for."""
-        started = time.monotonic()
+        started = time.perf_counter()
         end = math.inf if timeout is None else started + timeout
         complain_at = _COMPLAIN_SECONDS
         while not done():
-            now = time.monotonic()
+            now = time.perf_counter()
             if not self.pump(max(0.0, min(end - now, 1.0))) and now >= end:
                 return False
             if now - started > complain_at and not done():
@@ -350,7 +351,7 @@ class Session:
             self._horizon = START if self._sent_while_asking else horizon
             self._sent_while_asking = False
             self._steps = 0
-            self._last_touch = time.monotonic()
+            self._last_touch = time.perf_counter()
             self._arrive_at(stamp)
         elif kind == "unordered":
             self.messages.append((item[1], False))

@@ -98,6 +98,13 @@ def test_a_run_whose_files_cannot_grow(tmp_path, mode, size):
         assert "ulimit -f" in cotakt.load(tmp_path / "out").error.message
 
 
+@posix_only
+@pytest.mark.campaign
+def test_a_comparison_whose_traces_do_not_fit_the_disk_is_still_right(tmp_path):
+    words = ["compare", busy_shops(tmp_path, 2000), "--mode", "inline", "--json"]
+    assert json_of(limited("RLIMIT_FSIZE", (30_000, 30_000), *words, cwd=tmp_path)) == json_of(call(*words))
+
+
 @pytest.mark.campaign
 @pytest.mark.parametrize(("mode", "sizes"), [("inline", [4, 8, 40, 100, 200, 300, 1000]), ("processes", [40, 200])])
 def test_a_run_on_a_disk_that_really_fills_up(tmp_path, mode, sizes):
