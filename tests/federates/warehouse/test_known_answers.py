@@ -93,7 +93,7 @@ def test_five_thousand_order_lines(site, corpus):
         storage="class based",
         other_goods={"per_pallet": 500, "stock": 500},
         crews={"pickers": 2},
-        orders={"o": {"table": str(corpus / "warehouse/df_lines.csv"), "per_truck": 50}},
+        orders={"o": {"table": {"file": str(corpus / "warehouse/df_lines.csv"), "ignore_rest": True}, "per_truck": 50}},
         picking={"batch": 5},
         steps={
             "order_processing": {"time": 0.2},
