@@ -1,6 +1,7 @@
 """Text files in the encodings that editors and Windows programs write."""
 
 import codecs
+import errno
 import re
 import unicodedata
 from functools import partial
@@ -8,9 +9,14 @@ from itertools import islice
 from pathlib import Path
 
 from userfiles.errors import Place, suggest
+from userfiles.writing import MORE_OPEN_FILES
 
 MAX_FILE_BYTES = 64 * 2**20
 _PIECE = 2**16
+_REMEDIES = {
+    errno.EACCES: "Close it where it is open, as in Excel, or check who may read it.",
+    errno.EMFILE: f"{MORE_OPEN_FILES}.",
+}
 
 # UTF-32 comes first, since its little-endian mark begins with that of UTF-16.
 _MARKS = (
@@ -68,7 +74,8 @@ def read_bytes(path: Path, limit: int = MAX_FILE_BYTES) -> bytes:
         hint = suggest(path.name, sorted(alike)) if alike else "Check the name and the folder."
         raise place.error(f"there is no such file. {hint}") from None
     except OSError as error:
-        raise place.error(f"the file cannot be read: {error.strerror}.") from None
+        remedy = _REMEDIES.get(error.errno or 0, "Check its name, and the disk that holds it.")
+        raise place.error(f"the file cannot be read: {error.strerror}. {remedy}") from None
     except ValueError:
         raise place.error("a file cannot have this name. Retype it.") from None
     if len(data) > limit:

@@ -32,7 +32,7 @@ def bundled() -> dict[str, Path]:
     return {path.parent.name: path for path in sorted(Path(__file__).parent.glob(f"*/{SCENARIO_FILE}"))}
 
 
-def locate(scenario: str | Path, *, is_base: bool = False) -> Path:
+def locate(scenario: str | Path) -> Path:
     """The file for a scenario's path, its folder, or an example's name. The user's own comes first."""
     path = Path(scenario).expanduser()
     if (path / SCENARIO_FILE).is_file():
@@ -40,7 +40,7 @@ def locate(scenario: str | Path, *, is_base: bool = False) -> Path:
     examples = bundled()
     if not path.is_file() and (example := examples.get(str(scenario).lower())):
         here = Path(SCENARIO_FILE)
-        if not is_base and here.is_file() and f"name: {example.parent.name}".encode() in here.read_bytes().splitlines():
+        if here.is_file() and f"name: {example.parent.name}".encode() in here.read_bytes().splitlines():
             Place(str(scenario)).warn('this is the bundled example. For your copy in this folder, give "." instead.')
         return example
     if not path.exists() and not path.suffix and path.name == str(scenario):

@@ -132,6 +132,9 @@ class Reader:
         problems.raise_any()
         places = {name: (section, *hosted.where) for name, hosted in arranged.federates.items()}
         self._federate_places = places | self._federate_places
+        for name in arranged.totals.keys() & self._federate_places.keys():
+            doubt = f'the totals of the "{section}" are reported under this name, and hide this federate\'s figures.'
+            problems.add(self._federate_places[name], values.Doubt(f"{doubt} Rename it."))
         for name, where, buffer in arranged.buffers:
             self._read_buffer(name, buffer, (section, *where))
         self._arrangements[section] = arranged

@@ -36,9 +36,11 @@ def overlap(halves: Iterable[Half]) -> bool:
     return len(specs) > 1 and (len(set(types)) < len(types) or not all(spec.types for spec in specs))
 
 
-def _check_data(item: Item, half: Latter) -> None:
-    """Another federate's model may have put anything there."""
+def _check_data(item: Item, half: Latter, is_worked_on: bool) -> None:
+    """Another federate's model may have put anything there. A list or a text can be stored and carried."""
     if not isinstance(item.data, dict):
+        if not is_worked_on and isinstance(item.data, str | list | tuple) and RELEASED not in item.data:
+            return
         problem = f'data is {item.data!r:.100}. Give it a dict, as in Item("{item.type}", data={{"value": ...}})'
     elif not isinstance(item.data.get(RELEASED, 0), int | float):
         problem = f'"{RELEASED}" is {item.data[RELEASED]!r:.100}. That key is for the time of its release, so rename it'
@@ -48,6 +50,8 @@ def _check_data(item: Item, half: Latter) -> None:
 
 
 class Part(ABC):
+    works_on_items = False
+
     def __init__(
         self,
         federate: SimPyFederate,
@@ -126,8 +130,9 @@ class Part(ABC):
     def take(self, half: Latter, item_type: str | None, why: Why) -> Item:
         item = half.take(item_type)
         self._notes[half](why)
-        if half in self._entries:
-            _check_data(item, half)
+        if (is_entering := half in self._entries) or type(item.data) is not dict:
+            _check_data(item, half, self.works_on_items)
+        if is_entering:
             self.flow.enter(item)
         return item
 

@@ -18,6 +18,8 @@ from federates.kit.units import ticks
 
 
 class Station(Part):
+    works_on_items = True
+
     def __init__(self, federate: SimPyFederate, name: str, spec: StationSpec, flow: Flow, shift: str | None) -> None:
         super().__init__(federate, name, flow, spec.input, spec.output, spec.shift or shift)
         self.spec, self._parts = spec, spec.parts

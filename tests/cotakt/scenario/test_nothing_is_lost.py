@@ -39,6 +39,12 @@ def test_a_base_is_sought_from_the_file_that_names_it(tmp_path, monkeypatch):
         load(write(tmp_path / "elsewhere/b.yaml", "extends: mine"))
 
 
+def test_a_federate_whose_figures_the_chains_totals_would_hide(tmp_path):
+    own = "extends: reorder-policy\nfederates:\n  chain: {model: factory, stations: {mill: {time: 1}}}"
+    with pytest.warns(InputWarning, match=r"a.yaml:3: .*hide this federate's figures. Rename it"):
+        load(write(tmp_path / "a.yaml", own))
+
+
 def test_a_change_that_would_be_lost(tmp_path):
     line(tmp_path, 1, 2)
     head = "extends: scenario.yaml\nfederates:\n  f:\n    stations:\n"

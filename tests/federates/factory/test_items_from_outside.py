@@ -26,6 +26,16 @@ WAREHOUSE = {
     ids=range(4),
 )
 def test_data_that_a_site_cannot_use_is_named(tmp_path, taker, data, words):
+    with pytest.raises(cotakt.RunFailed, match=words):
+        hand_over(tmp_path, taker, data)
+
+
+def test_a_store_takes_an_item_with_a_list(tmp_path):
+    store = FACTORY | {"stations": {}, "stores": {"shelf": {"input": "b"}}}
+    assert hand_over(tmp_path, store, ["red"]).buffers["b"].shipped == 1
+
+
+def hand_over(tmp_path, taker, data):
     model = """
         from cotakt import Item
 
@@ -38,5 +48,4 @@ def test_data_that_a_site_cannot_use_is_named(tmp_path, taker, data, words):
     write(tmp_path / "tea_giver.py", model)
     giver = {"model": "tea_giver:build", "settings": {"data": data}}
     buffers = {"b": {"from": "giver", "to": "taker", "type": "tea"}}
-    with pytest.raises(cotakt.RunFailed, match=words):
-        run_inline(tmp_path, {"until": 5, "buffers": buffers, "federates": {"giver": giver, "taker": taker}})
+    return run_inline(tmp_path, {"until": 5, "buffers": buffers, "federates": {"giver": giver, "taker": taker}})
