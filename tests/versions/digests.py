@@ -71,7 +71,7 @@ def main():
     print(f"Compared Python {'; '.join(outcomes)}.")
     if lines := list(differences(outcomes)):
         sys.exit("\n".join([f"{len(lines)} values differ:", *lines[:_MOST_SHOWN]]))
-    print("All digests and figures are equal.")
+    print("All digests, figures and tables are equal.")
 
 
 if __name__ == "__main__":

@@ -3,6 +3,7 @@
 SHARE is how much of its own `until` each example runs for.
 """
 
+import hashlib
 import json
 import shutil
 import subprocess
@@ -17,10 +18,11 @@ HERE = Path(__file__).parent
 JAVA = "motor-factory-java"
 
 
-def run(scenario, share=1, mode="inline", **options):
+def run(scenario, share=1, mode="inline", report=False):
     params = {"until": round(load(scenario).plan.end * share)} if share != 1 else {}
-    result = cotakt.run(scenario, params=params, mode=mode, **options).to_json()
-    return {key: value for key, value in result.items() if key not in ("timing", "folder")}
+    result = cotakt.run(scenario, params=params, mode=mode, out=f"runs/{Path(scenario).stem}", report=report)
+    tables = {path.name: hashlib.sha256(path.read_bytes()).hexdigest() for path in sorted(result.folder.glob("*.csv"))}
+    return {key: value for key, value in result.to_json().items() if key not in ("timing", "folder")} | tables
 
 
 def command(*words):
@@ -32,10 +34,10 @@ def outcomes(share):
     if shutil.which("javac"):
         # An outside simulator needs a socket, and takes five times as long.
         found[JAVA] = run(JAVA, share / 5, "processes")
-    # Its costs add up to another last bit if they are summed in turn. It has the libraries of the report run too.
-    found["crew.yaml"] = run(HERE / "crew.yaml", out="crew")
+    # Its costs add up to another last bit if they are summed in turn. Its report tries more libraries.
+    found["crew.yaml"] = run(HERE / "crew.yaml", report=True)
 
-    # Each of these goes wrong with a version just below one of our bounds.
+    # Each of these goes wrong with an older openpyxl or typer.
     done = command("import", HERE / "hours.xlsx", "--out", "hours.yaml")
     assert done.returncode == 0, done.stderr
     found["hours.xlsx"] = run("hours.yaml")
