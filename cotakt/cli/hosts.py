@@ -45,7 +45,7 @@ def keys(
         exposed = listed(path.name for path in made if made[path] == reason)
         Place(str(folder)).warn(
             f"other users of this machine may be able to read {exposed}, as {reason}. "
-            "Delete those files, and make the keys in a folder that only you can open."
+            "Delete those files, and make the keys on a drive that keeps permissions."
         )
     print(f'Start the RTI with --keys "{folder}". Hand each of the others its own file, for --key, and no other.')
 

@@ -39,7 +39,7 @@ def _context(build: str, out: Path) -> str:
     """The user names the clone from the working folder, and Compose looks for it from the folder of its file."""
     if re.match(r"[a-z]+://|git@", build):
         return build
-    clone = Path(build).expanduser()
+    clone = Path(os.path.expanduser(build))  # noqa: PTH111, as Path's would raise for an unknown user
     if not (clone / "Dockerfile").is_file():
         if Path(os.path.normpath(out / clone), "Dockerfile").is_file():
             return build
