@@ -85,10 +85,12 @@ def dial(rti: str, key: Path | None, wait: float) -> "Dial":
 
 def await_file(path: Path, wait: float) -> None:
     """A key may still be in the making, but only if the user has asked us to wait longer than usual."""
+    from rti.network.keys import stored_as
+
     end = time.monotonic() + wait
-    if wait > 10 and not path.exists():
+    if wait > 10 and not stored_as(path).exists():
         print(f"Waiting for {path}.", file=sys.stderr, flush=True)
-        while not path.exists() and time.monotonic() < end:
+        while not stored_as(path).exists() and time.monotonic() < end:
             time.sleep(0.2)
 
 

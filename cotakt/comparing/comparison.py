@@ -15,6 +15,7 @@ from cotakt.scenario import Scenario
 from cotakt.scenario.checked import is_bundled
 from cotakt.scenario.external import ExternalModel
 from cotakt.scenario.user_functions import UserModel
+from federates.kit.sums import add_up
 from rti.protocol.stamps import to_time
 from userfiles.errors import InputError
 
@@ -26,7 +27,7 @@ def compare(scenario: Scenario, mode: Mode) -> Comparison:
         federation = runs.federation()
         plain = runs.plain(Rules(), _last_time(scenario, federation))
         compared = {kind: plain.counts[kind] for kind in ("wake_ups", "transfers", "records")}
-        compared["figures"] = sum(map(len, plain.figures.values()))
+        compared["figures"] = add_up(map(len, plain.figures.values()))
         difference, figures, error = None, differing_figures(plain, federation), federation.error
         if parting := first_parting(plain, federation):
             cause = likely_cause(runs, plain, federation, parting)

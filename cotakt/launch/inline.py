@@ -21,6 +21,7 @@ from cotakt.scenario.players import Loaded
 from cotakt.scenario.process_state import OwnState, callers_state_kept
 from federates.binding.runner import ModelFailed, Runner
 from federates.kit.environment import ModelError
+from federates.kit.sums import add_up
 from rti.client.journal import JournalLink
 from rti.client.links import LocalRti
 from rti.client.session import Session
@@ -123,7 +124,7 @@ class InlineRun(Run):
 
     def timing(self) -> dict[str, Any]:
         # The RTI would count the wait for a turn as computing.
-        total = sum(self._computing.values())
+        total = add_up(self._computing.values())
         shares = {name: {"computing": own, "waiting": total - own} for name, own in self._computing.items()}
         return super().timing() | {"federates": shares}
 

@@ -9,6 +9,7 @@ from cotakt.reports.clock import Clock, works_in_shifts
 from cotakt.reports.series import Series
 from cotakt.results.cells import Names, read_cells
 from cotakt.results.result import Result
+from federates.kit.sums import add_up
 from userfiles.formulas import as_cell, as_text
 
 _TIME, _BUFFER, _LEVEL = 0, 1, 5
@@ -43,4 +44,4 @@ def _mostly_in_shifts(result: Result, buffers: list[str]) -> bool:
     """A result does not say which federate holds an inner buffer, so any may."""
     federates, ends = result.layout.get("federates", []), result.layout.get("buffers", {})
     in_shifts = {name for name in federates if works_in_shifts(result, name)}
-    return 2 * sum(in_shifts.issuperset(ends.get(name, federates)) for name in buffers) > len(buffers)
+    return 2 * add_up(in_shifts.issuperset(ends.get(name, federates)) for name in buffers) > len(buffers)

@@ -13,6 +13,7 @@ import numpy as np
 from cotakt.results import wording
 from cotakt.results.cells import Array
 from cotakt.results.result import Result
+from federates.kit.sums import add_up
 from federates.kit.units import SECONDS_IN
 
 _MINUTE, _HOUR, _DAY = 60, 3600, 86400
@@ -182,4 +183,4 @@ class Clock:
 def works_in_shifts(result: Result, federate: str) -> bool:
     """Whether most of its stations do."""
     stations = result.stations.get(federate, {}).values()
-    return 2 * sum(states["off_shift"] > 0 for states in stations) > len(stations)
+    return 2 * add_up(states["off_shift"] > 0 for states in stations) > len(stations)

@@ -12,6 +12,7 @@ from cotakt.results.story import LEAST_ACTIVE
 from federates.buffers.spec import CONTAINER, STORE
 from federates.kit.causes import BUFFER, MATERIAL, STATION, UNKNOWN
 from federates.kit.flow import Link, diagram
+from federates.kit.sums import add_up
 from federates.kit.units import SECONDS_IN
 
 _MOST_FEDERATES, _MOST_PARTS = 200, 30
@@ -176,7 +177,7 @@ def _opened(result: Result, federate: str) -> dict[str, list[str | None]]:
     known = {*result.stations.get(federate, ()), *(part for name in held for part in at_ends(name) if part)}
     held |= {name: [True, True] for name in result.inner_buffers if is_alone or known & set(named.get(name, ()))}
     ends = {name: at_ends(name) for name in held}
-    are_named = all(sum(map(bool, ends[name])) == sum(held[name]) for name in held)
+    are_named = all(add_up(map(bool, ends[name])) == add_up(held[name]) for name in held)
     return ends if are_named and len({part for own in ends.values() for part in own if part}) <= _MOST_PARTS else {}
 
 

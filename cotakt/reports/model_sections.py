@@ -18,6 +18,7 @@ from cotakt.results.legend import ANY_BUNDLED
 from cotakt.results.result import Result
 from cotakt.scenario import catalogue
 from federates.kit.sections import Bar, Levels, Recording, Row, Schedule, Section
+from federates.kit.sums import add_up
 from userfiles.errors import InputError
 
 
@@ -70,7 +71,7 @@ def _rows(result: Result, federates: set[str], table: str) -> Iterator[Row]:
 def _draw(given: list[Levels | Schedule], clock: Clock, in_shifts: Clock) -> list[Chart]:
     """If any chart of levels is crowded, all leave out the time between shifts, so that they can be compared."""
     lines = [_lines(chart) if isinstance(chart, Levels) else {} for chart in given]
-    axis = in_shifts if any(sum(map(len, own.values())) > MOST_STEPS / 2 for own in lines) else clock
+    axis = in_shifts if any(add_up(map(len, own.values())) > MOST_STEPS / 2 for own in lines) else clock
     return [
         _schedule(chart, clock) if isinstance(chart, Schedule) else _levels(chart, own, axis)
         for chart, own in zip(given, lines, strict=True)

@@ -69,16 +69,16 @@ class RunFolder:
     @staticmethod
     def next_free(parent: Path, name: str) -> Path:
         """Make a folder with this name and a number above those of its earlier runs."""
-        stem = file_name(name)
-        endings = (path.name.removeprefix(f"{stem}-") for path in parent.glob(f"{stem}-*"))
+        stem = file_name(name, "-")
+        endings = (path.name.removeprefix(stem) for path in parent.glob(f"{stem}*"))
         number = max((int(ending) for ending in endings if ending.isdecimal()), default=0)
         while True:
             number += 1
             try:
                 parent.mkdir(parents=True, exist_ok=True)
                 with contextlib.suppress(FileExistsError):
-                    (parent / f"{stem}-{number:03}").mkdir()
-                    return parent / f"{stem}-{number:03}"
+                    (parent / f"{stem}{number:03}").mkdir()
+                    return parent / f"{stem}{number:03}"
             except OSError as error:
                 raise CannotWrite(f"{trouble(error, parent)} --out names the folder.") from None
 

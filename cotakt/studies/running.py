@@ -14,6 +14,7 @@ from cotakt.studies.design import Design, Setting, find_figure
 from cotakt.studies.folder import Key, StudyFolder
 from cotakt.studies.outcome import Point, Study, as_written
 from cotakt.studies.pools import Pool
+from federates.kit.sums import add_up
 from userfiles.errors import listed
 from userfiles.yaml_files import fold, plain_scalar
 
@@ -175,7 +176,7 @@ class _Runner:
             )
         if self._errors:
             lines.insert(0, f"{len(self._errors):,} replications failed, and are in no mean.")
-        if kept := sum(
+        if kept := add_up(
             (each.fingerprint, number) in self._stored for each in self._settings for number in range(count)
         ):
             lines.append(

@@ -6,6 +6,7 @@ from typing import Any
 from federates.binding.plan import Plan
 from federates.kit.causes import Cause, End, Trail, packed
 from federates.kit.statistics import Gauge, Tally, Timed, on_shift, shares
+from federates.kit.sums import add_up
 from federates.kit.watch import Watch
 from rti.protocol.stamps import TICKS_PER_UNIT
 
@@ -119,7 +120,7 @@ class Account:
         start, last = max(self._warmup, self._env.first_tick), max(rests)
         calendars = {clock.calendar for clock in clocks}
         before, whole = (
-            sum(each.worked(max(tick, start)) - each.worked(start) for each in calendars)
+            add_up(each.worked(max(tick, start)) - each.worked(start) for each in calendars)
             for tick in (last, self._env.fine_tick)
         )
         rest = whole - before

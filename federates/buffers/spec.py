@@ -25,6 +25,7 @@ from federates.kit.spec import (
     number,
     one_of,
 )
+from federates.kit.sums import add_up
 from federates.kit.units import as_written
 from userfiles.errors import listed, suggest
 from userfiles.yaml_files import fold
@@ -153,7 +154,7 @@ class BufferSpec(LinkSpec):
             )
         if self.capacity == 0 and self.delay:
             raise SpecError("a buffer with a delay needs room for what is in transit. Raise its capacity.", "delay")
-        if (stock := sum(self.initial.values())) > min(self.capacity, MAX_INITIAL_STOCK):
+        if (stock := add_up(self.initial.values())) > min(self.capacity, MAX_INITIAL_STOCK):
             raise SpecError(
                 f"the initial stock of {stock:,} is more than the {min(self.capacity, MAX_INITIAL_STOCK):,.0f} "
                 "that fit. Lower it, or raise the capacity.",

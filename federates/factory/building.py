@@ -8,6 +8,7 @@ from federates.factory.source import Source
 from federates.factory.spec import FactorySpec
 from federates.factory.station import Station
 from federates.factory.store import Store
+from federates.kit.sums import add_up
 
 
 def build(federate: SimPyFederate, factory: FactorySpec) -> None:
@@ -18,7 +19,7 @@ def build(federate: SimPyFederate, factory: FactorySpec) -> None:
         """A buffer counts with the federate that fills it, so that the federates' figures add up."""
         levels = [output.mean_level() for part in parts for output in part.outputs]
         means = [mean for mean in (*(part.mean_held() for part in parts), *levels) if mean is not None]
-        return sum(means) if means else None
+        return add_up(means) if means else None
 
     # These follow what the federate holds, and the digest must not.
     federate.figure("throughput", flow.throughput, digest=False)

@@ -9,6 +9,7 @@ from federates.buffers.books import UNTYPED
 from federates.buffers.spec import BufferSpec
 from federates.factory.spec import ANY_TYPE, FactorySpec, FleetSpec, RouteSpec, SourceSpec, StationSpec, StoreSpec
 from federates.kit.spec import Problem
+from federates.kit.sums import add_up
 from userfiles.errors import listed, suggest
 from userfiles.yaml_files import Where
 
@@ -149,7 +150,7 @@ def _check_source(source: SourceSpec, ends: _Ends) -> Iterator[Problem]:
 def _check_station(station: StationSpec, ends: _Ends) -> Iterator[Problem]:
     arriving = ends.arriving()
     for kind, count in station.parts.items():
-        places = sum(max(spec.capacity, 1) for spec in ends.inputs.values() if spec.takes(kind))
+        places = add_up(max(spec.capacity, 1) for spec in ends.inputs.values() if spec.takes(kind))
         if not places:
             yield ("parts", kind), f'no input brings "{kind}". {suggest(kind, arriving or ())}'
         elif places < count:

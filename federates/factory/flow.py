@@ -12,6 +12,7 @@ from federates.buffers.books import UNTYPED
 from federates.buffers.items import Item
 from federates.kit.causes import Cause
 from federates.kit.statistics import Gauge, Tally, ratio
+from federates.kit.sums import add_up
 from rti.protocol.stamps import to_time
 
 RELEASED = "released"
@@ -53,11 +54,11 @@ class Flow:
 
     def throughput(self) -> float | None:
         """Of all that leaves the federate, to another one or as finished goods."""
-        return ratio(sum(own.left() for own in self._types.values()), to_time(self._measured()))
+        return ratio(add_up(own.left() for own in self._types.values()), to_time(self._measured()))
 
     def lead_time(self) -> float | None:
         times = [own.lead_times for _, own in sorted(self._types.items())]
-        return ratio(sum(each.total for each in times), sum(each.count for each in times))
+        return ratio(add_up(each.total for each in times), add_up(each.count for each in times))
 
     def enter(self, item: Item) -> None:
         self._level(item).add(1)
@@ -130,7 +131,7 @@ class Flow:
                 add(f"time_inside.{name}", ratio(work, rate))
                 add(f"lead_time.{name}", own.lead_times.mean())
         if not any(own.made() for own in products.values()):
-            add("work_in_process", sum(own.work.mean() or 0 for own in self._types.values()))
+            add("work_in_process", add_up(own.work.mean() or 0 for own in self._types.values()))
         for name, own in sorted(self._types.items()):
             add(f"stock.{name}", stock if (stock := own.stock.mean() or 0) >= _LEAST_STOCK else None)
 
@@ -157,7 +158,7 @@ def _work_for_one(own: _Type, known: dict[_Type, float]) -> float:
     if own not in known:
         # Types may turn into each other in a circle.
         known[own] = 0
-        work = (own.work.mean() or 0) + sum(_work_for_one(old, known) * n.total for old, n in own.made_from.items())
+        work = (own.work.mean() or 0) + add_up(_work_for_one(old, known) * n.total for old, n in own.made_from.items())
         for parts in own.built_from.values():
             work += max(_work_for_one(part, known) * products.total for part, products in parts.items())
         known[own] = ratio(work, own.made() + own.used.count) or 0

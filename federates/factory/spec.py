@@ -8,6 +8,7 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from federates.kit.distributions import RandomDuration
 from federates.kit.spec import Capacity, Count, Duration, Name, Number, OneOrMore, Positive, Share, Spec, SpecError
+from federates.kit.sums import add_up
 from userfiles.yaml_files import Where
 
 ANY_TYPE = "(any type)"
@@ -33,7 +34,7 @@ class SourceSpec(Spec):
     def _check(self) -> Self:
         if self.type and self.mix:
             raise SpecError('give "type" or "mix", not both.', "mix")
-        if self.mix and not math.isclose(total := sum(self.mix.values()), 1, abs_tol=1e-6):
+        if self.mix and not math.isclose(total := add_up(self.mix.values()), 1, abs_tol=1e-6):
             raise SpecError(f"the shares add up to {total:g}. Make them add up to 1, or 100 %.", "mix")
         return self
 

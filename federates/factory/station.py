@@ -14,6 +14,7 @@ from federates.kit.causes import STATION, Cause
 from federates.kit.distributions import Sampler, chooser
 from federates.kit.environment import ModelError
 from federates.kit.statistics import ratio
+from federates.kit.sums import add_up
 from federates.kit.units import ticks
 
 
@@ -49,7 +50,7 @@ class Station(Part):
             return self.held.mean()
         # A machine holds an item unless it is starved, so its clock can spare the gauge's work.
         each = [machine.clock.ticks() for machine in self._machines]
-        return ratio(sum(sum(times.values()) - times["starved"] for times in each), sum(each[0].values()))
+        return ratio(add_up(add_up(times.values()) - times["starved"] for times in each), add_up(each[0].values()))
 
     def stuck(self) -> Ways | None:
         ways = []

@@ -200,8 +200,8 @@ def _normal(mean: float, sd: float) -> Distribution:
 
     if not sd:
         return _sequence([mean])
-    standard = statistics.NormalDist()
-    shift = standard.pdf(mean / sd) / standard.cdf(mean / sd)
+    # Not by NormalDist.cdf, whose last bits differ from Python 3.14 on.
+    shift = statistics.NormalDist().pdf(mean / sd) / (0.5 * (1.0 + math.erf(mean / sd / math.sqrt(2))))
     return _in_blocks(mean + sd * shift, sd**2 * (1 - shift * (shift + mean / sd)), draw)
 
 

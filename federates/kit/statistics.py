@@ -7,6 +7,7 @@ from federates.kit.calendars import Calendar
 from federates.kit.course import Course
 from federates.kit.environment import ModelError
 from federates.kit.outputs import SHARE, Figure
+from federates.kit.sums import add_up
 from federates.kit.watch import Watch
 from rti.protocol.stamps import TICKS_PER_UNIT, to_time
 from userfiles.errors import suggest
@@ -170,7 +171,7 @@ class StateClock:
 
 def on_shift(states: dict[str, float]) -> dict[str, float]:
     """From each state's part of all time to its share of shift time. Empty if there was none."""
-    total = sum(states[state] for state in STATES[:-1])
+    total = add_up(states[state] for state in STATES[:-1])
     return {state: states[state] / total for state in STATES[:-1]} if total > 0 else {}
 
 
@@ -182,5 +183,5 @@ def active(shift_shares: dict[str, float]) -> float:
 def shares(clocks: Sequence[Timed], end: float | None = None) -> dict[str, float]:
     """Each state's share of the time of all these machines. Empty if the warm-up is not over."""
     each = [clock.ticks(end) for clock in clocks]
-    total = sum(sum(ticks.values()) for ticks in each)
-    return {state: sum(ticks[state] for ticks in each) / total for state in STATES} if total else {}
+    total = add_up(add_up(ticks.values()) for ticks in each)
+    return {state: add_up(ticks[state] for ticks in each) / total for state in STATES} if total else {}

@@ -4,6 +4,7 @@ import math
 import re
 from fractions import Fraction
 
+from federates.kit.sums import add_up
 from rti.protocol.stamps import LAST_TICK, LAST_TIME, TICKS_PER_UNIT
 from userfiles.errors import suggest
 from userfiles.yaml_files import fold
@@ -46,7 +47,7 @@ def duration(text: str, unit: str) -> float:
     """`90 s` or `1 h 30 min`, as a number of `unit`s."""
     if not (terms := _terms(text)):
         raise ValueError(f'"{text}" is not a duration. {number_hint(text, "90, 90 s or 1.5 h")}')
-    return float(sum(Fraction(number) * _seconds(word) for number, word in terms) / SECONDS_IN[unit])
+    return float(add_up(Fraction(number) * _seconds(word) for number, word in terms) / SECONDS_IN[unit])
 
 
 def rate(text: str, unit: str) -> float:

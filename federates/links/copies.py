@@ -6,6 +6,7 @@ from enum import Enum
 from typing import Any
 
 from federates.buffers.items import Codec
+from federates.kit.sums import add_up
 from rti.protocol.errors import InvalidValue
 
 _UNCHANGING = (str, int, float, Enum, type(None))
@@ -32,7 +33,7 @@ class Copies:
                 "made at the put, so it never sees the change. Finish an item before you put it."
             )
         by_identity = [item for item, _, _ in self._sent if inspect.getattr_static(item, "__eq__") is object.__eq__]
-        if twice := [item for item in by_identity if sum(other is item for other in by_identity) > 1]:
+        if twice := [item for item in by_identity if add_up(other is item for other in by_identity) > 1]:
             yield (
                 f'"{federate}" put the same {type(twice[0]).__name__} into {link} more than once. It arrives as a new '
                 'object each time, which "==" and "is" tell from all others. Use an enum or a dataclass.'

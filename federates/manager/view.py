@@ -10,6 +10,7 @@ from typing import Any
 from federates.buffers.books import buffers_in
 from federates.kit.flow import Link, diagram
 from federates.kit.graphs import ranks
+from federates.kit.sums import add_up
 from fom import FomError
 from rti.protocol.errors import InvalidValue
 from rti.protocol.stamps import FOREVER, show
@@ -48,7 +49,7 @@ def _stores(terms: dict[str, str], boards: Boards) -> Iterator[Facts]:
     with contextlib.suppress(FomError):
         for store in buffers_in(terms.items()):
             facts = {"name": store.name, "from": store.storer, "to": store.shipper, "capacity": store.capacity}
-            levels = _levels(store.name, facts, sum(store.initial.values()), boards)
+            levels = _levels(store.name, facts, add_up(store.initial.values()), boards)
             yield facts | levels | {"kind": kinds.get(store.name, "store")}
 
 

@@ -11,6 +11,7 @@ from federates.kit.causes import DEMAND, Cause
 from federates.kit.distributions import carried, counts
 from federates.kit.environment import Process
 from federates.kit.statistics import ratio
+from federates.kit.sums import add_up
 from federates.kit.units import ticks
 from federates.supply_chain import messages as m
 from federates.supply_chain.histories import read_history
@@ -65,7 +66,7 @@ class Consumer(Member):
             "due.units": lambda: self._due_units.total,
             "due.orders": lambda: self._on_time.count,
             "orders.delivered": lambda: self._lead_times.count,
-            "units.open": lambda: sum(order.open for order in self._orders.values()),
+            "units.open": lambda: add_up(order.open for order in self._orders.values()),
         }
         for figure, read in figures.items():
             self.figure(figure, read)
@@ -179,7 +180,7 @@ class Consumer(Member):
         if late and now == self.federate.plan.until:
             name, rows = next(iter(late.items()))
             self.federate.warn(
-                f'The run ends before {counted(sum(map(len, late.values())), "row")} of the history of "{self.name}", '
+                f'The run ends before {counted(add_up(map(len, late.values())), "row")} of the history of "{self.name}", '
                 f'such as that of "{name}" on line {rows[0].line}. Raise "until" to use them.'
             )
         if (end := max(own.ends_at or now for own in self._products.values())) < _LATE * now:

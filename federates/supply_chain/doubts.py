@@ -6,6 +6,7 @@ from collections.abc import Container, Iterator
 
 from federates.kit.doubts import NoEffect, Switch, no_effect, unused, written
 from federates.kit.spec import Problem
+from federates.kit.sums import add_up
 from federates.supply_chain.spec import (
     SCHEDULE,
     SOURCE,
@@ -192,7 +193,7 @@ class Doubts:
         times = [] if is_from_stock else [member.provides[product].time, member.provides[product].lead_time]
         if carrier and carrier not in chain.outside and holder != provider:
             times.append(chain.deliverers[carrier].routes.get(holder, chain.deliverers[carrier].time))
-        return sum(time.mean for time in times if time)
+        return add_up(time.mean for time in times if time)
 
     def _of_stocks(self, name: str, member: ProviderSpec, where: Where, wanted: Container[str]) -> Iterator[Problem]:
         chain = self._chain

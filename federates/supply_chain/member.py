@@ -15,6 +15,7 @@ from federates.buffers.items import Item
 from federates.kit.calendars import Calendar
 from federates.kit.environment import Process
 from federates.kit.statistics import Gauge, StateClock, Tally, ratio
+from federates.kit.sums import add_up
 from federates.kit.units import ticks
 from federates.supply_chain.messages import Letter, Post
 from federates.supply_chain.spec import WorkerSpec
@@ -38,14 +39,14 @@ class Consignment(NamedTuple):
 def raw_units(chain: Chain, units: Mapping[str, float]) -> float:
     """Products counted by the raw parts in them, so that a part counts once, whatever it is built into."""
     parts = _raw_parts(chain)
-    return sum(count * parts.get(product, 1) for product, count in units.items())
+    return add_up(count * parts.get(product, 1) for product, count in units.items())
 
 
 @functools.lru_cache(maxsize=1)
 def _raw_parts(chain: Chain) -> dict[str, int]:
     known: dict[str, int] = {}
     for product in TopologicalSorter(chain.spec.boms).static_order():
-        known[product] = sum(count * known[part] for part, count in chain.spec.boms.get(product, {}).items()) or 1
+        known[product] = add_up(count * known[part] for part, count in chain.spec.boms.get(product, {}).items()) or 1
     return known
 
 
@@ -205,7 +206,7 @@ class Worker(Member):
 
     def report_costs(self) -> None:
         def total() -> float:
-            return sum(cost() for cost in self.costs.values())
+            return add_up(cost() for cost in self.costs.values())
 
         for kind, cost in (self.costs | {"total": total}).items():
             self.figure(f"cost.{kind}", cost)
@@ -239,8 +240,8 @@ class Worker(Member):
 
     def utilisation(self) -> float | None:
         each = [clock.ticks() for clock in self._clocks]
-        on_shift = sum(times["busy"] + times["starved"] + times["down"] for times in each)
-        return ratio(sum(times["busy"] for times in each), on_shift)
+        on_shift = add_up(times["busy"] + times["starved"] + times["down"] for times in each)
+        return ratio(add_up(times["busy"] for times in each), on_shift)
 
     def _busy_time(self) -> float:
-        return to_time(sum(clock.ticks()["busy"] for clock in self._clocks))
+        return to_time(add_up(clock.ticks()["busy"] for clock in self._clocks))

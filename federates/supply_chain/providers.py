@@ -5,6 +5,7 @@ from collections import Counter
 from federates.binding.federate import SimPyFederate
 from federates.kit.environment import Process
 from federates.kit.statistics import Gauge, ratio
+from federates.kit.sums import add_up
 from federates.kit.units import ticks
 from federates.supply_chain import messages as m
 from federates.supply_chain.feeds import Feed
@@ -96,7 +97,7 @@ class Provider(Worker):
         held = {product: gauge.area() for product, gauge in self._on_hand().items()}
         if self.spec.role == SUPPLIER:
             return ratio(raw_units(self.chain, flow), raw_units(self.chain, held))
-        return ratio(sum(flow.values()), self._stock_level.area())
+        return ratio(add_up(flow.values()), self._stock_level.area())
 
     def close(self) -> None:
         super().close()

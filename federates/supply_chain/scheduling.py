@@ -9,6 +9,7 @@ from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
 from federates.kit.calendars import Calendar
+from federates.kit.sums import add_up
 from federates.kit.units import ticks
 from federates.supply_chain.positions import Position, in_lots
 from federates.supply_chain.spec import SCHEDULE, STORAGE
@@ -80,7 +81,7 @@ class Schedule:
             entries = []
             for point in points:
                 cover = self._covers[point]
-                forecast = sum(units * forecasts[market][ahead - 1] for (market, ahead), units in cover.items())
+                forecast = add_up(units * forecasts[market][ahead - 1] for (market, ahead), units in cover.items())
                 position = positions[point].level - drawn[point.holder, point.product]
                 wanted = in_lots(
                     forecast + chain.stock(point).safety_stock - position, spec.provides[point.product].lot
@@ -104,12 +105,12 @@ class Schedule:
         ]
         lots = [entry.wanted // each.lot for each, entry in zip(products, entries, strict=True)]
         room = self._unused[name] + spec.machines * (calendar.worked(tick + period) - calendar.worked(tick))
-        load = sum(time * count for time, count in zip(times, lots, strict=True))
+        load = add_up(time * count for time, count in zip(times, lots, strict=True))
         if load <= room:
             self._unused[name] = 0
             return entries
         granted = [count * room // load if time else count for time, count in zip(times, lots, strict=True)]
-        room -= sum(time * count for time, count in zip(times, granted, strict=True))
+        room -= add_up(time * count for time, count in zip(times, granted, strict=True))
         for index in sorted(range(len(lots)), key=lambda index: (granted[index] - lots[index]) * times[index]):
             if granted[index] < lots[index] and times[index] <= room:
                 granted[index], room = granted[index] + 1, room - times[index]

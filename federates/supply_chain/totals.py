@@ -6,6 +6,7 @@ from statistics import fmean
 from typing import Any
 
 from federates.kit.statistics import ratio
+from federates.kit.sums import add_up
 from federates.supply_chain.member import PLACES, raw_units
 from federates.supply_chain.spec import SOURCE
 from federates.supply_chain.structure import Chain
@@ -26,8 +27,8 @@ def totals(chain: Chain, kpis: Mapping[str, Mapping[str, float]], left: Mapping[
             for each in members
             if (value := of(each, figure)) is not None
         ]
-        weights = sum(each for _, each in pairs)
-        return ratio(sum(value * each for value, each in pairs), weights)
+        weights = add_up(each for _, each in pairs)
+        return ratio(add_up(value * each for value, each in pairs), weights)
 
     notes = {name: own for name, host in chain.hosts.items() if (own := left[host].get(name))}
     # A federate of the first release leaves no notes, and sums without it would be wrong.
@@ -39,7 +40,7 @@ def totals(chain: Chain, kpis: Mapping[str, Mapping[str, float]], left: Mapping[
         **(_stock(chain, notes) if is_whole else {}),
         "utilisation": mean([*chain.providers, *chain.deliverers], "utilisation", None),
         **(_bullwhip(chain, notes) if is_whole and not chain.outside & chain.consumers.keys() else {}),
-        **{f"cost.{kind}": sum(of(member, f"cost.{kind}") or 0 for member in chain.hosts) for kind in COSTS},
+        **{f"cost.{kind}": add_up(of(member, f"cost.{kind}") or 0 for member in chain.hosts) for kind in COSTS},
     }
     return {name: value for name, value in figures.items() if value is not None}
 
@@ -54,7 +55,7 @@ def _stock(chain: Chain, notes: Mapping[str, Any]) -> dict[str, float | None]:
             places[place] += units
             products[product] += units
     flow, held = (raw_units(chain, each) for each in (leaving, products))
-    figures: dict[str, float | None] = {"stock": sum(places.values()), "turnover": ratio(flow, held)}
+    figures: dict[str, float | None] = {"stock": add_up(places.values()), "turnover": ratio(flow, held)}
     figures |= {f"stock.{place}": units for place, units in places.items()}
     return figures | {f"stock_of.{product}": units for product, units in products.items() if len(products) > 1}
 

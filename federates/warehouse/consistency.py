@@ -7,6 +7,7 @@ from typing import NamedTuple, cast
 
 from federates.activities.resources import Resource
 from federates.kit.spec import Problem
+from federates.kit.sums import add_up
 from federates.warehouse.spec import StepSpec
 from userfiles.errors import listed
 from userfiles.yaml_files import Where
@@ -138,8 +139,10 @@ def _timing(step: StepSpec) -> _Timing:
 
 def _in_series(parts: list[_Timing], times: int = 1) -> _Timing:
     least, most, variances, low, high, shapes = zip(*parts, strict=True)
-    variance = None if None in variances else times * sum(variances)
-    return _Timing(times * sum(least), times * sum(most), variance, times * sum(low), times * sum(high), all(shapes))
+    variance = None if None in variances else times * add_up(variances)
+    return _Timing(
+        times * add_up(least), times * add_up(most), variance, times * add_up(low), times * add_up(high), all(shapes)
+    )
 
 
 def _combined(run: StepSpec, parts: list[_Timing]) -> _Timing:
@@ -147,14 +150,14 @@ def _combined(run: StepSpec, parts: list[_Timing]) -> _Timing:
         return _in_series(parts)
     least, most, variances, low, high, shapes = zip(*parts, strict=True)
     if run.tasks:
-        longest = sum(high) if any(task.after for task in run.tasks.values()) else max(high)
-        return _Timing(max(least), min(sum(most), longest), None, max(low), longest, all(shapes))
+        longest = add_up(high) if any(task.after for task in run.tasks.values()) else max(high)
+        return _Timing(max(least), min(add_up(most), longest), None, max(low), longest, all(shapes))
     chances = [branch.probability for branch in run.choose.values() if branch.probability is not None]
     if not chances:
         return _Timing(min(least), max(most), None, min(low), max(high), all(shapes))
 
     def expected(values: Iterator[float] | tuple[float, ...]) -> float:
-        return sum(chance * value for chance, value in zip(chances, values, strict=True) if chance)
+        return add_up(chance * value for chance, value in zip(chances, values, strict=True) if chance)
 
     squares = (variance + mean**2 for variance, mean in zip(variances, least, strict=True))
     variance = None if None in variances else expected(squares) - expected(least) ** 2

@@ -7,6 +7,7 @@ from federates.activities.doubts import NAMING_KEYS, Usage, listed_time_doubts, 
 from federates.binding.plan import Plan
 from federates.kit.doubts import NoEffect, Switch, no_effect, unused
 from federates.kit.spec import Problem
+from federates.kit.sums import add_up
 from federates.kit.units import ticks
 from federates.warehouse.goods import folded
 from federates.warehouse.site import INBOUND, OUTBOUND
@@ -152,7 +153,7 @@ class _Site:
         if all(rack.levels == 1 for rack in racks):
             cause, remedy = "all locations are on the ground", 'Give the racks "levels"'
             yield from no_effect(layout, ("layout",), "level_height lift", cause, remedy, "levels")
-        if sum(rack.aisles for rack in racks) == 1:
+        if add_up(rack.aisles for rack in racks) == 1:
             yield from no_effect(layout, ("layout",), "aisle_pitch", "there is only one aisle", "", "aisles")
         if not spec.orders or spec.picking.mode == "automated":
             yield from no_effect(layout, ("layout",), "walk", "nobody picks on foot", "", "mode", "orders")

@@ -8,6 +8,7 @@ from federates.activities.evaluation import report_resource, utilisation
 from federates.activities.resources import ONE
 from federates.binding.federate import SimPyFederate
 from federates.kit.statistics import ratio
+from federates.kit.sums import add_up
 from federates.kit.units import SECONDS_IN
 from federates.warehouse.inbound import Inbound
 from federates.warehouse.outbound import Outbound
@@ -37,7 +38,7 @@ def report(federate: SimPyFederate, spec: WarehouseSpec, steps: Steps, inbound: 
             "fill_rate.orders": outbound.filled_orders.mean,
             "orders.rejected": lambda: outbound.rejected.count,
             "orders.open_mean": outbound.open.mean,
-            "orders.backlog": lambda: sum(order.status == "backlog" for order in outbound.orders.values()),
+            "orders.backlog": lambda: add_up(order.status == "backlog" for order in outbound.orders.values()),
             "lines.shipped": lambda: outbound.lines.count,
             "pick.travel_mean": outbound.travel.mean,
             "pick.distance_mean": outbound.distance.mean,
@@ -56,10 +57,10 @@ def _balance(inbound: Inbound, outbound: Outbound) -> dict[str, Callable[[], flo
     """Each is counted by itself, and over the whole run, so that the sum is a check."""
 
     def on_pallets(is_booked: bool) -> int:
-        return sum(pallet.cases for pallet in inbound.pallets if ("booked" in pallet.times) == is_booked)
+        return add_up(pallet.cases for pallet in inbound.pallets if ("booked" in pallet.times) == is_booked)
 
     def picked() -> int:
-        return sum(line.picked - line.shipped for order in outbound.orders.values() for line in order.lines)
+        return add_up(line.picked - line.shipped for order in outbound.orders.values() for line in order.lines)
 
     return {
         "cases.initial": lambda: inbound.cases["initial"],
@@ -99,7 +100,7 @@ class _Productivity:
             )
 
     def _of_site(self, total: Callable[[], float], kind: str) -> float | None:
-        on_shift = sum(
+        on_shift = add_up(
             each.usage(self._federate.env.tick)[1] for each in self._steps.resources if each.kind == kind and each.count
         )
         return ratio(total(), to_time(on_shift) / ONE * self._hours)

@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from federates.kit.spec import Problem
+from federates.kit.sums import add_up
 from federates.warehouse.spec import GoodsSpec, RackSpec, WarehouseSpec
 from userfiles.errors import suggest
 
@@ -120,10 +121,10 @@ class Catalogue:
         if (count := pallets.pop(None, 0)) > min(self._site.floor, 10**6):
             yield ("floor",), f'the stock that flows through is {count:,} pallets. Lower it, or raise the "floor".'
         for shape in filter(None, pallets):
-            count = sum(
+            count = add_up(
                 n for other, n in pallets.items() if other and other.type == shape.type and other.size >= shape.size
             )
-            if count > (room := sum(self._site.racks[name].locations for name in self._racks[shape])):
+            if count > (room := add_up(self._site.racks[name].locations for name in self._racks[shape])):
                 yield (
                     ("racks", self._racks[shape][0]),
                     f'{count:,} pallets of stock fit only {room:,} locations. Add bays, or lower the "stock".',

@@ -9,6 +9,7 @@ from federates.activities.stalls import stall
 from federates.binding.federate import SimPyFederate, account_of
 from federates.kit.causes import AT_THE_START, BUFFER, DEMAND, MATERIAL, Cause
 from federates.kit.environment import Bell, Process
+from federates.kit.sums import add_up
 from federates.warehouse.docks import Docks, Truck, shown
 from federates.warehouse.goods import Goods, Load
 from federates.warehouse.racks import Location, Racks
@@ -23,7 +24,7 @@ def _as_supply(cause: Cause, goods: Goods) -> Cause:
     if cause.end:
         return cause
     spent = {reason: ticks for reason, ticks in cause.spent.items() if reason[0] != DEMAND}
-    return Cause(None, 0, spent).plus((MATERIAL, goods.sku), sum(cause.spent.values()) - sum(spent.values()))
+    return Cause(None, 0, spent).plus((MATERIAL, goods.sku), add_up(cause.spent.values()) - add_up(spent.values()))
 
 
 class Inbound:
@@ -93,7 +94,7 @@ class Inbound:
 
         counts = {
             "pallets": len(pallets),
-            "cases": sum(cases for _, cases in pallets),
+            "cases": add_up(cases for _, cases in pallets),
             "lines": len(load.lines),
             "orders": 0,
         }

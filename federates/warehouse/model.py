@@ -9,6 +9,7 @@ from federates.activities.evaluation import warn_of_overlong
 from federates.binding.federate import SimPyFederate
 from federates.binding.plan import Plan
 from federates.kit.spec import Problem
+from federates.kit.sums import add_up
 from federates.warehouse import figures
 from federates.warehouse.arrivals import Arrivals
 from federates.warehouse.docks import Docks
@@ -42,7 +43,7 @@ def build(federate: SimPyFederate, spec: WarehouseSpec) -> None:
     figures.report(federate, spec, steps, inbound, outbound)
 
     def on_trucks() -> int:
-        loading = sum(len(kind.loading.held) for kind in arrivals if kind.loading)
+        loading = add_up(len(kind.loading.held) for kind in arrivals if kind.loading)
         return loading + inbound.cases["announced"] - inbound.cases["received"]
 
     def close() -> None:

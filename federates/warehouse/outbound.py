@@ -16,6 +16,7 @@ from federates.binding.federate import SimPyFederate, account_of
 from federates.buffers.items import Item
 from federates.kit.causes import AT_THE_START, MATERIAL, Cause
 from federates.kit.environment import Process
+from federates.kit.sums import add_up
 from federates.warehouse.batching import Batcher
 from federates.warehouse.docks import Docks, Truck, shown
 from federates.warehouse.goods import Goods, Load
@@ -50,7 +51,7 @@ def _together(orders: list[Order]) -> dict[str, Any]:
     data = [order.entity.data for order in orders]
     together = {key: value for each in reversed(data) for key, value in each.items()}
     for key in [key for key, value in together.items() if type(value) in (int, float)]:
-        together[key] = sum(each[key] for each in data if type(each.get(key)) in (int, float))
+        together[key] = add_up(each[key] for each in data if type(each.get(key)) in (int, float))
     return together | {"priority": min(order.load.priority for order in orders)}
 
 
@@ -88,7 +89,7 @@ class Outbound:
 
     def accept(self, kind: str, load: Load) -> None:
         lines = [Line(goods, cases) for goods, cases in load.lines]
-        facts = {"lines": len(lines), "cases": sum(line.cases for line in lines), "source": load.source}
+        facts = {"lines": len(lines), "cases": add_up(line.cases for line in lines), "source": load.source}
         wanted: Counter[Goods] = Counter()
         for line in lines:
             wanted[line.goods] += line.cases
@@ -166,8 +167,8 @@ class Outbound:
 
     def _list_entity(self, name: str, orders: list[Order], picks: list[_Pick]) -> Entity:
         # A line that is picked in several aisles counts in each by its share.
-        lines = round(sum(cases / line.reserved for line, _, cases in picks), 9)
-        data = {"orders": len(orders), "lines": lines, "cases": sum(cases for _, _, cases in picks)}
+        lines = round(add_up(cases / line.reserved for line, _, cases in picks), 9)
+        data = {"orders": len(orders), "lines": lines, "cases": add_up(cases for _, _, cases in picks)}
         return self._steps.entity(
             name, "pick list", _together(orders) | data, min(order.load.priority for order in orders)
         )
@@ -231,8 +232,8 @@ class Outbound:
         lines = [line for order in orders for line in order.lines if line.picked]
         priority = min(order.load.priority for order in orders)
         load = Load(self._name("truck"), first.source, first.lines, 0, priority, first.door, _together(orders))
-        counts = {"orders": len(orders), "lines": len(lines), "cases": sum(line.picked for line in lines)}
-        counts["pallets"] = math.ceil(round(sum(line.picked / line.goods.spec.per_pallet for line in lines), 9))
+        counts = {"orders": len(orders), "lines": len(lines), "cases": add_up(line.picked for line in lines)}
+        counts["pallets"] = math.ceil(round(add_up(line.picked / line.goods.spec.per_pallet for line in lines), 9))
         self._steps.start(self._docks.visit(load, OUTBOUND, counts, partial(self._load, orders)), orders[-1].cause)
 
     def _load(self, orders: list[Order], truck: Truck) -> Process:
@@ -283,7 +284,7 @@ class Outbound:
         many = 0 if is_long_ago(engine, outlet.last) else _MANY * outlet.units.count
         if len(short := [order for order in old if order.status == "backlog"]) > many:
             return self._cause_of(short[0])
-        return self._inbound.full_floor() if sum(order.status == "staged" for order in old) > many else None
+        return self._inbound.full_floor() if add_up(order.status == "staged" for order in old) > many else None
 
     def _write(self, order: Order) -> None:
         rest = {"status": order.status, "truck": order.truck} | shown(

@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 from numpy.random import Generator
 
+from federates.kit.sums import add_up
 from federates.warehouse.goods import Goods, folded, zones
 from federates.warehouse.spec import WarehouseSpec
 
@@ -74,7 +75,7 @@ class Racks:
         farther = range(goods.zone, len(self._site.classes))
         for zone in (*farther, *reversed(range(goods.zone))) if self._site.storage == "class_based" else (0,):
             pools = [self._free[rack, zone] for rack in goods.racks]
-            if count := sum(map(len, pools)):
+            if count := add_up(map(len, pools)):
                 index = int(self._stream.integers(count))
                 for pool in pools:
                     if index < len(pool):
@@ -91,10 +92,10 @@ class Racks:
         layout, mode, unique = self._site.layout, self._site.picking.mode, sorted(set(stops))
         if mode == "automated":
             # A crane fetches from one location at a time, and drives and lifts at once.
-            travel = sum(2 * max(stop.y / layout.drive, stop.z / layout.lift) for stop in unique)
-            return Trip(travel, sum(2 * stop.y for stop in unique))
+            travel = add_up(2 * max(stop.y / layout.drive, stop.z / layout.lift) for stop in unique)
+            return Trip(travel, add_up(2 * stop.y for stop in unique))
         depths: dict[float, float] = {}
         for stop in unique:
             depths[stop.x] = max(stop.y, depths.get(stop.x, 0))
-        distance = 2 * sum(depths.values()) + (2 * max(depths, default=0) if mode == "manual" else 0)
-        return Trip(distance / layout.walk + sum(2 * stop.z / layout.lift for stop in unique), distance)
+        distance = 2 * add_up(depths.values()) + (2 * max(depths, default=0) if mode == "manual" else 0)
+        return Trip(distance / layout.walk + add_up(2 * stop.z / layout.lift for stop in unique), distance)

@@ -33,6 +33,7 @@ from federates.kit.spec import (
     Time,
     one_of,
 )
+from federates.kit.sums import add_up
 from federates.kit.tables import TableFile
 from userfiles.yaml_files import Where
 
@@ -179,7 +180,7 @@ class ArrivalSpec(Spec):
     @model_validator(mode="after")
     def _check(self) -> Self:
         ways = [key for key in ("at", "every", "table", "buffer", "signal") if key in self.keys()]
-        if sum(bool(getattr(self, key)) for key in ways) != 1:
+        if add_up(bool(getattr(self, key)) for key in ways) != 1:
             raise SpecError(f"say how these come, by exactly one of: {', '.join(ways)}.")
         if self.every and not self.every.mean and self.limit is None:
             raise SpecError('these would come without end, in no time. Give a time above zero, or a "limit".', "every")
@@ -248,7 +249,7 @@ class WarehouseSpec(Spec):
     @model_validator(mode="after")
     def _check(self) -> Self:
         check_shares(list(self.classes.values()), "classes")
-        if (count := sum(rack.locations for rack in self.racks.values())) > MAX_LOCATIONS:
+        if (count := add_up(rack.locations for rack in self.racks.values())) > MAX_LOCATIONS:
             raise SpecError(f"these have {count:,} locations, and the limit is {MAX_LOCATIONS:,}. Use fewer.", "racks")
         if not (self.trucks or self.orders):
             raise SpecError('nothing comes to this site. Give it "trucks" or "orders".')

@@ -13,6 +13,7 @@ from cotakt.comparing.plain.stage import Stage
 from cotakt.comparing.plain.twins import Twins
 from federates.buffers.items import Item
 from federates.buffers.spec import BufferSpec
+from federates.kit.sums import add_up
 
 
 class _Telling:
@@ -110,7 +111,7 @@ class Store:
     def count_up_to(self, most: float, item_type: str | None = None) -> int:
         """With no room, the items on offer count."""
         items = self.far.items if self.spec.size else [put.item for put in self.far.put_queue]
-        count = sum(item_type in (None, self.spec.type_of(item)) for item in items)
+        count = add_up(item_type in (None, self.spec.type_of(item)) for item in items)
         return count if count < most else math.ceil(most)
 
     def room_up_to(self, most: float) -> float:

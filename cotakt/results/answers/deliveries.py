@@ -12,6 +12,7 @@ from cotakt.results.result import Delivery, Limit
 from federates.buffers.spec import CONTAINER
 from federates.kit.causes import DEMAND, MATERIAL, NOTHING, STATION, Sample, unpacked
 from federates.kit.statistics import ratio
+from federates.kit.sums import add_up
 
 _LAST_DELIVERIES = 32
 _MOST_FOLLOWED = 12
@@ -58,10 +59,10 @@ def _declared(facts: Facts) -> Iterator[_Found]:
     has_stopped = {stopped for _, stopped in facts.of_all("has_stopped")} - {None} == {True}
     for (unit, name, _), group in groups.items():
         federate, main = max(group, key=lambda each: each[1]["count"])
-        count = sum(outlet["count"] for _, outlet in group)
+        count = add_up(outlet["count"] for _, outlet in group)
         count = int(count) if count % 1 == 0 else count
         timed = [outlet for _, outlet in group if outlet["time"] is not None]
-        time = ratio(sum(each["time"] * each["count"] for each in timed), sum(each["count"] for each in timed))
+        time = ratio(add_up(each["time"] * each["count"] for each in timed), add_up(each["count"] for each in timed))
         last, ends = max(outlet["last"] for _, outlet in group), [_work_ends(facts, host) for host, _ in group]
         work_ends = max(filter(None, ends)) if all(ends) else None
         finished_at = last if main["is_finished"] or (work_ends and last and not main["is_project"]) else None
@@ -97,17 +98,17 @@ def _work_ends(facts: Facts, federate: str) -> float | None:
 
 
 def _limit(facts: Facts, blame: Blame) -> Limit | None:
-    if (total := sum(blame.values())) <= 0:
+    if (total := add_up(blame.values())) <= 0:
         return None
     ranked = [Limit(*reason, ticks / total) for reason, ticks in sorted(blame.items(), key=lambda each: -each[1])]
-    kinds = {kind: sum(each.share for each in ranked if each.kind == kind) for kind in (DEMAND, NOTHING)}
+    kinds = {kind: add_up(each.share for each in ranked if each.kind == kind) for kind in (DEMAND, NOTHING)}
     named = [each for each in ranked if each.kind not in kinds]
     usual = max(kinds, key=kinds.__getitem__)
     # Even a small part of the deliveries would grow with a station that has no time left.
     full = [each for each in named if each.kind == STATION and each.share >= _SOME and _is_full(facts, each)]
     if full and kinds[DEMAND] > named[0].share:
         return full[0]
-    is_enough = named and (named[0].share >= _NOTABLE or sum(kinds.values()) < 1 - 2 * _NOTABLE)
+    is_enough = named and (named[0].share >= _NOTABLE or add_up(kinds.values()) < 1 - 2 * _NOTABLE)
     if kinds[DEMAND] >= _MOSTLY or not is_enough:
         return replace(next(each for each in ranked if each.kind == usual), share=kinds[usual])
     first, *others = named

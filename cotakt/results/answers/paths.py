@@ -13,6 +13,7 @@ from typing import NamedTuple
 from cotakt.results.answers.facts import Facts
 from cotakt.results.answers.stand_ins import stand_in
 from federates.kit.causes import BUFFER, DEMAND, MATERIAL, STATION, Cause, End, Reason, Sample, unpacked
+from federates.kit.sums import add_up
 from rti.protocol.stamps import TICKS_PER_UNIT
 
 Blame = defaultdict[tuple[str, str, str], float]
@@ -52,7 +53,7 @@ class Paths:
         blame, self._nights = Blame(float), Blame(float)
         for federate, sample in starts:
             self._follow(federate, sample, _STRETCHES // len(starts), blame)
-        length = sum(max(0, tick - self._warmup) for _, (tick, _) in starts)
+        length = add_up(max(0, tick - self._warmup) for _, (tick, _) in starts)
         self._share_out_nights(blame, length)
         self._blame_gaps_between_shifts(blame, length)
         return blame
@@ -60,7 +61,7 @@ class Paths:
     def _blame_gaps_between_shifts(self, blame: Blame, length: float) -> None:
         """Stations whose shifts do not meet pass on only what the buffer between them holds."""
         loads = (self._facts.activity(federate, name) for kind, federate, name in blame if kind == STATION)
-        rest = length - sum(blame.values())
+        rest = length - add_up(blame.values())
         if self._nights and rest > _MOSTLY_WAITING * length and max(loads, default=1) < _SLACK:
             blame[max(self._nights, key=self._nights.__getitem__)] += rest
 
@@ -70,9 +71,9 @@ class Paths:
         nights = {
             key: stations.get(key[1], {}).get(key[2], {}).get("off_shift", 0) for key in blame if key[0] == STATION
         }
-        always_on = sum(blame[key] for key, off in nights.items() if not off)
+        always_on = add_up(blame[key] for key, off in nights.items() if not off)
         if always_on and 0 < (most_off := max(nights.values())) < 1:
-            factor = min(1 + max(0, length - sum(blame.values())) / always_on, 1 / (1 - most_off))
+            factor = min(1 + max(0, length - add_up(blame.values())) / always_on, 1 / (1 - most_off))
             blame.update({key: factor * blame[key] for key, off in nights.items() if not off})
 
     def _follow(self, federate: str, first: Sample, stretches: int, blame: Blame) -> None:
@@ -100,7 +101,7 @@ class Paths:
         elif first == last:
             first, last = max(0, first - _NEAR), min(len(ticks), last + _NEAR)
         happened, why = sample = samples[first + int(self._chance.random() * (last - first))]
-        if why.end and (unworked := happened - why.since - sum(why.spent.values())) > 0 and end[1] is not None:
+        if why.end and (unworked := happened - why.since - add_up(why.spent.values())) > 0 and end[1] is not None:
             self._nights[BUFFER, storer, end[0]] += unworked
         return self._step(federate, tick, sample, blame)
 

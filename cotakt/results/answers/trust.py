@@ -8,6 +8,7 @@ from cotakt.results import wording
 from cotakt.results.answers.facts import Facts
 from cotakt.results.result import Delivery
 from federates.kit.causes import STATION
+from federates.kit.sums import add_up
 from userfiles.errors import listed
 
 _MOST_QUEUES = 3
@@ -41,7 +42,7 @@ def doubts(facts: Facts, deliveries: list[Delivery]) -> Iterator[str]:
     is_steady = deliveries and not any(each.is_project or each.finished_at for each in deliveries)
     if is_steady and not growing and max(each.count for each in deliveries) >= _STEADY_COUNT:
         stocks = (course for _, own in facts.of_all("stocks") for course in own if course)
-        levels = [sum(each) for each in zip(*buffers.values(), *queues.values(), *stocks, strict=False)]
+        levels = [add_up(each) for each in zip(*buffers.values(), *queues.values(), *stocks, strict=False)]
         yield from _of_warmup(facts, levels)
 
 

@@ -7,6 +7,7 @@ from typing import Any
 
 from federates.buffers.books.level import Level, Moment
 from federates.buffers.books.terms import BufferTerms
+from federates.kit.sums import add_up
 from rti.protocol.stamps import LAST_ROUND, TICKS_PER_UNIT, Stamp, after
 
 
@@ -19,7 +20,7 @@ class Books:
         self.delay = round(terms.delay * TICKS_PER_UNIT)
         self.counts = defaultdict(int, Counter(terms.initial))
         """By type, what this half knows to be in the buffer."""
-        self.held = sum(self.counts.values())
+        self.held = add_up(self.counts.values())
         """The sum of the counts."""
         self.stored, self.shipped = self.held, 0
         self.level = Level(self.held, self.delay, warmup)

@@ -11,6 +11,8 @@ import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 
+from federates.kit.sums import add_up
+
 WIDTH = 1120
 _MARGIN = 28
 _EDGE = 4
@@ -59,7 +61,7 @@ class _Strip:
     @property
     def arriving(self) -> int:
         """The count of lines in the gap before it."""
-        return sum(len(box.before) for box in self.boxes)
+        return add_up(len(box.before) for box in self.boxes)
 
 
 @dataclass(eq=False)
@@ -126,7 +128,7 @@ def _untangle(strips: list[_Strip]) -> None:
             break
         for strip in reversed(strips) if is_back else strips:
             near = {box: own for box in strip.boxes if (own := box.after if is_back else box.before)}
-            moved = iter(sorted(near, key=lambda box: sum(map(places.__getitem__, near[box])) / len(near[box])))
+            moved = iter(sorted(near, key=lambda box: add_up(map(places.__getitem__, near[box])) / len(near[box])))
             strip.boxes = [next(moved) if box in near else box for box in strip.boxes]
             places |= {box: place for place, box in enumerate(strip.boxes)}
         if (count := _crossings(strips, places)) < fewest:
@@ -155,7 +157,7 @@ def _rows(strips: list[_Strip]) -> list[list[_Strip]]:
         for end in range(min(first + 2, len(strips)), len(strips) + 1):
             if _spare(strips[first:end]) < 0:
                 break
-            options.append((costs[end] + sum(strip.arriving for strip in strips[end : end + 1]), end))
+            options.append((costs[end] + add_up(strip.arriving for strip in strips[end : end + 1]), end))
         cost, ends[first] = min(reversed(options), key=lambda option: option[0])
         costs[first] = cost + _COST_OF_A_ROW
     rows: list[list[_Strip]] = []
@@ -171,13 +173,13 @@ def _rows(strips: list[_Strip]) -> list[list[_Strip]]:
 
 
 def _spare(row: list[_Strip]) -> int:
-    return WIDTH - 2 * _MARGIN - sum(strip.width for strip in row) - _LEAST_GAP * (len(row) - 1)
+    return WIDTH - 2 * _MARGIN - add_up(strip.width for strip in row) - _LEAST_GAP * (len(row) - 1)
 
 
 def _spread(row: list[_Strip], is_last: bool) -> None:
     """Spare room goes to the gaps where lines fan out. A row that another follows ends at the margin."""
     weights = [0, *(min(_MOST_FANNED, max(1, strip.arriving)) for strip in row[1:])]
-    share = _spare(row) / max(1, sum(weights))
+    share = _spare(row) / max(1, add_up(weights))
     share = min(share, _LEAST_GAP / 2) if is_last else share
     heading = row[0].heading
     x: float = _MARGIN if heading > 0 else WIDTH - _MARGIN
@@ -195,7 +197,7 @@ def _align(row: list[_Strip], top: float) -> float:
     boxes = {box for strip in row for box in strip.boxes}
     for strip in [*row, *reversed(row)] * _SWEEPS:
         near = [[each for each in (*box.before, *box.after) if each in boxes] or [box] for box in strip.boxes]
-        _stack(strip.boxes, [sum(each.middle for each in own) / len(own) for own in near])
+        _stack(strip.boxes, [add_up(each.middle for each in own) / len(own) for own in near])
     shift = top - min(box.y for box in boxes)
     for box in boxes:
         box.y = round(box.y + shift)

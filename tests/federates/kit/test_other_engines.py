@@ -2,6 +2,7 @@
 
 import math
 import random
+import sys
 
 import ciw
 import pytest
@@ -93,6 +94,7 @@ def test_the_salabim_example_equals_the_unsplit_model(guide, mode):
     assert (packed, figures["paint_shop"]["baking"]) == whole_in_salabim()
 
 
+@pytest.mark.skipif(sys.version_info >= (3, 14), reason="Ciw copies an iterator, which Python no longer allows")
 @pytest.mark.parametrize("mode", MODES)
 def test_the_ciw_example_equals_the_unsplit_model(guide, mode):
     packed, figures = run_example(guide / "grinding.yaml", mode)
