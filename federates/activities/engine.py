@@ -160,12 +160,24 @@ class Engine:
                 earliest = max(earliest, self._foreseen(link, job.passage) - job.work)
         if earliest > now:
             self._do(self._get_ready, job, earliest)
-            return
-        job.is_ready, job.ready, job.cause = True, now, self.cause
-        if node.needs or node.stores:
-            self.dispatcher.submit(job)
+        elif node.starts_with_task and job.held_back is None:
+            job.held_back = []
+            self._let_begin(job)
+        elif group := _unequipped_above(job):
+            assert group.held_back is not None
+            group.held_back.append(job)
+            if len(group.held_back) == 1:
+                self._get_ready(group)
         else:
-            self._start(job, {})
+            job.is_ready, job.ready, job.cause = True, now, self.cause
+            if node.needs or node.stores:
+                self.dispatcher.submit(job)
+            else:
+                self._start(job, {})
+
+    def _let_begin(self, group: Job) -> None:
+        for child in group.node.children:
+            self._do(self._unlock_start, group.passage.jobs[child])
 
     @staticmethod
     def _foreseen(link: Link, passage: Passage) -> int:
@@ -187,7 +199,11 @@ class Engine:
         self._start(job, grant)
 
     def _start(self, job: Job, grant: Grant) -> None:
-        node, now = job.node, self.env.tick
+        node, now, cause = job.node, self.env.tick, self.cause
+        if (group := job.parent) and group.node.starts_with_task and group.started is None:
+            group.is_ready, group.ready, group.cause = True, now, cause
+            self._start(group, {})
+            self.cause = cause
         job.started, job.grant = (
             now,
             {resource: amount for resource, amount in grant.items() if resource.count is not None},
@@ -213,8 +229,10 @@ class Engine:
             elif link.lag < 0:
                 self._meet(link, job, job.work_ends or 0)
         if node.kind == GROUP:
-            for child in node.children:
-                self._do(self._unlock_start, job.passage.jobs[child])
+            if job.held_back is None:
+                self._let_begin(job)
+            for inner in job.held_back or ():
+                self._do(self._get_ready, inner)
             self._do(self._unlock_finish, job)
         elif job.is_skipped:
             self._do(self._unlock_finish, job)
@@ -381,6 +399,16 @@ class Engine:
         else:
             del self.open[passage]
             self._do(passage.then, job)
+
+
+def _unequipped_above(job: Job) -> Job | None:
+    """The nearest group that starts with its first task, and has yet to get what it uses itself."""
+    group = job.parent
+    while group and group.node.starts_with_task and group.started is None:
+        if group.node.needs:
+            return group
+        group = group.parent
+    return None
 
 
 def _working_time(job: Job, grant: Grant) -> Calendar:

@@ -178,8 +178,15 @@ def _lacked(resources: list[Resource], tick: int) -> str:
 
 def _held_by(job: Job) -> str:
     jobs = job.passage.jobs
-    if job.parent and job.parent.started is None:
+    if job.parent and job.parent.started is None and job.parent.held_back is None:
         return f'waits for "{job.parent.node.label}" to start'
+    group = job.parent
+    while group:
+        if job in (group.held_back or ()):
+            return f'waits for "{group.node.label}" to start'
+        group = group.parent
+    if job.held_back is not None:
+        return "waits for its first task"
     for link in job.node.incoming:
         source = jobs[link.source]
         if not link.to_finish and (source.finished if link.from_finish and link.lag >= 0 else source.started) is None:

@@ -65,6 +65,8 @@ class Job:
         self.scale = 1.0
         self.start_locks = self.finish_locks = 0
         self.is_ready = self.is_skipped = False
+        self.held_back: list[Job] | None = None
+        """Once a group that starts with its first task has let them begin: those that wait for what it uses."""
         self.ready = 0
         self.started: int | None = None
         self.work_ends: int | None = None

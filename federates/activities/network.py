@@ -1,5 +1,6 @@
 """A network ready to run: its nodes, their links, and its plan by the critical path method."""
 
+import contextlib
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
@@ -49,6 +50,8 @@ class Node:
     not_before: int = 0
     due: int | None = None
     within_shift: bool = False
+    starts_with_task: bool = False
+    """For a group: its links and dates only let its tasks begin, and its own start is that of the first of them."""
     priority: float | None = None
     cost: float = 0
     sets: dict[str, Any] = field(default_factory=dict)
@@ -127,6 +130,22 @@ class Scope:
 
     def sort(self) -> list[Node] | None:
         """Put the nodes in an order that follows their links. Returns a cycle if there is one."""
+        try:
+            self.order = {point: place for place, point in enumerate(self._sorter().static_order())}
+        except CycleError as error:
+            return [node for node, _ in error.args[1]]
+        # Which task of a group is the first is known only once all have their dates.
+        if links := [link for node in self.nodes if node.starts_with_task for link in node.outgoing]:
+            sorter = self._sorter()
+            for link in (link for link in links if not link.from_finish):
+                inside = link.source.walk(into_scopes=False)
+                sorter.add(_point(link.target, link.to_finish), *((inner, False) for inner in inside))
+            # A later task of the group may wait for what follows its start.
+            with contextlib.suppress(CycleError):
+                self.order = {point: place for place, point in enumerate(sorter.static_order())}
+        return None
+
+    def _sorter(self) -> TopologicalSorter[Point]:
         sorter: TopologicalSorter[Point] = TopologicalSorter()
         for node in self.nodes:
             sorter.add((node, False), *([(node.parent, False)] if node.parent and node is not self.root else []))
@@ -134,11 +153,7 @@ class Scope:
                 sorter.add((node, True), (node, False), *(_point(child, True) for child in node.children))
             for link in node.incoming:
                 sorter.add(_point(node, link.to_finish), _point(link.source, link.from_finish))
-        try:
-            self.order = {point: place for place, point in enumerate(sorter.static_order())}
-        except CycleError as error:
-            return [node for node, _ in error.args[1]]
-        return None
+        return sorter
 
     def plan(self) -> None:
         for node in self.nodes:
@@ -179,14 +194,15 @@ class Scope:
             start, finish = (node.not_before if top.parent is None else 0), 0
             for link in node.incoming:
                 if source := dates.get(link.source):
-                    date = source[link.from_finish] + link.lag
+                    date = (source[1] if link.from_finish else _start_of(link.source, dates)) + link.lag
                     if link.to_finish:
                         finish = max(finish, date)
                     else:
                         # Nothing starts before the node that it follows has.
                         start = max(start, date, source[0])
             if is_finish:
-                dates[node][1] = max(finish, dates[node][0], *(dates[child][1] for child in node.children))
+                start = _start_of(node, dates)
+                dates[node] = [start, max(finish, start, *(dates[child][1] for child in node.children))]
                 continue
             start = max(start, dates[node.parent][0] if node.parent in dates and node.parent else 0)
             own = 0 if node.kind == GROUP else getattr(node, length)
@@ -223,6 +239,12 @@ class Scope:
                 ]
                 latest[node][0] = min([latest[node][1], *starts, *(latest[child][0] for child in node.children)])
         return {node: (calendar_of(node).latest_start(last, node.expected), last) for node, (_, last) in latest.items()}
+
+
+def _start_of(node: Node, dates: dict[Node, list[int]]) -> int:
+    """Until its finish is planned, a group's dates hold the time from which its tasks may begin."""
+    inside = (_start_of(child, dates) for child in node.children if child in dates) if node.starts_with_task else ()
+    return min(inside, default=dates[node][0])
 
 
 def _first_choice(node: Node, tick: int, outer: Calendar) -> Calendar:

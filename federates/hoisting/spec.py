@@ -47,6 +47,7 @@ class TaskSpec(WorkSpec):
     arrange: InformationSpec | None = None
     confirm: InformationSpec | None = None
     in_order: Flag = False
+    starts_with_task: Flag = False
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -54,6 +55,8 @@ class TaskSpec(WorkSpec):
             raise SpecError(
                 'give one of "time", "tasks" and "stages"' + (f', not "{kinds[0]}" and "{kinds[1]}".' if kinds else ".")
             )
+        if self.starts_with_task and self.time:
+            raise SpecError('only a layer, which has "tasks" or "stages", can say this. Remove it.', "starts_with_task")
         return self
 
 

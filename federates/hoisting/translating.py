@@ -160,7 +160,7 @@ class Translator:
             update={"uses": [*([{team: count}] for team, count in spec.team.items()), *spec.uses]}
         )
         node = assembler.node(name, with_team, where, children, self._facilities(spec, where, block))
-        node.role = LAYER if children else WORK
+        node.role, node.starts_with_task = LAYER if children else WORK, spec.starts_with_task
         if block and takes_block and block.spec.buffer:
             self._take_from_buffer(node, block)
         if spec.block and f"block {spec.block}" in assembler.resources:

@@ -147,8 +147,14 @@ class WeeklyCalendar(Calendar):
         return cls([(ticks(first), ticks(last)) for first, last in spans], ticks(_WEEK))
 
     def shared_with(self, other: "WeeklyCalendar") -> "WeeklyCalendar | None":
-        overlaps = ((max(a[0], b[0]), min(a[1], b[1])) for a in self.spans for b in other.spans)
-        spans = sorted(span for span in overlaps if span[0] < span[1])
+        overlaps = (
+            (max(first, opens), min(last, closes))
+            for first, last in self.spans
+            for opens, closes in other.spans[
+                max(0, bisect.bisect(other._starts, first) - 1) : bisect.bisect(other._starts, last)
+            ]
+        )
+        spans = [span for span in overlaps if span[0] < span[1]]
         return WeeklyCalendar(spans, self._week) if spans else None
 
     def worked(self, tick: Ticks) -> Ticks:
