@@ -2,11 +2,10 @@
 
 from collections.abc import Iterable, Iterator
 
-from federates.activities.resources import SHIFT
 from federates.kit.sections import Bar, Recording, Row, Schedule, Section
 
 MOST_TASKS = 5000
-_CAUSES = ("approval", "material", "crane", "team", "transporter", "space", "resource", SHIFT)
+_CAUSES = ("approval", "material", "crane", "team", "transporter", "space", "resource")
 
 
 def _charts(run: Recording) -> Iterator[Schedule]:
@@ -37,9 +36,6 @@ def _schedule(title: str, rows: Iterable[Row], end: float) -> Schedule:
         if id(row) in lanes or lane not in has_stages:
             work.append(Bar(lane, start, float(row["finish"] or end) - start, row["task"]))
         waited = {cause: float(row.get(f"waited_{cause}") or 0) for cause in _CAUSES}
-        if on_shift := sum(time for cause, time in waited.items() if cause != SHIFT):
-            # The nights lie within the other waits.
-            waited = {cause: time * (1 + waited[SHIFT] / on_shift) for cause, time in waited.items() if cause != SHIFT}
         for cause, time in reversed(waited.items()):
             if time:
                 start -= time
@@ -58,7 +54,8 @@ def _lane(row: Row, hoists: dict[str, Row]) -> str:
 
 SCHEDULE = Section(
     "Schedule",
-    "Before each task's work stands its waiting, summed by cause. Drag to zoom in, and double-click to zoom out.",
+    "Before each task's work stands its waiting, summed by cause. Nights and weekends do not count. "
+    "Drag to zoom in, and double-click to zoom out.",
     _charts,
     is_wide=True,
 )

@@ -3,6 +3,9 @@
 import pytest
 
 import cotakt
+from federates.activities.schedule import SCHEDULE
+from federates.kit.sections import Recording
+from tests.helpers import run_inline
 from userfiles.errors import InputError
 
 CRANES = {"big": {"max_load": 300}, "small": {"max_load": 100}}
@@ -132,3 +135,38 @@ def test_the_shipyard_example_shows_what_slow_approval_costs():
     # 282 blocks need 15 hours of a manager on average, who works 60 a week.
     assert one["makespan"] > 0.95 * 282 * 15 / 60 * 7
     assert cotakt.run("shipyard").digest == runs[1].digest
+
+
+def layered(tmp_path, **layer):
+    """The layer's one task can begin at 5, and gets the fitter at 8."""
+    tasks = {
+        "before": {"time": 5},
+        "other": {"time": 8, "uses": ["fitter"]},
+        "layer": {"starts_with_task": True, "tasks": {"inner": {"time": 2, "after": "before", "uses": ["fitter"]}}},
+        "beside": {"time": 10, "after": {"task": "layer", "type": "ss"}},
+        "errand": {"time": 3, "uses": ["foreman"]},
+    }
+    tasks["layer"] |= layer
+    yard = {"model": "hoisting", "resources": {"fitter": 1, "foreman": 1}, "tasks": tasks}
+    result = run_inline(tmp_path, {"until": 50, "federates": {"yard": yard}})
+    return result, {row["task"]: (float(row["start"]), float(row["finish"])) for row in result.table("tasks")}
+
+
+def test_a_layer_can_start_with_its_first_task(tmp_path):
+    result, spans = layered(tmp_path)
+    assert (spans["layer"], spans["beside"], result.kpis["yard"]["critical_path"]) == ((8, 10), (8, 18), 15)
+
+
+def test_such_a_layer_takes_what_it_uses_only_when_a_task_is_ready(tmp_path):
+    _, spans = layered(tmp_path, uses=["foreman"], priority=-1)
+    assert (spans["errand"], spans["layer"], spans["inner"]) == ((0, 3), (5, 10), (8, 10))
+
+
+def test_the_schedule_shows_no_weekend_as_a_wait(tmp_path):
+    """Approval takes Friday's last hour and Monday's first two."""
+    work = {"time": 1, "uses": ["fitter"], "authorise": {"by": "foreman", "time": 3}}
+    yard = {"model": "hoisting", "shift": "day", "managers": {"foreman": 1}, "resources": {"fitter": 1}}
+    week = {"time_unit": "hour", "start": "fri 15:00", "shifts": {"day": {"days": "mon-fri", "hours": "08:00-16:00"}}}
+    result = run_inline(tmp_path, week | {"until": 99, "federates": {"yard": yard | {"tasks": {"weld": work}}}})
+    [chart] = SCHEDULE.charts(Recording(99, result.kpis, lambda name: iter(result.table(name)), {}))
+    assert {cause: bars for cause, bars in chart.waits.items() if bars} == {"approval": [("weld", 64, 3, "weld")]}
