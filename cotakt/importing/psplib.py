@@ -2,6 +2,7 @@
 
 import re
 
+from cotakt.importing.other_formats import MULTI_MODE, refusal
 from cotakt.importing.plans import PlanLink, PlanTask, ProjectPlan
 from userfiles.errors import Place
 
@@ -11,12 +12,17 @@ _Rows = list[tuple[Place, list[int]]]
 def read(text: str, source: str, unit: str) -> ProjectPlan:
     plan, lines = ProjectPlan(unit), text.split("\n")
     _, links = _section(lines, "PRECEDENCE RELATIONS", source)
+    for place, row in links:
+        if len(row) > 1 and row[1] > 1:
+            raise refusal(MULTI_MODE, place)
     _, requests = _section(lines, "REQUESTS/DURATIONS", source)
     heading, amounts = _section(lines, "RESOURCEAVAILABILITIES", source)
     names = [f"{kind.upper()}{number}" for kind, number in re.findall(r"([RND])\s*(\d+)", heading, re.IGNORECASE)]
     place, available = amounts[0] if amounts else (Place(source), [])
     if len(available) != len(names):
         raise place.error(f"there are {len(available)} amounts for {len(names)} resources. Give one for each.")
+    if amounts[1:]:
+        raise amounts[1][0].error("amounts that change over time are not read. Keep one line of them.")
     plan.resources = {
         name: {"stock" if name[0] == "N" else "count": count} for name, count in zip(names, available, strict=True)
     }
@@ -25,11 +31,7 @@ def read(text: str, source: str, unit: str) -> ProjectPlan:
 
     tasks: dict[int, PlanTask] = {}
     for place, row in links:
-        if row[1:2] != [1]:
-            raise place.error(
-                "this job has several modes, and only single-mode files are read. Choose one mode for each."
-            )
-        if len(row) < 3 or len(row) != 3 + row[2] or row[0] in tasks:
+        if len(row) < 3 or not row[1] or len(row) != 3 + row[2] or row[0] in tasks:
             raise place.error(
                 "expected a new job's number, its modes, its count of successors, and those. Mend the line."
             )
@@ -59,7 +61,10 @@ def read(text: str, source: str, unit: str) -> ProjectPlan:
 
 def _read_project_line(lines: list[str], source: str, plan: ProjectPlan) -> None:
     has_section = any(line.strip().upper().startswith("PROJECT INFORMATION") for line in lines)
-    for _, row in _section(lines, "PROJECT INFORMATION", source)[1][:1] if has_section else ():
+    rows = _section(lines, "PROJECT INFORMATION", source)[1] if has_section else []
+    for _, row in rows[1:]:
+        plan.note("All jobs are taken as the first project's, so the dates of these are left out", f"project {row[0]}")
+    for _, row in rows[:1]:
         if len(row) >= 5:
             plan.note(f"The project's due date ({row[3]}) and its cost of tardiness ({row[4]}) are left out")
             for task in plan.tasks:
