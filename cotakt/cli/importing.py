@@ -78,7 +78,7 @@ def import_plan(
         raise Place(str(file)).error("this plan has no tasks. Is it the right file?")
     _set_capacities(plan, _pairs("--capacity", capacities))
     draft = Draft(plan, file.stem, file.name)
-    draft.load(str(file))
+    draft.check(str(file))
     prevent_deadlock(draft, str(file))
     check = check_dates(draft, str(file))
     notes = plan.notes()

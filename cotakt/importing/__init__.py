@@ -21,6 +21,8 @@ def read_plan(
     if is_workbook(data):
         return tables.read(workbook_sheets(data, place), place, settings, unit, is_day_first)
     text = decode_text(data, str(path), settings.encoding, settings.encoding_remedy)
+    if not text.strip():
+        raise place.error("the file is empty. Is it the right one?")
     if text.lstrip().startswith("<"):
         root = parse_xml(text, str(path))
         other_formats.refuse_by_root(root, place)

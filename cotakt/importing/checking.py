@@ -28,11 +28,11 @@ class DateCheck(NamedTuple):
     def lines(self, most: int | None = None) -> list[str]:
         """With at `most` so many tasks of each sort."""
         if not self.compared:
-            return ["The file stores no starts and finishes, so no dates were compared."]
+            return ["No stored starts and finishes were found, so no dates were compared."]
         same = self.compared - len(self.own) - len(self.following)
         lines = [
             f"When resources are not levelled, {same:,} of {counted(self.compared, 'task')} "
-            f"{'has its' if same == 1 else 'have their'} stored dates."
+            f"{'has its' if 1 in (same, self.compared) else 'have their'} stored dates."
         ]
         lines += [f"  {line}" for line in self.own[:most]]
         if most and len(self.own) > most:
@@ -116,7 +116,7 @@ class _Judge:
         """Nothing, if it would have its dates once the others had theirs."""
         outline, tolerance = self._outline, self._plan.tolerance
         if not (span := self._spans[task]):
-            return "its links wait for each other"
+            return "the run ended first"
         inside = outline.parts.get(task.key, [])
         before = [outline.tasks[link.key] for level in outline.levels(task) for link in level.after]
         before += [outline.tasks[link.key] for part in inside if part.is_piece for link in part.after]
@@ -128,9 +128,10 @@ class _Judge:
         if not all(each.stored for each in before):
             return task.why_start or task.why_length or "it follows a task for which the file stores no dates"
         if (late := stored.start[EARLIEST] - outline.allowed_start(task, LATEST)) > tolerance:
-            if task.why_start or not (inside and is_moved):
+            if task.why_start or not (inside and inside[0].after):
                 return task.why_start or f"no link or constraint in the file asks for this wait of {self._time(late)}"
-        elif (early := outline.allowed_start(task, EARLIEST) - stored.start[LATEST]) > tolerance:
+        elif outline.allowed_start(task, EARLIEST) - stored.start[LATEST] > tolerance:
+            early = outline.allowed_start(task, LATEST) - stored.start[LATEST]
             return task.why_start or f"the file has it {self._time(early)} sooner than its links and constraints allow"
         shortest, longest = (stored.finish[edge] - stored.start[not edge] for edge in (EARLIEST, LATEST))
         if not self._is_within(task.time, (shortest, longest)) or (

@@ -26,12 +26,24 @@ class Draft:
         self.names = self._unique_names()
         """What the scenario calls each task."""
         move_leads(plan, self.outline)
-        self._fit_layers()
+        self._spare_layers()
         for task in plan.tasks:
             if task.due is not None and task.due < 0:
                 task.due = 0
                 plan.note("Due dates before the plan's start are moved to that start", task.name)
         self.data = self._scenario()
+
+    def check(self, source: str) -> None:
+        try:
+            self.load(source)
+        except InputError:
+            # A link from a layer's start may lead back into it. Any other problem is raised again.
+            awaited = {link.key for task in self.plan.tasks for link in task.after if not link.from_finish}
+            for layer in (task for task in self.plan.tasks if task.key in awaited and task.key in self.outline.parts):
+                layer.starts_with_task = False
+                self.plan.note("Links run in a circle, so these layers do not wait for their first task", layer.name)
+            self.data = self._scenario()
+            self.load(source)
 
     def take_resources_off(self, layers: list[PlanTask]) -> None:
         for layer in layers:
@@ -78,16 +90,12 @@ class Draft:
         # The YAML library can break a line within a long name, and then not read it. JSON is YAML too.
         return json.dumps(self.data, indent=2, ensure_ascii=False) + "\n"
 
-    def _fit_layers(self) -> None:
+    def _spare_layers(self) -> None:
         for task in self.plan.tasks:
             for layer in [*self.outline.levels(task)][1:]:
                 for name in task.uses:
                     if layer.uses.pop(name, None):
                         self.plan.note("A resource that works on a part of a layer is taken off the layer", layer.name)
-            # A task cannot wait for a start that waits for it.
-            awaited = {link.key for link in task.after if not link.from_finish}
-            for layer in self.outline.levels(task):
-                layer.starts_with_task &= layer.key not in awaited
 
     def _unique_names(self) -> dict[str, str]:
         # A slash would be read as part of a path.

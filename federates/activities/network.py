@@ -1,6 +1,5 @@
 """A network ready to run: its nodes, their links, and its plan by the critical path method."""
 
-import contextlib
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
@@ -130,22 +129,6 @@ class Scope:
 
     def sort(self) -> list[Node] | None:
         """Put the nodes in an order that follows their links. Returns a cycle if there is one."""
-        try:
-            self.order = {point: place for place, point in enumerate(self._sorter().static_order())}
-        except CycleError as error:
-            return [node for node, _ in error.args[1]]
-        # Which task of a group is the first is known only once all have their dates.
-        if links := [link for node in self.nodes if node.starts_with_task for link in node.outgoing]:
-            sorter = self._sorter()
-            for link in (link for link in links if not link.from_finish):
-                inside = link.source.walk(into_scopes=False)
-                sorter.add(_point(link.target, link.to_finish), *((inner, False) for inner in inside))
-            # A later task of the group may wait for what follows its start.
-            with contextlib.suppress(CycleError):
-                self.order = {point: place for place, point in enumerate(sorter.static_order())}
-        return None
-
-    def _sorter(self) -> TopologicalSorter[Point]:
         sorter: TopologicalSorter[Point] = TopologicalSorter()
         for node in self.nodes:
             sorter.add((node, False), *([(node.parent, False)] if node.parent and node is not self.root else []))
@@ -153,7 +136,15 @@ class Scope:
                 sorter.add((node, True), (node, False), *(_point(child, True) for child in node.children))
             for link in node.incoming:
                 sorter.add(_point(node, link.to_finish), _point(link.source, link.from_finish))
-        return sorter
+                if link.source.starts_with_task and not link.from_finish:
+                    # Any task of that group could be its first.
+                    inside = link.source.walk(into_scopes=False)
+                    sorter.add(_point(node, link.to_finish), *((inner, False) for inner in inside))
+        try:
+            self.order = {point: place for place, point in enumerate(sorter.static_order())}
+        except CycleError as error:
+            return [node for node, _ in error.args[1]]
+        return None
 
     def plan(self) -> None:
         for node in self.nodes:
@@ -243,7 +234,7 @@ class Scope:
 
 def _start_of(node: Node, dates: dict[Node, list[int]]) -> int:
     """Until its finish is planned, a group's dates hold the time from which its tasks may begin."""
-    inside = (_start_of(child, dates) for child in node.children if child in dates) if node.starts_with_task else ()
+    inside = (_start_of(child, dates) for child in node.children) if node.starts_with_task else ()
     return min(inside, default=dates[node][0])
 
 

@@ -2,7 +2,8 @@
 
 from datetime import datetime
 
-from cotakt.importing.dating import EXTERNAL, MANUAL, STARTED, Constraint, Entry, Lag, set_dates
+from cotakt.importing.dating import set_dates
+from cotakt.importing.entries import EXTERNAL, MANUAL, STARTED, Constraint, Entry, Lag
 from cotakt.importing.msproject.calendars import Calendars
 from cotakt.importing.msproject.records import Record
 from cotakt.importing.msproject.resources import Staffing

@@ -4,7 +4,7 @@ import math
 from collections import defaultdict
 from itertools import pairwise
 
-from cotakt.importing.dating import Entry
+from cotakt.importing.entries import Entry
 from cotakt.importing.msproject.calendars import Calendars
 from cotakt.importing.msproject.records import Record
 from cotakt.importing.plans import ProjectPlan

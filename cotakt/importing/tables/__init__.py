@@ -5,7 +5,7 @@ import re
 from collections import Counter
 from itertools import pairwise
 
-from cotakt.importing.dating import Entry, Lag
+from cotakt.importing.entries import Entry, Lag
 from cotakt.importing.plans import NORMAL_PRIORITY, Outline, PlanLink, PlanTask, ProjectPlan
 from cotakt.importing.tables.dates import NOTHING, date_tasks, is_date
 from cotakt.importing.tables.times import LONGEST_PART, NUMBER, Times, unit_named

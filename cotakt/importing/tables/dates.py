@@ -3,7 +3,8 @@
 import datetime
 import re
 
-from cotakt.importing.dating import MANUAL, STARTED, Constraint, Entry, set_dates
+from cotakt.importing.dating import set_dates
+from cotakt.importing.entries import MANUAL, STARTED, Constraint, Entry
 from cotakt.importing.plans import Outline, ProjectPlan
 from cotakt.importing.timeline import Period, Timeline, office_hours
 from userfiles.dates import read_dates
@@ -39,7 +40,7 @@ def date_tasks(plan: ProjectPlan, table: Table, read: list[tuple[Entry, Row]], i
         if starts:
             entry.start, entry.finish, entry.is_by_day = dates.get("start"), dates.get("finish"), is_by_day
             _constrain(plan, entry, row, dates, entry.task.key in layers)
-        elif any(is_date(row.cells.get(column)) for column in (*_OF_FILE, *_OF_USER)):
+        elif any(is_date(row.cells.get(column)) for column in _OF_USER):
             plan.note("Calendar dates are left out; give them as working time from the start", entry.task.name)
     timeline = None
     if starts:
@@ -50,6 +51,10 @@ def date_tasks(plan: ProjectPlan, table: Table, read: list[tuple[Entry, Row]], i
         plan.note(f"Dates are counted from {timeline.show(0)}, on weekdays from 8 to 12 and from 13 to 17 o'clock")
         if "constraint" not in table.headings:
             _hold_unlinked(plan, entries, min(starts))
+    elif columns := [key for key in (*_OF_FILE, "constraint", "mode") if any(key in row.cells for _, row in read)]:
+        plan.note(
+            "No task has a start that can be read, so these are left out", *map(table.headings.__getitem__, columns)
+        )
     set_dates(plan, entries, timeline, _WORKING_SHARE)
 
 
@@ -69,13 +74,10 @@ def _read(plan: ProjectPlan, table: Table, rows: list[Row], is_day_first: bool |
         moments = read_dates(values, is_day_first, ("--dates day-first", "--dates month-first"))
     except InputError as error:
         # The durations and links are a whole plan without them.
-        headings = (table.headings[column] for column in _OF_FILE if column in table.headings)
-        plan.note(f"Not all dates can be read ({error}) so these columns are left out", *headings)
+        plan.note(f"The table's dates are left out. {str(error).removesuffix('.')}")
         return found
     for (dates, column, _), moment in zip(cells, moments, strict=True):
         dates[column] = moment
-    if not any("start" in dates for dates in found):
-        plan.note('With no column "start", these are left out', *{table.headings[each]: 0 for _, each, _ in cells})
     return found
 
 

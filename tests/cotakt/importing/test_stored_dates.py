@@ -214,6 +214,12 @@ def test_a_summary_keeps_its_resource_unless_the_run_would_stand_still(tmp_path,
     assert (plan.makespan, 'wait for ever: "s"' in plan.warned) == (makespan, bool(after))
 
 
+def test_a_link_from_a_summarys_start_may_lead_back_into_it(tmp_path):
+    text = project(task("s", 0), task("z", 8, after="a", level=2), task("a", 8, after=[link("s", "ss")]))
+    plan = import_and_run(tmp_path, text)
+    assert (plan.spans["z"], 'do not wait for their first task: "s"' in plan.warned) == ((8, 16), True)
+
+
 def test_the_check_does_not_level_but_the_run_does(tmp_path):
     both = [assigned("a"), assigned("z")]
     plan = import_and_run(tmp_path, project(WEEK, task("z", 8, 1, 1), resources=[OVEN], assignments=both))
