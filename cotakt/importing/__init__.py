@@ -27,7 +27,7 @@ def read_plan(
         root = parse_xml(text, str(path))
         other_formats.refuse_by_root(root, place)
         return msproject.read(root, str(path), keeps_levelling)
-    if re.search(r"^[ \t]*precedence\s*relations:?[ \t]*$", text, re.IGNORECASE | re.MULTILINE) or suffix == ".sm":
+    if suffix in (".sm", ".mm") or re.search(r"(?im)^[ \t]*precedence\s*relations:?[ \t]*$", text):
         return psplib.read(text, str(path), unit or "day")
     if suffix == ".rcp":
         return patterson.read(text, str(path), unit or "day")
