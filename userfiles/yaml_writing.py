@@ -16,7 +16,8 @@ def to_yaml(data: Any) -> str:
     writer = YAML(typ="safe", pure=len(repr(data)) < LONG_TEXT)
     writer.default_flow_style = None
     writer.allow_unicode = True
-    writer.width = 110
+    # The library would break a line within a key that has spaces, and then not read it.
+    writer.width = 2**30
     writer.representer.ignore_aliases = lambda _: True
     writer.representer.sort_base_mapping_type_on_output = False
     writer.representer.yaml_representers = writer.representer.yaml_representers | {str: _represent_text}

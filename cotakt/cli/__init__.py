@@ -16,14 +16,6 @@ _INTERRUPTED = 130
 """The status that the parser gives it."""
 
 
-def __getattr__(name: str) -> Any:
-    if name == "app":
-        from cotakt.cli.commands import app
-
-        return app
-    raise AttributeError(name)
-
-
 def main() -> None:
     status = 1
     try:

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from cotakt.cli import options
+from federates.kit.sums import add_up
 from userfiles.errors import InputError, Place, counted, suggest
 
 if TYPE_CHECKING:
@@ -66,6 +67,7 @@ def import_plan(
     from cotakt.importing.writing import Draft
     from federates.kit.units import unit_name
     from userfiles.tables import Settings
+    from userfiles.yaml_writing import to_yaml
 
     try:
         unit = unit and unit_name(unit)
@@ -86,9 +88,9 @@ def import_plan(
         *(["Not carried over, or assumed:", *notes] if notes else []),
         *(check.lines() if check.compared else []),
     ]
-    options.write_new({out: (_comment(heading) + draft.text()).encode()})
+    options.write_new({out: (_comment(heading) + to_yaml(draft.data)).encode()})
     tasks = [task for task in plan.tasks if not task.is_piece]
-    links = sum(len(task.after) for task in tasks)
+    links = add_up(len(task.after) for task in tasks)
     counts = (counted(len(tasks), "task"), counted(links, "link"), counted(len(plan.resources), "resource"))
     print("It has {}, {} and {}, in {}s.".format(*counts, plan.unit), flush=True)
     for note in plan.notes(_MOST_NAMED):

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from cotakt.importing import msproject, other_formats, patterson, psplib, tables
 from cotakt.importing.plans import ProjectPlan
+from federates.kit.sums import add_up
 from userfiles.errors import InputError, Place
 from userfiles.sheets import is_workbook, text_sheets, workbook_sheets
 from userfiles.tables import Settings
@@ -46,5 +47,5 @@ def _is_numbers(text: str) -> bool:
     """Whether it is lines of bare numbers. Some benchmarks have words between them, but a table has headings on top."""
     lines = [line for line in text[:20_000].split("\n") if line.strip()]
     bare = [line for line in lines if re.fullmatch(r"[-\d.\s]+", line)]
-    is_spaced = sum(len(line.split()) > 1 and "\t" not in line for line in bare) > len(lines) / 2
+    is_spaced = add_up(len(line.split()) > 1 and "\t" not in line for line in bare) > len(lines) / 2
     return len(lines) > 1 and (len(bare) == len(lines) or is_spaced)

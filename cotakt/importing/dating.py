@@ -12,6 +12,7 @@ from cotakt.importing.entries import Constraint, Entry, without_inactive
 from cotakt.importing.plans import EARLIEST, LATEST, Outline, PlanLink, PlanTask, ProjectPlan, Stored
 from cotakt.importing.timeline import DAY, Timeline, moved
 from federates.kit.calendars import ALWAYS
+from federates.kit.sums import add_up
 
 _ON_OTHER_CALENDARS = "Work on another calendar is timed and costed by the project's working time that it covers"
 _LEVELLING = (
@@ -117,7 +118,7 @@ class _Dater:
             return
         for calendar in filter(None, (timeline.calendar, entry.calendar)):
             for pauses in (*entry.pauses, []):
-                rest = sum(calendar.worked(last) - calendar.worked(first) for first, last in pauses)
+                rest = add_up(calendar.worked(last) - calendar.worked(first) for first, last in pauses)
                 length = timeline.at(calendar.finish(start, work + rest)) - timeline.at(start)
                 if abs(length - span) <= self._tolerance:
                     task.time, zero = length, timeline.at(start)

@@ -1,7 +1,5 @@
 """The scenario that a plan becomes."""
 
-import contextlib
-import json
 import math
 from collections import Counter
 from typing import Any
@@ -11,8 +9,7 @@ from cotakt.importing.plans import Outline, PlanTask, ProjectPlan
 from cotakt.scenario import Scenario, load_data
 from cotakt.scenario.spec import FORMAT
 from userfiles.errors import InputError, Place
-from userfiles.yaml_files import Where, parse_yaml
-from userfiles.yaml_writing import to_yaml
+from userfiles.yaml_files import Where
 
 YARD = "yard"
 _TYPES = {"fs": "finish-start", "ss": "start-start", "ff": "finish-finish", "sf": "start-finish"}
@@ -81,14 +78,6 @@ class Draft:
             places |= {where[:length]: places.get(where[:length], task.place) for length in range(1, len(where))}
             places[where] = task.place
         return load_data(self.data | {"federates": {YARD: self.data["federates"][YARD] | changes}}, source, places)
-
-    def text(self) -> str:
-        """It reads back as the very data that is checked."""
-        with contextlib.suppress(InputError):
-            if parse_yaml(text := to_yaml(self.data), "").data == self.data:
-                return text
-        # The YAML library can break a line within a long name, and then not read it. JSON is YAML too.
-        return json.dumps(self.data, indent=2, ensure_ascii=False) + "\n"
 
     def _spare_layers(self) -> None:
         for task in self.plan.tasks:

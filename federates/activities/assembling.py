@@ -10,6 +10,7 @@ from federates.binding.plan import Plan
 from federates.kit.calendars import Calendar, shared
 from federates.kit.doubts import unused
 from federates.kit.spec import Moment, Problem
+from federates.kit.sums import add_up
 from federates.kit.units import ticks
 from userfiles.errors import listed, suggest
 from userfiles.yaml_files import Where
@@ -204,7 +205,7 @@ def _why_impossible(needs: tuple[Need, ...], made: set[Resource]) -> str | None:
         names = listed(each.name for each in grant if each.count)
         return f"needs {names}, which are never on shift together. Make their shifts overlap."
     short = list(dict.fromkeys(resource for resource, _ in lacks))
-    there = sum(map(most, short)) / ONE
+    there = add_up(map(most, short)) / ONE
     remedy = (
         "Raise its stock, or let a task produce it." if short[0].is_consumable else 'Ask for less, or raise a "count".'
     )

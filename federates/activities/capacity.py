@@ -2,6 +2,7 @@
 
 from federates.activities.network import Node
 from federates.activities.resources import ONE, Resource
+from federates.kit.sums import add_up
 
 
 def demands(branch: Node, actors: list[Resource]) -> dict[tuple[Resource, ...], int]:
@@ -23,7 +24,7 @@ def spare(branch: Node, actors: list[Resource], tick: int) -> float:
     """What one more order would leave of the branch's scarcest resource. Below zero, the order would queue."""
     shares = []
     for pool, amount in demands(branch, actors).items():
-        on_shift = sum(each.count or 0 for each in pool if each.calendar.opens(tick) == tick)
-        taken = max(sum(each.occupied for each in pool), sum(each.promised for each in pool))
-        shares.append((on_shift - taken - amount) / max(sum(each.count or 0 for each in pool), 1))
+        on_shift = add_up(each.count or 0 for each in pool if each.calendar.opens(tick) == tick)
+        taken = max(add_up(each.occupied for each in pool), add_up(each.promised for each in pool))
+        shares.append((on_shift - taken - amount) / max(add_up(each.count or 0 for each in pool), 1))
     return min(shares, default=0)

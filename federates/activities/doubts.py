@@ -8,6 +8,7 @@ from federates.buffers.doubts import unranked
 from federates.kit.calendars import Calendar
 from federates.kit.doubts import NoEffect, Switch, no_effect, unused
 from federates.kit.spec import Problem, Spec
+from federates.kit.sums import add_up
 from federates.kit.units import ticks
 from userfiles.yaml_files import Where
 
@@ -172,7 +173,7 @@ def network_doubts(nodes: Mapping[Where, NodeSpec], boms: Boms, usage: Usage, ru
 
 def _of_branches(where: Where, node: NodeSpec) -> Iterator[Problem]:
     inside = ("replaced_by", "choose") if getattr(node, "replaced_by", None) else ("choose",)
-    with_tests = sum(bool(branch.when) for branch in node.choose.values())
+    with_tests = add_up(bool(branch.when) for branch in node.choose.values())
     for name, branch in node.choose.items():
         at = (*where, *inside, name)
         if branch.probability is not None:

@@ -26,6 +26,7 @@ from federates.buffers.items import Item
 from federates.kit.calendars import Calendar, shared
 from federates.kit.causes import AT_THE_START, OWN_TIME, Cause
 from federates.kit.environment import ModelError, Process
+from federates.kit.sums import add_up
 from federates.kit.units import ticks
 from rti.protocol.stamps import to_time
 from userfiles.errors import listed
@@ -111,7 +112,7 @@ class Engine:
             job = passage.jobs[node] = Job(node, passage, parent)
             # Drawn now, so that the rule of dispatch does not change who gets which duration.
             job.drawn = self.draws.duration(node)
-            to_finish = sum(link.to_finish for link in node.incoming)
+            to_finish = add_up(link.to_finish for link in node.incoming)
             job.start_locks = 1 + len(node.incoming) - to_finish
             job.finish_locks = 1 + to_finish + (len(node.children) if node.kind == GROUP else 0)
         self._do(self._unlock_start, passage.jobs[scope.root])

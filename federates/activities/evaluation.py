@@ -10,6 +10,7 @@ from federates.activities.network import GROUP, REPEAT, TASK, Node
 from federates.activities.resources import MATERIAL, ONE, SHIFT, Resource
 from federates.binding.federate import SimPyFederate, account_of, add_station
 from federates.kit.statistics import ratio, shares
+from federates.kit.sums import add_up
 from federates.kit.units import ticks
 from rti.protocol.stamps import show, to_time
 from userfiles.errors import listed
@@ -30,20 +31,20 @@ def report_resource(federate: SimPyFederate, resource: Resource, end: Callable[[
         account_of(federate).machines[name] = [resource]
     if stocks:
         federate.figure(f"{name}.stock", lambda: _mean_stock(stocks, end()))
-        federate.figure(f"{name}.final_stock", lambda: sum(each.level or 0 for each in stocks) / ONE)
+        federate.figure(f"{name}.final_stock", lambda: add_up(each.level or 0 for each in stocks) / ONE)
     if any(each.price for each in below):
-        federate.figure(f"{name}.cost", lambda: sum(each.spent for each in below))
+        federate.figure(f"{name}.cost", lambda: add_up(each.spent for each in below))
 
 
 def utilisation(resources: Iterable[Resource], end: int) -> float | None:
     usage = [resource.usage(end) for resource in resources]
-    on_shift = sum(each[1] for each in usage)
-    return ratio(sum(each[0] for each in usage), on_shift)
+    on_shift = add_up(each[1] for each in usage)
+    return ratio(add_up(each[0] for each in usage), on_shift)
 
 
 def _mean_stock(stocks: list[Resource], end: int) -> float | None:
     usage = [stock.usage(end) for stock in stocks]
-    return ratio(sum(each[0] for each in usage), usage[0][2])
+    return ratio(add_up(each[0] for each in usage), usage[0][2])
 
 
 def warn_of_overlong(federate: SimPyFederate, engine: Engine) -> None:
@@ -123,7 +124,7 @@ class TaskTable:
         is_stuck = not (engine.pending or engine.dispatcher.postponed)
         never = [job for job in jobs if job.started is None and (is_stuck or job.node not in self._has_started)]
         first = {job.node: job for job in reversed(never) if job in reasons or not job.start_locks}
-        tasks = sum(job.node.kind == TASK and job.node.role != ARRIVAL for job in never)
+        tasks = add_up(job.node.kind == TASK and job.node.role != ARRIVAL for job in never)
         if never:
             named = [f'"{job.node.label}" {reasons.get(job) or _held_by(job)}' for job in reversed(first.values())]
             causes = "; ".join(named[:_MOST_NAMED]) or "all wait for work that is under way"

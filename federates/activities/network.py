@@ -12,6 +12,7 @@ from federates.activities.spec import Condition, LinkSpec, RepeatSpec
 from federates.kit.calendars import ALWAYS, Calendar, shared
 from federates.kit.distributions import Distribution
 from federates.kit.spec import Problem
+from federates.kit.sums import add_up
 from federates.kit.units import ticks
 from rti.protocol.stamps import FOREVER
 from userfiles.errors import listed, suggest
@@ -167,7 +168,7 @@ class Scope:
         dues = {node: released + node.due for node in self.nodes if node.due is not None}
         if end is None and dues:
             # Work that leads to no due date comes after all whose date could be missed.
-            one_by_one = sum(node.expected * node.calendar.stretch for node in self.nodes if node.kind != GROUP)
+            one_by_one = add_up(node.expected * node.calendar.stretch for node in self.nodes if node.kind != GROUP)
             end = max(*dues.values(), released + self.root.earliest[1] + round(one_by_one))
         if end is None:
             end = UNDATED + released + self.root.earliest[1]
@@ -256,7 +257,7 @@ def _lengths(node: Node) -> tuple[int, int]:
         passes = min(times or 1e9, 1 / max(1 - (chance or 0), 1e-9))
         return round(spans[0][0] * passes), spans[0][1]
     chances = [1 / len(spans) if child.probability is None else child.probability for child in node.children]
-    expected = sum(chance * span[0] for chance, span in zip(chances, spans, strict=True))
+    expected = add_up(chance * span[0] for chance, span in zip(chances, spans, strict=True))
     return round(expected), min(span[1] for chance, span in zip(chances, spans, strict=True) if chance)
 
 

@@ -11,6 +11,7 @@ from federates.kit import distributions, spec, units
 from federates.kit.distributions import Distribution, RandomDuration
 from federates.kit.shapes import Like, Words
 from federates.kit.spec import Count, Duration, Flag, Name, Number, OneOrMore, Positive, Share, Spec, SpecError, Time
+from federates.kit.sums import add_up
 from userfiles.errors import suggest
 from userfiles.yaml_files import Where, fold, plain_scalar
 
@@ -128,7 +129,7 @@ def _datum(value: Any, info: ValidationInfo) -> Mix | Distribution | Any:
 
 
 def check_shares(shares: list[float], *keys: str) -> None:
-    if not math.isclose(total := sum(shares), 1, abs_tol=1e-6):
+    if not math.isclose(total := add_up(shares), 1, abs_tol=1e-6):
         raise SpecError(f"the probabilities add up to {total:g}. Make them add up to 1, or 100 %.", *keys)
 
 

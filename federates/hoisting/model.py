@@ -23,6 +23,7 @@ from federates.hoisting.translating import CRANE, HOIST, LAYER, MILESTONE, SPACE
 from federates.kit.outputs import SHIFT_TIME
 from federates.kit.spec import Problem
 from federates.kit.statistics import ratio
+from federates.kit.sums import add_up
 from rti.protocol.stamps import to_time
 
 _CAUSES = (CRANE, TEAM, MATERIAL, APPROVAL, TRANSPORTER, SPACE, RESOURCE)
@@ -89,7 +90,7 @@ class _Progress:
             "cost": lambda: (self._project and self._project.cost) or None,
             "max_lateness": self._worst_lateness,
             "late_milestones": lambda: (
-                sum((self._lateness(node) or 0) > 0 for node in self._dated) if self._dated else None
+                add_up((self._lateness(node) or 0) > 0 for node in self._dated) if self._dated else None
             ),
         }
         for name, figure in figures.items():

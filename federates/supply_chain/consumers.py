@@ -179,8 +179,9 @@ class Consumer(Member):
         late = {name: own.rows_to_come for name, own in self._products.items() if own.rows_to_come}
         if late and now == self.federate.plan.until:
             name, rows = next(iter(late.items()))
+            count = add_up(map(len, late.values()))
             self.federate.warn(
-                f'The run ends before {counted(add_up(map(len, late.values())), "row")} of the history of "{self.name}", '
+                f'The run ends before {counted(count, "row")} of the history of "{self.name}", '
                 f'such as that of "{name}" on line {rows[0].line}. Raise "until" to use them.'
             )
         if (end := max(own.ends_at or now for own in self._products.values())) < _LATE * now:

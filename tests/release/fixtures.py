@@ -11,7 +11,7 @@ from pathlib import Path
 from typer.testing import CliRunner
 
 import cotakt
-from cotakt.cli import app
+from cotakt.cli.commands import app
 from tests.helpers import ROOT, start
 
 STORED = ROOT / "tests" / "stored" / "bf3be11"

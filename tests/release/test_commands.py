@@ -9,7 +9,7 @@ import pytest
 import typer.main
 
 import cotakt
-from cotakt.cli import app
+from cotakt.cli.commands import app
 from tests.release.fixtures import cli, stored_json
 
 

@@ -8,7 +8,7 @@ import typer.main
 from ruamel.yaml import YAML
 
 import cotakt
-from cotakt.cli import app
+from cotakt.cli.commands import app
 from tests.helpers import free_port, wait_until
 from tests.release.comparing import lost, without
 from tests.release.fixtures import STORED, cli, copy_of, on_ticks, port_of, running, summary_of

@@ -6,6 +6,7 @@ from ruamel.yaml import YAML
 from cotakt import InputError, InputWarning
 from userfiles import yaml_nodes
 from userfiles.yaml_files import parse_yaml
+from userfiles.yaml_writing import to_yaml
 
 NEWER = "first: &größe {at: 08:00, url: http://a/b?c, ask: what ? why?}\nsecond: [*größe, 'x *größe', {\"k\":1}]\n"
 """What only YAML 1.2 allows."""
@@ -77,3 +78,10 @@ def test_a_second_merge_that_replaces_a_value_is_told_of():
 
 def test_a_value_that_is_tagged_as_text_stays_text():
     assert parse_yaml("[!!str 1e3, 1e3]", "s").data == ["1e3", 1000]
+
+
+def test_long_names_with_spaces_read_back_as_they_were_written():
+    for length in range(1, 40):
+        name = "weld the panel " * length + "now"
+        data = {"tasks": {name: {"uses": {"a": 1, f"{name} too": 2}, "after": [name, name]}}}
+        assert parse_yaml(to_yaml(data), "").data == data

@@ -8,6 +8,7 @@ from datetime import date
 from cotakt.importing.msproject.records import Record
 from cotakt.importing.timeline import DAY, OFFICE_DAY, Hours, Period, office_hours
 from federates.kit.calendars import Calendar
+from federates.kit.sums import add_up
 
 _YEARLY, _YEARLY_BY_POSITION, _MONTHLY, _MONTHLY_BY_POSITION, _WEEKLY = range(2, 7)
 _LAST = 4
@@ -48,7 +49,7 @@ class Calendars:
 
     def hours_in_a_week(self, key: str) -> float:
         weeks = [self._week(record) for record in self._chain(key)]
-        return sum(last - first for day in self._period.days[:7] for first, last in _usual(weeks, day)) / 3600
+        return add_up(last - first for day in self._period.days[:7] for first, last in _usual(weeks, day)) / 3600
 
     def has_exceptions(self, key: str) -> bool:
         return any(self._exceptions(record) or self._other_weeks(record) for record in self._chain(key))
