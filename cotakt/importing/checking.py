@@ -7,8 +7,10 @@ from typing import Any, NamedTuple
 
 from cotakt.importing.plans import EARLIEST, LATEST, PlanTask, Stored
 from cotakt.importing.writing import Draft
+from cotakt.launch import interrupts
 from cotakt.launch.job import Job
 from cotakt.launch.modes import launch
+from cotakt.results.run_folder import is_whole
 from userfiles.errors import InputError, InputWarning, counted, listed
 
 _MOST_OF_A_RESOURCE = 1e9
@@ -78,18 +80,13 @@ def _run(draft: Draft, source: str, **changes: Any) -> dict[str, dict[str, str]]
     # What is odd in the scenario has been told.
     with warnings.catch_warnings(action="ignore", category=InputWarning):
         job = Job(draft.load(source, **changes), "inline", say=lambda _: None)
-    try:
-        with tempfile.TemporaryDirectory() as folder:
-            result = launch(job, Path(folder))
-            rows = result.table("tasks") if result.status == "finished" else []
-    except OSError as error:
-        raise InputError(
-            f"The plan cannot be tried out in the temporary folder: {error.strerror}. Name another in TMPDIR."
-        ) from None
-    if job.was_interrupted:
-        raise KeyboardInterrupt
-    if result.status != "finished":
-        raise InputError(f"{source}: the plan could not be tried out. {result.error}")
+    with tempfile.TemporaryDirectory() as folder:
+        result = launch(job, Path(folder))
+        if job.was_interrupted or interrupts.has_come():
+            raise KeyboardInterrupt
+        if result.error or not is_whole(Path(folder)):
+            raise InputError(f"{source}: the plan could not be tried out. {result.error or result.warnings[-1]}")
+        rows = result.table("tasks")
     return {row["path"].rpartition("/")[2]: row for row in rows}
 
 

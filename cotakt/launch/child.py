@@ -1,5 +1,6 @@
 """A federate's process, as the launcher starts it: its name is the argument, and its orders come on standard input."""
 
+import gc
 import json
 import logging
 import math
@@ -34,6 +35,8 @@ def main(name: str) -> int:
         return OWN_ERROR
     orders = json.loads(text)
     print_by_the_line()
+    # Looking through the libraries' objects for garbage would take a tenth of a short run.
+    gc.freeze()
     launcher = (neighbours.this_process()[0], orders["launcher"])
     threading.Thread(target=_exit_with, args=(launcher, name), daemon=True).start()
     sys.path += [entry for entry in orders["path"] if entry not in sys.path]

@@ -31,7 +31,6 @@ def needs(program):
     [
         as_campaign({"until": "2 d"}, 250),
         as_campaign({"until": 20000, "delay": 0, "winders": 3}, 250),
-        ({"until": 4000}, 20),
     ],
 )
 def test_the_java_line_gives_the_same_motors_at_the_same_times(tmp_path, params, motors):

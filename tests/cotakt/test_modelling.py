@@ -206,7 +206,8 @@ def test_a_model_reads_tables_beside_its_scenario_and_says_which_columns_are_nam
     path = ovens(tmp_path / "elsewhere", "a", loads=["one.csv", {"file": "two.csv"}])
     write(path.with_name("one.csv"), "Day;Qty\n1;2,5\n2;4\n")
     write(path.with_name("two.csv"), "tiles\n10\n")
-    assert cotakt.run(path, mode="inline", out="out", report=False).kpis["a"] == {"planned": 16.5}
+    with pytest.warns(cotakt.InputWarning, match=r'one\.csv: these are not read: "Day"'):
+        assert cotakt.run(path, mode="inline", out="out", report=False).kpis["a"] == {"planned": 16.5}
     assert call("tables", "out", "--out", "out.xlsx").returncode == 0
     assert list(openpyxl.load_workbook("out.xlsx")["loads"].values)[1] == ("a", "12", 7)
 

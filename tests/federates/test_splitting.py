@@ -146,7 +146,7 @@ def essence(result):
     return result.digest, figures, wip, limits, result.buffers | result.inner_buffers
 
 
-@pytest.mark.parametrize(("delay", "until"), [(0, 3000), (1, 3000), as_campaign(0, 20000), as_campaign(1, 20000)])
+@pytest.mark.parametrize(("delay", "until"), [(0, 3000), as_campaign(0, 20000), as_campaign(1, 20000)])
 @spare_settings
 def test_the_motor_factory_is_the_same_in_one_federate_three_or_any_other_split(tmp_path, delay, until):
     params = {"until": until, "delay": delay}

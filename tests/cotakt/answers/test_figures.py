@@ -206,7 +206,7 @@ def test_turnover_counts_a_part_once_whatever_it_is_built_into(tmp_path):
     assert (chain["stock_of.leg"], chain["stock_of.stool"], chain["turnover"]) == pytest.approx((30, 10, 1 / 2))
 
 
-@pytest.mark.parametrize("split", ["one", "each"])
+@pytest.mark.parametrize("split", ["one", as_campaign("each")])
 def test_orders_that_pass_through_unchanged_have_a_bullwhip_of_one(tmp_path, split):
     members = {f"source_{name}": {"role": "source", "provides": name} for name in "abcd"}
     members["shop"] = {"role": "consumer", "demand": {name: {"poisson": 5 * ord(name) - 480} for name in "abcd"}}

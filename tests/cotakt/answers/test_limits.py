@@ -41,9 +41,8 @@ def check_by_experiment(folder, scenario, faster):
     ("draw", "seed"),
     [
         (federations.line, 0),
-        (federations.mixed, 2),
         *(as_campaign(federations.line, seed) for seed in range(1, 12)),
-        *(as_campaign(federations.mixed, seed) for seed in range(8) if seed != 2),
+        *(as_campaign(federations.mixed, seed) for seed in range(8)),
     ],
 )
 def test_making_the_named_one_faster_helps_about_as_much_as_any_other(tmp_path, draw, seed):

@@ -108,7 +108,7 @@ def test_an_earlier_run_is_never_overwritten(tmp_path):
     assert (tmp_path / folders[0] / "summary.json").read_text() == before
 
 
-@pytest.mark.parametrize("mode", ["inline", "processes"])
+@pytest.mark.parametrize("mode", ["inline", as_campaign("processes")])
 def test_names_stay_text_and_a_models_prints_stay_out_of_the_json(tmp_path, mode):
     folder = tmp_path / "mön dossier"
     name = "=1+1 [bold]/<b>:smile: $$"
@@ -129,8 +129,12 @@ def test_names_stay_text_and_a_models_prints_stay_out_of_the_json(tmp_path, mode
     ("how", "words"),
     [
         ("1 / 0", r'"press" failed at time 7.5: ZeroDivisionError: division by zero \(in trouble, model.py:13\)'),
-        ("os._exit(3)", r'"press" failed at time [0-9.]+: its process ended with exit status 3'),
-        pytest.param("os.kill(os.getpid(), 9)", '"press" failed at time .* killed by signal SIGKILL', marks=posix_only),
+        as_campaign("os._exit(3)", r'"press" failed at time [0-9.]+: its process ended with exit status 3'),
+        pytest.param(
+            "os.kill(os.getpid(), 9)",
+            '"press" failed at time .* killed by signal SIGKILL',
+            marks=[posix_only, pytest.mark.campaign],
+        ),
     ],
 )
 def test_a_federate_that_fails_ends_the_run_even_while_another_computes(tmp_path, how, words):
@@ -145,7 +149,7 @@ def test_a_federate_that_fails_ends_the_run_even_while_another_computes(tmp_path
 
 
 @posix_only
-@pytest.mark.parametrize("name", ["SIGINT", "SIGTERM", as_campaign("SIGKILL")])
+@pytest.mark.parametrize("name", ["SIGINT", as_campaign("SIGTERM"), as_campaign("SIGKILL")])
 def test_no_process_or_port_outlives_an_interrupted_run(tmp_path, name):
     running = start(
         "run",

@@ -88,7 +88,7 @@ def test_nothing_is_erased_where_the_output_goes_through_a_pipe(tmp_path):
         assert b"\x1b[2K" not in terminal.read(2**16)
 
 
-@pytest.mark.parametrize("mode", [as_campaign("inline"), "processes"])
+@pytest.mark.parametrize("mode", ["inline", as_campaign("processes")])
 def test_a_run_goes_on_while_its_terminal_is_held(tmp_path, mode):
     with on_terminal(tmp_path, "run", "own-model", "--set", "until=3000", "--mode", mode) as (running, terminal):
         written = b""

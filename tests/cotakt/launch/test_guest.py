@@ -168,7 +168,7 @@ def test_a_model_may_wait_for_runs_of_its_own_in_other_threads(tmp_path):
     "words",
     [
         "run --mode inline --no-report",
-        "run --no-report",
+        as_campaign("run --no-report"),
         as_campaign("study --replications 1 --no-report"),
         as_campaign("compare"),
         as_campaign("check"),

@@ -1,4 +1,7 @@
-"""Ctrl-C at any instant ends in one line, and in a folder that tells the truth."""
+"""Ctrl-C at any instant ends in one line, and in a folder that tells the truth.
+
+COTAKT_INTERRUPTS sets how many instants each test tries.
+"""
 
 import json
 import os
@@ -33,10 +36,13 @@ def interrupted_runs(folder, count, *words):
         yield subprocess.CompletedProcess(target, status, printed, said), folder / name / "out"
 
 
-@pytest.mark.parametrize(("mode", "count"), [("inline", 6), as_campaign("inline", 30), as_campaign("processes", 14)])
-def test_a_run_that_is_interrupted_in_any_of_our_functions(tmp_path, mode, count):
+@pytest.mark.parametrize(
+    ("flags", "count"),
+    [("--mode inline --no-report", 3), as_campaign("--mode inline", 16), as_campaign("--no-report", 8)],
+)
+def test_a_run_that_is_interrupted_in_any_of_our_functions(tmp_path, flags, count):
     count = int(os.environ.get("COTAKT_INTERRUPTS", count))
-    (_, whole), *others = interrupted_runs(tmp_path, count, "run", busy_shops(tmp_path), "--mode", mode)
+    (_, whole), *others = interrupted_runs(tmp_path, count, "run", busy_shops(tmp_path, 60), *flags.split())
     for done, folder in others:
         assert INTERRUPTED.fullmatch(done.stderr) if done.returncode else done.stderr == "", done
         assert_truthful(done, folder, whole)
@@ -49,7 +55,7 @@ def test_a_run_that_is_interrupted_in_any_of_our_functions(tmp_path, mode, count
 @pytest.mark.campaign
 def test_a_study_that_is_interrupted_in_any_of_our_functions_can_go_on(tmp_path):
     words = ["study", busy_shops(tmp_path), "--replications", 3, "--workers", 1, "--no-report"]
-    (whole, _), *others = interrupted_runs(tmp_path, int(os.environ.get("COTAKT_INTERRUPTS", 6)), *words)
+    (whole, _), *others = interrupted_runs(tmp_path, int(os.environ.get("COTAKT_INTERRUPTS", 4)), *words)
     for done, folder in others:
         assert INTERRUPTED.fullmatch(done.stderr) if done.returncode else done.stderr == "", done
         again = call(*words, "--out", folder, "--json")

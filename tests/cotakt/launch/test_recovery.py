@@ -70,14 +70,13 @@ def test_random_cuts_change_no_digest(tmp_path):
 @pytest.mark.campaign
 @pytest.mark.parametrize("dies_at", [0, 9, 19])
 def test_a_federate_is_restarted_three_times_and_no_more(tmp_path, dies_at):
-    digests = []
-    for deaths in (0, 3):
-        digests.append(
-            json_of(command("run", fragile(tmp_path, dies_at=dies_at, deaths=deaths), "--json", cwd=tmp_path))["digest"]
-        )
+    digests, flags = [], ["--json", "--no-report"]
+    for deaths, mode in ((0, "inline"), (3, "processes")):
+        path = fragile(tmp_path, dies_at=dies_at, deaths=deaths)
+        digests.append(json_of(call("run", path, "--mode", mode, *flags, cwd=tmp_path))["digest"])
         (tmp_path / "lives").unlink()
     assert digests[0] == digests[1]
-    done = command("run", fragile(tmp_path, dies_at=dies_at, deaths=4), cwd=tmp_path)
+    done = call("run", fragile(tmp_path, dies_at=dies_at, deaths=4), *flags, cwd=tmp_path)
     assert done.returncode == 1
     assert "It has had its 3 restarts." in done.stderr
 
@@ -92,7 +91,7 @@ def test_a_federate_is_restarted_as_often_as_allowed_and_no_more(tmp_path):
 def test_one_that_sends_something_else_the_second_time_fails_the_run_with_the_difference(tmp_path):
     done = command("run", fragile(tmp_path, dies_at=9, deaths=1, fickle=True), cwd=tmp_path)
     assert done.returncode == 1
-    *_, headline, before, now, _ = done.stderr.splitlines()
+    _, headline, before, now, *_ = done.stderr.splitlines()
     assert headline.startswith('"press" failed at time')
     assert headline.endswith("it did something else at time 4.")
     assert before.endswith("news of b ['item', 1, ['b-5', False, 4]] for time 4")

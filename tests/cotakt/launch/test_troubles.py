@@ -85,7 +85,7 @@ def test_a_run_whose_disk_fails_at_any_one_of_its_writes(tmp_path, disk, lasts):
 
 @posix_only
 @pytest.mark.parametrize(
-    ("mode", "size"), [("processes", 20_000), *(as_campaign("processes", size) for size in (4_000, 10**6))]
+    ("mode", "size"), [("inline", 20_000), *(as_campaign("processes", size) for size in (4_000, 20_000, 10**6))]
 )
 def test_a_run_whose_files_cannot_grow(tmp_path, mode, size):
     words = ["run", busy_shops(tmp_path, 400), "--json", "--out"]
@@ -114,7 +114,7 @@ def test_a_run_on_a_disk_that_really_fills_up(tmp_path, mode, sizes):
     json_of(call(*words, whole := tmp_path / "whole", "--mode", "inline", "--no-report"))
     script = 'mount -t tmpfs -o size=$0k tmpfs small && "$@"; status=$?; cp -r small/out $0 2> /dev/null; exit $status'
     (tmp_path / "small").mkdir()
-    for size in json.loads(os.environ.get("COTAKT_SIZES", str(sizes))):
+    for size in sizes:
         command = ["unshare", "-m", "sh", "-c", script, str(size), *COTAKT, *words, "small/out", "--mode", mode]
         done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
         assert done.stderr.count(WORDS[errno.ENOSPC]) == 1, done

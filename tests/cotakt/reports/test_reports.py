@@ -38,7 +38,7 @@ def awkward(tmp_path_factory):
     return cotakt.run(scenario, mode="inline", out=folder / "run")
 
 
-@pytest.mark.parametrize("kind", ["run", "study"])
+@pytest.mark.parametrize("kind", ["run", as_campaign("study")])
 def test_names_stay_text_in_a_report(chromium, awkward, kind):
     text = opened(chromium, awkward.folder.parent / kind)
     assert (

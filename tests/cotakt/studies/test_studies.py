@@ -8,7 +8,7 @@ import psutil
 import pytest
 
 import cotakt
-from tests.helpers import call, command, free_port, json_of, start, wait_until, write, write_scenario
+from tests.helpers import as_campaign, call, command, free_port, json_of, start, wait_until, write, write_scenario
 
 EXACT = 0.734017
 LINE = {"until": 100}
@@ -124,7 +124,7 @@ def test_a_killed_worker_loses_nothing_and_a_missing_figure_is_told_of(own):
     assert 'no value for "m.sometimes"' in killed.warnings[0]
 
 
-@pytest.mark.parametrize(("fate", "words"), [("error", "ValueError: too large"), ("crash", "status 3")])
+@pytest.mark.parametrize(("fate", "words"), [("error", "ValueError: too large"), as_campaign("crash", "status 3")])
 def test_a_failed_replication_comes_with_the_command_that_repeats_it(own, tmp_path, fate, words):
     done = call("study", own, "--replications", "6", "--set", f"fate={fate}", "--json", "--no-report", cwd=tmp_path)
     summary = json.loads(done.stdout)

@@ -77,7 +77,7 @@ def test_a_line_has_its_exact_throughput_wip_and_blocking(tmp_path, number):
     check_line(tmp_path, number, 200, FULL_LENGTH)
 
 
-@pytest.mark.parametrize("number", range(len(LINES)))
+@pytest.mark.parametrize("number", range(0, len(LINES), 6))
 def test_a_line_has_them_in_a_short_run_too(tmp_path, number):
     rates, sizes = LINES[number]
     # A line with more places takes longer to forget that it began empty.

@@ -19,9 +19,8 @@ def ties(result):
     ("seeds", "mode"),
     [
         (QUICK, "inline"),
-        (range(1), "processes"),
         as_campaign(range(25, 150), "inline"),
-        as_campaign(range(1, 13), "processes"),
+        as_campaign(range(13), "processes"),
     ],
     ids=str,
 )

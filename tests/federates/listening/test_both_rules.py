@@ -44,7 +44,7 @@ def waits(result):
 @pytest.mark.filterwarnings("ignore::userfiles.errors.InputWarning")
 @pytest.mark.parametrize(
     ("seeds", "mode"),
-    [(range(12), "inline"), as_campaign(range(12, 100), "inline"), as_campaign(range(3), "processes")],
+    [(range(5), "inline"), as_campaign(range(5, 100), "inline"), as_campaign(range(3), "processes")],
     ids=str,
 )
 def test_random_networks_of_parts_and_functions(tmp_path, seeds, mode):
@@ -60,7 +60,7 @@ def test_random_networks_of_parts_and_functions(tmp_path, seeds, mode):
     assert counts["when_needed"] < counts["always"]
 
 
-@pytest.mark.parametrize("seeds", [range(8), as_campaign(range(8, 60))], ids=str)
+@pytest.mark.parametrize("seeds", [range(4), as_campaign(range(4, 60))], ids=str)
 def test_random_programs_full_of_ties_on_all_kinds_of_link(tmp_path, seeds):
     for seed in seeds:
         program = programs.invent(seed, is_hasty=seed % 2, has_ties=True)

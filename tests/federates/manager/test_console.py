@@ -91,6 +91,7 @@ def test_a_run_is_steered_from_the_page_and_its_levels_are_exact_in_a_pause(tmp_
 
 
 @needs_chromium
+@pytest.mark.campaign
 def test_the_page_shows_an_adapter_and_the_waiting_chain_with_names_as_text(server, console, page, tmp_path):
     name, port = "<img src=x onerror=alert(1)>", free_port()
     write(tmp_path / "shop.fed", SHOP_FED)

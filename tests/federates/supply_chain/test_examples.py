@@ -46,8 +46,10 @@ def test_the_example_as_it_stands_has_its_published_cost():
     assert abs(statistics.fmean(costs) - 35.022) < 8.61 * statistics.stdev(costs) / math.sqrt(5) + 64 / 800
 
 
-@pytest.mark.parametrize("until", [20, as_campaign(40)])
-@pytest.mark.parametrize("strategy", ["make-to-order", "make-to-stock", "ship-to-stock"])
+@pytest.mark.parametrize(
+    ("strategy", "until"),
+    [("make-to-stock", 20), *(as_campaign(each, 40) for each in ("make-to-order", "make-to-stock", "ship-to-stock"))],
+)
 def test_each_strategy_gives_the_same_as_one_federate_and_as_one_for_each_member(tmp_path, outcome, strategy, until):
     params = {"strategy": strategy, "until": until}
     one = cotakt.run("supply-chain", params=params, mode="inline", out=tmp_path / "one", report=False)
