@@ -4,6 +4,7 @@ import io
 import json
 import logging
 import subprocess
+import sys
 import textwrap
 import threading
 import warnings
@@ -54,6 +55,7 @@ def call(*arguments, cwd="."):
         warnings.catch_warnings(),
         patch("sys.argv", words),
         patch("signal.signal"),
+        patch("sys.unraisablehook", sys.unraisablehook),
         patch.object(logging.getLogger("cotakt"), "handlers", []),
     ):
         try:

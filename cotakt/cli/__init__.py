@@ -38,6 +38,7 @@ def _carry_out() -> int:
             # A console that cannot show a user's name must not end the run.
             stream.reconfigure(errors="backslashreplace")
     installation.require(installation.FOR_SCENARIOS)
+    from rti.protocol.errors import RtiError
     from userfiles.errors import InputError
     from userfiles.writing import CannotWrite, sentence, trouble
 
@@ -47,6 +48,10 @@ def _carry_out() -> int:
         interrupts.check()
         _complain(sentence(error) if isinstance(error, CannotWrite) else str(error))
         return 2
+    except RtiError as error:
+        interrupts.check()
+        _complain(str(error))
+        return 1
     except OSError as error:
         interrupts.check()
         _drop_output_that_is_stuck()
