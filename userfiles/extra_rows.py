@@ -48,11 +48,17 @@ def without_totals(lines: list[Line], file: Place) -> list[Line]:
         is_alike = is_named or bool(_TOTAL_OF.fullmatch(label))
         is_unnamed = is_last and _lacks_a_name(cells, kept)
         is_possible = is_named or ((is_alike or is_unnamed) and len(kept) > 1)
-        if (is_named and is_last) or (is_possible and sums.are_in(cells, kept, group)):
+        matches = sums.matches(cells, kept, group) if is_possible else []
+        if is_named or is_unnamed:
+            is_total = (is_named and is_last) or any(matches) or (is_possible and NO_RESULT in cells)
+        else:
+            # "Check sum" and "Colgate Total" are names. So all else in the row must be sums.
+            is_total = bool(matches) and all(matches) and len(matches) == len(cells) - cells.count("") - 1
+        if is_total:
             totals.append(Place(file.source, number))
             group = len(kept)
             continue
-        if is_named or (is_last and _TOTAL.fullmatch(label.partition(" ")[0])):
+        if is_named or any(matches) or (is_last and _TOTAL.fullmatch(label.partition(" ")[0])):
             alike.append((Place(file.source, number), label))
         kept.append((number, cells))
     if len(totals) == 1:
@@ -60,7 +66,7 @@ def without_totals(lines: list[Line], file: Place) -> list[Line]:
     else:
         warn_of_rows(totals, "rows that are taken for totals are left out", "Rename any that is an entry.")
     if alike:
-        what = f'"{alike[0][1][:60]}" is read as an entry, like any row that is no sum of those above'
+        what = f'"{alike[0][1][:60]}" is read as an entry, like any row that is not plainly a sum of those above'
         warn_of_rows([place for place, _ in alike], what, "Remove any that is a total.")
     return kept
 
@@ -81,17 +87,17 @@ class _Sums:
         self._group = 0
         self._before_group: dict[tuple[int, str], float] = {}
 
-    def are_in(self, cells: list[Any], above: list[Line], group: int) -> bool:
-        """Whether a cell is the sum of its column: of all rows above, or of those from the index `group` on."""
+    def matches(self, cells: list[Any], above: list[Line], group: int) -> list[bool]:
+        """Whether each number is the sum of its column: of all rows above, or of those from the index `group` on."""
         if group != self._group:
             self._add(above[self._rows : group])
             self._group, self._before_group = group, dict(self._all)
         self._add(above[self._rows :])
-        return NO_RESULT in cells or any(
-            value and math.isclose(value, self._all[key] - before, rel_tol=1e-6)
-            for key, value in _numbers(cells).items()
-            for before in (0, self._before_group.get(key, 0))
-        )
+        found: defaultdict[int, bool] = defaultdict(bool)
+        for key, value in _numbers(cells).items():
+            sums = (self._all[key] - before for before in (0, self._before_group.get(key, 0)))
+            found[key[0]] |= bool(value) and any(math.isclose(value, each, rel_tol=1e-6) for each in sums)
+        return list(found.values())
 
     def _add(self, lines: list[Line]) -> None:
         self._rows += len(lines)

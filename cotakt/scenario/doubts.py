@@ -1,4 +1,4 @@
-"""The settings at a scenario's top that change nothing, and durations that its time unit is too coarse for."""
+"""The settings at a scenario's top that change nothing, and numbers that do not come out as they are written."""
 
 from collections.abc import Container, Iterator
 from typing import Any
@@ -6,6 +6,7 @@ from typing import Any
 from cotakt.scenario.checked import Models, is_bundled
 from cotakt.scenario.spec import EXACT, ScenarioSpec
 from federates.binding.plan import Plan
+from federates.kit.distributions import raised_mean
 from federates.kit.doubts import unused
 from federates.kit.spec import Doubt, Problem
 from userfiles.errors import counted
@@ -38,6 +39,17 @@ def too_fine(data: dict[str, Any], rounded: dict[Any, float], unit: str) -> Iter
         others = f" It changes {counted(len(found) - 1, 'other duration')} too." * (len(found) > 1)
         text = f'times are rounded to a millionth of the {unit}, which makes "{value}" {change}.{others}'
         yield where, Doubt(f'{text} Choose a smaller "time_unit".')
+
+
+def too_wide(data: Any, unit: str, where: Where = ()) -> Iterator[Problem]:
+    """Normal distributions whose draws have another mean than the one that is written."""
+    if isinstance(data, dict) and [*map(fold, map(str, data))] == ["normal"]:
+        if means := raised_mean(data, unit):
+            text = "negative values are drawn again, so the mean is {1:.3g}, and not {0:.3g}.".format(*means)
+            yield where, Doubt(f'{text} To keep it, use "lognormal" or "gamma", or for counts "poisson".')
+    elif isinstance(data, dict | list):
+        for key, inner in data.items() if isinstance(data, dict) else enumerate(data):
+            yield from too_wide(inner, unit, (*where, key))
 
 
 def _holding(data: Any, values: Container[Any], where: Where) -> Iterator[tuple[Where, Any]]:

@@ -10,7 +10,7 @@ from typing import Any
 from cotakt import examples
 from cotakt.scenario import params as params_module
 from cotakt.scenario.checked import Scenario
-from cotakt.scenario.doubts import too_fine
+from cotakt.scenario.doubts import too_fine, too_wide
 from cotakt.scenario.extending import read_top
 from cotakt.scenario.problems import Problems
 from cotakt.scenario.reader import Reader
@@ -48,7 +48,7 @@ def load(
     resolved.setdefault("name", path.resolve().parent.name if path.name == examples.SCENARIO_FILE else path.stem)
     with values.rounded_durations() as rounded:
         loaded = Reader(document, resolved, path.resolve().parent, problems).read(only)
-    for where, doubt in too_fine(resolved, rounded, loaded.plan.unit):
+    for where, doubt in (*too_fine(resolved, rounded, loaded.plan.unit), *too_wide(resolved, loaded.plan.unit)):
         problems.add(where, doubt)
     # A run's copy has no params, so it no longer shows which settings are meant for their other values.
     if not is_recorded:

@@ -9,11 +9,13 @@ from federates.activities.spec import ResourceSpec, WorkSpec
 from federates.binding.plan import Plan
 from federates.kit.calendars import Calendar, shared
 from federates.kit.doubts import unused
-from federates.kit.spec import Moment, Problem
+from federates.kit.spec import Doubt, Moment, Problem
 from federates.kit.sums import add_up
 from federates.kit.units import ticks
 from userfiles.errors import listed, suggest
 from userfiles.yaml_files import Where
+
+_NOTABLE, _NOISE = 0.001, 1e-12
 
 
 class Assembler:
@@ -31,6 +33,14 @@ class Assembler:
 
     def note(self, where: Where, problem: str) -> None:
         self.problems.append((where, problem))
+
+    def _units(self, amount: float, where: Where) -> int:
+        """One that is rounded up may no longer fit, as three times 0.6666666 would into 2."""
+        units = units_of(amount)
+        if not -_NOTABLE * units <= units - amount * ONE <= _NOISE * units:
+            text = f"amounts are counted in millionths, so {amount:.15g} is {units / ONE:.15g}. Use a smaller unit."
+            self.doubts.append((where, Doubt(text)))
+        return units
 
     def calendar(self, shift: str | None, where: Where, default: Calendar) -> Calendar:
         if shift is not None and shift not in self._plan.calendars:
@@ -56,7 +66,7 @@ class Assembler:
             self.note(where, f'there is a resource "{name}" already. Rename one.')
         if spec.count is not None or not (is_consumable or spec.members):
             resource.count = units_of(1 if spec.count is None else spec.count)
-        resource.level = None if spec.stock is None else units_of(spec.stock)
+        resource.level = None if spec.stock is None else self._units(spec.stock, (*where, "stock"))
         resource.buffer, resource.item_type, resource.serves, resource.rule = (
             spec.buffer,
             spec.type,
@@ -87,11 +97,12 @@ class Assembler:
         for key, amounts in (("consumes", consumes), ("produces", produces), ("requires", requires)):
             for name, amount in amounts.items():
                 if stock := self._consumable(name, amount, (*node.where, key), key == "produces"):
+                    units = self._units(amount, (*node.where, key))
                     if key != "requires":
                         books = node.produces if key == "produces" else node.consumes
-                        books[stock] = books.get(stock, 0) + units_of(amount)
+                        books[stock] = books.get(stock, 0) + units
                     # What it consumes is there at the start, so it counts towards what must be.
-                    more = units_of(amount) - node.consumes.get(stock, 0) * (key == "requires")
+                    more = units - node.consumes.get(stock, 0) * (key == "requires")
                     if key != "produces" and more > 0:
                         node.needs += (((((stock,), more),),),)
         # Material comes first, so that a task that lacks both is said to wait for that.
@@ -140,7 +151,7 @@ class Assembler:
                     f'"{name}" is a consumable, so it cannot be occupied. Name it under "consumes" or "requires".',
                 )
             else:
-                claims.append((resource.pool(), units_of(amount)))
+                claims.append((resource.pool(), self._units(amount, where)))
         return tuple(claims)
 
     def _consumable(self, name: str, amount: float, where: Where, is_filled: bool) -> Resource | None:

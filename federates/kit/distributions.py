@@ -1,6 +1,7 @@
 """Random durations: how a scenario writes them, and how they are drawn."""
 
 import bisect
+import contextlib
 import itertools
 import math
 import statistics
@@ -17,6 +18,7 @@ from federates.kit.spec import SpecError
 
 Sampler = Callable[[], float]
 _BLOCK = 256
+_NOTABLE = 0.03
 _FIRST_BLOCKS = (2, 16)
 """A project has thousands of streams that are drawn from once."""
 
@@ -64,6 +66,22 @@ def read(value: Any, unit: str) -> Distribution:
         return replace(made, rounds_evenly=_rounds_evenly(kind, numbers, made))
     except ValueError as error:
         raise SpecError(str(error), kind, *getattr(error, "keys", ())) from None
+
+
+def raised_mean(value: Any, unit: str) -> tuple[float, float] | None:
+    """Of a `normal`, the mean that is written and that of its draws, if leaving out negative ones sets them apart."""
+    with contextlib.suppress(ValueError):
+        if (
+            isinstance(value, dict)
+            and len(value) == 1
+            and (given := spec.known_keys(value, KINDS)).keys() == {"normal"}
+        ):
+            written, drawn = (
+                _parameters("normal", _FAMILIES["normal"][0], given["normal"], unit)[0],
+                read(value, unit).mean,
+            )
+            return (written, drawn) if drawn > (1 + _NOTABLE) * written else None
+    return None
 
 
 def chooser(weights: Sequence[float], stream: Generator) -> Callable[[], int]:

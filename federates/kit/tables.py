@@ -21,7 +21,7 @@ WHEN = {
     "time": ("time", "arrival", "order time", "arrival time", "time of day", "seconds", "minutes", "hours"),
 }
 STATUS = {"status": ("status", "order status")}
-_CANCELLED = re.compile("cancell?ed|void(ed)?|storniert", re.IGNORECASE)
+_CANCELLED = re.compile(r"(cancell?ed|void(ed)?|returned|refunded|storniert)\b.*|return|retoure", re.IGNORECASE)
 
 
 class TableSpec(Spec):
@@ -111,7 +111,7 @@ def warn_of_no_demand(table: Table, returns: list[Row], cancelled: list[Row]) ->
             'If that is the wrong column, name the right one in "columns: {quantity: HEADING}".'
         )
     warn_of_rows([row.place for row in returns], "returns, with a quantity below zero, are left out")
-    warn_of_rows([row.place for row in cancelled], "rows whose status is cancelled are left out")
+    warn_of_rows([row.place for row in cancelled], "rows whose status is cancelled or returned are left out")
 
 
 def _spell(key: str, value: str) -> str:

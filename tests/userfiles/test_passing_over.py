@@ -41,6 +41,12 @@ def test_one_warning_counts_and_names_each_kind(read, text, quantities, words):
     assert len(told) == 1
 
 
+@pytest.mark.parametrize("row", ["Colgate Total,4,3", "Check sum,3,after b"])
+def test_a_name_like_a_totals_is_an_entry_if_more_than_sums_stand_beside_it(read, row):
+    with pytest.warns(InputWarning, match=":4: .* is read as an entry"):
+        assert read(f"name,quantity,time\na,1,1\nb,2,2\n{row}", ignore_rest=True) == [1, 2, int(row.split(",")[1])]
+
+
 def test_rows_that_have_only_what_is_not_read(read):
     with pytest.warns(InputWarning, match="left out: 7, on lines 3, 4, 5, 6, 7 and others") as told:
         assert read("quantity,note\n1,\n" + ",ask Ann\n" * 7, ignore_rest=True) == [1]

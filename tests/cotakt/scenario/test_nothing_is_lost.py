@@ -39,6 +39,25 @@ def test_a_base_is_sought_from_the_file_that_names_it(tmp_path, monkeypatch):
         load(write(tmp_path / "elsewhere/b.yaml", "extends: mine"))
 
 
+def test_a_normal_that_loses_its_negative_draws_says_what_its_mean_is(tmp_path):
+    # That of a half-normal is the root of 2 / pi, times its sd.
+    with pytest.warns(InputWarning, match=r"s1\.time: .*the mean is 0\.798, and not 0\.") as told:
+        load(line(tmp_path, {"normal": [3, 1]}, {"Normal": {"mean": 0, "sd": 1}}))
+    assert len(told) == 1
+
+
+def test_an_amount_that_is_finer_than_a_millionth(tmp_path):
+    amounts = {"a": 0.6666666, "b": 0.0000014, "c": 0.3333333, "d": 0.07, "e": 1234567.1}
+    tasks = {name: {"time": 1, "consumes": {"steel": amount}} for name, amount in amounts.items()}
+    shop = {"model": "activities", "resources": {"steel": {"stock": 2e6}}, "orders": {"p": {"at": [0]}}}
+    with pytest.warns(InputWarning) as told:
+        load(write_scenario(tmp_path, {"until": 9, "federates": {"s": shop | {"networks": {"p": {"tasks": tasks}}}}}))
+    assert [str(each.message).partition("millionths, so ")[2].partition(". ")[0] for each in told] == [
+        "0.6666666 is 0.666667",
+        "1.4e-06 is 1e-06",
+    ]
+
+
 def test_a_federate_whose_figures_the_chains_totals_would_hide(tmp_path):
     own = "extends: reorder-policy\nfederates:\n  chain: {model: factory, stations: {mill: {time: 1}}}"
     with pytest.warns(InputWarning, match=r"a.yaml:3: .*hide this federate's figures. Rename it"):

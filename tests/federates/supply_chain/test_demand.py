@@ -74,7 +74,7 @@ def test_a_shared_history_tells_once_of_the_products_that_nobody_takes(tmp_path)
         load(write_scenario(tmp_path, {"until": 3, "chain": {"period": 1, "split": "each", "members": members}}))
     assert [str(each.message).partition("h.csv")[2].partition(". ")[0] for each in told] == [
         ':4: no demand takes "x-" from this history, so these rows are left out: 2, on lines 4 and 5',
-        ":6: rows whose status is cancelled are left out: 1, on line 6.",
+        ":6: rows whose status is cancelled or returned are left out: 1, on line 6.",
     ]
 
 

@@ -13,7 +13,7 @@ def test_returns_and_cancellations_are_left_out(site):
         Date,Order,Article,Quantity,Status
         2027-03-01 08:00,1,tea,6,Shipped
         2026-12-24 09:00,C2,discontinued,-1,
-        2027-03-01 09:00,3,tea,5,CANCELED
+        2027-03-01 09:00,3,tea,5,CANCELED by customer
         2027-03-01 10:00,4,tea,0,
         2027-03-01 11:00,C5,tea,2-,
         2027-03-01 12:00,6,tea,3,
@@ -23,7 +23,7 @@ def test_returns_and_cancellations_are_left_out(site):
     assert (run.column("order_lines", "order"), run.figures["cases.shipped"]) == ([1, 6], 9)
     assert [str(each.message).partition("orders.csv")[2] for each in told if "orders.csv" in str(each.message)] == [
         ":3: returns, with a quantity below zero, are left out: 2, on lines 3 and 6.",
-        ":4: rows whose status is cancelled are left out: 1, on line 4.",
+        ":4: rows whose status is cancelled or returned are left out: 1, on line 4.",
         ":5: rows with a quantity of 0 are left out: 1, on line 5.",
     ]
 
