@@ -4,7 +4,6 @@ import io
 import json
 import logging
 import subprocess
-import sys
 import textwrap
 import threading
 import warnings
@@ -54,8 +53,7 @@ def call(*arguments, cwd="."):
         contextlib.redirect_stderr(said),
         warnings.catch_warnings(),
         patch("sys.argv", words),
-        patch("signal.signal"),
-        patch("sys.unraisablehook", sys.unraisablehook),
+        patch("cotakt.launch.interrupts.watch_for_good"),
         patch.object(logging.getLogger("cotakt"), "handlers", []),
     ):
         try:

@@ -5,6 +5,7 @@ It imports the rest only once Ctrl-C is taken care of.
 
 import contextlib
 import io
+import os
 import sys
 import warnings
 from typing import Any
@@ -33,6 +34,7 @@ def main() -> None:
 
 
 def _carry_out() -> int:
+    _replace_closed_streams()
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             # A console that cannot show a user's name must not end the run.
@@ -60,6 +62,16 @@ def _carry_out() -> int:
         return 1
 
 
+def _replace_closed_streams() -> None:
+    """As after `2>&-`. The next file to be opened would take that descriptor, and get all that is printed to it."""
+    for descriptor, name in enumerate(("stdin", "stdout", "stderr")):
+        if getattr(sys, name) is None:
+            os.dup2(os.open(os.devnull, os.O_RDWR), descriptor)
+            os.set_inheritable(descriptor, True)
+            stream = os.fdopen(descriptor, "w" if descriptor else "r", closefd=False)
+            vars(sys).update({name: stream, f"__{name}__": stream})
+
+
 def _run_command() -> int:
     from cotakt.cli import commands
 
@@ -72,8 +84,7 @@ def _run_command() -> int:
         status = end.code or 0
     if status == _INTERRUPTED:
         raise KeyboardInterrupt
-    if sys.stdout:
-        sys.stdout.flush()
+    sys.stdout.flush()
     return int(status)
 
 
@@ -98,8 +109,7 @@ def _show_warnings_plainly() -> None:
 def _drop_output_that_is_stuck() -> None:
     """Python would try to write it again as it ends, and tell of the same error in its own words."""
     try:
-        if sys.stdout:
-            sys.stdout.flush()
+        sys.stdout.flush()
     except OSError:
         sys.stdout = io.StringIO()
         sys.__stdout__ = None  # type: ignore[misc]

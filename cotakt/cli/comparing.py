@@ -7,6 +7,7 @@ import typer
 
 from cotakt.cli import options
 from cotakt.cli.running import Mode
+from cotakt.launch import interrupts
 from rti.protocol.stamps import show_time
 from userfiles.errors import counted
 
@@ -29,6 +30,7 @@ def compare(
     from cotakt.comparing import comparison
 
     loaded = options.scenario(scenario, settings, seed)
+    interrupts.end_new_processes()
     try:
         outcome = comparison.compare(loaded, "inline" if mode is Mode.INLINE else "processes")
     except KeyboardInterrupt:

@@ -27,9 +27,9 @@ _JSON_OUTPUT: ContextVar[TextIO | None] = ContextVar("json_output", default=None
 
 def _keep_output_for_json(is_wanted: bool) -> bool:
     """For good, as a model's library may print when the process ends."""
-    if is_wanted and sys.stdout:
+    if is_wanted:
         document = sys.stdout
-        if document is sys.__stdout__ and sys.stderr:
+        if document is sys.__stdout__:
             document = os.fdopen(os.dup(1), "w")
             os.dup2(2, 1)
         _JSON_OUTPUT.set(document)

@@ -25,7 +25,7 @@ from cotakt.launch.process_trees import OWN_GROUP
 from cotakt.results import wording
 from cotakt.scenario import Scenario
 from cotakt.scenario.checked import needs_the_path
-from cotakt.scenario.process_state import flush_output
+from cotakt.scenario.streams import flush_output
 
 _REPEAT_SECONDS = 10
 
@@ -160,4 +160,4 @@ def _relayed(bars: Progress) -> Iterator[Callable[[], None]]:
         finally:
             flush_output()
             os.set_blocking(pictures.fileno(), True)
-            pictures.write(unsent + latest)
+            pictures.write(unsent + latest + relay.END)

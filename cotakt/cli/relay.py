@@ -11,7 +11,7 @@ import signal
 import sys
 
 END = b"\0"
-"""Of each picture of the bars."""
+"""Of each picture of the bars. An empty one is the last, as a model's forks may keep the pipe open."""
 _TERMINAL, _MOST_LAST_READS = 2, 256
 
 
@@ -45,14 +45,13 @@ def _read(source: int) -> bytes:
 
 
 def _relay(output: int, pictures: int) -> None:
-    screen, unread = _Screen(), b""
-    while True:
+    screen, unread, is_over = _Screen(), b"", False
+    while not is_over:
         ready = select.select([output, pictures], [], [])[0]
         if pictures in ready:
-            if not (more := _read(pictures)):
-                break
-            *whole, unread = (unread + more).split(END)
-            screen.bars = whole[-1] if whole else screen.bars
+            *whole, unread = (unread + (more := _read(pictures))).split(END)
+            is_over = not (more and all(whole))
+            screen.bars = next(filter(None, reversed(whole)), screen.bars)
         screen.show(_read(output) if output in ready else b"")
     for _ in range(_MOST_LAST_READS):
         if not (select.select([output], [], [], 0)[0] and (more := _read(output))):

@@ -73,6 +73,8 @@ def run(
         raise InputError(f"--pace: {error}") from None
     job.say, job.console = _say, Address("127.0.0.1", 0) if console else None
     started = time.monotonic()
+    if mode is Mode.INLINE:
+        interrupts.end_new_processes()
     with interrupts.held():
         with progress.of_run(loaded, job.mode) as job.on_progress:
             result = launch(job, out or Path("runs"), is_parent=out is None)
@@ -133,6 +135,7 @@ def federate(
     dial = options.dial(rti, key, wait)
     out = out or (RunFolder.next_free(runs, f"{loaded.name}.{name}") if runs else None)
     started = time.monotonic()
+    interrupts.end_new_processes()
     with interrupts.held():
         with callers_state_kept():
             result = run_alone(loaded, name, dial, out)
@@ -153,6 +156,7 @@ def replay(
     from cotakt.scenario.process_state import callers_state_kept
 
     started = time.monotonic()
+    interrupts.end_new_processes()
     with interrupts.held():
         with callers_state_kept():
             result, compared = replay_federate(run, name, path or [], out)

@@ -18,7 +18,7 @@ from cotakt.launch.jitter import JitteryLink
 from cotakt.launch.process_trees import OWN_ERROR, end_descendants, print_by_the_line
 from cotakt.scenario import rebuild
 from cotakt.scenario.external import ExternalModel
-from cotakt.scenario.process_state import flush_output
+from cotakt.scenario.streams import flush_output
 from rti.client.remote import Dial
 from rti.client.replay import recoverable_link
 from rti.network import neighbours

@@ -2,6 +2,7 @@
 
 import contextlib
 import contextvars
+import decimal
 import random
 import threading
 import time
@@ -40,6 +41,8 @@ class _Turns:
         self._surroundings = surroundings
         self._greenlet = greenlet(lambda: self.runner.run(has_own_plan=False))
         self._greenlet.gr_context = contextvars.copy_context()
+        # The copy would share this one object with the caller and the other federates.
+        self._greenlet.gr_context.run(decimal.setcontext, decimal.getcontext().copy())
         self._thread = threading.get_ident()
         self._deadline = 0.0
         # The model may wait in a greenlet of its own, as salabim's components do.

@@ -6,8 +6,10 @@ Code that does not come back to look, such as a model's long computation, runs i
 """
 
 import _thread
+import atexit
 import contextlib
 import contextvars
+import functools
 import os
 import signal
 import sys
@@ -35,8 +37,9 @@ class _Watch:
         self.signals: list[int] = []
         self.came_at: float | None = None
         self.holder: greenlet | None = None
-        self.is_repeating = False
+        self.is_repeating = self.is_for_good = False
         self.lock = threading.RLock()
+        self.end_processes: Callable[[], None] = lambda: None
 
     def install(self) -> None:
         for number in self.signals:
@@ -68,14 +71,26 @@ class _Watch:
             # Not by `threading`, in whose very code the signal may have come.
             _thread.start_new_thread(send, ())
 
+    def leave_to_the_parent(self) -> None:
+        """In a model's fork. A command's is ended by the command, and would only add a traceback to its one line."""
+        for number in self.signals:
+            on_ctrl_c = (lambda *_: None) if self.is_for_good else signal.default_int_handler
+            signal.signal(number, on_ctrl_c if number == signal.SIGINT else signal.SIG_DFL)
+        self.signals, self.came_at, self.holder = [], None, None
+
 
 _WATCH = _Watch()
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_WATCH.leave_to_the_parent)
 
 
 def watch_for_good() -> None:
     """For a command, whose process this is. A kill that may be caught, or a terminal that is closed, is Ctrl-C too."""
     _WATCH.signals = [signal.SIGINT, *(each for each in _ENDINGS if signal.getsignal(each) != signal.SIG_IGN)]
+    _WATCH.is_for_good = True
     _WATCH.install()
+    # Now, so that it comes after whatever a model does at the exit.
+    atexit.register(_wind_up)
     tell = sys.unraisablehook
 
     def try_again(lost: Any) -> None:
@@ -95,8 +110,27 @@ def ignore() -> None:
 
 def end_with(status: int) -> None:
     """From now on, Ctrl-C ends the process at once, as a thread of a model's may keep it alive."""
+
+    def end(number: int, frame: FrameType | None) -> None:
+        _wind_up()
+        os._exit(status)
+
     for number in _WATCH.signals:
-        signal.signal(number, lambda *_: os._exit(status))
+        signal.signal(number, end)
+
+
+def _wind_up() -> None:
+    # As Python ends, it takes all other handlers away.
+    ignore()
+    if has_come():
+        _WATCH.end_processes()
+
+
+def end_new_processes() -> None:
+    """After Ctrl-C, those that a model starts in this command. The shell's own, as of `2> >(tee log)`, are spared."""
+    from cotakt.launch.process_trees import descendants, end_descendants
+
+    _WATCH.end_processes = functools.partial(end_descendants, os.getpid(), descendants(os.getpid()))
 
 
 @contextlib.contextmanager

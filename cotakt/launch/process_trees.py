@@ -6,8 +6,12 @@ import os
 import signal
 import subprocess
 import sys
+from collections.abc import Set
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    import psutil
 
 # In a group of its own a child does not get the terminal's Ctrl-C, so it is ended in one way only: by us.
 if sys.platform == "win32":
@@ -54,13 +58,20 @@ def print_by_the_line() -> None:
         sys.stdout.reconfigure(line_buffering=True, errors="backslashreplace")
 
 
-def end_descendants(pid: int) -> None:
+def descendants(pid: int) -> set["psutil.Process"]:
     import psutil
 
     with contextlib.suppress(psutil.Error):
-        for descendant in psutil.Process(pid).children(recursive=True):
-            with contextlib.suppress(psutil.Error):
-                descendant.kill()
+        return set(psutil.Process(pid).children(recursive=True))
+    return set()
+
+
+def end_descendants(pid: int, spared: Set["psutil.Process"] = frozenset()) -> None:
+    import psutil
+
+    for descendant in descendants(pid) - set(spared):
+        with contextlib.suppress(psutil.Error):
+            descendant.kill()
 
 
 def end_tree(child: subprocess.Popen[bytes], *, has_own_group: bool = False) -> None:

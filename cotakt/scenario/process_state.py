@@ -1,24 +1,28 @@
 """What a model may change in the whole process, and how its caller and the other inline federates are spared that."""
 
 import contextlib
-import ctypes
+import decimal
 import gc
 import locale
+import logging
 import os
 import signal
 import sys
+import tempfile
 import threading
+import time
 import warnings
 from collections.abc import Callable, Iterator
+from pathlib import Path
 from types import FrameType
 from typing import Any
 
-from cotakt.scenario.global_random import callers_random_kept
+import numpy as np
 
-_STREAMS = ("stdin", "stdout", "stderr")
-_SET_VARIABLE, _UNSET_VARIABLE = os.putenv, os.unsetenv
-_running = threading.local()
-_never_closed: list[object] = []
+from cotakt.scenario.global_random import callers_random_kept
+from cotakt.scenario.streams import set_aside, streams_lent
+
+_VARIABLES, _SET_VARIABLE, _UNSET_VARIABLE = os.environ, os.putenv, os.unsetenv
 
 
 class OwnState:
@@ -32,99 +36,69 @@ class OwnState:
         self._own: tuple[Any, ...] | None = None
         self.variables: dict[str, str | None] = {}
         """Those that it has changed, with the values of the side whose turn it is not."""
-        self._outer: OwnState | None = None
 
     def __enter__(self) -> None:
         if self._own:
             _stand(*self._own)
-        self._outer = getattr(_running, "state", None)
         if self.variables:
             self._swap_variables()
-        _running.state = self
+        _entered.append(self)
 
     def __exit__(self, *_: object) -> None:
+        _entered.pop()
         if self.variables:
             self._swap_variables()
-        _running.state = self._outer
         now = _standing()
         self._own = None if now == self._callers else now
         if self._own:
-            for stream in (own for own in now[1:] if own not in self._callers):
-                _set_aside(stream)
+            for stream in (own for own in now[2:] if own not in self._callers):
+                set_aside(stream)
             _stand(*self._callers)
 
     def _swap_variables(self) -> None:
-        _running.state = None
+        _entered.append(None)
         for name, value in self.variables.items():
-            self.variables[name] = os.environ.pop(name, None)
+            self.variables[name] = _VARIABLES.pop(name, None)
             if value is not None:
-                os.environ[name] = value
+                _VARIABLES[name] = value
+        _entered.pop()
+        if "TZ" in self.variables and sys.platform != "win32":
+            time.tzset()
+
+
+_entered: list[OwnState | None] = []
+"""The last is the one to which a change of a variable belongs."""
 
 
 @contextlib.contextmanager
 def callers_state_kept() -> Iterator[None]:
     """For all code of a user's that runs in somebody else's process."""
+    callers_threads = set(threading.enumerate()) - {threading.current_thread()}
     with contextlib.ExitStack() as undo:
-        undo.enter_context(callers_random_kept())
-        undo.enter_context(warnings.catch_warnings())
+        for kept in (callers_random_kept(), warnings.catch_warnings(), decimal.localcontext(), np.errstate()):
+            undo.enter_context(kept)
         undo.callback(_restore_signals, {number: signal.getsignal(number) for number in signal.valid_signals()})
+        if sys.platform != "win32":
+            undo.callback(signal.pthread_sigmask, signal.SIG_SETMASK, signal.pthread_sigmask(signal.SIG_BLOCK, ()))
         undo.callback(sys.setrecursionlimit, sys.getrecursionlimit())
         undo.callback(gc.enable if gc.isenabled() else gc.disable)
         undo.callback(locale.setlocale, locale.LC_ALL, locale.setlocale(locale.LC_ALL))
+        undo.callback(logging.root.setLevel, logging.root.level)
         # It can be read only by setting it. A file that another thread makes meanwhile is rather too private.
         os.umask(mask := os.umask(0o077))
         undo.callback(os.umask, mask)
-        for descriptor in (1, 2):
-            undo.enter_context(_descriptor_kept(descriptor))
-        undo.callback(flush_output)
-        for name in _STREAMS:
-            if stream := getattr(sys, name):
-                undo.enter_context(_replaced(sys, name, _Lent(stream)))
-        undo.enter_context(_replaced(sys, "argv", sys.argv.copy()))
-        undo.enter_context(_replaced(os, "putenv", _noting(_SET_VARIABLE)))
-        undo.enter_context(_replaced(os, "unsetenv", _noting(_UNSET_VARIABLE)))
+        undo.enter_context(streams_lent(callers_threads))
+        for holder, name, value in (
+            (sys, "argv", sys.argv.copy()),
+            (logging.root, "handlers", logging.root.handlers.copy()),
+            (tempfile, "tempdir", tempfile.tempdir),
+            (os, "putenv", _noting(_SET_VARIABLE, callers_threads)),
+            (os, "unsetenv", _noting(_UNSET_VARIABLE, callers_threads)),
+        ):
+            undo.callback(setattr, holder, name, getattr(holder, name))
+            setattr(holder, name, value)
         undo.enter_context(OwnState())
         yield
-
-
-def flush_output() -> None:
-    """What compiled libraries have printed too, which C holds back unless it goes to a terminal."""
-    for stream in (sys.stdout, sys.stderr):
-        with contextlib.suppress(Exception):
-            stream.flush()
-    with contextlib.suppress(OSError):
-        ctypes.CDLL("ucrtbase" if sys.platform == "win32" else None).fflush(None)
-
-
-class _Lent:
-    """A stream that a model cannot close. A new wrapper round `sys.stdout.buffer` would, once it is dropped."""
-
-    def __init__(self, stream: Any) -> None:
-        self._stream = stream
-
-    def __getattr__(self, name: str) -> Any:
-        found = getattr(self._stream, name)
-        return _Lent(found) if name == "buffer" else found
-
-    def __iter__(self) -> Iterator[Any]:
-        return self
-
-    def __next__(self) -> Any:
-        return next(self._stream)
-
-    def __enter__(self) -> "_Lent":
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        self.close()
-
-    def close(self) -> None:
-        with contextlib.suppress(Exception):
-            self._stream.flush()
-
-    def detach(self) -> Any:
-        self.close()
-        return self.buffer
 
 
 def _standing() -> tuple[Any, ...]:
@@ -132,30 +106,23 @@ def _standing() -> tuple[Any, ...]:
         folder = os.getcwd()  # noqa: PTH109 (a Path would cost as much as the rest of the turn)
     except OSError:
         folder = None
-    return folder, sys.stdin, sys.stdout, sys.stderr
+    return folder, os.environ, sys.stdin, sys.stdout, sys.stderr
 
 
-def _stand(folder: str | None, *streams: Any) -> None:
-    sys.stdin, sys.stdout, sys.stderr = streams
+def _stand(folder: str | None, *rest: Any) -> None:
+    os.environ, sys.stdin, sys.stdout, sys.stderr = rest
     if folder:
         with contextlib.suppress(OSError):
             os.chdir(folder)
 
 
-def _set_aside(stream: Any) -> None:
-    with contextlib.suppress(Exception):
-        stream.flush()
-        # One from `os.fdopen(1)` would close the process's output when it is dropped.
-        if stream.fileno() <= 2 and not any(each is stream for each in _never_closed[-6:]):
-            _never_closed.append(stream)
-
-
-def _noting(change: Callable[..., None]) -> Callable[..., None]:
+def _noting(change: Callable[..., None], callers_threads: set[threading.Thread]) -> Callable[..., None]:
     """`os.environ` calls this before each change. To compare all variables at each turn would take too long."""
 
     def noted(name: str | bytes, *value: str | bytes) -> None:
-        if (state := getattr(_running, "state", None)) and not _is_importing_a_library():
-            state.variables.setdefault(os.fsdecode(name), os.environ.get(os.fsdecode(name)))
+        state = _entered[-1] if _entered and threading.current_thread() not in callers_threads else None
+        if state and not _is_importing_a_library():
+            state.variables.setdefault(os.fsdecode(name), _VARIABLES.get(os.fsdecode(name)))
         change(name, *value)
 
     return noted
@@ -166,7 +133,7 @@ def _is_importing_a_library() -> bool:
     frame: FrameType | None = sys._getframe()
     while frame and not str(frame.f_globals.get("__name__")).startswith(("cotakt.scenario.user", "federates.")):
         if frame.f_code.co_name == "<module>":
-            return "-packages" in frame.f_code.co_filename
+            return not {"site-packages", "dist-packages"}.isdisjoint(Path(frame.f_code.co_filename).parts)
         frame = frame.f_back
     return False
 
@@ -180,27 +147,3 @@ def _restore_signals(handlers: dict[Any, Any]) -> None:
                 signal.alarm(0)
             with contextlib.suppress(ValueError):
                 signal.signal(number, handler)
-
-
-@contextlib.contextmanager
-def _descriptor_kept(descriptor: int) -> Iterator[None]:
-    try:
-        kept = os.dup(descriptor)
-    except OSError:
-        yield
-        return
-    try:
-        yield
-    finally:
-        os.dup2(kept, descriptor)
-        os.close(kept)
-
-
-@contextlib.contextmanager
-def _replaced(module: object, name: str, value: object) -> Iterator[None]:
-    before = getattr(module, name)
-    setattr(module, name, value)
-    try:
-        yield
-    finally:
-        setattr(module, name, before)

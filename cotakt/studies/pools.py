@@ -1,6 +1,7 @@
 """Where replications run: on this machine's cores, or on a Dask cluster."""
 
 import base64
+import contextlib
 import logging
 import os
 import queue
@@ -21,6 +22,7 @@ Task = tuple[dict[str, Any], dict[str, bytes]]
 """What to run, and the files that must travel with it."""
 FIRST_WORKER_SECONDS = 120.0
 _LOOK_SECONDS = 0.1
+_DASK_LOGGERS = ("distributed", "distributed.client", "tornado.application")
 _FILES_EACH = 6
 """That a local worker has open here while it is being started."""
 
@@ -80,6 +82,10 @@ class DaskPool:
             ) from None
         self._scheduler = scheduler
         self._wait = wait
+        # They tell of a scheduler that is gone in many tracebacks.
+        self._levels = {logger: logger.level for logger in map(logging.getLogger, _DASK_LOGGERS)}
+        for logger in self._levels:
+            logger.setLevel(logging.CRITICAL)
 
     def run(self, tasks: Mapping[K, Task]) -> Iterator[tuple[K, dict[str, Any]]]:
         # As a task and not as scattered data, the files outlive the worker that holds them.
@@ -101,13 +107,15 @@ class DaskPool:
 
     def close(self) -> None:
         self._client.close()
+        for logger, level in self._levels.items():
+            logger.setLevel(level)
 
     def _await_worker(self) -> None:
-        if self._client.nthreads():
+        if self._has_workers():
             return
         log.warning("The scheduler at %s has no workers yet. Waiting up to %g s for one.", self._scheduler, self._wait)
         deadline = time.monotonic() + self._wait
-        while not self._client.nthreads():
+        while not self._has_workers():
             interrupts.check()
             if time.monotonic() > deadline:
                 raise InputError(
@@ -115,7 +123,12 @@ class DaskPool:
                     f'Start some with "dask worker {self._scheduler}", or give a longer --wait.'
                 )
             time.sleep(_LOOK_SECONDS)
-            self._check_scheduler()
+
+    def _has_workers(self) -> bool:
+        self._check_scheduler()
+        with contextlib.suppress(OSError):
+            return bool(self._client.nthreads())
+        return False
 
     def _check_scheduler(self) -> None:
         if self._client.status != "running":

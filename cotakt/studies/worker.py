@@ -44,6 +44,7 @@ class Worker:
             if (line := process.stdout.readline()).endswith(b"\n"):
                 return dict(json.loads(line))
             self._process, status = None, process.wait()
+            end_tree(process, has_own_group=True)
             if not was_killed(status):
                 break
         return {"error": f"its process {explain_exit(status)}"}
@@ -108,6 +109,9 @@ def _serve() -> None:
     tasks, records = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(2, 1)
+    if hasattr(os, "register_at_fork"):
+        # A model's fork that kept the pipe open would hide this process's death.
+        os.register_at_fork(after_in_child=lambda: os.dup2(0, records.fileno(), inheritable=False))
     print_by_the_line()
     warnings.simplefilter("ignore", InputWarning)
     for line in tasks:

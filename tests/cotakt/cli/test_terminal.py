@@ -13,9 +13,11 @@ from tests.helpers import COTAKT, as_campaign, wait_until, write, write_scenario
 
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="Windows has no such terminals")
 CHATTY = """
-    import ctypes, os, sys, time
+    import ctypes, multiprocessing, os, sys, time
 
     def play(federate):
+        if "inline" in sys.argv:
+            multiprocessing.get_context("fork").Process(target=time.sleep, args=[600], daemon=True).start()
         for number in range(3):
             time.sleep(0.12)
             print("python", number, sys.stdout.isatty(), flush=True)

@@ -1,11 +1,18 @@
 """Inline mode is a guest in its caller's process, and leaves it as it was."""
 
+import contextlib
+import decimal
 import gc
+import io
 import json
+import logging
 import os
 import random
 import signal
 import sys
+import tempfile
+import threading
+import time
 import warnings
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
@@ -13,10 +20,10 @@ from pathlib import Path
 import pytest
 
 import cotakt
-from tests.helpers import as_campaign, call, command, json_of, rows, write, write_scenario
+from tests.helpers import as_campaign, call, command, json_of, rows, start, write, write_scenario
 
 SHOPS = """
-import os, random
+import decimal, os, random, time
 
 def maker(federate):
     out = federate.outbox("parts")
@@ -29,7 +36,8 @@ def user(federate):
     while True:
         made = yield box.get()
         waits.add(federate.env.now - made)
-        federate.record("took", detail=os.environ.get("SHOP", "") + " " + str(os.path.exists("marker")))
+        event = f"{decimal.Decimal(1000) / 7} at {time.localtime(0).tm_hour}"
+        federate.record(event, detail=os.environ.get("SHOP", "") + " " + str(os.path.exists("marker")))
         yield federate.env.timeout(random.expovariate(1.1))
 """
 
@@ -43,7 +51,7 @@ def shops(folder, meddling="", on_import=""):
     (folder / "elsewhere").mkdir()
     write(
         folder / "model.py",
-        "import ctypes, gc, io, os, signal, sys, tempfile, warnings, shops\n"
+        "import ctypes, decimal, gc, io, logging, os, signal, sys, tempfile, threading, time, warnings, shops\n"
         f"ELSEWHERE = {str(folder / 'elsewhere')!r}\n{on_import}\n"
         f"def meddler(federate):\n    {meddling}\n    yield from shops.maker(federate)\n",
     )
@@ -58,6 +66,8 @@ def standing():
         "streams": (sys.stdin, sys.stdout, sys.stderr, sys.stdout.closed, os.fstat(1).st_ino, os.fstat(2).st_ino),
         "handlers": [signal.getsignal(number) for number in signal.valid_signals()],
         "rest": (mask, sys.getrecursionlimit(), gc.isenabled(), list(sys.argv), list(sys.path), os.putenv),
+        "more": (sys.stdout.encoding, sys.__stdout__.closed, decimal.getcontext().prec, time.localtime(0).tm_hour),
+        "logging": (logging.root.level, list(logging.root.handlers), tempfile.gettempdir()),
         "warnings": list(warnings.filters),
         "random": random.getstate(),
     }
@@ -84,6 +94,12 @@ def undisturbed(tmp_path_factory):
         "os.chdir(gone := tempfile.mkdtemp(dir=ELSEWHERE)); os.rmdir(gone)",
         "os.environ['SHOP'] = 'theirs'; os.environ['NEW'] = '1'",
         "os.environ.clear()",
+        "os.environ = {'SHOP': 'theirs'}",
+        "(helper := threading.Thread(target=os.environ.update, args=[{'SHOP': 'theirs'}])).start(); helper.join()",
+        "os.environ['TZ'] = 'JST-9'; getattr(time, 'tzset', int)()",
+        "decimal.getcontext().prec = 2",
+        "assert isinstance(sys.stdout, io.TextIOBase); sys.stdout.reconfigure(encoding='utf-16')",
+        "sys.__stdout__.close(); logging.basicConfig(force=True, level=1); tempfile.tempdir = ELSEWHERE",
         "sys.stdout = sys.stderr = open(os.devnull, 'w')",
         "sys.stdout = io.TextIOWrapper(sys.stdout.detach(), encoding='utf-8')",
         "sys.stdout.close(); sys.stderr.close(); sys.stdin.close()",
@@ -147,6 +163,19 @@ def test_runs_in_several_threads_give_the_figures_of_the_same_runs_in_turn(tmp_p
     assert standing() == before
 
 
+def test_a_caller_that_ends_its_own_redirection_during_a_run_has_its_stream_back(tmp_path, monkeypatch):
+    meeting, before = threading.Barrier(2, timeout=60), sys.stdout
+    monkeypatch.setattr(threading, "meeting", meeting, raising=False)
+    path = shops(tmp_path, "threading.meeting.wait(); threading.meeting.wait()")
+    with ThreadPoolExecutor() as pool:
+        with contextlib.redirect_stdout(io.StringIO()):
+            running = pool.submit(cotakt.run, path, mode="inline")
+            meeting.wait()
+        meeting.wait()
+        running.result()
+    assert sys.stdout is before
+
+
 def test_a_model_may_wait_for_runs_of_its_own_in_other_threads(tmp_path):
     inner = shops(tmp_path / "inner", "pass")
     outer = shops(
@@ -187,13 +216,29 @@ def test_nothing_that_a_model_prints_is_lost_or_enters_the_json(tmp_path, words)
     assert set(done.stderr.splitlines()) == expected
 
 
+@pytest.mark.campaign
+@pytest.mark.skipif(sys.platform == "win32", reason="it needs preexec_fn")
+@pytest.mark.parametrize("words", ["run", "study --replications 1"])
+def test_nor_does_it_when_standard_error_is_closed(tmp_path, words):
+    path = shops(tmp_path, "print('python'); os.write(1, b'descriptor')")
+    running = start(*words.split(), path, "--json", "--no-report", cwd=tmp_path, preexec_fn=lambda: os.close(2))
+    assert (json.loads(running.communicate()[0])["format"], running.returncode) == (1, 0)
+
+
+@pytest.mark.campaign
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows cannot fork")
+def test_a_models_fork_does_not_hide_the_crash_of_a_studys_worker(tmp_path):
+    with pytest.raises(cotakt.StudyFailed, match="exit status 3"):
+        cotakt.study(shops(tmp_path, "os._exit(3) if os.fork() else time.sleep(600)"), replications=1)
+
+
 def test_a_model_in_the_running_script_is_refused_where_another_process_would_need_it(tmp_path, monkeypatch):
     monkeypatch.setattr(sys.modules["__main__"], "play", lambda federate: federate.figure("n", 1), raising=False)
     path = write_scenario(tmp_path, {"until": 1, "federates": {"a": {"model": "__main__:play"}}})
     assert cotakt.run(path, mode="inline").kpis == {"a": {"n": 1}}
-    for start in (cotakt.run, cotakt.study):
+    for call_with in (cotakt.run, cotakt.study):
         with pytest.raises(cotakt.InputError, match=r'"a" is "__main__:play", .* Move "play" into a file'):
-            start(path, out=tmp_path / "out")
+            call_with(path, out=tmp_path / "out")
     assert not (tmp_path / "out").exists()
 
 

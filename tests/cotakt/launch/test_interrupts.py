@@ -112,3 +112,23 @@ def test_a_model_cannot_keep_a_caller_from_ctrl_c(tmp_path, stubborn):
     result = cotakt.load(tmp_path / "out")
     assert (result.status, result.error.message) == ("failed", "it was interrupted.")
     assert next(result._tables().rows("events"))["event"] == "began"
+
+
+@pytest.mark.campaign
+def test_the_processes_of_an_inline_model_end_with_the_command_and_say_nothing(tmp_path):
+    model = """
+        import multiprocessing, pathlib, subprocess, time
+
+        def play(federate):
+            pool = multiprocessing.get_context("fork").Pool(1)
+            subprocess.Popen(["sleep", "600"], start_new_session=True)
+            pathlib.Path(pool.apply(str, ["begun"])).touch()
+            time.sleep(600)
+    """
+    write(tmp_path / "model.py", model)
+    path = write_scenario(tmp_path, {"until": 1, "federates": {"a": {"model": "model:play"}}})
+    running = start("run", path, "--mode", "inline", cwd=tmp_path, process_group=0)
+    wait_until((tmp_path / "begun").exists)
+    os.killpg(running.pid, signal.SIGINT)
+    # The pipes close only when all who have them have ended.
+    assert INTERRUPTED.fullmatch(running.communicate(timeout=60)[1])
