@@ -5,6 +5,7 @@ from pathlib import Path
 
 from cotakt.importing import msproject, other_formats, patterson, psplib, tables
 from cotakt.importing.plans import ProjectPlan
+from cotakt.importing.tables.indents import text_lines, workbook_lines
 from federates.kit.sums import add_up
 from userfiles.errors import InputError, Place
 from userfiles.sheets import is_workbook, text_sheets, workbook_sheets
@@ -20,7 +21,7 @@ def read_plan(
     place, data, suffix = Place(str(path)), read_bytes(path), path.suffix.lower()
     other_formats.refuse_by_bytes(path, data)
     if is_workbook(data):
-        return tables.read(workbook_sheets(data, place), place, settings, unit, is_day_first)
+        return tables.read(workbook_sheets(data, place), workbook_lines(data), place, settings, unit, is_day_first)
     text = decode_text(data, str(path), settings.encoding, settings.encoding_remedy)
     if not text.strip():
         raise place.error("the file is empty. Is it the right one?")
@@ -35,7 +36,7 @@ def read_plan(
     try:
         if _is_numbers(text):
             return patterson.read(text, str(path), unit or "day")
-        return tables.read(text_sheets(text, place), place, settings, unit, is_day_first)
+        return tables.read(text_sheets(text, place), text_lines(text), place, settings, unit, is_day_first)
     except InputError:
         other_formats.refuse_by_name(path)
         if _is_numbers(text):

@@ -8,7 +8,8 @@ import math
 from datetime import datetime
 from itertools import pairwise
 
-from cotakt.importing.entries import Constraint, Entry, without_inactive
+from cotakt.importing.entries import Constraint, Entry, Lag, without_inactive
+from cotakt.importing.placing import place_undated, stored_seconds
 from cotakt.importing.plans import EARLIEST, LATEST, Outline, PlanLink, PlanTask, ProjectPlan, Stored
 from cotakt.importing.timeline import DAY, Timeline, moved
 from federates.kit.calendars import ALWAYS
@@ -23,25 +24,23 @@ _LEVELLING = (
 def set_dates(plan: ProjectPlan, entries: list[Entry], timeline: Timeline | None, share: float) -> None:
     """`share` is the part of an ordinary week that is working time. Without a timeline, entries have no dates."""
     entries = without_inactive(plan, entries)
-    durations = {entry.task.key: (entry.task.time, entry.is_elapsed) for entry in entries}
     by_key = {entry.task.key: entry for entry in entries}
     for entry in entries:
         entry.task.after = [lag.link for lag in entry.links]
     outline = Outline(plan.tasks)
     for entry in entries:
+        entry.links = [_as_time(plan, lag, by_key[lag.link.key], entry) for lag in entry.links]
+    placed = place_undated(by_key, outline, timeline) if timeline else []
+    for entry in entries:
         task = entry.task
         if entry.is_elapsed and task.key not in outline.parts and not (timeline and entry.start):
             task.time *= share
             plan.note("Elapsed durations with no date are turned into their average share of working time", task.name)
-        for at, (link, is_elapsed, is_percent) in enumerate(entry.links):
-            if is_percent:
-                time, lasts_elapsed = durations[link.key]
-                link, is_elapsed = link._replace(lag=time * link.lag / 100), is_elapsed or lasts_elapsed
-                plan.note(f"Lags in percent {'become fixed times' if time else 'of no duration are 0'}", task.name)
+        for at, (link, is_elapsed, _) in enumerate(entry.links):
             ahead = by_key[link.key]
             calendar = ALWAYS if is_elapsed else entry.lag_calendar
             if link.lag and calendar and timeline and ahead.start and ahead.finish:
-                since = _seconds(ahead, timeline)[link.from_finish]
+                since = stored_seconds(ahead, timeline)[link.from_finish]
                 until = moved(calendar, since, round(link.lag * timeline.unit_seconds))
                 link = link._replace(lag=timeline.at(until) - timeline.at(since))
                 kind = "Elapsed lags" if is_elapsed else "Lags on a task's own calendar"
@@ -52,15 +51,17 @@ def set_dates(plan: ProjectPlan, entries: list[Entry], timeline: Timeline | None
             task.after[at] = link
     if timeline:
         _Dater(plan, outline, timeline).set_all(entries)
+    for entry in placed:
+        # Only the file's own dates are a check of the import.
+        entry.task.stored = None
 
 
-def _seconds(entry: Entry, timeline: Timeline) -> tuple[int, int]:
-    """Its stored start and finish. Where only the day is given, it is taken to work all of that."""
-    assert entry.start
-    start, finish = map(timeline.period.second, (entry.start, entry.finish or entry.start))
-    if entry.is_by_day:
-        return timeline.calendar.opens(start), timeline.second(timeline.at(finish + DAY), is_finish=True)
-    return start, finish
+def _as_time(plan: ProjectPlan, lag: Lag, ahead: Entry, entry: Entry) -> Lag:
+    if not lag.is_percent:
+        return lag
+    time = ahead.task.time
+    plan.note(f"Lags in percent {'become fixed times' if time else 'of no duration are 0'}", entry.task.name)
+    return Lag(lag.link._replace(lag=time * lag.link.lag / 100), lag.is_elapsed or ahead.is_elapsed)
 
 
 class _Dater:
@@ -106,9 +107,14 @@ class _Dater:
             if entry.calendar:
                 note("Calendars of resources and of single tasks are left out", _with_owner(entry))
             return
-        start, finish = _seconds(entry, timeline)
+        start, finish = stored_seconds(entry, timeline)
         work, span = round(task.time * timeline.unit_seconds), timeline.at(finish) - timeline.at(start)
         if entry.is_elapsed:
+            if entry.is_by_day and task.stored:
+                # It begins in the evening, if the task before it ends on that day.
+                met = (self._outline.met_at(link, LATEST) for link in task.after if link.type == "fs")
+                ready = min(max(met, default=-math.inf), task.stored.start[LATEST])
+                start = timeline.second(ready, is_finish=True) if ready > timeline.at(start) else start
             task.time = timeline.at(start + work) - timeline.at(start)
             note("Elapsed durations are turned into the working time that they cover in the plan", task.name)
             if any(link.to_finish for link in task.after):
@@ -142,6 +148,8 @@ class _Dater:
             note("Splits that the file does not place count as work, so these hold their resources through", task.name)
         elif entry.calendar:
             task.why_length = f"it works on the calendar of {entry.calendar_owner}"
+        elif span > task.time:
+            task.why_length = task.why_length or "it may be split, but the file does not say so or where"
 
     def _constrain(self, entry: Entry) -> bool:
         """Returns whether its date goes before its links."""
@@ -236,12 +244,15 @@ class _Dater:
         task.after = [link._replace(lag=link.lag + wait) for link in (*task.after, *driving)]
 
     def _set_time_zero(self) -> None:
-        """It is the project's start, unless a date or a link puts a task before that."""
+        """It is the project's start, unless a date, a link or its stored start puts a task before that."""
         plan, outline, timeline = self._plan, self._outline, self._timeline
         leaves = [task for task in plan.tasks if task.key not in outline.parts or not task.starts_with_task]
         early: dict[PlanTask, float] = {}
         for task in leaves:
             allowed = outline.allowed_start(task, EARLIEST) if task.stored else task.not_before
+            if allowed == -math.inf and task.stored and task.stored.start[EARLIEST] < -self._tolerance:
+                # Nothing but its stored start says where it is.
+                allowed = task.not_before = task.stored.start[EARLIEST]
             if -math.inf < allowed < 0 and not (task.stored and task.stored.start[EARLIEST] >= 0):
                 early[task] = allowed
         zero = min(early.values(), default=0)

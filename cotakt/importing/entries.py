@@ -9,6 +9,7 @@ from cotakt.importing.plans import Outline, PlanLink, PlanTask, ProjectPlan
 from federates.kit.calendars import Calendar
 
 MANUAL, STARTED, EXTERNAL = "Manually scheduled tasks", "Tasks that have started", "Tasks of other projects"
+NO_CONSTRAINT_DATE = "Constraints with no date are left out"
 
 
 class Constraint(enum.IntEnum):

@@ -3,10 +3,12 @@
 from datetime import datetime
 
 from cotakt.importing.dating import set_dates
-from cotakt.importing.entries import EXTERNAL, MANUAL, STARTED, Constraint, Entry, Lag
+from cotakt.importing.entries import EXTERNAL, MANUAL, NO_CONSTRAINT_DATE, STARTED, Constraint, Entry, Lag
 from cotakt.importing.msproject.calendars import Calendars
 from cotakt.importing.msproject.records import Record
 from cotakt.importing.msproject.resources import Staffing
+from cotakt.importing.msproject.strays import strays
+from cotakt.importing.placing import stored_seconds, working_calendar
 from cotakt.importing.plans import NORMAL_PRIORITY, PlanLink, PlanTask, ProjectPlan
 from cotakt.importing.timeline import Period, Timeline
 from userfiles.errors import Place
@@ -17,7 +19,6 @@ _ELAPSED_FORMATS = (4, 6, 8, 10, 12, 20)
 _PERCENT_FORMATS = (19, 20)
 _ESTIMATED = 32
 """Added to a format to mark the value as an estimate."""
-_LISTS = {"calendars": "calendar", "tasks": "task", "resources": "resource", "assignments": "assignment"}
 _LEFT_OUT = {
     "notes": "Notes",
     "baseline": "Baselines",
@@ -46,10 +47,9 @@ class _Reader:
         staffing = Staffing(project, plan)
         for entry, record in read:
             self._read_links(entry, record)
-            if entry.is_active:
-                staffing.assign(entry)
         staffing.note_strays({key for key, entry in self._entries.items() if entry.is_active})
-        self._note_other_elements()
+        for stray in strays(project.element):
+            plan.note("Elements that are not read", stray)
 
         entries = [entry for entry, _ in read]
         start = project.date("StartDate") or min((entry.start for entry in entries if entry.start), default=None)
@@ -59,13 +59,20 @@ class _Reader:
         if not (calendar := calendars.get(key)):
             raise project.place.error("the project's calendar has no working time. Give it some, or choose another.")
         timeline = Timeline(period, calendar, start, plan.unit) if start else None
+        for name in calendars.missing(project):
+            plan.note("Calendars that the file does not have are taken to be the usual one, for", name)
+        layers = {task.parent for task in plan.tasks}
         for entry, record in read:
             if timeline:
                 staffing.set_calendar(entry, record, calendars, timeline)
                 self._add_pauses(entry, record, timeline)
-                staffing.add_pauses(entry, timeline)
+                staffing.add_pauses(entry, record, timeline)
             elif entry.constraint_date or entry.deadline:
                 plan.note("Dates are left out, as the project has no start", entry.task.name)
+            if not _duration_tag(record):
+                self._find_duration(entry, timeline, entry.task.key in layers, bool(record.number("Milestone")))
+            if entry.is_active:
+                staffing.assign(entry)
         hours = calendars.hours_in_a_week(key)
         set_dates(plan, entries, timeline, hours / 168)
         since = f" from {plan.date_of(0, False)}" if plan.date_of else ""
@@ -87,7 +94,9 @@ class _Reader:
                     plan.note("The fixed cost and the deadline of the project's own summary task are left out")
             else:
                 outline = [entry for entry in outline if entry[0] < level]
-                task = PlanTask(key, name, record.place, record.hours("Duration"), outline[-1][1] if outline else None)
+                task = PlanTask(
+                    key, name, record.place, record.hours(_duration_tag(record)), outline[-1][1] if outline else None
+                )
                 outline.append((level, key))
                 plan.tasks.append(task)
                 read.append((task, record))
@@ -114,11 +123,15 @@ class _Reader:
             return entry
         if record.number("Manual"):
             entry.held_as, entry.keeps_finish = MANUAL, True
+            if not entry.start:
+                entry.start, entry.finish = record.date("ManualStart"), entry.finish or record.date("ManualFinish")
         elif not is_layer and (record.number("ExternalTask") or record.number("IsSubproject")):
             entry.held_as, entry.keeps_finish = EXTERNAL, True
         elif not is_layer and (started := record.date("ActualStart")):
             entry.held_as, entry.keeps_finish = STARTED, record.date("ActualFinish") is not None
             entry.start = entry.start or started
+        if entry.constraint > Constraint.AS_LATE_AS_POSSIBLE and not entry.constraint_date:
+            note(NO_CONSTRAINT_DATE, task.name)
         if record.number("IsSubproject") and not is_layer:
             note("The tasks of inserted projects are in files of their own, so each of these is one task", task.name)
         if record.number("PercentComplete") and not is_layer:
@@ -157,12 +170,17 @@ class _Reader:
             if timeline.at(pause[0]) < timeline.at(pause[1]):
                 entry.pauses.append([pause])
 
-    def _note_other_elements(self) -> None:
-        """Single values are the project's settings, or follow from the rest."""
-        for part in (part for part in self._project.element if len(part)):
-            item = _LISTS.get(local_name(part))
-            others = [each for each in part if local_name(each) != item] if item else [part]
-            others += [inner for each in part if item for inner in each if local_name(inner) in (item, f"{item}s")]
-            for other in others:
-                tag = str(other.tag).rpartition("}")[2]
-                self.plan.note("Elements that are not read", f"<{tag}> on line {other.sourceline}")
+    def _find_duration(self, entry: Entry, timeline: Timeline | None, is_layer: bool, is_milestone: bool) -> None:
+        """For a task that gives none."""
+        task, what = entry.task, "Tasks with no <Duration>, and no start and finish to show it, take no time"
+        if timeline and entry.start and entry.finish and entry.start <= entry.finish:
+            first, last = map(working_calendar(entry, timeline).worked, stored_seconds(entry, timeline))
+            task.time = (last - first) / timeline.unit_seconds
+            what = "Tasks with no <Duration> last from their start to their finish"
+        if entry.is_active and not is_layer and (task.time or not is_milestone):
+            self.plan.note(what, task.name)
+
+
+def _duration_tag(record: Record) -> str:
+    """Nothing, if the task gives no duration."""
+    return next(filter(record.has, ("Duration", "ManualDuration")), "")

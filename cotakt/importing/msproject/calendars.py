@@ -27,6 +27,18 @@ class Calendars:
     def __contains__(self, key: str) -> bool:
         return key in self._records
 
+    def missing(self, project: Record) -> Iterator[str]:
+        """Whatever refers to a calendar that the file does not have."""
+        users = [(project, "the project", "CalendarUID")]
+        for kind, tag in (("Task", "CalendarUID"), ("Resource", "CalendarUID"), ("Calendar", "BaseCalendarUID")):
+            for record in project.records(f"{kind}s", kind):
+                # Resource 0 stands for nobody, and MS Project often leaves its calendar out.
+                if kind != "Resource" or record.text("UID") != "0" or record.has("Name"):
+                    users.append((record, record.text("Name") or f"{kind.lower()} {record.text('UID')}", tag))
+        for record, name, tag in users:
+            if (key := record.text(tag)) not in self and key not in ("", "0") and not key.startswith("-"):
+                yield f"{name} (calendar {key})"
+
     def name(self, key: str) -> str:
         return self._records[key].text("Name") or f"calendar {key}"
 

@@ -100,13 +100,13 @@ class Staffing:
             entry.calendar_owner = entry.calendar_owner or " and ".join(owners)
         entry.lag_calendar = own if own and not timeline.is_same(own) else None
 
-    def add_pauses(self, entry: Entry, timeline: Timeline) -> None:
-        """A split shows as a time in which no assignment has work."""
+    def add_pauses(self, entry: Entry, record: Record, timeline: Timeline) -> None:
+        """A split shows as a time in which no assignment has work, nor the task itself."""
         assignments = self._working(entry) or self._assignments[entry.task.key]
         busy = merged(
             (timeline.period.second(first), timeline.period.second(last))
-            for assignment in assignments
-            for part in assignment.records("TimephasedData")
+            for owner in (*assignments, record)
+            for part in owner.records("TimephasedData")
             if part.number("Type") in _WORK_DONE_OR_TO_DO and part.text("Value").strip("PTHMS0.")
             if (first := part.date("Start")) and (last := part.date("Finish"))
         )

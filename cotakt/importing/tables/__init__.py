@@ -3,11 +3,13 @@
 import math
 import re
 from collections import Counter
+from collections.abc import Iterable
 from itertools import pairwise
 
 from cotakt.importing.entries import Entry, Lag
 from cotakt.importing.plans import NORMAL_PRIORITY, Outline, PlanLink, PlanTask, ProjectPlan
 from cotakt.importing.tables.dates import NOTHING, date_tasks, is_date
+from cotakt.importing.tables.indents import Lines, indents
 from cotakt.importing.tables.times import LONGEST_PART, NUMBER, Times, unit_named
 from userfiles.errors import Place, suggest
 from userfiles.sheets import Sheet
@@ -45,16 +47,22 @@ _MATERIAL = re.compile(r"(.+?)\s*\[[^\]]*\d[^\]]*\]")
 
 
 def read(
-    sheets: list[Sheet], place: Place, settings: Settings, unit: str | None, is_day_first: bool | None
+    sheets: list[Sheet],
+    written: Iterable[Lines],
+    place: Place,
+    settings: Settings,
+    unit: str | None,
+    is_day_first: bool | None,
 ) -> ProjectPlan:
+    """`written` is the same sheets, with the spaces round their cells."""
     table = find_table(sheets, place, COLUMNS, ["duration"], settings)
     if not {"id", "name"} & table.headings.keys():
         find_table(sheets, place, COLUMNS, ["duration", "name"], settings)
-    return _Reader(table, unit, is_day_first).plan
+    return _Reader(table, written, unit, is_day_first).plan
 
 
 class _Reader:
-    def __init__(self, table: Table, unit: str | None, is_day_first: bool | None) -> None:
+    def __init__(self, table: Table, written: Iterable[Lines], unit: str | None, is_day_first: bool | None) -> None:
         self._table, self._times = table, Times(table, unit)
         self.plan = plan = self._times.plan
         for what in table.unread:
@@ -70,6 +78,8 @@ class _Reader:
         for task in tasks:
             self._names.setdefault(task.name.casefold(), []).append(task.key)
         self._set_parents(read)
+        if "name" in table.headings and not any(row.cells.keys() & {"level", "parent", "wbs"} for _, row in read):
+            self._set_parents_by_indents(indents([row for _, row in read], written))
         self._set_links(read)
         outline = Outline(tasks)
         for entry, row in read:
@@ -142,6 +152,20 @@ class _Reader:
                 task.parent = self._key(row.text("parent"), row) or row.text("parent")
             if not has_levels and (code := row.text("wbs").strip(".")):
                 task.parent, by_code[code] = by_code.get(code.rpartition(".")[0]), task.key
+
+    def _set_parents_by_indents(self, spaces: list[int]) -> None:
+        plan, outline = self.plan, list[tuple[int, str]]()
+        indented = [task.name for task, count in zip(plan.tasks, spaces, strict=True) if count]
+        if not indented:
+            return
+        # A single space is as likely to be a slip, and would cost the task above its duration.
+        if spaces[0] or any(abs(first - second) == 1 for first, second in pairwise(spaces)):
+            plan.note('Uneven spaces before names are not read as an outline. Add a column "Level" for', *indented)
+            return
+        plan.note("Names that are indented are taken to be parts of the task above", *indented)
+        for task, count in zip(plan.tasks, spaces, strict=True):
+            outline = [*(each for each in outline if each[0] < count), (count, task.key)]
+            task.parent = outline[-2][1] if len(outline) > 1 else None
 
     def _set_links(self, read: list[tuple[Entry, Row]]) -> None:
         entries = {entry.task.key: entry for entry, _ in read}

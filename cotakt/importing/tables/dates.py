@@ -1,14 +1,15 @@
 """A table's dates. It has no calendar, so they are counted on MS Project's standard one."""
 
+import contextlib
 import datetime
 import re
 
 from cotakt.importing.dating import set_dates
-from cotakt.importing.entries import MANUAL, STARTED, Constraint, Entry
+from cotakt.importing.entries import MANUAL, NO_CONSTRAINT_DATE, STARTED, Constraint, Entry
 from cotakt.importing.plans import Outline, ProjectPlan
 from cotakt.importing.timeline import Period, Timeline, office_hours
 from userfiles.dates import read_dates
-from userfiles.errors import InputError
+from userfiles.errors import InputError, Place
 from userfiles.tables import Row, Table
 
 NOTHING = ("", "-", "\u2013", "\u2014", "none", "n/a", "na")
@@ -21,6 +22,8 @@ _CONSTRAINTS = {
     for kind in Constraint
     for spelling in (kind.name.replace("_", ""), "".join(word[0] for word in kind.name.split("_")))
 }
+_WEEKDAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
+_FLAGS = ("--dates day-first", "--dates month-first")
 _NO_CALENDAR = "a table has no calendar, and holidays or other working hours would explain that"
 
 _Dates = dict[str, datetime.datetime]
@@ -71,14 +74,27 @@ def _read(plan: ProjectPlan, table: Table, rows: list[Row], is_day_first: bool |
         return found
     try:
         values = [(row.place, row.cells[column]) for _, column, row in cells]
-        moments = read_dates(values, is_day_first, ("--dates day-first", "--dates month-first"))
+        moments = read_dates(values, _order_by_weekdays(values) if is_day_first is None else is_day_first, _FLAGS)
     except InputError as error:
         # The durations and links are a whole plan without them.
-        plan.note(f"The table's dates are left out. {str(error).removesuffix('.')}")
+        problem = str(error).removesuffix(".").replace("the table's settings", "the command")
+        plan.note(f"The table's dates are left out. {problem}")
         return found
     for (dates, column, _), moment in zip(cells, moments, strict=True):
         dates[column] = moment
     return found
+
+
+def _order_by_weekdays(values: list[tuple[Place, object]]) -> bool | None:
+    """Whether the day comes first, if only one order fits the weekdays of dates such as Mon 3/1/27."""
+    named = [(place, value) for place, value in values if str(value)[:3].lower() in _WEEKDAYS]
+    weekdays = [_WEEKDAYS.index(str(value)[:3].lower()) for _, value in named]
+    fitting = []
+    for is_day_first in (True, False):
+        with contextlib.suppress(InputError):
+            if [moment.weekday() for moment in read_dates(named, is_day_first, _FLAGS)] == weekdays:
+                fitting.append(is_day_first)
+    return fitting[0] if len(fitting) == 1 else None
 
 
 def _constrain(plan: ProjectPlan, entry: Entry, row: Row, dates: _Dates, is_layer: bool) -> None:
@@ -86,6 +102,8 @@ def _constrain(plan: ProjectPlan, entry: Entry, row: Row, dates: _Dates, is_laye
     if (kind := _CONSTRAINTS.get(re.sub(r"[\W_]", "", written).upper() or "ASAP")) is None:
         plan.note("Constraints that are not MS Project's are left out", f"{entry.task.name} ({written[:40]})")
     entry.constraint, entry.constraint_date = kind or Constraint.AS_SOON_AS_POSSIBLE, dates.get("constraint_date")
+    if entry.constraint > Constraint.AS_LATE_AS_POSSIBLE and not entry.constraint_date:
+        plan.note(NO_CONSTRAINT_DATE, entry.task.name)
     if "not_before" in dates and entry.constraint:
         plan.note("Of a constraint and an earliest start, only the constraint is kept", entry.task.name)
     elif "not_before" in dates:

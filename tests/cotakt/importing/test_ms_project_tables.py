@@ -47,7 +47,8 @@ def test_the_spellings_of_durations_and_lags(tmp_path):
 
 def test_elapsed_time_with_no_date_is_read_as_in_xml(tmp_path):
     (tmp_path / "xml").mkdir()
-    xml = project(task("a", 48, DurationFormat=ELAPSED), task("z", 8, after=[link("a", "fs", 24, ELAPSED)]))
+    tasks = task("a", 48, DurationFormat=ELAPSED), task("z", 8, after=[link("a", "fs", 24, ELAPSED)])
+    xml = project(*tasks, StartDate=None)
     plan = table(tmp_path, "name,duration,after\na,2 edays,\nz,1 day,aFS+1 eday", "--unit", "h")
     assert plan.spans == import_and_run(tmp_path / "xml", xml).spans
     assert plan.spans["z"][0] == pytest.approx(72 * 40 / 168)
