@@ -78,9 +78,12 @@ def read_date(text: str) -> datetime | None:
 
 
 def read_dates(
-    cells: Sequence[tuple[Place, Any]], is_day_first: bool | None, settings: tuple[str, str]
+    cells: Sequence[tuple[Place, Any]],
+    is_day_first: bool | None,
+    settings: tuple[str, str],
+    home: str = "the table's settings",
 ) -> list[datetime]:
-    """`settings` is how the user says that the day comes first, or the month."""
+    """`settings` is how the user says that the day comes first, or the month, and `home` where."""
     cells = [(place, _from_serial(value)) for place, value in cells]
     matches = [None if isinstance(value, date) else _match(place, value) for place, value in cells]
     zones = {
@@ -102,7 +105,7 @@ def read_dates(
             place, found = doubtful[0]
             raise place.error(
                 f'"{found[0]}" could have the day first or the month, and no other date in the column tells. '
-                f'Add "{settings[0]}" or "{settings[1]}" to the table\'s settings.'
+                f'Add "{settings[0]}" or "{settings[1]}" to {home}.'
             )
         is_day_first = bool(telling and int(telling[1]) > 12)
         _check_year_is_last(doubtful, settings[0])

@@ -74,10 +74,11 @@ def _read(plan: ProjectPlan, table: Table, rows: list[Row], is_day_first: bool |
         return found
     try:
         values = [(row.place, row.cells[column]) for _, column, row in cells]
-        moments = read_dates(values, _order_by_weekdays(values) if is_day_first is None else is_day_first, _FLAGS)
+        order = _order_by_weekdays(values) if is_day_first is None else is_day_first
+        moments = read_dates(values, order, _FLAGS, "the command")
     except InputError as error:
         # The durations and links are a whole plan without them.
-        problem = str(error).removesuffix(".").replace("the table's settings", "the command")
+        problem = str(error).removesuffix(".")
         plan.note(f"The table's dates are left out. {problem}")
         return found
     for (dates, column, _), moment in zip(cells, moments, strict=True):
