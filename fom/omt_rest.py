@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterator
 
 from userfiles.errors import Place, counted, listed, suggest
-from userfiles.xml_files import Element, children, line_of, local_name
+from userfiles.xml_files import Element, children, line_of, local_name, written_name
 
 _INSIDE = {
     "objectmodel": ("objects", "interactions"),
@@ -90,7 +90,7 @@ def _name(element: Element) -> str:
 
 
 def _tag(element: Element) -> str:
-    return str(element.tag).rpartition("}")[2][:60]
+    return written_name(element)[:60]
 
 
 def _described(element: Element) -> str:

@@ -2,7 +2,7 @@
 
 import contextlib
 import errno
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from userfiles.errors import InputError
@@ -62,6 +62,17 @@ def replacing(path: Path) -> Iterator[Path]:
     finally:
         with contextlib.suppress(OSError):
             draft.unlink(missing_ok=True)
+
+
+@contextlib.contextmanager
+def all_or_none(paths: Iterable[Path]) -> Iterator[None]:
+    """For files that are new. Some of them would pass for all, and stand in the way of the next try."""
+    try:
+        yield
+    except BaseException:
+        for path in filter(Path.exists, paths):
+            path.unlink()
+        raise
 
 
 def sentence(clause: object) -> str:

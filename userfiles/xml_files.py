@@ -56,7 +56,12 @@ def parse_xml(text: str, source: str) -> Element:
 
 def local_name(element: Element) -> str:
     """The tag without its namespace, in lower case."""
-    return str(element.tag).rpartition("}")[2].lower()
+    return written_name(element).lower()
+
+
+def written_name(element: Element) -> str:
+    """In its own letter case, for a message."""
+    return str(element.tag).rpartition("}")[2]
 
 
 def line_of(element: Element) -> int | None:

@@ -3,7 +3,6 @@
 It imports the rest only once Ctrl-C is taken care of.
 """
 
-import contextlib
 import io
 import os
 import sys
@@ -11,6 +10,7 @@ import warnings
 from typing import Any
 
 from cotakt import installation
+from cotakt.cli.saying import say
 from cotakt.launch import interrupts
 
 _INTERRUPTED = 130
@@ -27,7 +27,7 @@ def main() -> None:
         if not (isinstance(error, KeyboardInterrupt) or interrupts.has_come()):
             raise
         interrupts.ignore()
-        _complain("The command was interrupted.")
+        say("The command was interrupted.")
     # Python takes a while to end, and would show where it was interrupted.
     interrupts.end_with(status)
     sys.exit(status)
@@ -48,17 +48,17 @@ def _carry_out() -> int:
         return _run_command()
     except InputError as error:
         interrupts.check()
-        _complain(sentence(error) if isinstance(error, CannotWrite) else str(error))
+        say(sentence(error) if isinstance(error, CannotWrite) else str(error))
         return 2
     except RtiError as error:
         interrupts.check()
-        _complain(str(error))
+        say(str(error))
         return 1
     except OSError as error:
         interrupts.check()
         _drop_output_that_is_stuck()
         if not isinstance(error, BrokenPipeError):
-            _complain(sentence(trouble(error)))
+            say(sentence(trouble(error)))
         return 1
 
 
@@ -113,8 +113,3 @@ def _drop_output_that_is_stuck() -> None:
     except OSError:
         sys.stdout = io.StringIO()
         sys.__stdout__ = None  # type: ignore[misc]
-
-
-def _complain(text: str) -> None:
-    with contextlib.suppress(OSError):
-        print(text, file=sys.stderr)

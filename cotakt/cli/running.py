@@ -1,6 +1,5 @@
 """The commands that run something: a whole federation, the RTI alone, or one federate alone."""
 
-import contextlib
 import enum
 import sys
 import time
@@ -11,6 +10,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from cotakt.cli import options
+from cotakt.cli.saying import say
 from cotakt.launch import interrupts
 from rti.network.addresses import DEFAULT_ADDRESS, Address
 from rti.protocol.errors import ConnectionFailed, InvalidKey
@@ -71,7 +71,7 @@ def run(
         job.pace = duration(pace or 0, loaded.plan.unit)
     except ValueError as error:
         raise InputError(f"--pace: {error}") from None
-    job.say, job.console = _say, Address("127.0.0.1", 0) if console else None
+    job.say, job.console = say, Address("127.0.0.1", 0) if console else None
     started = time.monotonic()
     if mode is Mode.INLINE:
         interrupts.end_new_processes()
@@ -164,7 +164,7 @@ def replay(
             # Whoever replays a model is debugging it.
             print(result.error.trace, end="", file=sys.stderr)
         else:
-            _say(f'"{name}" sent the same {compared:,} messages as in the recorded run.')
+            say(f'"{name}" sent the same {compared:,} messages as in the recorded run.')
         conclude(result, as_json, started)
 
 
@@ -180,20 +180,14 @@ def conclude(
 
         result = add_report(result)
     if result.error:
-        _say(str(result.error))
+        say(str(result.error))
         if result.folder and result.error.trace:
-            _say(f"The traceback is in {result.folder / 'summary.json'}.")
+            say(f"The traceback is in {result.folder / 'summary.json'}.")
     for warning in (each for each in result.warnings if each not in said):
-        _say(f"warning: {warning}")
+        say(f"warning: {warning}")
     if as_json:
         options.print_json(result.to_json())
     elif result.status != "failed":
         display.show_result(result, started and time.monotonic() - started)
     if result.error or (result.folder and not is_whole(result.folder)):
         raise typer.Exit(1)
-
-
-def _say(text: str) -> None:
-    # A terminal that has been closed must not cost the run its folder.
-    with contextlib.suppress(OSError):
-        print(text, file=sys.stderr, flush=True)

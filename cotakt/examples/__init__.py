@@ -6,7 +6,7 @@ from pathlib import Path
 
 from cotakt.installation import ROOT
 from userfiles.errors import InputError, Place, suggest
-from userfiles.writing import writing_to
+from userfiles.writing import all_or_none, writing_to
 
 SCENARIO_FILE = "scenario.yaml"
 _SCHEMA_FILE = "scenario.schema.json"
@@ -68,17 +68,11 @@ def copy_out(name: str, folder: Path, schema: str) -> list[Path]:
     for copy in copies:
         if copy.exists():
             raise Place(str(copy)).error("this file exists, and would be lost. Choose another folder.")
-    try:
-        with writing_to(folder):
-            folder.mkdir(parents=True, exist_ok=True)
-            for source, copy in zip(sources, copies, strict=False):
-                shutil.copyfile(source, copy)
-            text = _SHIPPED_PATH.sub(lambda path: Path(path[0]).name, text)
-            (folder / SCENARIO_FILE).write_text(f"# yaml-language-server: $schema={_SCHEMA_FILE}\n{text}", "utf-8")
-            (folder / _SCHEMA_FILE).write_text(schema, "utf-8")
-    except BaseException:
-        # A scenario that is cut short may well run, and would stand in the way of the next try.
-        for copy in filter(Path.exists, copies):
-            copy.unlink()
-        raise
+    with all_or_none(copies), writing_to(folder):
+        folder.mkdir(parents=True, exist_ok=True)
+        for source, copy in zip(sources, copies, strict=False):
+            shutil.copyfile(source, copy)
+        text = _SHIPPED_PATH.sub(lambda path: Path(path[0]).name, text)
+        (folder / SCENARIO_FILE).write_text(f"# yaml-language-server: $schema={_SCHEMA_FILE}\n{text}", "utf-8")
+        (folder / _SCHEMA_FILE).write_text(schema, "utf-8")
     return copies

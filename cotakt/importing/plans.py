@@ -92,6 +92,18 @@ class ProjectPlan:
         return lines
 
 
+class Nesting:
+    """Tasks in the order of a file, each with its level. A task is part of the nearest one above of a lower level."""
+
+    def __init__(self) -> None:
+        self._open: list[tuple[float, str]] = []
+
+    def parent_of(self, key: str, level: float) -> str | None:
+        above = [each for each in self._open if each[0] < level]
+        self._open = [*above, (level, key)]
+        return above[-1][1] if above else None
+
+
 class Outline:
     """Finds a plan's tasks by their keys and layers. Making it checks that these are sound."""
 

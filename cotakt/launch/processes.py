@@ -96,9 +96,8 @@ class ProcessRun(Run):
             self._server.say_goodbye("The run has ended.")
         while any(child.poll() is None for child in self._children.values()):
             # After a good run, a model may have files of its own to write.
-            if time.monotonic() - began > (
-                _EXIT_SECONDS if is_cut_short or interrupts.has_come() else _WIND_UP_SECONDS
-            ):
+            patience = _EXIT_SECONDS if is_cut_short or interrupts.has_come() else _WIND_UP_SECONDS
+            if time.monotonic() - began > patience:
                 break
             self._server.serve(0.01)
         # A manager or a page that is looking should see how it ended.

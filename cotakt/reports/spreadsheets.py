@@ -16,7 +16,7 @@ from cotakt.results.result import Result
 from cotakt.results.tables import Tables
 from cotakt.studies.outcome import Study
 from userfiles.errors import Place
-from userfiles.writing import replacing, writing_to
+from userfiles.writing import all_or_none, replacing, writing_to
 
 _MOST_ROWS = 1_000_000
 _NUMBER = re.compile(r"-?(0|[1-9][0-9]{0,14})(\.0|\.[0-9]*[1-9])?(e[-+][0-9]{2})?")
@@ -33,7 +33,7 @@ def export(result: Result | Study, out: Path) -> list[Path]:
     written = [out] if is_workbook else list(paths.values())
     for path in filter(Path.exists, written):
         raise Place(str(path)).error("this file exists, and would be lost. Choose another with --out.")
-    try:
+    with all_or_none(written):
         with writing_to(out):
             written[0].parent.mkdir(parents=True, exist_ok=True)
         if is_workbook:
@@ -43,11 +43,6 @@ def export(result: Result | Study, out: Path) -> list[Path]:
         else:
             for name, path in paths.items():
                 write_csv(tables.rows(name), path)
-    except BaseException:
-        # Some of the tables would stand in the way of the next try.
-        for path in filter(Path.exists, written):
-            path.unlink()
-        raise
     return written
 
 

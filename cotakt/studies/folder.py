@@ -77,8 +77,10 @@ class StudyFolder:
                     self._remove(name)
 
         def warned() -> Study:
-            causes = (f"{_INCOMPLETE} {listed(lost)}, as {error}" for error in list(lost.values())[:1])
-            return replace(study, warnings=[*(f"{cause} {_REMEDY}" for cause in causes), *study.warnings])
+            if not lost:
+                return study
+            warning = f"{_INCOMPLETE} {listed(lost)}, as {next(iter(lost.values()))} {_REMEDY}"
+            return replace(study, warnings=[warning, *study.warnings])
 
         self._remove(REPORT)
         attempt(_LOG, lambda _: self._append("".join(["\n", *self._unsaved])) if self._unsaved else None)

@@ -9,7 +9,7 @@ from cotakt.importing.msproject.records import Record
 from cotakt.importing.msproject.resources import Staffing
 from cotakt.importing.msproject.strays import strays
 from cotakt.importing.placing import stored_seconds, working_calendar
-from cotakt.importing.plans import NORMAL_PRIORITY, PlanLink, PlanTask, ProjectPlan
+from cotakt.importing.plans import NORMAL_PRIORITY, Nesting, PlanLink, PlanTask, ProjectPlan
 from cotakt.importing.timeline import Period, Timeline
 from userfiles.errors import Place
 from userfiles.xml_files import Element, local_name
@@ -82,7 +82,7 @@ class _Reader:
             plan.note("The plan is scheduled back from its finish, and is run forward from its start")
 
     def _read_tasks(self) -> list[tuple[Entry, Record]]:
-        plan, read, outline = self.plan, [], list[tuple[float, str]]()
+        plan, read, nesting = self.plan, [], Nesting()
         for record in self._project.records("Tasks", "Task"):
             key, level = record.text("UID"), record.number("OutlineLevel", 1)
             name = record.text("Name") or f"task {key}"
@@ -93,11 +93,9 @@ class _Reader:
                 if record.number("FixedCost") or record.has("Deadline"):
                     plan.note("The fixed cost and the deadline of the project's own summary task are left out")
             else:
-                outline = [entry for entry in outline if entry[0] < level]
                 task = PlanTask(
-                    key, name, record.place, record.hours(_duration_tag(record)), outline[-1][1] if outline else None
+                    key, name, record.place, record.hours(_duration_tag(record)), nesting.parent_of(key, level)
                 )
-                outline.append((level, key))
                 plan.tasks.append(task)
                 read.append((task, record))
         layers = {task.parent for task in plan.tasks}

@@ -6,7 +6,7 @@ from datetime import datetime
 
 from userfiles.dates import clock_span
 from userfiles.errors import InputError, Place
-from userfiles.xml_files import Element, local_name
+from userfiles.xml_files import Element, line_of, local_name
 
 _DURATION = re.compile(
     r"P(?:0+Y)?(?:0+M)?(?:(\d{1,9})D)?(?:T(?:([\d.]{1,30})H)?(?:([\d.]{1,30})M)?(?:([\d.]{1,30})S)?)?", re.IGNORECASE
@@ -17,7 +17,7 @@ class Record:
     """An element whose children hold one value each, or lists of other records."""
 
     def __init__(self, element: Element, source: str) -> None:
-        self.place = Place(source, element.sourceline)  # type: ignore[arg-type]
+        self.place = Place(source, line_of(element))
         self.element = element
         self._children: dict[str, list[Element]] = {}
         for child in element:

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator
 
-from userfiles.xml_files import Element, local_name
+from userfiles.xml_files import Element, line_of, local_name, written_name
 
 _OF_WORK = """UID GUID Start Finish Work RegularWork OvertimeWork ActualWork RemainingWork ActualOvertimeWork
     RemainingOvertimeWork ActualWorkProtected ActualOvertimeWorkProtected PercentWorkComplete WorkVariance Cost
@@ -86,4 +86,4 @@ def _within(element: Element) -> Iterator[str]:
 
 
 def _named(element: Element) -> str:
-    return f"<{str(element.tag).rpartition('}')[2]}> on line {element.sourceline}"
+    return f"<{written_name(element)}> on line {line_of(element)}"

@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from itertools import pairwise
 
 from cotakt.importing.entries import Entry, Lag
-from cotakt.importing.plans import NORMAL_PRIORITY, Outline, PlanLink, PlanTask, ProjectPlan
+from cotakt.importing.plans import NORMAL_PRIORITY, Nesting, Outline, PlanLink, PlanTask, ProjectPlan
 from cotakt.importing.tables.dates import NOTHING, date_tasks, is_date
 from cotakt.importing.tables.indents import Lines, indents
 from cotakt.importing.tables.times import LONGEST_PART, NUMBER, Times, unit_named
@@ -136,7 +136,7 @@ class _Reader:
         return Entry(task, is_elapsed=time.is_elapsed)
 
     def _set_parents(self, read: list[tuple[Entry, Row]]) -> None:
-        outline: list[tuple[float, str]] = []
+        nesting = Nesting()
         by_code: dict[str, str] = {}
         is_numbered = any("." in row.text("level") for _, row in read)
         has_levels = any(row.cells.keys() & {"level", "parent"} for _, row in read)
@@ -146,15 +146,14 @@ class _Reader:
             task = entry.task
             if "level" in row.cells:
                 level = row.text("level").strip(".").count(".") if is_numbered else self._number(row, "level")
-                outline = [*(each for each in outline if each[0] < level), (level, task.key)]
-                task.parent = outline[-2][1] if len(outline) > 1 else None
+                task.parent = nesting.parent_of(task.key, level)
             if "parent" in row.cells:
                 task.parent = self._key(row.text("parent"), row) or row.text("parent")
             if not has_levels and (code := row.text("wbs").strip(".")):
                 task.parent, by_code[code] = by_code.get(code.rpartition(".")[0]), task.key
 
     def _set_parents_by_indents(self, spaces: list[int]) -> None:
-        plan, outline = self.plan, list[tuple[int, str]]()
+        plan, nesting = self.plan, Nesting()
         indented = [task.name for task, count in zip(plan.tasks, spaces, strict=True) if count]
         if not indented:
             return
@@ -164,8 +163,7 @@ class _Reader:
             return
         plan.note("Names that are indented are taken to be parts of the task above", *indented)
         for task, count in zip(plan.tasks, spaces, strict=True):
-            outline = [*(each for each in outline if each[0] < count), (count, task.key)]
-            task.parent = outline[-2][1] if len(outline) > 1 else None
+            task.parent = nesting.parent_of(task.key, count)
 
     def _set_links(self, read: list[tuple[Entry, Row]]) -> None:
         entries = {entry.task.key: entry for entry, _ in read}
